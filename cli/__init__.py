@@ -1,0 +1,1 @@
+"""The `isoduck` command."""

@@ -1,0 +1,48 @@
+"""What the commands print: progress and warnings on stderr, results on stdout."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from isoduck.reports.data import named_query
+from isoduck.warehouse import Outcome, Warehouse
+from isoduck.warehouse.progress import Progress, silent
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+        bar = bars.add_task("Starting", total=1.001)  # never quite finished, so that its clock keeps running
+        yield lambda activity, share: bars.update(bar, description=activity, completed=share)
+
+
+def print_notices(warehouse: Warehouse, outcome: Outcome) -> None:
+    for notice in outcome.notices:
+        print(f"note: {notice}", file=sys.stderr)
+    for row in named_query(warehouse, "warnings"):
+        print(f"warning: {row['warning']}", file=sys.stderr)
+
+
+def print_summary(warehouse: Warehouse, outcome: Outcome) -> None:
+    print_notices(warehouse, outcome)
+    if outcome.loaded or outcome.computed:
+        print(f"{warehouse.path}: loaded {len(outcome.loaded)} file(s) and ran {len(outcome.computed)} step(s).")
+    else:
+        print(f"{warehouse.path} is up to date; nothing to do.")
+    for row in named_query(warehouse, "summary"):
+        line = (
+            "  {experiment} ({label}): {accepted:,} of {matches:,} matches accepted; quantified "
+            "{peptides_quantified:,} of {peptides:,} peptides and {proteins_quantified:,} of {proteins:,} proteins"
+        )
+        print(line.format(**row) + ("" if row["changed"] is None else f"; {row['changed']:,} changed at q < 0.05"))

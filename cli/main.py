@@ -1,0 +1,33 @@
+"""The entry point. Commands import what they need when they run, so that --help is quick."""
+
+import os
+import sys
+
+import typer
+
+from isoduck.cli import queries, studies
+
+app = typer.Typer(
+    help="A DuckDB warehouse for quantitative proteomics. Start with: isoduck demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (studies.demo, studies.quantify, studies.load, queries.sql, queries.report):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app()
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        import duckdb
+
+        from isoduck.warehouse import IsoduckError
+
+        if not isinstance(error, IsoduckError | duckdb.Error | OSError):
+            raise
+        sys.exit("error: " + str(error).replace("\n", "\n       "))

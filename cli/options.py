@@ -1,0 +1,26 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Database = Annotated[Path, typer.Argument(metavar="DB", help="The warehouse file, such as study.duckdb.")]
+PATHS_HELP = "Runs, identification files, FASTA files or folders of them."
+Rename = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAMED=RUN", help="Give the matches that name one run to another. Repeatable."),
+]
+Replace = Annotated[bool, typer.Option("--replace", help="Let changed files take the place of those loaded before.")]
+
+
+def setting(help_text: str, metavar: str = "NUMBER") -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(help=help_text, metavar=metavar)
+    return option
+
+
+def name_pairs(pairs: list[str] | None, flag: str) -> dict[str, str]:
+    parts = [pair.partition("=") for pair in pairs or []]
+    if not all(left and right for left, _, right in parts):
+        raise typer.BadParameter("write two names with = between them", param_hint=flag)
+    return {left: right for left, _, right in parts}

@@ -1,0 +1,103 @@
+"""Commands that put data into a warehouse."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from isoduck.cli.options import PATHS_HELP, Database, Rename, Replace, name_pairs, setting
+
+Text = str | None
+
+
+def quantify(
+    context: typer.Context,
+    database: Database,
+    paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...", help=PATHS_HELP)] = None,
+    label: Annotated[
+        Text,
+        setting(
+            "none, a name such as silac-k8r10 or 15n, shifts such as K+8.0142,R+10.0083, or a TOML file.", "SCHEME"
+        ),
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the report there.")] = None,
+    rename: Rename = None,
+    replace: Replace = False,
+    fdr: Annotated[Text, setting("False discovery rate of matches. At first 0.01.")] = None,
+    protein_fdr: Annotated[Text, setting("False discovery rate of protein groups. At first 0.01.")] = None,
+    decoy_pattern: Annotated[Text, setting("What the names of decoy proteins match.", "REGEX")] = None,
+    contaminant_pattern: Annotated[Text, setting("What the headers of contaminants match.", "REGEX")] = None,
+    tolerance_ppm: Annotated[Text, setting("Half width of the m/z windows, or auto.")] = None,
+    peak_width: Annotated[Text, setting("Seconds at half height, or auto.")] = None,
+    enrichment: Annotated[Text, setting("Share of labelling atoms that are heavy, or auto.")] = None,
+    incorporation: Annotated[Text, setting("Share of sites that carry the label, or auto.")] = None,
+    proline_conversion: Annotated[Text, setting("Share of prolines made from heavy arginine, or auto.")] = None,
+    deuterium_shift: Annotated[Text, setting("Seconds of earlier elution per deuterium atom, or auto.")] = None,
+) -> None:
+    """Load what is new and compute what is stale. The label and settings hold until they are changed.
+
+    \b
+    Example:
+      isoduck quantify study.duckdb run1.mzML run1.pep.xml proteins.fasta --label silac-k8r10 --report report/
+    """
+    from isoduck.cli.console import print_summary, progress_bars
+    from isoduck.reports import write_report
+    from isoduck.warehouse import Warehouse
+    from isoduck.warehouse.settings import SETTINGS
+
+    settings = {name: context.params[name] for name in SETTINGS}
+    with Warehouse(database) as warehouse:
+        with progress_bars() as warehouse.progress:
+            outcome = warehouse.quantify(
+                *paths or [], label=label, rename=name_pairs(rename, "--rename"), replace=replace, **settings
+            )
+        print_summary(warehouse, outcome)
+        if report:
+            print(f"Report: {write_report(warehouse, report)}")
+
+
+def load(
+    database: Database,
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help=PATHS_HELP)],
+    rename: Rename = None,
+    replace: Replace = False,
+) -> None:
+    """Load files without quantifying. Matches may arrive before their run.
+
+    \b
+    Example:
+      isoduck load study.duckdb run2.pep.xml
+    """
+    from isoduck.cli.console import print_notices, progress_bars
+    from isoduck.warehouse import Warehouse
+
+    with Warehouse(database) as warehouse:
+        with progress_bars() as warehouse.progress:
+            outcome = warehouse.load(*paths, rename=name_pairs(rename, "--rename"), replace=replace)
+        print_notices(warehouse, outcome)
+        [counts] = warehouse.sql("select (select count(*) from runs), (select count(*) from psms)").fetchall()
+    print(f"{database}: loaded {len(outcome.loaded)} file(s); it holds {counts[0]} run(s) and {counts[1]:,} matches.")
+
+
+def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path("isoduck-demo")) -> None:
+    """Simulate a small SILAC study, quantify it and write its report.
+
+    \b
+    Example:
+      isoduck demo my-demo
+    """
+    from isoduck.cli.console import print_summary, progress_bars
+    from isoduck.reports import write_report
+    from isoduck.warehouse import Warehouse
+    from isoduck.warehouse.demo.study import write_demo
+
+    inputs, label = write_demo(folder)
+    print(f"Simulated files are in {inputs}. The first run compiles some code and takes longer.")
+    with Warehouse(folder / "study.duckdb") as warehouse:
+        with progress_bars() as warehouse.progress:
+            outcome = warehouse.quantify(inputs, label=label, replace=True)
+        print_summary(warehouse, outcome)
+        print(f"Report: {write_report(warehouse, folder / 'report')}")
+    query = "select experiment, protein, log2_ratio, ci_low, ci_high from protein_ratios order by q_value limit 10"
+    print(f'Try: isoduck sql {shlex.quote(str(warehouse.path))} "{query}"')

@@ -1,0 +1,1 @@
+"""The schema, steps, views and macros, as SQL files."""

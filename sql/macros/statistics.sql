@@ -1,0 +1,15 @@
+-- The standard deviation of normal values, estimated so that outliers do not count.
+create or replace macro robust_sd(x) as 1.4826 * mad(x);
+
+-- Two independent errors together.
+create or replace macro in_quadrature(a, b) as sqrt(a * a + b * b);
+
+-- What kind of result an interval stands for.
+create or replace macro ratio_status(ci_low, ci_high) as case
+    when isinf(ci_low) then 'upper_bound'
+    when isinf(ci_high) then 'lower_bound'
+    when ci_low is not null then 'measured'
+end;
+
+-- The standard error that a 95% interval stands for.
+create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / 3.919928

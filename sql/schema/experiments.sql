@@ -1,0 +1,9 @@
+-- One row per run that is being quantified: its experiment and its label.
+-- @per-run
+--   label_definition: The label as the UDFs take it: a built-in name, shifts by site, or TOML text.
+create table if not exists experiments (
+    run varchar not null,
+    experiment varchar not null,
+    label varchar not null,
+    label_definition varchar not null
+)

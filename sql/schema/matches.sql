@@ -1,0 +1,26 @@
+-- One row per best hit in an identification file, as the file gives it. `psms` is the usable form.
+-- @per-run
+--   match_number: Its place among the file's best hits, from 1.
+--   named_run: The run as the file names it; `run` differs after --rename.
+--   scan: The scan number that the file gives.
+--   peptide: ProForma, with the label.
+--   channel: The channel, if the file states one.
+--   mass: The neutral mass that the engine calculated, or else the precursor's.
+--   is_decoy: Whether the file itself marks it as a decoy; NULL when it does not say.
+create table if not exists matches (
+    source_id integer not null,
+    match_number integer not null,
+    run varchar not null,
+    named_run varchar not null,
+    scan integer,
+    native_id varchar,
+    rt double,
+    charge smallint not null,
+    peptide varchar not null,
+    proteins varchar[] not null,
+    channel varchar,
+    mass double,
+    score double,
+    score_name varchar,
+    is_decoy boolean
+)

@@ -1,0 +1,9 @@
+-- One row per FASTA entry.
+--   protein: The identifier: the header up to the first space.
+--   sequence: The residues.
+create table if not exists proteins (
+    source_id integer not null,
+    protein varchar not null,
+    description varchar not null,
+    sequence varchar not null
+)

@@ -1,0 +1,22 @@
+-- One row per loaded file.
+--   kind: run, matches or proteins.
+--   format: The file format, as told from the content.
+--   name: The name of the run, or else of the file.
+--   bytes: Size on disk.
+--   modified_ns: When the file was last changed, in nanoseconds since 1970.
+--   digest: SHA-256 of the content, after gunzipping.
+--   notes: What the reader found odd or left out.
+--   loaded_at: When it was loaded, in UTC.
+create table if not exists sources (
+    source_id integer not null,
+    kind varchar not null,
+    format varchar not null,
+    name varchar not null,
+    path varchar not null,
+    bytes bigint not null,
+    modified_ns bigint not null,
+    digest varchar not null,
+    analyzer varchar,
+    notes varchar[] not null,
+    loaded_at timestamp not null
+)

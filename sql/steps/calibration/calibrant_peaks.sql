@@ -1,0 +1,26 @@
+-- One row per calibrant isotope and survey scan around its match: the nearest centroid, at any likely error.
+-- @per-run
+with cells as (
+    select
+        calibrants.run, calibrant, height_rank, mz, cycle, survey_scans.rt, detection_limit,
+        row_number() over (
+            partition by calibrants.run, calibrant, height_rank order by abs(survey_scans.rt - calibrants.rt), cycle
+        ) <= 3 as is_at_match
+    from calibrants
+    join survey_scans
+        on survey_scans.run = calibrants.run and survey_scans.rt between calibrants.rt - 60 and calibrants.rt + 60
+),
+
+nearest as (
+    select
+        run, calibrant, height_rank, cycle,
+        arg_min((survey_centroids.mz, intensity), (abs(survey_centroids.mz - probes.mz), survey_centroids.mz)) as peak
+    from (select *, unnest(list_distinct([floor(mz - 0.3), floor(mz + 0.3)])) as bucket from cells) as probes
+    join (select *, floor(mz) as bucket from survey_centroids) as survey_centroids using (run, cycle, bucket)
+    where abs(survey_centroids.mz - probes.mz) < 0.3
+    group by all
+)
+
+select cells.*, ppm_above(peak[1], mz) as error_ppm, peak[2]::double as intensity
+from cells
+left join nearest using (run, calibrant, height_rank, cycle)

@@ -1,0 +1,43 @@
+-- One row per survey scan: how far its m/z values read high. At a given m/z that is offset_ppm + slope_ppm * (mz - 700).
+-- @per-run @public
+--   offset_ppm: The error at m/z 700: the running median over the 101 nearest calibrants in time.
+--   slope_ppm: Its change per unit of m/z; 0 with fewer than 30 calibrants.
+with errors as (
+    select run, calibrant, min(rt) as rt, min(mz) as mz, median(error_ppm) as error
+    from calibrant_peaks
+    where is_at_match and error_ppm is not null
+    group by all
+),
+
+inliers as (
+    select *
+    from errors
+    qualify abs(error - median(error) over (partition by run)) <= 4.5 * mad(error) over (partition by run)
+),
+
+slopes as (
+    select run, if(count(*) >= 30 and stddev(mz) > 30, regr_slope(error, mz), 0) as slope_ppm from inliers group by run
+),
+
+drift as (
+    select
+        run, rt, calibrant, slope_ppm,
+        median(error - slope_ppm * (mz - 700)) over (
+            partition by run order by rt, calibrant rows between 50 preceding and 50 following
+        ) as offset_ppm
+    from inliers
+    join slopes using (run)
+),
+
+knots as (
+    select run, rt, median(offset_ppm) as offset_ppm, min(slope_ppm) as slope_ppm from drift group by all
+)
+
+select
+    scans.run, scan, scans.rt,
+    coalesce(before.offset_ppm, after.offset_ppm, 0) as offset_ppm,
+    coalesce(before.slope_ppm, after.slope_ppm, 0) as slope_ppm
+from survey_scans as scans
+asof left join knots as before on before.run = scans.run and before.rt <= scans.rt
+asof left join knots as after on after.run = scans.run and after.rt >= scans.rt
+order by scans.run, scans.rt

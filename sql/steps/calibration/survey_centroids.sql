@@ -1,0 +1,6 @@
+-- One row per centroid of a survey scan.
+-- @per-run @inline
+select run, cycle, mz, intensity
+from centroids
+join survey_scans using (run, scan)
+where intensity > 0

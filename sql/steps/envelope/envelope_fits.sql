@@ -1,0 +1,39 @@
+-- One row per target: the envelope estimator's fit.
+-- @per-run
+with scans as (
+    select run, target_id, list(struct_pack(cycle, rt, detection_limit)) as scans
+    from (select run, target_id, unnest(range(first_cycle, last_cycle + 1))::integer as cycle from targets)
+    join survey_scans using (run, cycle)
+    group by all
+),
+
+windows as (
+    select run, target_id, list(struct_pack(charge, isotope, shares)) as windows from target_windows group by all
+),
+
+points as (
+    select run, target_id, list(struct_pack(charge, isotope, cycle, intensity, error_ppm)) as points
+    from trace_points
+    group by all
+),
+
+leads as (
+    select run, peptide_id, list(deuterium_shift * deuterium_atoms(sites, form.open_sites) order by channel_index) as leads
+    from identified_peptides
+    join channels using (run)
+    join label_quality using (run, channel, channel_index)
+    group by all
+)
+
+select
+    run, target_id,
+    unnest(fit_envelope(scans, windows, points, sightings, leads, struct_pack(
+        scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
+        tolerance_ppm, blend_ppm, peak_width
+    )))
+from targets
+join scans using (run, target_id)
+join windows using (run, target_id)
+join points using (run, target_id)
+join leads using (run, peptide_id)
+join calibrations using (run)

@@ -1,0 +1,48 @@
+-- One row per run and channel: how pure its label is. Estimated from strong ions unless a setting says otherwise.
+-- @per-run @public
+--   enrichment: The chance that a labelling atom is the heavy isotope.
+--   incorporation: The share of sites that carry the label at all; estimated for amino acids fed to cells.
+--   proline_conversion: The share of prolines made from labelled arginine.
+--   deuterium_shift: Seconds by which a peptide elutes earlier, per deuterium atom.
+--   ions: Strong ions behind the estimates.
+with tops as (
+    select
+        run, ion,
+        count(distinct cycle) as scans,
+        list(struct_pack(mass, level) order by mass) as peaks
+    from (select *, min(abs(seconds)) over (partition by run, ion) as nearest from purity_peaks)
+    join calibrations using (run)
+    where abs(seconds) <= greatest(peak_width / 3, nearest)
+    group by all
+),
+
+patterns as (
+    select run, list({'ion': ion::integer, 'form': form, 'scans': scans::integer, 'peaks': peaks}) as ions
+    from tops
+    join purity_ions using (run, ion)
+    group by run
+),
+
+fitted as materialized (
+    select
+        run,
+        coalesce(len(ions), 0) as ions,
+        fit_purity(label_definition, ions, tolerance_ppm, {
+            'enrichment': setting('enrichment')::double,
+            'incorporation': setting('incorporation')::double,
+            'proline_conversion': setting('proline_conversion')::double
+        }) as purities
+    from experiments
+    join calibrations using (run)
+    left join patterns using (run)
+)
+
+select
+    run, channel, channel_index,
+    unnest(purities[channel_index + 1]),
+    coalesce(setting('deuterium_shift')::double, deuterium_lead, 0) as deuterium_shift,
+    ions
+from channels
+join fitted using (run)
+left join deuterium_leads using (run)
+order by run, channel_index

@@ -1,0 +1,18 @@
+-- One row per strong ion of a labelled channel: what the label's purity and its shift in elution are learned from.
+-- @per-run
+with candidates as (
+    select
+        run, calibrant, charge, form, apex_rt, height, label_definition,
+        list_sum(list_transform(sites, lambda s: length(form.open_sites) - length(replace(form.open_sites, s.site, '')))) as site_count
+    from calibrants
+    join calibrant_elutions using (run, calibrant)
+    join identified_peptides using (run, peptide)
+    join channels using (run, channel)
+    join experiments using (run)
+    where height_rank = 1 and channel != 'light'
+)
+
+-- Only peptides with several sites can show a half-labelled form, so they get places of their own.
+select run, calibrant as ion, charge, form, apex_rt, label_definition
+from candidates
+qualify row_number() over (partition by run, site_count > 1 order by height desc, calibrant) <= 120

@@ -1,0 +1,44 @@
+-- One row per peptide and cluster of its matches in time: where a chromatographic peak is looked for.
+-- @per-run
+with spaced as (
+    select
+        run, psm_id, peptide_id, peptide, channel_index, rt, peak_width,
+        -- Survey scans may cover less than precursors are taken from; then the nearest charge in range leads the way.
+        greatest(least(charge, floor(form.mass / range_low)), ceil(form.mass / range_high), 1)::smallint as charge,
+        rt - lag(rt) over (partition by run, peptide_id order by rt, psm_id) > 2 * peak_width as starts_anew
+    from psms
+    join identified_peptides using (run, peptide)
+    join channels using (run, channel)
+    join calibrations using (run)
+    left join (select run, greatest(min(mz_low) - 30, 1) as range_low, max(mz_high) as range_high from survey_scans group by run)
+        using (run)
+    where status = 'accepted'
+),
+
+clusters as (
+    select
+        run, peptide_id, peptide,
+        min(rt) - 3 * min(peak_width) as rt_from,
+        max(rt) + 4 * min(peak_width) as rt_to,
+        median(rt) as rt,
+        greatest(4, max(charge) + 1) as top_charge,
+        list_sort(list({'charge': charge, 'channel_index': channel_index, 'rt': rt})) as sightings,
+        list_sort(list(psm_id)) as psm_ids
+    from (select *, count_if(starts_anew is true) over (partition by run, peptide_id order by rt, psm_id) as cluster from spaced)
+    group by run, peptide_id, peptide, cluster
+)
+
+select
+    clusters.run,
+    row_number() over (partition by clusters.run order by clusters.rt, peptide_id)::integer as target_id,
+    peptide_id, peptide, clusters.rt, top_charge, sightings, psm_ids,
+    first.cycle as first_cycle,
+    last.cycle as last_cycle,
+    first.mz_low, first.mz_high,
+    coalesce(offset_ppm, 0) as offset_ppm,
+    coalesce(slope_ppm, 0) as slope_ppm
+from clusters
+asof left join survey_scans as first on first.run = clusters.run and first.rt >= rt_from
+asof left join survey_scans as last on last.run = clusters.run and last.rt <= rt_to
+asof left join mass_calibration as drift on drift.run = clusters.run and drift.rt <= greatest(clusters.rt, first.rt)
+order by 1, 2

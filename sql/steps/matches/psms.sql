@@ -1,0 +1,50 @@
+-- One row per best hit of each search of a spectrum. Decoys and rejects stay, flagged by `status`.
+-- @per-run @public
+--   scan: The spectrum's `scan`, or the file's number while the run is not loaded.
+--   channel: The channel that was identified.
+--   q_value: The least false discovery rate (decoys over targets, within the run) that accepts it; NULL without decoys.
+--   is_decoy: Whether all its proteins are decoys.
+--   passes_fdr: Whether it is within the FDR limit. A list without decoys counts as already filtered.
+--   status: accepted, or why it reaches no ratio: decoy, above_fdr, outscored (by another search of its spectrum), label_mismatch, unknown_residue, no_label_site, no_spectrum.
+with contested as (
+    -- Separate searches of one data-dependent spectrum count once. A wide window may hold several peptides.
+    select
+        *,
+        scan is not null and coalesce(isolation_width, 0) < 5 and source_id != first(source_id) over (
+            partition by run, scan, score_name order by score desc nulls last, psm_id
+        ) and score is not null as is_outscored
+    from read_matches
+),
+
+rates as (
+    select
+        *,
+        bool_or(is_decoy) over (partition by run, score_name) as has_decoys,
+        count(*) filter (is_decoy and not is_outscored) over as_good
+        / greatest(count(*) filter (not is_decoy and not is_outscored) over as_good, 1) as rate
+    from contested
+    window as_good as (partition by run, score_name order by score desc nulls last)
+),
+
+judged as (
+    select
+        *,
+        if(has_decoys and not is_outscored, least(min(rate) over as_bad, 1), null) as q_value,
+        not is_outscored and coalesce(q_value <= setting('fdr')::double, true) as passes_fdr
+    from rates
+    window as_bad as (partition by run, score_name order by score nulls first)
+)
+
+select
+    run, psm_id, scan, rt, peptide, sequence, charge, channel, proteins, score, score_name, q_value, is_decoy, passes_fdr,
+    case
+        when is_decoy then 'decoy'
+        when is_outscored then 'outscored'
+        when not passes_fdr then 'above_fdr'
+        when status != 'usable' then status
+        when rt is null and run in (select run from spectra) then 'no_spectrum'
+        else 'accepted'
+    end as status,
+    source_id
+from judged
+order by run, psm_id

@@ -1,0 +1,26 @@
+-- One row per experiment, identified peptide and channel, with the status it gets if nothing was measured.
+-- @inline
+with identified as (
+    select experiment, peptide, sequence, count(*) as psms, min(status) as status
+    from psms
+    join experiments using (run)
+    where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
+    group by all
+),
+
+sought as (
+    select experiment, peptide, bool_and(status = 'no_survey_scans') as lacks_scans
+    from elution_peaks
+    join experiments using (run)
+    group by all
+)
+
+select
+    experiment, peptide, sequence, protein, channel, psms,
+    coalesce(is_shared, false) as is_shared,
+    coalesce(is_contaminant, false) as is_contaminant,
+    case when status != 'accepted' then status when lacks_scans then 'no_survey_scans' else 'no_signal' end as reason
+from identified
+join (select distinct experiment, channel from channels join experiments using (run)) using (experiment)
+left join sought using (experiment, peptide)
+left join peptide_proteins using (sequence)

@@ -1,0 +1,24 @@
+-- One row per experiment, identified peptide and channel.
+-- @public
+--   intensity: Peak area of the whole envelope, summed over charges and elution peaks; NULL unless measured.
+--   upper_limit: For a channel below the detection limit, the 95% limit of its area.
+--   status: measured, below_limit, no_signal, no_survey_scans, no_label_site, no_spectrum or unknown_residue.
+with summed as (
+    select
+        experiment, peptide, channel,
+        sum(intensity order by intensity) filter (is_detected) as intensity,
+        sum(intensity order by intensity) as at_most
+    from peak_amounts
+    join experiments using (run)
+    where charge = 0
+    group by all
+)
+
+select
+    experiment, peptide, sequence, protein, channel, intensity,
+    if(intensity is null, at_most, null) as upper_limit,
+    case when intensity is not null then 'measured' when at_most is not null then 'below_limit' else reason end as status,
+    psms, is_shared, is_contaminant
+from experiment_peptides
+left join summed using (experiment, peptide, channel)
+order by experiment, peptide, channel

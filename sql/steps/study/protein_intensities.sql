@@ -1,0 +1,21 @@
+-- One row per experiment, protein group and channel.
+-- @public
+--   intensity: The sum over its peptides, shared ones left out; NULL unless measured.
+--   peptides: Peptides in that sum.
+--   status: measured, only_shared_peptides, or else the status of its peptides.
+select
+    experiment, protein, channel,
+    sum(intensity order by intensity) filter (not is_shared) as intensity,
+    count(intensity) filter (not is_shared) as peptides,
+    case
+        when peptides > 0 then 'measured'
+        else coalesce(min(status) filter (not is_shared), 'only_shared_peptides')
+    end as status,
+    protein_groups.is_contaminant,
+    description
+from (select experiment, sequence, channel, intensity, status, is_shared from peptide_intensities)
+join (select sequence, unnest(groups) as protein from peptide_proteins) using (sequence)
+join protein_groups using (protein)
+where passes_fdr and not is_decoy
+group by experiment, protein, channel, protein_groups.is_contaminant, description
+order by experiment, protein, channel

@@ -1,0 +1,42 @@
+-- One row per experiment, protein group and channel other than light.
+-- @public
+--   p_value: The chance of a normalised ratio this far from 0 for a protein like the unchanged ones of this experiment.
+--   q_value: The Benjamini-Hochberg false discovery rate, within the experiment and channel.
+--   peptides: Its own peptides with a ratio or a bound.
+--   status: measured, lower_bound or upper_bound; only_shared_peptides; or else the status of its peptides.
+with normalized as (
+    select
+        *,
+        log2_ratio - log2_offset as log2_normalized,
+        -- Only the side of the interval that faces "no change" matters. It is infinite for a bound that allows none.
+        if(log2_normalized > 0, log2_ratio - ci_low, ci_high - log2_ratio) / 1.959964 as error
+    from pooled_proteins
+    join normalization using (experiment, channel)
+),
+
+tested as (
+    select
+        *,
+        -- Few peptides can all be wrong together, so they get heavy tails.
+        two_sided_p(log2_normalized / in_quadrature(if(error = 0, 0.25, error), background_sd), 2 * peptides) as p_value
+    from normalized
+),
+
+ranked as (
+    select *, p_value * count(p_value) over family / count(p_value) over (family order by p_value) as rate
+    from tested
+    window family as (partition by experiment, channel)
+)
+
+select
+    experiment, protein, channel, log2_ratio, ci_low, ci_high, log2_normalized, p_value,
+    min(rate) over (partition by experiment, channel order by p_value desc nulls first) as q_value,
+    ranked.peptides, ranked.status,
+    light.intensity as light_intensity,
+    other.intensity as channel_intensity,
+    ranked.is_contaminant, ranked.description
+from ranked
+join protein_intensities as other using (experiment, protein, channel)
+join (select experiment, protein, intensity from protein_intensities where channel = 'light') as light
+    using (experiment, protein)
+order by experiment, protein, channel

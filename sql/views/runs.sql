@@ -1,0 +1,28 @@
+-- One row per loaded run, with what was learned about it. Learned columns are NULL until it is quantified.
+--   spectra: Spectra of all levels.
+--   survey_scans: MS1 spectra.
+--   rt_start: Time of the first spectrum.
+--   rt_end: Time of the last spectrum.
+--   calibrants: Identified ions that it was calibrated on.
+--   offset_ppm: Median mass error before recalibration.
+--   spread_ppm: Standard deviation of the mass error after it.
+--   tolerance_ppm: Half width of the m/z windows.
+--   peak_width: Typical width of an elution peak at half height, in seconds.
+--   scatter: Relative noise of a strong centroid.
+--   shot_noise: Further relative noise at the detection limit.
+--   detection_limit: Median over scans of the lowest intensity that is recorded.
+with counted as (
+    select run, count(*) as spectra, count(*) filter (ms_level = 1) as survey_scans, min(rt) as rt_start, max(rt) as rt_end
+    from spectra
+    group by run
+)
+
+select
+    run, experiment, label, path, analyzer,
+    coalesce(spectra, 0) as spectra, coalesce(survey_scans, 0) as survey_scans, rt_start, rt_end,
+    calibrants, offset_ppm, spread_ppm, tolerance_ppm, peak_width, scatter, shot_noise, detection_limit
+from (select name as run, path, analyzer from sources where kind = 'run')
+left join counted using (run)
+left join experiments using (run)
+left join _steps.calibrations using (run)
+left join (select run, median(detection_limit) as detection_limit from _steps.survey_scans group by run) using (run)

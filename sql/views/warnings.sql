@@ -1,0 +1,69 @@
+-- One row per thing that a reader of the results should know.
+--   run: The run that it concerns, if any one.
+--   topic: A short, stable name to filter on.
+--   message: What is the matter, in a sentence or two.
+with tallies as (
+    select
+        run,
+        count(*) filter (passes_fdr and not is_decoy) as passing,
+        count(*) filter (q_value is null and status != 'outscored') as unfiltered,
+        count(*) filter (is_decoy) as decoys,
+        count(*) filter (status = 'accepted') as accepted,
+        count(*) filter (status = 'accepted' and channel != 'light') as labelled,
+        count(*) filter (status in ('label_mismatch', 'unknown_residue', 'no_spectrum')) as unusable,
+        string_agg(distinct status, ', ' order by status)
+            filter (status in ('label_mismatch', 'unknown_residue', 'no_spectrum')) as reasons,
+        median(score) filter (is_decoy) > median(score) filter (not is_decoy) as decoys_win
+    from psms
+    group by run
+),
+
+facts as (
+    select *, (select value::double from settings where name = 'fdr') as fdr
+    from runs
+    full join tallies using (run)
+),
+
+checks as (
+    select run, unnest([
+        ('no_run', path is null, 'Its matches are loaded but the run is not, so they give no ratios.'),
+        (
+            'no_decoys', unfiltered > 0,
+            format('{} matches came without decoys and count as already filtered.', unfiltered)
+        ),
+        (
+            'short_list', decoys > 0 and passing > 0 and passing * fdr < 1,
+            format('Only {} matches pass: too few for a false discovery rate of {:g}% to mean much.', passing, 100 * fdr)
+        ),
+        ('nothing_passes', passing = 0, 'No match passes the false discovery rate. Check the search, or raise --fdr.'),
+        (
+            'score_direction', decoys_win and decoys >= 20 and passing < decoys / 10,
+            'Decoys score higher than targets. If lower is better, name the column "expect".'
+        ),
+        ('unusable_matches', unusable > 0, format('{} matches cannot be used ({}); see psms.status.', unusable, reasons)),
+        (
+            'no_labelled_match', label != 'none' and accepted > 0 and labelled = 0,
+            'No match carries the label. Check --label, unless the search was for light peptides only.'
+        ),
+        ('no_matches', label is not null and passing is null, 'It has no matches, so it gives no peptide ratios.'),
+        ('no_survey_scans', label is not null and survey_scans = 0, 'It has no survey scans.'),
+        (
+            'poor_calibration',
+            accepted > 0 and survey_scans > 0 and (calibrants = 0 or spread_ppm > 40 and analyzer in ('orbitrap', 'ft-icr')),
+            'The identified masses are hardly found in its survey scans. '
+            || 'Check that the matches belong to this run and that their times are in seconds.'
+        )
+    ]) as warning
+    from facts
+)
+
+select run, warning[1] as topic, warning[3] as message from checks where warning[2]
+union all
+select run, 'faims', 'Its FAIMS voltages are not traced apart, so ratios are less precise and intensities too low.'
+from spectra where ms_level = 1 group by run having count(distinct faims_voltage) > 1
+union all
+select null, 'few_proteins', format(
+    '{}, {}: the normalisation rests on {} protein(s). Prefer log2_ratio to log2_normalized and its p-values.',
+    experiment, channel, proteins
+)
+from normalization where proteins between 1 and 9

@@ -1,0 +1,67 @@
+"""Small studies with known answers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from isoduck.udfs.chemistry.labels import parse_label
+from isoduck.warehouse.demo.acquisition import Method
+from isoduck.warehouse.demo.sample import make_sample
+from isoduck.warehouse.demo.study import write_run
+from isoduck.warehouse.demo.writers import write_fasta
+
+CHANGES = [0, 0, 0, 1, 0, -2, 0, 0, 3.32, 0, -3.32, 0]
+
+
+class Study:
+    """Protein i has the log2 ratio changes[i] in the heaviest channel, and a share of that in those between."""
+
+    def __init__(self, folder, proteins=36, changes=CHANGES, level=300, seed=5, **method):
+        self.inputs, self.database = folder / "inputs", folder / "study.duckdb"
+        self.inputs.mkdir(parents=True)
+        self.sample, self.seed = make_sample(proteins, seed), seed
+        self.method = Method(**{"seconds": 300} | method)
+        channels = parse_label(self.method.label).channels
+        log2 = np.outer(np.resize(changes, proteins), np.linspace(0, 1, len(channels)))
+        self.amounts = level * 2.0 ** (log2 - log2.max(axis=1, keepdims=True))
+        self.truth = {
+            (protein, channel.name): log2[i, c]
+            for i, protein in enumerate(self.sample.proteins)
+            for c, channel in enumerate(channels)
+        }
+        write_fasta(self.inputs / "proteins.fasta", self.sample.proteins)
+
+    def add_run(self, run, amounts=None, **method):
+        self.seed += 1
+        amounts = self.amounts if amounts is None else amounts
+        write_run(self.inputs, run, self.sample, amounts, replace(self.method, **method), self.seed)
+        return self.inputs / f"{run}.mzML", self.inputs / f"{run}.pep.xml"
+
+    def errors(self, warehouse, relation="protein_ratios", where="status = 'measured'"):
+        """Each row's error, and whether its interval holds the truth."""
+        rows = warehouse.sql(f"select protein, channel, log2_ratio, ci_low, ci_high from {relation} where {where}")
+        pairs = [
+            (value - (true := self.truth[p, c]), low <= true <= high) for p, c, value, low, high in rows.fetchall()
+        ]
+        return tuple(np.array(column) for column in zip(*pairs, strict=True))
+
+
+def one(warehouse, query, parameters=None):
+    """The only row of a query, or its only value."""
+    [row] = warehouse.sql(query, parameters).fetchall()
+    return row if len(row) > 1 else row[0]
+
+
+def column(warehouse, query, parameters=None):
+    return [value for (value,) in warehouse.sql(query, parameters).fetchall()]
+
+
+def contents(warehouse):
+    """A checksum of every table."""
+    tables = column(warehouse, "select schema_name || '.' || table_name from duckdb_tables()")
+    return {table: one(warehouse, f"select count(*), bit_xor(hash(t)) from {table} as t") for table in tables}
+
+
+def match_table(path, *rows, header="run\tscan\tcharge\tpeptide\tprotein\tscore"):
+    path.write_text("\n".join([header, *("\t".join(map(str, row)) for row in rows)]) + "\n", encoding="utf-8")
+    return path

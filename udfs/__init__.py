@@ -1,0 +1,1 @@
+"""Pure functions from arrays to arrays. `registry` lists those that SQL can call."""

@@ -1,0 +1,83 @@
+"""Between Arrow columns and the flat NumPy arrays that kernels work on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Column = Any  # a pyarrow array, chunked or not
+
+
+def whole(column: Column) -> Column:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+
+
+def floats(column: Column) -> Floats:
+    """A writable copy, with NaN for NULL. One array type everywhere keeps each kernel to one compilation."""
+    return np.array(whole(column).to_numpy(zero_copy_only=False), dtype=np.float64)
+
+
+def ints(column: Column) -> Ints:
+    return np.array(whole(column).fill_null(0).to_numpy(zero_copy_only=False), dtype=np.int64)
+
+
+def starts_of(lengths: Ints) -> Ints:
+    """Where each of some consecutive pieces starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Lists:
+    """A column of lists: row i is values[starts[i]:starts[i + 1]]. A NULL list counts as empty."""
+
+    starts: Ints
+    values: Column
+
+    @classmethod
+    def of(cls, column: Column) -> "Lists":
+        array = whole(column)
+        return cls(starts_of(ints(pc.list_value_length(array))), array.flatten())
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def span(self, row: int) -> slice:
+        return slice(int(self.starts[row]), int(self.starts[row + 1]))
+
+    def field(self, name: str) -> Column:
+        return pc.struct_field(self.values, name)
+
+    def owners(self) -> Ints:
+        """The row that each value belongs to."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def sorted_by(self, name: str) -> "Lists":
+        """Each list in the order of one field, since SQL's list() promises no order."""
+        return Lists(self.starts, self.values.take(np.lexsort((floats(self.field(name)), self.owners()))))
+
+
+def require_aligned(*columns: Lists) -> None:
+    if any(not np.array_equal(columns[0].starts, other.starts) for other in columns[1:]):
+        raise ValueError("the lists of one row must have the same length")
+
+
+def structs(**fields: Any) -> Column:
+    """A struct column; NaN becomes NULL."""
+    arrays = [f if isinstance(f, pa.Array) else pa.array(f, from_pandas=True) for f in fields.values()]
+    return pa.StructArray.from_arrays(arrays, list(fields))
+
+
+def lists(starts: Ints, values: Any) -> Column:
+    return pa.ListArray.from_arrays(pa.array(starts, pa.int32()), values)
+
+
+def struct_lists(rows: list[dict[str, Any]]) -> Column:
+    """A column of lists of structs, from one dictionary of equally long arrays a row."""
+    lengths = np.array([len(next(iter(row.values()))) for row in rows])
+    return lists(starts_of(lengths), structs(**{name: np.concatenate([row[name] for row in rows]) for name in rows[0]}))

@@ -1,0 +1,1 @@
+"""Formulas, modifications, labels and isotope envelopes."""

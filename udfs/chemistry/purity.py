@@ -1,0 +1,118 @@
+"""How pure a label is, from the isotope patterns of strong ions.
+
+Each impurity leaves its own peaks: low enrichment one isotope below the heavy peak, incomplete incorporation as
+half-labelled forms of peptides with two sites, proline conversion as satellites above. The amounts of the channels
+are free for every ion, so the mixing ratio does not enter. Foreign peaks only add, and are given a heavy upper tail.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy.optimize import minimize_scalar
+
+from isoduck.udfs.arrays import Column, Floats, Lists, floats, whole
+from isoduck.udfs.chemistry.envelopes import Peptides, Purity, bins_for, converted_proline, envelopes, isotope_shares
+from isoduck.udfs.chemistry.labels import Channel, Label, parse_label
+
+TYPICAL = Purity(enrichment=0.99)  # what suppliers state; it holds where the data are silent
+EVIDENCE = 8.0  # log likelihood that an impurity must gain before it is believed
+FOREIGN = 0.15  # share of peaks with foreign signal
+MODEL_SD = 0.06  # relative error of a peak's predicted height
+
+_PROBE = Purity(0.93, 0.7, 0.3)  # impure in every way, to find where peaks can appear
+_GRIDS = {
+    "enrichment": [0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.94, 0.97, 0.99, 1.0],
+    "incorporation": [0.5, 0.7, 0.85, 0.94, 0.98, 1.0],
+    "proline_conversion": [0.0, 0.02, 0.08, 0.2, 0.4, 0.6],
+}
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """Ion by nominal mass, summed over a few scans, in detection limits."""
+
+    low: Floats  # what was seen
+    high: Floats  # with the most that the scans without a centroid can hide
+
+    def misfit(self, shares: list[Floats]) -> float:
+        """Minus the log likelihood, with each ion's channel amounts fitted by reweighted least squares."""
+        design = np.stack(shares, axis=2)
+        predicted, weight = self.low, 1 / _variance(self.low + 1)
+        for _ in range(4):
+            weighted = design * weight[..., None]
+            normal = weighted.transpose(0, 2, 1) @ design + 1e-12 * np.eye(len(shares))
+            target = np.clip(predicted, self.low, self.high)
+            amounts = np.linalg.solve(normal, weighted.transpose(0, 2, 1) @ target[..., None])
+            predicted = (design @ np.maximum(amounts, 0))[..., 0]
+            excess, variance = np.clip(predicted, self.low, self.high) - predicted, _variance(predicted)
+            fit = (1 + excess**2 / (5 * variance)) ** -3
+            foreign = FOREIGN * np.where(excess > 0, 1 / (1 + excess / np.sqrt(variance)), fit) + 1e-4
+            weight = fit / (fit + foreign) / variance
+        return float(-np.log(fit + foreign).sum())
+
+
+def _variance(height: Floats) -> Floats:
+    return (MODEL_SD * height) ** 2 + 0.1 * height + 0.1
+
+
+def _patterns(peptides: Peptides, label: Label, ions: Column, tolerance_ppm: float, bins: int) -> Patterns:
+    peaks, scans = Lists.of(pc.struct_field(ions, "peaks")), floats(pc.struct_field(ions, "scans"))
+    ion, mass = peaks.owners(), floats(peaks.field("mass"))
+    slots = np.full(len(mass), -1)
+    for channel in label.channels:
+        probe = TYPICAL._replace(**{name: getattr(_PROBE, name) for name in _unknowns(channel, label)})
+        expected, share, _ = envelopes(peptides, channel, probe, bins)
+        top = share.argmax(axis=1)[ion]
+        slot = np.clip(top + np.round((mass - expected[ion, top]) / 1.001).astype(int), 0, bins - 1)
+        is_near = (np.abs(mass / expected[ion, slot] - 1) < tolerance_ppm * 1e-6) & (share[ion, slot] > 1e-5)
+        slots[is_near] = slot[is_near]
+    seen, counts = np.zeros((2, len(scans), bins))
+    cells = ion[slots >= 0], slots[slots >= 0]
+    np.add.at(seen, cells, floats(peaks.field("level"))[slots >= 0])
+    np.add.at(counts, cells, 1)
+    return Patterns(seen, seen + np.maximum(scans[:, None] - counts, 0))
+
+
+def _unknowns(channel: Channel, label: Label) -> list[str]:
+    if channel is label.channels[0] or not any(tag.composition for tag in channel.tags.values()):
+        return []
+    # Only amino acids fed to cells can be missing as a whole; with every residue labelled, that is enrichment.
+    is_fed = len(channel.tags) < 20 and not any(site in "nc" or label.is_reagent_site(site) for site in channel.tags)
+    return ["enrichment"] + ["incorporation"] * is_fed + ["proline_conversion"] * bool(converted_proline(channel))
+
+
+def estimate_purity(label: Label, ions: Column, tolerance_ppm: float, fixed: dict[str, float]) -> list[Purity]:
+    purities = [TYPICAL, *[TYPICAL._replace(**fixed)] * (len(label.channels) - 1)]
+    free = [(i, name) for i, c in enumerate(label.channels) for name in _unknowns(c, label) if name not in fixed]
+    if not free or not len(ions):
+        return purities
+    peptides = Peptides.of(pc.struct_field(ions, "form"))
+    bins = bins_for(peptides, label)
+    patterns = _patterns(peptides, label, ions, tolerance_ppm, bins)
+    shares = [isotope_shares(peptides, c, purity, bins) for c, purity in zip(label.channels, purities, strict=True)]
+
+    def misfit(value: float, i: int, name: str) -> float:
+        purities[i] = purities[i]._replace(**{name: float(value)})
+        shares[i] = isotope_shares(peptides, label.channels[i], purities[i], bins)
+        return patterns.misfit(shares)
+
+    for i, name in free * (2 if len(free) > 1 else 1):
+        grid, typical = _GRIDS[name], getattr(TYPICAL, name)
+        misfits = [misfit(value, i, name) for value in grid]
+        best = int(np.argmin(misfits))
+        bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        found = minimize_scalar(misfit, bounds=bounds, args=(i, name), method="bounded", options={"xatol": 3e-4})
+        is_evident = misfits[grid.index(typical)] - found.fun > (1 if name == "enrichment" else EVIDENCE)
+        misfit(found.x if is_evident else typical, i, name)
+    return purities
+
+
+def fit_purity(label: Column, ions: Column, tolerance_ppm: Column, fixed: Column) -> Column:
+    listed, rows = Lists.of(ions).sorted_by("ion"), []
+    for row, (text, given) in enumerate(zip(label.to_pylist(), whole(fixed).to_pylist(), strict=True)):
+        known = {name: value for name, value in (given or {}).items() if value is not None}
+        found = estimate_purity(parse_label(text), listed.values[listed.span(row)], floats(tolerance_ppm)[row], known)
+        rows.append([{name: round(value, 5) for name, value in purity._asdict().items()} for purity in found])
+    return pa.array(rows)

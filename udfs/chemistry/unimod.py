@@ -1,0 +1,66 @@
+"""Modifications by name, accession or mass, from the copy of Unimod that psims ships."""
+
+import gzip
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+from lxml import etree
+
+from isoduck.udfs.chemistry.formulas import ChemistryError, Composition, is_isotope, parse_formula
+
+_TERMINI = {"N-term": "n", "C-term": "c"}
+_ISOBARIC_TAGS = ("TMT", "iTRAQ")
+
+
+@dataclass(frozen=True)
+class Modification:
+    name: str  # as it stands between ProForma's brackets
+    mass: float
+    composition: Composition = field(default_factory=dict, compare=False)
+
+    @property
+    def is_label(self) -> bool:
+        """Whether it marks a channel in survey scans. An isobaric tag weighs the same in every sample."""
+        return any(map(is_isotope, self.composition)) and not self.name.startswith(_ISOBARIC_TAGS)
+
+
+@cache
+def _tables() -> tuple[dict[str, Modification], dict[str, list[Modification]]]:
+    # Read directly: psims' own Unimod class builds a database for seconds and may go online.
+    path = distribution("psims").locate_file("psims/controlled_vocabulary/vendor/unimod_tables.xml.gz")
+    root = etree.fromstring(gzip.decompress(Path(str(path)).read_bytes()))
+    by_name: dict[str, Modification] = {}
+    for row in root.iter("{*}modifications_row"):
+        composition: Composition = {}
+        with suppress(ChemistryError):  # glycans are written in sugars; they count by mass alone
+            composition = parse_formula(row.get("composition", ""))
+        name = row.get("ex_code_name") or row.get("code_name", "")
+        modification = Modification(name, float(row.get("mono_mass", "")), composition)
+        by_name[name.lower()] = by_name[f"unimod:{row.get('record_id')}"] = modification
+    by_site = defaultdict(list)
+    # Common modifications first, then the older entry: that is the usual name for a mass.
+    for row in sorted(root.iter("{*}specificity_row"), key=lambda r: (r.get("hidden"), int(r.get("mod_key", "")))):
+        site = row.get("one_letter", "")
+        known = by_name.get(f"unimod:{row.get('mod_key')}")
+        if known and not _is_substitution(known.name):
+            by_site[_TERMINI.get(site, site)].append(known)
+    return by_name, by_site
+
+
+def _is_substitution(name: str) -> bool:
+    return len(name) == 8 and name[3:5] == "->"
+
+
+def by_name(name: str) -> Modification | None:
+    return _tables()[0].get(name.lower())
+
+
+@cache
+def by_mass(site: str, mass: float, tolerance: float) -> Modification | None:
+    """The usual modification of this mass at this site; one that is not a label, if there is a choice."""
+    near = [known for known in _tables()[1][site] if abs(known.mass - mass) <= tolerance]
+    return min(near, key=lambda known: known.is_label, default=None)

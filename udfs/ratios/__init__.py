@@ -1,0 +1,1 @@
+"""From chromatograms to the amount of each channel."""

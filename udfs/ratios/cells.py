@@ -1,0 +1,72 @@
+"""The data of one envelope fit: a matrix of isotope windows by scans, and what is known of the instrument."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from isoduck.udfs.arrays import Floats, Ints
+from isoduck.udfs.kernels import inner
+
+MASS_GATE = 3.5  # standard deviations of mass error within which a centroid can be ours alone
+BASELINE = 0.1  # noise that does not depend on the signal, in detection limits
+
+
+class Instrument(NamedTuple):
+    """A row of `calibrations`."""
+
+    scatter: float  # relative noise of a strong centroid
+    shot_noise: float  # further relative noise at the detection limit
+    envelope_sd: float  # relative error of an isotope's share
+    mass_sd: float  # ppm, of a strong centroid
+    weak_mass_sd: float  # further ppm at the detection limit
+    isotope_mass_sd: float  # ppm, shared by all scans of a window
+    peptide_mass_sd: float  # ppm, shared by all windows of a peptide
+    tolerance_ppm: float
+    blend_ppm: float  # peaks closer than this merge into one centroid
+    peak_width: float  # seconds at half height
+
+
+class Cells(NamedTuple):
+    times: Floats  # by scan
+    limits: Floats  # by scan: the detection limit
+    charges: Ints  # by window
+    shares: Floats  # window by channel: the part of the channel's envelope that falls in the window
+    heights: Floats  # window by scan; 0 where no centroid was found
+    errors: Floats  # window by scan, in ppm
+
+
+class Readings(NamedTuple):
+    """What each cell says about our peptide. Both are window by scan."""
+
+    values: Floats  # the height where the mass is right, else 0
+    ceilings: Floats  # the most that the peptide can have put into the cell
+
+
+@inner
+def height_variance(height: float, limit: float, instrument: Instrument) -> float:
+    return (instrument.scatter * height) ** 2 + instrument.shot_noise**2 * limit * height + (BASELINE * limit) ** 2
+
+
+@inner
+def mass_variance(height: float, limit: float, instrument: Instrument) -> float:
+    return instrument.mass_sd**2 + instrument.weak_mass_sd**2 * min(limit / height, 1.0)
+
+
+@inner
+def read_cells(cells: Cells, offset: float, offset_sd: float, instrument: Instrument) -> Readings:
+    """An empty cell is below the detection limit. A centroid at the wrong mass may hide ours, so it is a ceiling."""
+    values, ceilings = np.zeros(cells.heights.shape), np.zeros(cells.heights.shape)
+    shared = offset_sd**2 + instrument.isotope_mass_sd**2
+    for w in range(len(cells.charges)):
+        for s in range(len(cells.times)):
+            height, limit = cells.heights[w, s], cells.limits[s]
+            ceilings[w, s] = limit
+            if height > 0:
+                error = abs(cells.errors[w, s] - offset)
+                gate = MASS_GATE * math.sqrt(mass_variance(height, limit, instrument) + shared)
+                if error <= max(gate, instrument.tolerance_ppm / 3):
+                    values[w, s] = ceilings[w, s] = height
+                else:  # a merged centroid lies between the two peaks, nearer the higher
+                    ceilings[w, s] = max(limit, height * min(1.25, 1.4 - error / instrument.blend_ppm))
+    return Readings(values, ceilings)

@@ -1,0 +1,144 @@
+"""The elution profile that all isotopes, charges and channels of a peptide share, and its bounds.
+
+The profile is a smooth curve, which a deuterium label may shift, times one factor a scan for the unsteady spray.
+"""
+
+import math
+
+import numpy as np
+
+from isoduck.udfs.arrays import Floats
+from isoduck.udfs.kernels import inner
+from isoduck.udfs.ratios.cells import Instrument, Readings, height_variance
+
+CONSENSUS = 0.45  # the quantile over windows: below the median, because interference only adds
+AGREEMENT = 2.5  # standard deviations from the consensus
+SMOOTHING = 0.25  # kernel width, in peak widths
+FOOT = 0.03  # of the apex: the peak ends here
+VALLEY = 0.6  # a dip to this share of the lower top parts two peaks
+SPRAY_SD = 0.15
+
+
+@inner
+def pool_scans(readings: Readings, expected: Floats, limits: Floats, instrument: Instrument) -> Floats:
+    """By scan, the factor on `expected` that most windows agree on. Rows: factor, its precision, whether seen."""
+    windows, scans = expected.shape
+    pooled = np.zeros((3, scans))
+    factors, members = np.zeros(windows), np.zeros(windows, np.int64)
+    for s in range(scans):
+        count, total = 0, 0.0
+        for w in range(windows):
+            if expected[w, s] > 0:
+                factor = readings.ceilings[w, s] / expected[w, s]
+                factor *= 0.5 if readings.values[w, s] == 0 and readings.ceilings[w, s] <= limits[s] else 1.0
+                place = count
+                while place and factors[place - 1] > factor:
+                    factors[place], members[place] = factors[place - 1], members[place - 1]
+                    place -= 1
+                factors[place], members[place] = factor, w
+                count, total = count + 1, total + expected[w, s]
+        consensus, below = 0.0, 0.0
+        for i in range(count):
+            if below < CONSENSUS * total:
+                consensus = factors[i]
+            below += expected[members[i], s]
+        weight = moment = precision = 0.0
+        for i in range(count):
+            unit = expected[members[i], s]
+            variance = height_variance(consensus * unit, limits[s], instrument)
+            precision += unit**2 / height_variance(unit, limits[s], instrument)
+            allowed = AGREEMENT**2 * 2 * (variance + (instrument.envelope_sd * consensus * unit) ** 2)
+            if readings.values[members[i], s] > 0 and ((factors[i] - consensus) * unit) ** 2 <= allowed:
+                weight += unit**2 / variance
+                moment += unit**2 / variance * factors[i]
+        pooled[0, s] = moment / weight if weight else consensus
+        pooled[1, s] = precision
+        pooled[2, s] = 1.0 if weight else 0.0
+    return pooled
+
+
+@inner
+def delayed(times: Floats, values: Floats, seconds: float) -> Floats:
+    """The same trace, eluting this much later."""
+    moved = np.zeros(len(times))
+    left = 0
+    for s in range(len(times)):
+        at = times[s] - seconds
+        while left + 2 < len(times) and times[left + 1] <= at:
+            left += 1
+        right = min(left + 1, len(times) - 1)
+        part = min(max((at - times[left]) / max(times[right] - times[left], 1e-9), 0.0), 1.0)
+        moved[s] = values[left] + part * (values[right] - values[left])
+    return moved
+
+
+@inner
+def smoothed(times: Floats, trace: Floats, peak_width: float) -> Floats:
+    """A local parabola through the square roots: it keeps the peak's width and takes uneven scan times."""
+    curve = np.zeros(len(times))
+    sigma = max(SMOOTHING * peak_width, 0.7 * (times[-1] - times[0]) / max(len(times) - 1, 1), 1e-6)
+    first = 0
+    for s in range(len(times)):
+        while times[first] < times[s] - 3 * sigma:
+            first += 1
+        m0 = m1 = m2 = m3 = m4 = y0 = y1 = y2 = 0.0
+        for i in range(first, len(times)):
+            x = (times[i] - times[s]) / sigma
+            if x > 3:
+                break
+            weight, y = math.exp(-x * x / 2), math.sqrt(trace[i])
+            m0, m1, m2 = m0 + weight, m1 + weight * x, m2 + weight * x * x
+            m3, m4 = m3 + weight * x**3, m4 + weight * x**4
+            y0, y1, y2 = y0 + weight * y, y1 + weight * x * y, y2 + weight * x * x * y
+        spread, bend = m2 + 0.01, m4 + 0.05  # a little ridge, for the ends and for gaps
+        a, b, c = spread * bend - m3 * m3, m2 * m3 - m1 * bend, m1 * m3 - m2 * spread
+        curve[s] = max((a * y0 + b * y1 + c * y2) / (a * m0 + b * m1 + c * m2), 0.0) ** 2
+    return curve
+
+
+@inner
+def climb(times: Floats, curve: Floats, start: float, peak_width: float) -> int:
+    """The top of the peak that a time lies on."""
+    origin = 0
+    for s in range(len(times)):
+        if abs(times[s] - start) < abs(times[origin] - start):
+            origin = s
+    apex = origin
+    for step in (-1, 1):
+        top, s = origin, origin + step
+        while 0 <= s < len(times) and curve[s] >= VALLEY * curve[top]:
+            if curve[top] == 0 and abs(times[s] - start) > peak_width:
+                break
+            if curve[s] > curve[top]:
+                top = s
+            s += step
+        if curve[top] > curve[apex]:
+            apex = top
+    return apex
+
+
+@inner
+def isolated(curve: Floats, apex: int) -> Floats:
+    """The one peak, scaled to 1 at its apex and 0 beyond its foot or a valley."""
+    peak = np.zeros(len(curve))
+    for step in (-1, 1):
+        lowest, s = apex, apex + step
+        while 0 <= s < len(curve) and curve[s] > FOOT * curve[apex]:
+            if curve[s] <= curve[lowest]:
+                lowest = s
+            elif curve[lowest] < VALLEY * min(curve[s], curve[apex]) - FOOT * curve[apex] / 2:
+                break
+            s += step
+        for s in range(apex, lowest + step, step):
+            peak[s] = curve[s] / curve[apex]
+    return peak
+
+
+@inner
+def spray_factors(pooled: Floats) -> Floats:
+    """Pooled factors on a smooth profile, drawn toward 1 where the signal is too weak to tell."""
+    factors = np.zeros(pooled.shape[1])
+    for s in range(len(factors)):
+        factor = pooled[0, s] if pooled[2, s] else min(2 * pooled[0, s], 1.0)
+        factors[s] = (factor * pooled[1, s] + SPRAY_SD**-2) / (pooled[1, s] + SPRAY_SD**-2)
+    return factors

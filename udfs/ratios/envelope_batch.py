@@ -1,0 +1,141 @@
+"""The `fit_envelope` UDF: Arrow rows in, one envelope fit each, Arrow rows out."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, lists, starts_of, structs, whole
+from isoduck.udfs.kernels import in_parallel, kernel
+from isoduck.udfs.ratios.cells import Cells, Instrument
+from isoduck.udfs.ratios.envelope import Fit, Sightings, fit_peak
+
+ROWS_PER_TASK = 128
+
+
+class _Batch(NamedTuple):
+    """All rows' lists end to end. Column i of `starts` is where row i begins in each; see the names below."""
+
+    starts: Ints
+    times: Floats
+    limits: Floats
+    charges: Ints
+    shares: Floats
+    point_windows: Ints
+    point_scans: Ints
+    heights: Floats
+    errors: Floats
+    seen_charges: Ints
+    seen_channels: Ints
+    seen_times: Floats
+    leads: Floats
+    instruments: Floats
+
+
+SCANS, WINDOWS, POINTS, MATCHES, CHANNELS = range(5)
+
+
+@kernel
+def _fit_rows(batch: _Batch, first: int, last: int, profiles: Floats, amounts: Floats, windows: Floats) -> None:
+    for row in range(first, last):
+        start, end = batch.starts[:, row], batch.starts[:, row + 1]
+        s, w = slice(start[SCANS], end[SCANS]), slice(start[WINDOWS], end[WINDOWS])
+        m, c = slice(start[MATCHES], end[MATCHES]), slice(start[CHANNELS], end[CHANNELS])
+        shape = (end[WINDOWS] - start[WINDOWS], end[SCANS] - start[SCANS])
+        cells = Cells(
+            batch.times[s], batch.limits[s], batch.charges[w], batch.shares[w], np.zeros(shape), np.zeros(shape)
+        )
+        for p in range(start[POINTS], end[POINTS]):
+            if batch.point_windows[p] >= 0 and batch.point_scans[p] >= 0:
+                cell = (batch.point_windows[p] - start[WINDOWS], batch.point_scans[p] - start[SCANS])
+                cells.heights[cell], cells.errors[cell] = batch.heights[p], batch.errors[p]
+        i = batch.instruments[row]
+        fit_peak(
+            cells,
+            Sightings(batch.seen_charges[m], batch.seen_channels[m], batch.seen_times[m]),
+            batch.leads[c],
+            Instrument(i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8], i[9]),
+            Fit(profiles[s], amounts[row], windows[w]),
+        )
+
+
+def _keys(column: Lists, *fields: str) -> Ints:
+    """One sortable number for a value's row and fields."""
+    key = column.owners()
+    for name in fields:
+        key = (key << 20) + ints(column.field(name))
+    return key
+
+
+def _sorted(column: Column, *fields: str) -> tuple[Lists, Ints]:
+    unsorted = Lists.of(column)
+    keys = _keys(unsorted, *fields)
+    order = np.argsort(keys, kind="stable")
+    return Lists(unsorted.starts, unsorted.values.take(order)), keys[order]
+
+
+def _places(keys: Ints, wanted: Ints) -> Ints:
+    """Where each wanted key stands among the sorted keys; -1 if it is not there."""
+    places = np.searchsorted(keys, wanted)
+    return np.where(np.append(keys, -1)[places] == wanted, places, -1)
+
+
+def fit_envelope(
+    scans: Column, windows: Column, points: Column, matches: Column, leads: Column, instrument: Column
+) -> Column:
+    scan, scan_keys = _sorted(scans, "cycle")
+    window, window_keys = _sorted(windows, "charge", "isotope")
+    match, _ = _sorted(matches, "charge", "channel_index")
+    point, lead, share = Lists.of(points), Lists.of(leads), Lists.of(window.field("shares"))
+    channels = np.diff(lead.starts)
+    seen_charges, seen_channels = ints(match.field("charge")), ints(match.field("channel_index"))
+    charges = ints(window.field("charge"))
+    if np.any(np.diff(share.starts) != channels[window.owners()]) or np.any(seen_channels >= channels[match.owners()]):
+        raise ValueError("shares and leads must have one value for each channel")
+    if min(charges.min(initial=1), seen_charges.min(initial=1)) < 1 or seen_channels.min(initial=0) < 0:
+        raise ValueError("charges count from 1, channels from 0")
+    shares = np.zeros((len(charges), channels.max(initial=1)))
+    shares[share.owners(), np.arange(len(share.values)) - share.starts[share.owners()]] = floats(share.values)
+    batch = _Batch(
+        np.array([column.starts for column in (scan, window, point, match, lead)]),
+        floats(scan.field("rt")),
+        floats(scan.field("detection_limit")),
+        charges,
+        shares,
+        _places(window_keys, _keys(point, "charge", "isotope")),
+        _places(scan_keys, _keys(point, "cycle")),
+        floats(point.field("intensity")),
+        floats(point.field("error_ppm")),
+        seen_charges,
+        seen_channels,
+        floats(match.field("rt")),
+        floats(lead.values),
+        np.column_stack([floats(pc.struct_field(whole(instrument), name)) for name in Instrument._fields]),
+    )
+    rows, most_charges = len(scan), max(charges.max(initial=1), seen_charges.max(initial=1))
+    profiles, fitted = np.zeros(len(batch.times)), np.full((len(charges), 3), np.nan)
+    amounts = np.full((rows, most_charges + 1, shares.shape[1], 3), np.nan)
+    in_parallel(
+        lambda first: _fit_rows(batch, first, min(first + ROWS_PER_TASK, rows), profiles, amounts, fitted),
+        range(0, rows, ROWS_PER_TASK),
+    )
+    in_peak, measured, in_fit = profiles > 0, np.nonzero(amounts[..., 0] > 0), fitted[:, 1] > 0
+    intensity, low, high = amounts[measured].T
+
+    def by_row(owners: Ints, **fields: object) -> Column:
+        return lists(starts_of(np.bincount(owners, minlength=rows)), structs(**fields))
+
+    return structs(
+        profile=by_row(scan.owners()[in_peak], rt=batch.times[in_peak], height=profiles[in_peak]),
+        amounts=by_row(
+            measured[0], charge=measured[1], channel_index=measured[2], intensity=intensity, low=low, high=high
+        ),
+        windows=by_row(
+            window.owners()[in_fit],
+            charge=charges[in_fit],
+            isotope=ints(window.field("isotope"))[in_fit],
+            observed=fitted[in_fit, 0],
+            predicted=fitted[in_fit, 1],
+            error_ppm=fitted[in_fit, 2],
+        ),
+    )

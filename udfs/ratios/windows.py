@@ -1,0 +1,159 @@
+"""One isotope window over the elution peak: its height, and how likely that is for any true height.
+
+A window is either clean or holds something else as well. Foreign signal only adds, and the larger its part, the
+further it tends to pull the window's mass and time from the peptide's. So a window that is higher than predicted
+counts against the prediction only if its mass and time are right.
+"""
+
+import math
+
+import numpy as np
+
+from isoduck.udfs.arrays import Floats
+from isoduck.udfs.kernels import inner
+from isoduck.udfs.ratios.cells import Cells, Instrument, Readings, height_variance, mass_variance
+
+# The columns of a window's summary.
+HEIGHT, VARIANCE, CLEAN_ODDS, MASS, MASS_VARIANCE, TIME, TIME_VARIANCE, CEILING, LIMIT, CELLS = range(10)
+SUMMARY_COLUMNS = 10
+
+PRIOR_ODDS = 3.0  # that a window is clean
+CELL_OUTLIERS = 0.1  # prior share of cells with foreign signal
+FOREIGN_RANGE = 6.0  # foreign heights spread evenly over this many natural-log units
+FOREIGN_LEVEL = 50.0  # detection limits; above this, foreign peaks get rarer in proportion
+DROPOUTS = 0.01  # chance that a centroid above the detection limit is missing
+SUPPRESSED = 0.01  # chance that a window is too low: a split peak, or a strong neighbour in a Fourier transform
+SUPPRESSION = 3.0  # by up to about this factor
+EDGE = 6  # steepness of the detection limit: a peak at twice the limit is missed once in 2**EDGE
+TIMING = 0.02  # of the peak width: how well two windows' profiles agree in time
+
+
+@inner
+def _density(square: float, variance: float) -> float:
+    """Student's t with five degrees of freedom."""
+    return 0.38 / (math.sqrt(variance) * (1 + square / (5 * variance)) ** 3)
+
+
+@inner
+def _exceeds(excess: float, variance: float) -> float:
+    """About the chance that a measured excess is truly positive, with heavy tails."""
+    tail = 0.5 / (1 + excess * excess / (3 * variance)) ** 3
+    return 1 - tail if excess > 0 else tail
+
+
+@inner
+def _cell_terms(value: float, ceiling: float, expected: float, variance: float) -> tuple[float, float, float]:
+    """A cell's score and information for its expected height, and the chance that it is a clean measurement."""
+    sd = math.sqrt(variance)
+    if value > 0:
+        excess = value - expected
+        clean = (1 - CELL_OUTLIERS) * _density(excess * excess, variance)
+        foreign = CELL_OUTLIERS * _exceeds(excess, variance) / (FOREIGN_RANGE * (max(excess, 0.0) + 2 * sd))
+        chance = clean / (clean + foreign)
+        weight = chance * min(1.0, 7 / (3 + excess * excess / variance)) / variance
+        return weight * excess, weight, chance
+    room = (ceiling - expected) / sd
+    if abs(room) > 5:
+        return 0.0, 0.0, 0.0
+    below = 0.5 * math.erfc(-room / math.sqrt(2))
+    hazard = math.exp(-room * room / 2) / math.sqrt(2 * math.pi) / (below + DROPOUTS)
+    return -hazard / sd, max(hazard * (hazard + room), hazard * hazard / 2) / variance, 0.0
+
+
+@inner
+def _starting_height(ceilings: Floats, shape: Floats) -> float:
+    """A low weighted quantile of ceiling over profile."""
+    total, best = 0.0, math.inf
+    for s in range(len(shape)):
+        total += shape[s] ** 2
+    for s in range(len(shape)):
+        if shape[s] > 0 and ceilings[s] < best * shape[s]:
+            below = 0.0
+            for other in range(len(shape)):
+                if ceilings[other] * shape[s] <= ceilings[s] * shape[other]:
+                    below += shape[other] ** 2
+            if below >= 0.4 * total:
+                best = ceilings[s] / shape[s]
+    return best
+
+
+@inner
+def summarise_window(
+    cells: Cells,
+    readings: Readings,
+    w: int,
+    shape: Floats,
+    slope: Floats,
+    timing_sd: float,
+    instrument: Instrument,
+    summary: Floats,
+) -> None:
+    """Fit height times `shape` to the window, with empty cells censored at the detection limit."""
+    values, ceilings = readings.values[w], readings.ceilings[w]
+    strictness = sensitivity = seen = 0.0
+    for s in range(len(shape)):
+        strictness += (shape[s] / (ceilings[s] * (1.25 if values[s] else 1.0))) ** EDGE
+        sensitivity = max(sensitivity, shape[s] / cells.limits[s])
+        seen += values[s] * shape[s]
+    summary[:] = 0.0
+    summary[CEILING], summary[LIMIT] = strictness ** (-1 / EDGE), 1 / sensitivity
+    if seen == 0:
+        return
+    height = _starting_height(ceilings, shape)
+    chances = np.zeros(len(shape))
+    information = time_score = time_information = both = 0.0
+    for _ in range(4):
+        score = information = time_score = time_information = both = 0.0
+        for s in range(len(shape)):
+            if shape[s] > 0:
+                expected, rise = height * shape[s], height * slope[s]
+                variance = height_variance(expected, cells.limits[s], instrument) + (rise * timing_sd) ** 2
+                pull, weight, chances[s] = _cell_terms(values[s], ceilings[s], expected, variance)
+                score, information = score + pull * shape[s], information + weight * shape[s] ** 2
+                time_score, time_information = time_score + pull * rise, time_information + weight * rise**2
+                both += weight * rise * shape[s]
+        if information <= 0:
+            return
+        height = min(max(height + score / information, height / 2), height * 2)
+        time_score -= both * score / information
+    clean = mass = mass_weight = agreeing = occupied = 0.0
+    for s in range(len(shape)):
+        if shape[s] > 0 and cells.heights[w, s] > 0:
+            weight = chances[s] / mass_variance(cells.heights[w, s], cells.limits[s], instrument)
+            clean, mass, mass_weight = clean + chances[s], mass + weight * cells.errors[w, s], mass_weight + weight
+            agreeing, occupied = agreeing + chances[s] * shape[s], occupied + shape[s]
+    if clean < 0.5:
+        return
+    time_information = max(time_information - both * both / information, 1e-3 / instrument.peak_width**2)
+    summary[HEIGHT], summary[VARIANCE], summary[CELLS] = height, 1 / information, clean
+    summary[CLEAN_ODDS] = PRIOR_ODDS * (agreeing / occupied) ** 4 * min(clean / 3, 1.0) ** 2
+    summary[MASS], summary[MASS_VARIANCE] = mass / mass_weight, 1 / mass_weight + instrument.isotope_mass_sd**2
+    summary[TIME], summary[TIME_VARIANCE] = time_score / time_information, 1 / time_information + timing_sd**2
+
+
+@inner
+def variance_at(summary: Floats, predicted: float, instrument: Instrument) -> float:
+    counting = summary[VARIANCE] * (0.5 + 0.5 * predicted / summary[HEIGHT])
+    return float(counting + instrument.envelope_sd**2 * predicted * min(predicted, summary[HEIGHT]))
+
+
+@inner
+def explanations(summary: Floats, predicted: float, instrument: Instrument) -> tuple[float, float]:
+    """The likelihood of a window if the peptide put `predicted` into it: alone, and with foreign signal on top."""
+    height = summary[HEIGHT]
+    if height == 0:
+        over = predicted / summary[CEILING]
+        return 1 / (1 + over**EDGE) + SUPPRESSED / (1 + (over / SUPPRESSION) ** 4), 0.0
+    excess, variance = height - predicted, variance_at(summary, predicted, instrument)
+    foreign = _exceeds(excess, variance) / (FOREIGN_RANGE * (max(excess, 0.0) + 2 * math.sqrt(variance)))
+    if excess > 0:
+        part = excess / height
+        foreign /= 1 + excess / (FOREIGN_LEVEL * summary[LIMIT])
+        mass, mass_known = summary[MASS] ** 2, summary[MASS_VARIANCE]
+        time, time_known = summary[TIME] ** 2, summary[TIME_VARIANCE]
+        foreign *= _density(mass, mass_known + (part * instrument.tolerance_ppm / 2) ** 2) / _density(mass, mass_known)
+        foreign *= _density(time, time_known + (part * instrument.peak_width / 3) ** 2) / _density(time, time_known)
+    own = _density(excess * excess, variance)
+    if excess < 0:
+        own += SUPPRESSED / height / (1 + (predicted / height / SUPPRESSION) ** 4)
+    return summary[CLEAN_ODDS] * own, foreign

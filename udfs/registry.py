@@ -1,0 +1,131 @@
+"""Every function that SQL can call. Each is imported on its first call, so that plain queries start quickly."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Udf:
+    name: str
+    module: str
+    parameters: dict[str, str]
+    returns: str
+    summary: str
+
+    def load_on_call(self) -> Callable[..., Any]:
+        def call(*columns: Any) -> Any:
+            return getattr(import_module(f"isoduck.udfs.{self.module}"), self.name)(*columns)
+
+        names = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY) for name in self.parameters]
+        call.__signature__ = inspect.Signature(names)  # type: ignore[attr-defined]
+        return call
+
+
+_FORM = "struct(chain varchar, open_sites varchar, added_atoms integer[], mass double)"
+_PURITY = "struct(enrichment double, incorporation double, proline_conversion double)"
+_RATIO = "struct(log2_ratio double, ci_low double, ci_high double)"
+_INSTRUMENT = (
+    "struct(scatter double, shot_noise double, envelope_sd double, mass_sd double, weak_mass_sd double, "
+    "isotope_mass_sd double, peptide_mass_sd double, tolerance_ppm double, blend_ppm double, peak_width double)"
+)
+
+UDFS = [
+    Udf(
+        "label_channels",
+        "chemistry.labels",
+        {"label": "varchar"},
+        "struct(channel varchar, channel_index integer, "
+        "sites struct(site varchar, formula varchar, mass_shift double, deuterium integer)[])[]",
+        "The channels of a label, and what each adds to each site.",
+    ),
+    Udf(
+        "read_peptide",
+        "chemistry.channels",
+        {"peptide": "varchar", "label": "varchar", "channel": "varchar", "mass": "double"},
+        f"struct(peptide varchar, sequence varchar, channel varchar, status varchar, form {_FORM})",
+        "A ProForma peptide without its label, and its channel. Where the sequence shows no label, "
+        "`channel` or else the neutral `mass` decides; both may be NULL.",
+    ),
+    Udf(
+        "isotope_envelope",
+        "chemistry.envelopes",
+        {"form": _FORM, "label": "varchar", "channel": "varchar", "purity": _PURITY},
+        "struct(mass double, share double, spread double)[]",
+        "Mass, share and fine-structure width of each isotope peak of a `read_peptide` form. NULL purity is perfect.",
+    ),
+    Udf(
+        "fit_purity",
+        "chemistry.purity",
+        {
+            "label": "varchar",
+            "ions": f"struct(ion integer, form {_FORM}, scans integer, peaks struct(mass double, level double)[])[]",
+            "tolerance_ppm": "double",
+            "fixed": _PURITY,
+        },
+        f"{_PURITY}[]",
+        "Each channel's purity, from the centroids around strong ions. Fields of `fixed` that are not NULL are kept.",
+    ),
+    Udf(
+        "fit_noise",
+        "signal.noise",
+        {"levels": "double[]", "deviations": "double[]"},
+        "struct(floor double, weak double)",
+        "A robust fit of variance = floor² + weak² / level.",
+    ),
+    Udf(
+        "extract_chromatograms",
+        "signal.extraction",
+        {
+            "cycles": "integer[]",
+            "mzs": "double[]",
+            "intensities": "float[]",
+            "windows": "struct(target_id integer, charge smallint, isotope smallint, mz_low double, mz_high double, "
+            "first_cycle integer, last_cycle integer)[]",
+            "tolerance_ppm": "double",
+            "blend_ppm": "double",
+        },
+        "struct(target_id integer, charge smallint, isotope smallint, cycle integer, intensity float, "
+        "error_ppm float)[]",
+        "For each window and scan, the centroids within the tolerance, or else the nearest within `blend_ppm`.",
+    ),
+    Udf(
+        "fit_envelope",
+        "ratios.envelope_batch",
+        {
+            "scans": "struct(cycle integer, rt double, detection_limit double)[]",
+            "windows": "struct(charge smallint, isotope smallint, shares double[])[]",
+            "points": "struct(charge smallint, isotope smallint, cycle integer, intensity float, error_ppm float)[]",
+            "matches": "struct(charge smallint, channel_index integer, rt double)[]",
+            "leads": "double[]",
+            "instrument": _INSTRUMENT,
+        },
+        "struct(profile struct(rt double, height float)[], "
+        "amounts struct(charge smallint, channel_index integer, intensity double, low double, high double)[], "
+        "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float)[])",
+        "The envelope estimator on one elution peak. Charge 0 in `amounts` is all charges together.",
+    ),
+    Udf(
+        "group_proteins",
+        "statistics.parsimony",
+        {"proteins": "struct(protein varchar, sequences varchar[], preference integer)[]"},
+        "struct(protein varchar, members varchar[])[]",
+        "Protein groups by parsimony. Of equal proteins, the one with the lowest `preference` leads.",
+    ),
+    Udf(
+        "pool_ratios",
+        "statistics.pooling",
+        {"ratios": f"{_RATIO}[]", "spread": "double"},
+        _RATIO,
+        "One ratio from several, bounds included and outliers resisted. `spread` is their true scatter in log2.",
+    ),
+    Udf(
+        "two_sided_p",
+        "statistics.significance",
+        {"t": "double", "degrees_of_freedom": "double"},
+        "double",
+        "The chance that Student's t lies further from 0 than `t`.",
+    ),
+]

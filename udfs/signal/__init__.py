@@ -1,0 +1,1 @@
+"""Centroids, mass calibration and chromatograms."""

@@ -1,0 +1,1 @@
+"""Protein inference and the pooling of ratios."""

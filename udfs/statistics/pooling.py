@@ -1,0 +1,97 @@
+"""One log ratio from several, each with its own interval or bound.
+
+Each measurement is a heavy-tailed likelihood: mostly its own error plus a spread shared by the group, and with a small
+chance an outlier that says little. A bound is a soft step. The result is the median and the 95% interval of the
+posterior under a flat prior, or a bound when the posterior does not close on one side.
+"""
+
+import math
+
+import numpy as np
+
+from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, structs
+from isoduck.udfs.kernels import inner, kernel
+from isoduck.udfs.statistics.posteriors import quantile
+
+Z95 = 1.959964
+OUTLIERS = 0.03
+OUTLIER_SD = 2.5  # log2
+BOUND_SOFTNESS = 0.25  # log2
+LEAST_SD = 0.002
+OPEN_RANGE = 3.0  # log2: how far beyond the most extreme bound the prior reaches
+NODES = 1024
+
+
+@inner
+def _likelihood(x: float, value: float, low: float, high: float, spread: float) -> float:
+    gap = x - value
+    wide = (1 + (gap / OUTLIER_SD) ** 2 / 3) ** -2
+    if math.isinf(low) or math.isinf(high):
+        beyond = gap if math.isinf(low) else -gap
+        inside = 0.5 * math.erfc((beyond / math.hypot(BOUND_SOFTNESS, spread) + 0.5) / math.sqrt(2))
+        return (1 - OUTLIERS) * inside + OUTLIERS * (0.5 * wide if beyond > 0 else 1 - 0.5 * wide)
+    below, above = (math.hypot((value - low) / Z95, spread), math.hypot((high - value) / Z95, spread))
+    sd = max(below if gap < 0 else above, LEAST_SD)
+    own = 0.39 / max((below + above) / 2, LEAST_SD) * (1 + (gap / sd) ** 2 / 15) ** -8  # Student's t, 15 degrees
+    return (1 - OUTLIERS) * own + OUTLIERS * 0.37 / OUTLIER_SD * wide
+
+
+@inner
+def _log_posterior(x: float, parts: Floats, spread: float) -> float:
+    total = 0.0
+    for i in range(len(parts)):
+        total += math.log(_likelihood(x, parts[i, 0], parts[i, 1], parts[i, 2], spread))
+    return total
+
+
+@inner
+def _pool(parts: Floats, spread: float, result: Floats) -> None:
+    """`parts` has the columns value, low, high; so has `result`."""
+    first, last, mode, peak, precision = math.inf, -math.inf, 0.0, -math.inf, 1.0
+    for i in range(len(parts)):
+        first, last = min(first, parts[i, 0]), max(last, parts[i, 0])
+        precision += 1 / (((parts[i, 2] - parts[i, 1]) / (2 * Z95)) ** 2 + spread**2 + LEAST_SD**2)
+        height = _log_posterior(parts[i, 0], parts, spread)
+        if height > peak:
+            mode, peak = parts[i, 0], height
+    nodes, heights, mass = np.zeros(NODES), np.zeros(NODES), np.zeros(NODES)
+    count, x = 0, first - OPEN_RANGE
+    while count < NODES and x < last + OPEN_RANGE:
+        nodes[count], heights[count] = x, _log_posterior(x, parts, spread)
+        peak = max(peak, heights[count])
+        x += min(max(abs(x - mode) / 12, 0.2 / math.sqrt(precision)), 0.08)
+        count += 1
+    for i in range(1, count):
+        mean = (math.exp(heights[i] - peak) + math.exp(heights[i - 1] - peak)) / 2
+        mass[i] = mass[i - 1] + mean * (nodes[i] - nodes[i - 1])
+    result[0], result[1] = quantile(nodes, mass[:count], 0.5), quantile(nodes, mass[:count], 0.025)
+    result[2] = quantile(nodes, mass[:count], 0.975)
+    if result[1] < first - OPEN_RANGE * 0.7 and heights[0] > heights[count - 1]:
+        result[0] = result[2] = quantile(nodes, mass[:count], 0.99)
+        result[1] = -math.inf
+    elif result[2] > last + OPEN_RANGE * 0.7:
+        result[0] = result[1] = quantile(nodes, mass[:count], 0.01)
+        result[2] = math.inf
+
+
+@kernel
+def _pool_rows(starts: Ints, parts: Floats, spreads: Floats, results: Floats) -> None:
+    for row in range(len(spreads)):
+        if starts[row + 1] - starts[row] > 1:
+            _pool(parts[starts[row] : starts[row + 1]], spreads[row], results[row])
+
+
+def pool_ratios(ratios: Column, spread: Column) -> Column:
+    listed = Lists.of(ratios).sorted_by("log2_ratio")
+    parts = np.column_stack([floats(listed.field(name)) for name in ("log2_ratio", "ci_low", "ci_high")])
+    usable = np.isfinite(parts[:, 0]) & ~np.isnan(parts).any(axis=1)
+    counts = np.bincount(listed.owners()[usable], minlength=len(listed))
+    starts, parts, spreads = np.append(0, np.cumsum(counts)), parts[usable], np.nan_to_num(floats(spread))
+    results = np.full((len(listed), 3), np.nan)
+    _pool_rows(starts, parts, spreads, results)
+    # One measurement has nothing to be an outlier from: it keeps its value, and its interval gains the spread.
+    value, low, high = parts[starts[:-1][counts == 1]].T
+    margin = Z95 * spreads[counts == 1]
+    below, above = (np.where(side > 0, np.hypot(side, margin), 0.0) for side in (value - low, high - value))
+    results[counts == 1] = np.column_stack([value, value - below, value + above])
+    return structs(log2_ratio=results[:, 0], ci_low=results[:, 1], ci_high=results[:, 2])

@@ -1,0 +1,106 @@
+"""The SQL files of the package, read as relations that know what they depend on.
+
+A file opens with comment lines: first what one row is, then any of these marks, then "column: meaning" lines.
+
+    @per-run   the step is computed and stored one run at a time, and sees only that run's rows
+    @public    its table is part of the public surface; other steps live in the schema `_steps`
+    @inline    it is not stored, but pasted into the steps that read it
+"""
+
+import re
+import tomllib
+from dataclasses import dataclass, replace
+from functools import cache
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import isoduck.sql
+
+STEP_SCHEMA = "_steps"
+SQL_FOLDER = Path(isoduck.sql.__file__).parent
+
+_COLUMN = re.compile(r"--\s{2,}(\w+): (.+)")
+
+
+@dataclass(frozen=True)
+class Relation:
+    name: str
+    kind: str  # the folder: schema, steps or views
+    sql: str
+    summary: str
+    columns: dict[str, str]
+    marks: frozenset[str]
+    reads: tuple[str, ...]
+    settings: tuple[str, ...]
+
+    @property
+    def is_per_run(self) -> bool:
+        return "per-run" in self.marks
+
+    @property
+    def is_inline(self) -> bool:
+        return "inline" in self.marks
+
+    @property
+    def is_public(self) -> bool:
+        return self.kind != "steps" or "public" in self.marks
+
+    @property
+    def is_stored_step(self) -> bool:
+        return self.kind == "steps" and not self.is_inline
+
+    @property
+    def table(self) -> str:
+        return f"{'main' if self.is_public else STEP_SCHEMA}.{self.name}"
+
+    def meaning(self, column: str) -> str | None:
+        """From the file's header, or else the glossary, or else a public relation that the column is read from."""
+        inherited = (relations()[name].meaning(column) for name in self.reads if relations()[name].is_public)
+        return self.columns.get(column) or glossary().get(column) or next(filter(None, inherited), None)
+
+
+def _read(path: Path, kind: str) -> Relation:
+    sql = path.read_text(encoding="utf-8")
+    header = re.findall(r"^--.*$", re.split(r"^(?!--)", sql, maxsplit=1, flags=re.MULTILINE)[0], re.MULTILINE)
+    columns = {column[1]: column[2] for line in header if (column := _COLUMN.match(line))}
+    prose = [line[2:].strip() for line in header if not _COLUMN.match(line)]
+    code = re.sub(r"--.*", "", sql)
+    return Relation(
+        name=path.stem,
+        kind=kind,
+        sql=sql,
+        summary=" ".join(line for line in prose if line and not line.startswith("@")),
+        columns=columns,
+        marks=frozenset(mark for line in prose if line.startswith("@") for mark in re.findall(r"@([\w-]+)", line)),
+        reads=tuple(sorted(set(re.findall(rf"\b(?:from|join)\s+(?:{STEP_SCHEMA}\.)?(\w+)", code)))),
+        settings=tuple(sorted(set(re.findall(r"\bsetting\('(\w+)'\)", code)))),
+    )
+
+
+@cache
+def relations() -> dict[str, Relation]:
+    """Every relation, each after those that it reads."""
+    kinds = ("schema", "steps", "views")
+    found = {path.stem: _read(path, kind) for kind in kinds for path in sorted((SQL_FOLDER / kind).rglob("*.sql"))}
+    graph = {name: tuple(other for other in relation.reads if other in found) for name, relation in found.items()}
+    return {name: replace(found[name], reads=graph[name]) for name in TopologicalSorter(graph).static_order()}
+
+
+@cache
+def glossary() -> dict[str, str]:
+    """Columns that mean the same wherever they stand."""
+    return tomllib.loads((SQL_FOLDER / "schema" / "glossary.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def macros() -> list[str]:
+    return [path.read_text(encoding="utf-8") for path in sorted((SQL_FOLDER / "macros").glob("*.sql"))]
+
+
+def upstream(*names: str) -> list[Relation]:
+    """These relations and all that they are made from, in order."""
+    wanted = set(names)
+    for relation in reversed(relations().values()):
+        if relation.name in wanted:
+            wanted.update(relation.reads)
+    return [relation for relation in relations().values() if relation.name in wanted]

@@ -1,0 +1,1 @@
+"""A simulated study, written as the files a real one would have."""

@@ -1,0 +1,154 @@
+"""What an instrument records of a sample, and what a search engine makes of it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from isoduck.udfs.arrays import Floats, Ints
+from isoduck.udfs.chemistry.channels import recognise
+from isoduck.udfs.chemistry.envelopes import Peptides, Purity, bins_for, envelopes
+from isoduck.udfs.chemistry.formulas import PROTON
+from isoduck.udfs.chemistry.labels import Channel, parse_label
+from isoduck.warehouse.demo.sample import CHARGES, Sample
+
+DETECTION_LIMIT = 1000.0
+CARBAMIDOMETHYL = 57.021464
+
+
+@dataclass(frozen=True)
+class Method:
+    """How a run is made. Heights are in detection limits."""
+
+    label: str = "silac-k8r10"
+    purity: Purity = field(default_factory=lambda: Purity(0.99))
+    deuterium_shift: float = 0.0  # seconds earlier, per atom
+    seconds: float = 480
+    cycle: float = 1.2
+    peak_sd: float = 3.5  # of the rising flank; the falling one is a third wider
+    delay: float = 0.0  # the gradient runs up to this much later, most in its middle
+    offset_ppm: float = 4.0
+    scatter_ppm: float = 1.0
+    resolution: float = 50_000
+    noise_peaks: int = 150
+    identified: float = 0.7
+
+
+class Scan(NamedTuple):
+    rt: float
+    mz: Floats
+    intensity: Floats
+    isolation: tuple[float, float] | None = None  # centre and half width; None for a survey scan
+
+
+class Hit(NamedTuple):
+    rt: float
+    sequence: str
+    shifts: dict[int, float]  # by position; 0 is the N-terminus
+    charge: int
+    mass: float
+    protein: str
+    expect: float
+
+
+class Ions(NamedTuple):
+    mz: Floats
+    height: Floats
+    apex: Floats
+
+
+def _cysteine_shift(method: Method) -> float:
+    return 0.0 if parse_label(method.label).is_reagent_site("C") else CARBAMIDOMETHYL
+
+
+def bare_peptides(sequences: list[str], method: Method) -> Peptides:
+    written = [s.replace("C", "C[Carbamidomethyl]") if _cysteine_shift(method) else s for s in sequences]
+    return Peptides.of(pa.array([recognise(text, None, None, None)["form"] for text in written]))
+
+
+def apex_times(sample: Sample, method: Method, channel: Channel) -> Floats:
+    atoms = [
+        sum(t.composition.get("2H", 0) * f"n{s}c".count(site) for site, t in channel.tags.items())
+        for s in sample.sequences
+    ]
+    light = 40 + sample.elution * (method.seconds - 80) + method.delay * (0.4 + 0.6 * np.sin(np.pi * sample.elution))
+    return np.asarray(light - method.deuterium_shift * np.array(atoms))
+
+
+def survey_ions(sample: Sample, amounts: Floats, method: Method) -> Ions:
+    """`amounts` is peptide by channel."""
+    label, peptides, parts = parse_label(method.label), bare_peptides(sample.sequences, method), []
+    for index, channel in enumerate(label.channels):
+        mass, share, _ = envelopes(peptides, channel, method.purity if index else Purity(), bins_for(peptides, label))
+        apex = apex_times(sample, method, channel)
+        for column, charge in enumerate(CHARGES):
+            height = share * (amounts[:, index] * sample.response[:, column])[:, None]
+            kept = height > 0.3
+            parts.append((mass[kept] / charge + PROTON, height[kept], apex[np.nonzero(kept)[0]]))
+    return Ions(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def record(ions: Ions, rt: float, method: Method, rng: np.random.Generator) -> Scan:
+    lag = (rt - ions.apex) / np.where(rt > ions.apex, method.peak_sd * 4 / 3, method.peak_sd)
+    near = np.abs(lag) < 4.5
+    height = ions.height[near] * np.exp(-(lag[near] ** 2) / 2) * rng.normal(1, 0.05)
+    height = np.maximum(rng.normal(height, np.sqrt(0.05 * height + (0.03 * height) ** 2)), 1e-9)
+    mz = np.append(ions.mz[near], rng.uniform(300, 1500, method.noise_peaks))
+    height = np.append(height, 0.8 + rng.exponential(0.6, method.noise_peaks))
+    order = np.argsort(mz)
+    peak: Ints = _unresolved_groups(mz[order], method.resolution)
+    total = np.bincount(peak, height[order])
+    mz = np.bincount(peak, (mz * height)[order]) / total
+    mz *= 1 + rng.normal(method.offset_ppm, method.scatter_ppm * np.sqrt(1 + 4 / total)) * 1e-6
+    kept = (total >= 1) & (mz > 300) & (mz < 1500)
+    order = np.argsort(mz[kept])
+    return Scan(rt, mz[kept][order], np.asarray(total[kept][order] * DETECTION_LIMIT, float))
+
+
+def _unresolved_groups(mz: Floats, resolution: float) -> Ints:
+    """Close neighbours merge, but no group grows beyond two peak widths."""
+    apart = np.diff(np.log(mz), prepend=-np.inf) * resolution > 1
+    first = np.maximum.accumulate(np.where(apart, np.arange(len(mz)), 0))
+    piece = np.log(mz / mz[first]) * resolution // 1.5
+    return np.asarray(np.cumsum(apart | (np.diff(piece, prepend=0) != 0)) - 1)
+
+
+def search(sample: Sample, amounts: Floats, method: Method, rng: np.random.Generator) -> list[Hit]:
+    """Strong ions are identified. One in twelve gets a wrong, poorly scored match, half of them decoys."""
+    hits, names, bare = [], list(sample.proteins), bare_peptides(sample.sequences, method).mass
+    for index, channel in enumerate(parse_label(method.label).channels):
+        apex, strength = apex_times(sample, method, channel), amounts[:, [index]] * sample.response
+        chosen = (strength > 12) & (rng.random(strength.shape) < method.identified) & (np.array(CHARGES) > 1)
+        for p, column in zip(*np.nonzero(chosen), strict=True):
+            sequence, protein, expect = sample.sequences[p], names[sample.parents[p]], 10 ** rng.uniform(-10, -2)
+            mass = bare[p] + channel.mass_on(f"n{sequence}c")
+            if rng.random() < 1 / 12:
+                sequence, expect = sequence[-2::-1] + sequence[-1], 10 ** rng.uniform(-2.2, 1)
+                protein = ("DECOY_" if rng.random() < 0.5 else "") + names[rng.integers(len(names))]
+            shifts = {
+                i: channel.mass_at(s) + _cysteine_shift(method) * (s == "C") for i, s in enumerate(f"n{sequence}c")
+            }
+            rt = apex[p] + rng.normal(0, 0.7 * method.peak_sd)
+            if 300 < mass / CHARGES[column] < 1490:
+                hits.append(
+                    Hit(rt, sequence, {i: s for i, s in shifts.items() if s}, CHARGES[column], mass, protein, expect)
+                )
+    return sorted(hits, key=lambda hit: hit.rt)
+
+
+def acquire(sample: Sample, amounts: Floats, method: Method, seed: int) -> tuple[list[Scan], list[Hit]]:
+    """The spectra in order of time, and the matches. Fragment spectra are placeholders: no step reads their peaks."""
+    rng = np.random.default_rng(seed)
+    ions, hits = survey_ions(sample, amounts, method), search(sample, amounts, method, rng)
+    scans = [record(ions, float(rt), method, rng) for rt in np.arange(0, method.seconds + method.delay, method.cycle)]
+    scans += [
+        Scan(
+            hit.rt,
+            np.sort(rng.uniform(150, 1200, 10)),
+            np.full(10, DETECTION_LIMIT),
+            (hit.mass / hit.charge + PROTON, 1),
+        )
+        for hit in hits
+    ]
+    return sorted(scans, key=lambda scan: scan.rt), hits

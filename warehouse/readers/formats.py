@@ -1,0 +1,77 @@
+"""Telling input files apart by their content."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.readers.files import OnProgress, decode, opened
+from isoduck.warehouse.readers.match_table import is_match_table, read_match_table
+from isoduck.warehouse.readers.mzml import read_mzml
+from isoduck.warehouse.readers.pepxml import read_pepxml
+from isoduck.warehouse.readers.records import Match, RunFacts, Spectrum
+
+RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {"mzML": read_mzml}
+MATCH_READERS: dict[str, Callable[[Path, list[str], OnProgress], Iterator[Match]]] = {
+    "pepXML": read_pepxml,
+    "match table": lambda path, notes, _: read_match_table(path, notes),
+}
+FASTA = "FASTA"
+
+_HEAD = 1 << 16
+_XML_ROOTS = {"mzML": "mzML", "indexedmzML": "mzML", "msms_pipeline_analysis": "pepXML"}
+_READABLE = (
+    "isoduck reads mzML, pepXML, FASTA, and tables with the columns run, rt or scan, charge, peptide and protein; "
+    "any of them gzipped. Convert other runs with msconvert."
+)
+_INPUT_ENDING = re.compile(r"\.(mzml|cdf|pep\.xml|pepxml|fasta)(\.gz)?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Input:
+    path: Path
+    format: str
+
+
+def detect_format(path: Path) -> str | None:
+    with opened(path) as (stream, _):
+        head = stream.read(_HEAD)
+    text = decode(head, is_whole=False)[0].lstrip()
+    if "\x00" in text:
+        return None
+    if text.startswith("<"):
+        root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
+        return _XML_ROOTS.get(root[1]) if root else None
+    if re.match(r"(?:[;#].*\n\s*)*>", text):
+        return FASTA
+    return "match table" if is_match_table(text) else None
+
+
+def find_inputs(paths: Iterable[Path], notices: list[str]) -> list[Input]:
+    """A folder stands for the files directly in it. What it holds besides inputs is named in `notices`."""
+    inputs = []
+    for path in paths:
+        if not path.exists():
+            raise IsoduckError(f"{path} does not exist.", "Check the path.")
+        if not path.is_dir():
+            inputs.append(Input(path, detect_format(path) or _refuse(path)))
+            continue
+        files = [file for file in sorted(path.iterdir()) if not file.is_dir() and not file.name.startswith(".")]
+        formats = {file: detect_format(file) for file in files}
+        others = [file for file, found in formats.items() if not found]
+        for file in others:
+            if _INPUT_ENDING.search(file.name):
+                _refuse(file)
+        if len(others) == len(files):
+            raise IsoduckError(f"The folder {path} holds no run, matches or FASTA file.", _READABLE)
+        inputs += [Input(file, found) for file, found in formats.items() if found]
+        if names := [file.name for file in others if not re.search(r"\.duckdb(\.wal)?$", file.name)]:
+            notices.append(f"Passed over in {path}, as not of a format that isoduck reads: {', '.join(names)}.")
+    return inputs
+
+
+def _refuse(path: Path) -> str:
+    if not path.stat().st_size:
+        raise IsoduckError(f"{path} is empty.", "Copy or convert the file again.")
+    raise IsoduckError(f"{path} is not of a format that isoduck reads.", _READABLE)

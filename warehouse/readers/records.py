@@ -1,0 +1,59 @@
+"""What readers return, whatever the format."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+
+class Spectrum(NamedTuple):
+    """A row of `spectra`, and its points."""
+
+    scan: int
+    position: int
+    native_id: str
+    ms_level: int
+    rt: float | None
+    mz: NDArray[Any]
+    intensity: NDArray[Any]
+    is_profile: bool | None = None  # None when the file does not say
+    precursor_mz: float | None = None
+    precursor_charge: int | None = None
+    isolation_low: float | None = None
+    isolation_high: float | None = None
+    scan_low: float | None = None
+    scan_high: float | None = None
+    faims_voltage: float | None = None
+
+
+@dataclass
+class RunFacts:
+    """What a reader learns about the run as a whole while it goes through the spectra."""
+
+    analyzer: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+class Match(NamedTuple):
+    """A row of `matches`."""
+
+    run: str
+    charge: int
+    peptide: str
+    proteins: list[str]
+    scan: int | None = None
+    native_id: str | None = None
+    rt: float | None = None
+    channel: str | None = None
+    mass: float | None = None
+    score: float | None = None
+    score_name: str | None = None
+    is_decoy: bool | None = None
+
+
+class Protein(NamedTuple):
+    """A row of `proteins`."""
+
+    protein: str
+    description: str
+    sequence: str

@@ -1,0 +1,75 @@
+"""Streaming a run's spectra into `spectra` and `centroids`."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from isoduck.udfs.signal.centroiding import looks_like_profile, pick_peaks
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.readers.files import COPY_AGAIN
+from isoduck.warehouse.readers.records import Spectrum
+
+BATCH_POINTS = 2_000_000  # bounds memory, and fills whole row groups
+
+
+def insert_table(connection: DuckDBPyConnection, table: str, rows: Any, **constants: object) -> None:
+    """Append an Arrow table, with further columns that are the same in every row."""
+    connection.register("incoming", rows)
+    extra = "".join(f", ${name} as {name}" for name in constants)
+    connection.execute(f"insert into {table} by name select *{extra} from incoming", constants)
+    connection.unregister("incoming")
+
+
+def insert_run(connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum]) -> None:
+    for batch in _batches(spectra):
+        described, centroids = _tables(batch, path)
+        insert_table(connection, "spectra", described, run=run)
+        insert_table(connection, "centroids", centroids, run=run)
+    repeated = connection.execute("select scan from spectra where run = ? group by scan having count(*) > 1", [run])
+    if row := repeated.fetchone():
+        raise IsoduckError(
+            f"{path} has more than one spectrum with the scan number {row[0]}.",
+            "If it was merged from several runs, convert them one by one.",
+        )
+
+
+def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:
+    batch: list[Spectrum] = []
+    points = 0
+    for spectrum in spectra:
+        batch.append(spectrum)
+        points += len(spectrum.mz) + 10
+        if points >= BATCH_POINTS:
+            yield batch
+            batch, points = [], 0
+    if batch:
+        yield batch
+
+
+def _tables(batch: list[Spectrum], path: Path) -> tuple[Any, Any]:
+    columns: dict[str, Any] = dict(zip(Spectrum._fields, zip(*batch, strict=True), strict=True))
+    mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
+    columns["points"] = [len(mz) for mz in mzs]
+    columns["total_intensity"] = np.array([intensity.sum(dtype=np.float64) for intensity in intensities])
+    columns["is_profile"] = [looks_like_profile(s.mz) if s.is_profile is None else s.is_profile for s in batch]
+    is_finite = np.isfinite(columns["total_intensity"] + [mz.sum() for mz in mzs])
+    if not is_finite.all():
+        position = batch[int(np.argmin(is_finite))].position
+        raise IsoduckError(f"{path} is damaged at spectrum {position}: it has values that are not numbers.", COPY_AGAIN)
+    widths = {}
+    for i in np.flatnonzero(columns["is_profile"]).tolist():
+        order = np.argsort(mzs[i], kind="stable")
+        mzs[i], intensities[i], widths[i] = pick_peaks(mzs[i][order], intensities[i][order])
+    centroids = {
+        "scan": np.repeat(np.array(columns["scan"], np.int32), [len(mz) for mz in mzs]),
+        "mz": np.concatenate(mzs, dtype=np.float64),
+        "intensity": np.concatenate(intensities, dtype=np.float32),
+    }
+    if widths:
+        padded = [widths[i] if i in widths else np.full(len(mz), np.nan) for i, mz in enumerate(mzs)]
+        centroids["width"] = pa.array(np.concatenate(padded, dtype=np.float32), from_pandas=True)
+    return pa.table({name: pa.array(values) for name, values in columns.items()}), pa.table(centroids)

@@ -1,0 +1,116 @@
+"""The step runner: finds the stale results and computes them.
+
+A result's fingerprint covers the step's SQL, the settings it reads, the code of the UDFs, and the fingerprints of its
+inputs, down to the content of the loaded files. It can therefore be worked out before anything runs.
+"""
+
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+import isoduck.udfs
+from isoduck.warehouse.catalog import Relation, macros, relations, upstream
+from isoduck.warehouse.store import digest, isoduck_version, scoped_sql, transaction
+
+LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
+
+# What identifies the content of each table that steps read: (run or NULL, fingerprint).
+_RUN_FILES = "select name, digest from sources where kind = 'run'"
+_LOADED = {
+    "spectra": _RUN_FILES,
+    "centroids": _RUN_FILES,
+    "matches": """
+        select run, string_agg(digest || named_run, ' ' order by digest, named_run)
+        from (select distinct run, named_run, source_id from matches) join sources using (source_id) group by run""",
+    "proteins": "select null, string_agg(digest, ' ' order by digest) from sources where kind = 'proteins'",
+    "sources": "select null, string_agg(digest || name, ' ' order by digest, name) from sources",
+    "experiments": "select run, experiments::varchar from experiments",
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    step: Relation
+    run: str | None  # None for a step over the whole study
+    fingerprint: str
+    settings: dict[str, str | None]
+    inputs: dict[str, str]
+
+
+@cache
+def _code_digest() -> str:
+    folder = Path(isoduck.udfs.__file__).parent
+    return digest(isoduck_version(), macros(), [path.read_bytes() for path in sorted(folder.rglob("*.py"))])
+
+
+def _wanted(connection: DuckDBPyConnection) -> list[Task]:
+    """Every result that the warehouse should hold, in an order in which they can be computed."""
+    settings = dict(connection.sql("select name, value from settings").fetchall())
+    prints = {name: dict(connection.sql(query).fetchall()) for name, query in _LOADED.items()}
+    quantified = sorted(prints["experiments"])
+    before_label = {relation.name for relation in upstream(LOAD_STEP)}
+    tasks = []
+    for step in relations().values():
+        if step.kind != "steps":
+            continue
+        runs: list[str | None] = [None] if quantified else []
+        if step.is_per_run:
+            runs = sorted({*quantified, *(prints["matches"] if step.name in before_label else [])})
+        prints[step.name] = {}
+        for run in runs:
+            scope = quantified if run is None else [run]
+            inputs = {
+                name: digest([prints[name].get(key) for key in (scope if relations()[name].is_per_run else [None])])
+                for name in step.reads
+            }
+            used = {name: settings.get(name) for name in step.settings}
+            prints[step.name][run] = digest(step.sql, used, inputs, _code_digest())
+            if not step.is_inline:
+                tasks.append(Task(step, run, prints[step.name][run], used, inputs))
+    return tasks
+
+
+def _stored(connection: DuckDBPyConnection) -> set[tuple[str, str | None, str]]:
+    return set(connection.sql("select step, run, fingerprint from step_results").fetchall())
+
+
+def stale_tasks(connection: DuckDBPyConnection, through: str | None = None) -> list[Task]:
+    """What is left to compute: for every step, or for one and those that it needs."""
+    stored = _stored(connection)
+    steps = {relation.name for relation in upstream(through)} if through else relations().keys()
+    return [
+        t for t in _wanted(connection) if t.step.name in steps and (t.step.name, t.run, t.fingerprint) not in stored
+    ]
+
+
+def discard_stale(connection: DuckDBPyConnection) -> set[str]:
+    """Remove results that no longer follow from the inputs, so that none is ever shown as current."""
+    outdated = _stored(connection) - {(task.step.name, task.run, task.fingerprint) for task in _wanted(connection)}
+    for name, run, _ in outdated:
+        step = relations().get(name)
+        if step and step.is_stored_step:
+            where, parameters = ("where run = ?", [run]) if step.is_per_run else ("", [])
+            connection.execute(f"delete from {step.table} {where}", parameters)
+        connection.execute("delete from step_results where step = ? and run is not distinct from ?", [name, run])
+    return {name for name, _, _ in outdated}
+
+
+def compute(connection: DuckDBPyConnection, task: Task) -> None:
+    """Store one result and its provenance, inside the caller's transaction."""
+    started, step = time.perf_counter(), task.step
+    parameters = {"run": task.run} if step.is_per_run else {}
+    [(rows,)] = connection.execute(f"insert into {step.table} {scoped_sql(step)}", parameters).fetchall()
+    settings, inputs = ([list(pairs), list(pairs.values())] for pairs in (task.settings, task.inputs))
+    seconds = time.perf_counter() - started
+    connection.execute(
+        "insert into step_results values (?, ?, ?, ?, map(?, ?), map(?, ?), ?, ?, ?, timezone('UTC', now()))",
+        [step.name, task.run, task.fingerprint, step.sql, *settings, *inputs, isoduck_version(), rows, seconds],
+    )
+
+
+def compute_alone(connection: DuckDBPyConnection, task: Task) -> None:
+    with transaction(connection):
+        compute(connection, task)

@@ -1,5 +1,6 @@
 """The entry point. Commands import what they need when they run, so that --help is quick."""
 
+import io
 import os
 import sys
 
@@ -19,6 +20,8 @@ for command in (studies.demo, studies.quantify, studies.load, queries.sql, queri
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a character of a name
     try:
         app()
     except BrokenPipeError:  # the reader, such as head, has seen enough

@@ -83,7 +83,7 @@ def test_protein_groups(empty, silac, tmp_path):
     )
     hits = {"AAAAAAK": "x", "CCCCCCK": "x", "DDDDDDK": "x", "EEELEEK": "x", "FFFK": "x", "HHHHHHK": "engine",
             "YYYYYYK": "DECOY_A", "GGGGGGK": "x", "NNNNNN": "engine"}  # fmt: skip
-    rows = [("run1", 100 + i, 2, peptide, protein, 20 - i) for i, (peptide, protein) in enumerate(hits.items())]
+    rows = [("run1", 1 + i, 2, peptide, protein, 20 - i) for i, (peptide, protein) in enumerate(hits.items())]
     matches = match_table(tmp_path / "m.tsv", *rows)
     empty.quantify(silac.inputs / "run1.mzML", matches, tmp_path / "p.fasta", label="silac-k8r10", fdr=0.5)
     groups = empty.sql(

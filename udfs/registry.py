@@ -32,6 +32,17 @@ _INSTRUMENT = (
     "isotope_mass_sd double, peptide_mass_sd double, tolerance_ppm double, blend_ppm double, peak_width double)"
 )
 
+_BLOCK = {"cycles": "integer[]", "mzs": "double[]", "intensities": "float[]"}
+_SCANS = "struct(cycle integer, rt double, detection_limit double)[]"
+_BANDS = "struct(band integer, median double[], low double[], high double[], defect double, defect_sd double)[]"
+_ISOTOPES = "struct(isotope smallint, height float, raw_height float, sd float, clean float)[]"
+_FEATURES = (
+    "struct(mz double, mz_sd_ppm double, charge smallint, rt double, apex_cycle integer, first_cycle integer, "
+    "intensity double, height double, evidence float, charge_quality float, dot_product float, elution float[], "
+    f"isotopes {_ISOTOPES})[]"
+)
+_SIDE = f"struct(first_cycle integer, height double, elution float[], isotopes {_ISOTOPES}, shares double[])"
+
 UDFS = [
     Udf(
         "label_channels",
@@ -79,9 +90,7 @@ UDFS = [
         "extract_chromatograms",
         "signal.extraction",
         {
-            "cycles": "integer[]",
-            "mzs": "double[]",
-            "intensities": "float[]",
+            **_BLOCK,
             "windows": "struct(target_id integer, charge smallint, isotope smallint, mz_low double, mz_high double, "
             "first_cycle integer, last_cycle integer)[]",
             "tolerance_ppm": "double",
@@ -95,7 +104,7 @@ UDFS = [
         "fit_envelope",
         "ratios.envelope_batch",
         {
-            "scans": "struct(cycle integer, rt double, detection_limit double)[]",
+            "scans": _SCANS,
             "windows": "struct(charge smallint, isotope smallint, shares double[])[]",
             "points": "struct(charge smallint, isotope smallint, cycle integer, intensity float, error_ppm float)[]",
             "matches": "struct(charge smallint, channel_index integer, rt double)[]",
@@ -106,6 +115,43 @@ UDFS = [
         "amounts struct(charge smallint, channel_index integer, intensity double, low double, high double)[], "
         "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float)[])",
         "The envelope estimator on one elution peak. Charge 0 in `amounts` is all charges together.",
+    ),
+    Udf(
+        "site_combinations",
+        "chemistry.combinations",
+        {"label": "varchar"},
+        "struct(open_sites varchar, sites integer, chance double, shifts double[], defects double[], "
+        "deuterium integer[], heavy_atoms integer[], light_tags double, mass_low double, mass_high double)[]",
+        "The sets of labelled sites that a tryptic peptide is likely to have. Lists are by channel.",
+    ),
+    Udf(
+        "isotope_bands",
+        "clustering.bands",
+        {"sequences": "varchar[]"},
+        _BANDS,
+        "The rows of `peptide_bands` for these peptides, filled up with random ones.",
+    ),
+    Udf(
+        "measure_traits",
+        "signal.traits",
+        {**_BLOCK, "scans": _SCANS},
+        "struct(mass_sd double, weak_mass_sd double, scatter double, shot_noise double, peak_width double, "
+        "closest_ppm double)",
+        "Precision, noise and peak width, from how centroids go on from scan to scan.",
+    ),
+    Udf(
+        "find_features",
+        "clustering.features",
+        {**_BLOCK, "scans": _SCANS, "bands": _BANDS, "shifts": "double[]", "instrument": _INSTRUMENT},
+        _FEATURES,
+        "The isotope clusters in a block of consecutive scans, traced over time. `shifts` say where partners may hide.",
+    ),
+    Udf(
+        "compare_features",
+        "ratios.pairs",
+        {"light": _SIDE, "other": _SIDE, "lead_scans": "double"},
+        "struct(log2_ratio double, sd double, log2_scan_ratio double)",
+        "The ratio of two features, the second of which elutes `lead_scans` earlier.",
     ),
     Udf(
         "group_proteins",

@@ -46,6 +46,11 @@ def _pattern(default: str) -> Setting:
     return Setting(default, "a regular expression that does not match every name", parse)
 
 
+def _choice(*names: str) -> Setting:
+    """The first name is the default."""
+    return Setting(names[0], f"one of {', '.join(names)}", lambda text: names[names.index(text.lower())])
+
+
 SETTINGS = {
     "fdr": _number(0, 1, "0.01"),
     "protein_fdr": _number(0, 1, "0.01"),
@@ -53,6 +58,9 @@ SETTINGS = {
     "contaminant_pattern": _pattern(r"(?i)^(\w+\|)?(con__|cont_|contam|crap)|\bTRYP_PIG\b|\bkeratin, type I"),
     "tolerance_ppm": _number(0.1, 2000),
     "peak_width": _number(0.1, 1000),
+    "features": _choice("traced", "gistool", "none"),
+    "min_peak_width": _number(0, 1000),
+    "noise_slope": _number(0.01, 100, "1.0"),
     "enrichment": _number(0.05, 1),
     "incorporation": _number(0.05, 1),
     "proline_conversion": _number(0, 1),

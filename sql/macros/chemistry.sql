@@ -8,4 +8,7 @@ create or replace macro ppm_above(mz, reference) as (mz / reference - 1) * 1e6;
 create or replace macro deuterium_atoms(sites, open_sites) as coalesce(
     list_sum(list_transform(sites, lambda s: s.deuterium * (length(open_sites) - length(replace(open_sites, s.site, ''))))),
     0
-)
+);
+
+-- The monoisotopic height among a feature's isotopes, before other features' share is taken off.
+create or replace macro raw_mono(isotopes) as list_filter(isotopes, lambda peak: peak.isotope = 0)[1].raw_height

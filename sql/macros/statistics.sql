@@ -12,4 +12,7 @@ create or replace macro ratio_status(ci_low, ci_high) as case
 end;
 
 -- The standard error that a 95% interval stands for.
-create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / 3.919928
+create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / 3.919928;
+
+-- The log density of Student's t with four degrees of freedom: a normal curve that forgives outliers.
+create or replace macro log_t_density(t) as ln(0.375) - 2.5 * ln(1 + t * t / 4)

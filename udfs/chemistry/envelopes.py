@@ -19,8 +19,9 @@ from isoduck.udfs.chemistry.formulas import SITES, atom_mass, element_of, is_iso
 from isoduck.udfs.chemistry.labels import Channel, Label, Tag, parse_label
 
 SMALLEST_SHARE = 1e-4  # a tail this small still matters under a channel a hundred times weaker
-_MARGIN = 8  # bins below the monoisotopic peak, for selenium
+MARGIN = 8  # bins below the monoisotopic peak, for selenium
 _TILT = 2.0  # per Da; the error it leaves in a mean mass is under 1e-6 Da
+SITE_ATOMS = np.array([[SITES[site].get(element, 0) for element in ELEMENTS] for site in SITES], float)
 _HEAVY_PROLINE = {"13C": 5, "15N": 1}  # the most that proline can inherit from arginine
 
 
@@ -54,7 +55,7 @@ class Peptides:
         """From the `form` structs that read_peptide returns."""
         chain, open_sites = pc.struct_field(forms, "chain"), pc.struct_field(forms, "open_sites")
         counts = np.column_stack([floats(pc.count_substring(chain, site)) for site in SITES])
-        atoms = counts @ np.array([[SITES[site].get(element, 0) for element in ELEMENTS] for site in SITES])
+        atoms = counts @ SITE_ATOMS
         added = Lists.of(pc.struct_field(forms, "added_atoms"))
         atoms[np.diff(added.starts) > 0] += floats(added.values).reshape(-1, len(ELEMENTS))
         sites = {site: floats(pc.count_substring(open_sites, site)) for site in SITES}
@@ -95,7 +96,7 @@ def bins_for(peptides: Peptides, label: Label) -> int:
         np.max(sum((peptides.sites[s] * (t.mass - _light_mass(t)) for s, t in c.tags.items()), peptides.mass / 400))
         for c in label.channels
     )
-    return 16 * int(np.ceil((reach + _MARGIN + 16 + 6 * min(peptides.sites["P"].max(), 5)) / 16))
+    return 16 * int(np.ceil((reach + MARGIN + 16 + 6 * min(peptides.sites["P"].max(), 5)) / 16))
 
 
 def _tilted_shares(peptides: Peptides, channel: Channel, purity: Purity, bins: int, tilts: slice) -> Floats:
@@ -110,7 +111,7 @@ def _tilted_shares(peptides: Peptides, channel: Channel, purity: Purity, bins: i
         groups.append(1 + purity.proline_conversion * (_tag_transform(proline, purity.enrichment, bins) - 1))
         counts.append(peptides.sites["P"])
     logs = np.log(np.stack(groups, axis=1)[tilts] + 1e-14)  # an even mix has zeros in its transform
-    return np.maximum(np.roll(np.fft.irfft(np.exp(np.column_stack(counts) @ logs), bins), _MARGIN, axis=2), 1e-15)
+    return np.maximum(np.roll(np.fft.irfft(np.exp(np.column_stack(counts) @ logs), bins), MARGIN, axis=2), 1e-15)
 
 
 def isotope_shares(peptides: Peptides, channel: Channel, purity: Purity, bins: int) -> Floats:
@@ -122,7 +123,7 @@ def envelopes(peptides: Peptides, channel: Channel, purity: Purity, bins: int) -
     tilted = _tilted_shares(peptides, channel, purity, bins, slice(3))
     below, level, above = np.log(tilted)
     base = sum((peptides.sites[site] * _light_mass(tag) for site, tag in channel.tags.items()), peptides.mass)
-    mass = base[:, None] + np.arange(-_MARGIN, bins - _MARGIN) + (above - below) / (2 * _TILT)
+    mass = base[:, None] + np.arange(-MARGIN, bins - MARGIN) + (above - below) / (2 * _TILT)
     return Envelopes(mass, tilted[1], np.sqrt(np.maximum(above + below - 2 * level, 0)) / _TILT)
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import inner
+from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, explanations, variance_at
 from isoduck.udfs.statistics.posteriors import quantile
@@ -20,7 +20,7 @@ UNSEEN_RANGE = 30.0  # the prior is flat in the logarithm, down to this far belo
 COARSEST_STEP = 0.25  # natural-log units
 
 
-@inner
+@lean
 def log_likelihood(summaries: Floats, base: Floats, unit: Floats, x: float, instrument: Instrument) -> float:
     total, product = 0.0, 1.0
     for w in range(len(unit)):
@@ -32,7 +32,7 @@ def log_likelihood(summaries: Floats, base: Floats, unit: Floats, x: float, inst
     return total + math.log(product)
 
 
-@inner
+@lean
 def best_amount(
     summaries: Floats, base: Floats, unit: Floats, presence: float, instrument: Instrument
 ) -> tuple[float, float, float]:

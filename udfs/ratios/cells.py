@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import inner
+from isoduck.udfs.kernels import inner, lean
 
 MASS_GATE = 3.5  # standard deviations of mass error within which a centroid can be ours alone
 BASELINE = 0.1  # noise that does not depend on the signal, in detection limits
@@ -43,12 +43,12 @@ class Readings(NamedTuple):
     ceilings: Floats  # the most that the peptide can have put into the cell
 
 
-@inner
+@lean
 def height_variance(height: float, limit: float, instrument: Instrument) -> float:
     return (instrument.scatter * height) ** 2 + instrument.shot_noise**2 * limit * height + (BASELINE * limit) ** 2
 
 
-@inner
+@lean
 def mass_variance(height: float, limit: float, instrument: Instrument) -> float:
     return instrument.mass_sd**2 + instrument.weak_mass_sd**2 * min(limit / height, 1.0)
 

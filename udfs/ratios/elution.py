@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import inner
+from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.cells import Instrument, Readings, height_variance
 
 CONSENSUS = 0.45  # the quantile over windows: below the median, because interference only adds
@@ -96,7 +96,7 @@ def smoothed(times: Floats, trace: Floats, peak_width: float) -> Floats:
     return curve
 
 
-@inner
+@lean
 def climb(times: Floats, curve: Floats, start: float, peak_width: float) -> int:
     """The top of the peak that a time lies on."""
     origin = 0
@@ -118,12 +118,12 @@ def climb(times: Floats, curve: Floats, start: float, peak_width: float) -> int:
 
 
 @inner
-def isolated(curve: Floats, apex: int) -> Floats:
+def isolated(curve: Floats, apex: int, foot: float) -> Floats:
     """The one peak, scaled to 1 at its apex and 0 beyond its foot or a valley."""
     peak = np.zeros(len(curve))
     for step in (-1, 1):
         lowest, s = apex, apex + step
-        while 0 <= s < len(curve) and curve[s] > FOOT * curve[apex]:
+        while 0 <= s < len(curve) and curve[s] > foot * curve[apex]:
             if curve[s] <= curve[lowest]:
                 lowest = s
             elif curve[lowest] < VALLEY * min(curve[s], curve[apex]) - FOOT * curve[apex] / 2:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import inner
+from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.amounts import IDENTIFIED, UNIDENTIFIED, channel_terms, fit_amounts, posterior
 from isoduck.udfs.ratios.cells import Cells, Instrument, Readings, read_cells
-from isoduck.udfs.ratios.elution import climb, delayed, isolated, pool_scans, smoothed, spray_factors
+from isoduck.udfs.ratios.elution import FOOT, climb, delayed, isolated, pool_scans, smoothed, spray_factors
 from isoduck.udfs.ratios.windows import (
     CELLS,
     HEIGHT,
@@ -69,7 +69,7 @@ def _seed(cells: Cells, readings: Readings, seen: Sightings, leads: Floats, inst
     return traces
 
 
-@inner
+@lean
 def _copy(source: Floats, target: Floats) -> None:
     """Slice assignment would do, but takes seconds to compile."""
     for i in range(len(source)):
@@ -127,7 +127,7 @@ def _summarise(
     return summaries, spray
 
 
-@inner
+@lean
 def _centre_masses(summaries: Floats, trusted: Floats, instrument: Instrument) -> tuple[float, float]:
     """Take the peptide's own mass offset off every window. Returns it, and its standard error."""
     offset, weight = 0.0, 1.0
@@ -166,7 +166,7 @@ def fit_peak(cells: Cells, seen: Sightings, leads: Floats, instrument: Instrumen
         if apex < 0 or curve[top] > curve[apex]:
             apex = top
     strongest = 0.0
-    peak = isolated(curve, apex)
+    peak = isolated(curve, apex, FOOT)
     for i in range(len(seen.times) if curve[apex] > 0 else 0):
         height = weight = 0.0
         for s in range(len(times)):
@@ -219,7 +219,7 @@ def fit_peak(cells: Cells, seen: Sightings, leads: Floats, instrument: Instrumen
             curve = smoothed(times, trace, width)
             top = climb(times, curve, times[apex], width)
             if curve[top] > 0:
-                apex, peak = top, isolated(curve, top)
+                apex, peak = top, isolated(curve, top, FOOT)
                 for w in range(len(trusted)):
                     trusted[w] *= curve[top]
     _report(cells, summaries, peak, spray, response, amounts, presence, offset, instrument, fit)

@@ -7,10 +7,8 @@ counts against the prediction only if its mass and time are right.
 
 import math
 
-import numpy as np
-
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import inner
+from isoduck.udfs.kernels import lean
 from isoduck.udfs.ratios.cells import Cells, Instrument, Readings, height_variance, mass_variance
 
 # The columns of a window's summary.
@@ -28,20 +26,20 @@ EDGE = 6  # steepness of the detection limit: a peak at twice the limit is misse
 TIMING = 0.02  # of the peak width: how well two windows' profiles agree in time
 
 
-@inner
+@lean
 def _density(square: float, variance: float) -> float:
     """Student's t with five degrees of freedom."""
     return 0.38 / (math.sqrt(variance) * (1 + square / (5 * variance)) ** 3)
 
 
-@inner
+@lean
 def _exceeds(excess: float, variance: float) -> float:
     """About the chance that a measured excess is truly positive, with heavy tails."""
     tail = 0.5 / (1 + excess * excess / (3 * variance)) ** 3
     return 1 - tail if excess > 0 else tail
 
 
-@inner
+@lean
 def _cell_terms(value: float, ceiling: float, expected: float, variance: float) -> tuple[float, float, float]:
     """A cell's score and information for its expected height, and the chance that it is a clean measurement."""
     sd = math.sqrt(variance)
@@ -60,7 +58,7 @@ def _cell_terms(value: float, ceiling: float, expected: float, variance: float) 
     return -hazard / sd, max(hazard * (hazard + room), hazard * hazard / 2) / variance, 0.0
 
 
-@inner
+@lean
 def _starting_height(ceilings: Floats, shape: Floats) -> float:
     """A low weighted quantile of ceiling over profile."""
     total, best = 0.0, math.inf
@@ -77,7 +75,7 @@ def _starting_height(ceilings: Floats, shape: Floats) -> float:
     return best
 
 
-@inner
+@lean
 def summarise_window(
     cells: Cells,
     readings: Readings,
@@ -100,28 +98,29 @@ def summarise_window(
     if seen == 0:
         return
     height = _starting_height(ceilings, shape)
-    chances = np.zeros(len(shape))
+    clean = mass = mass_weight = agreeing = occupied = 0.0
     information = time_score = time_information = both = 0.0
     for _ in range(4):
         score = information = time_score = time_information = both = 0.0
+        clean = mass = mass_weight = agreeing = occupied = 0.0
         for s in range(len(shape)):
             if shape[s] > 0:
                 expected, rise = height * shape[s], height * slope[s]
                 variance = height_variance(expected, cells.limits[s], instrument) + (rise * timing_sd) ** 2
-                pull, weight, chances[s] = _cell_terms(values[s], ceilings[s], expected, variance)
+                pull, weight, chance = _cell_terms(values[s], ceilings[s], expected, variance)
                 score, information = score + pull * shape[s], information + weight * shape[s] ** 2
                 time_score, time_information = time_score + pull * rise, time_information + weight * rise**2
                 both += weight * rise * shape[s]
+                if cells.heights[w, s] > 0:
+                    weight = chance / mass_variance(cells.heights[w, s], cells.limits[s], instrument)
+                    clean, mass, mass_weight = clean + chance, mass + weight * cells.errors[w, s], mass_weight + weight
+                    agreeing, occupied = agreeing + chance * shape[s], occupied + shape[s]
         if information <= 0:
             return
         height = min(max(height + score / information, height / 2), height * 2)
         time_score -= both * score / information
-    clean = mass = mass_weight = agreeing = occupied = 0.0
-    for s in range(len(shape)):
-        if shape[s] > 0 and cells.heights[w, s] > 0:
-            weight = chances[s] / mass_variance(cells.heights[w, s], cells.limits[s], instrument)
-            clean, mass, mass_weight = clean + chances[s], mass + weight * cells.errors[w, s], mass_weight + weight
-            agreeing, occupied = agreeing + chances[s] * shape[s], occupied + shape[s]
+        if score * score < information / 4:  # the step was under half a standard error
+            break
     if clean < 0.5:
         return
     time_information = max(time_information - both * both / information, 1e-3 / instrument.peak_width**2)
@@ -131,13 +130,13 @@ def summarise_window(
     summary[TIME], summary[TIME_VARIANCE] = time_score / time_information, 1 / time_information + timing_sd**2
 
 
-@inner
+@lean
 def variance_at(summary: Floats, predicted: float, instrument: Instrument) -> float:
     counting = summary[VARIANCE] * (0.5 + 0.5 * predicted / summary[HEIGHT])
     return float(counting + instrument.envelope_sd**2 * predicted * min(predicted, summary[HEIGHT]))
 
 
-@inner
+@lean
 def explanations(summary: Floats, predicted: float, instrument: Instrument) -> tuple[float, float]:
     """The likelihood of a window if the peptide put `predicted` into it: alone, and with foreign signal on top."""
     height = summary[HEIGHT]

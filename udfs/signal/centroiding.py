@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import inner, kernel
+from isoduck.udfs.kernels import inner, kernel, lean
 
 DEEP_VALLEY = 0.8  # of the lower neighbouring top
 SAMPLING_GAP = 3.0  # a step this many times its neighbour means that zeros were left out
@@ -56,7 +56,7 @@ def _pick(mz: Floats, y: Floats, peaks: Floats) -> int:
     return count
 
 
-@inner
+@lean
 def _is_gap(mz: Floats, i: int) -> bool:
     before = mz[i] - mz[i - 1] if i > 0 else math.inf
     after = mz[i + 2] - mz[i + 1] if i + 2 < len(mz) else math.inf

@@ -2,36 +2,26 @@
 
 import numpy as np
 
-from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, require_aligned, struct_lists
-from isoduck.udfs.kernels import in_parallel, inner, kernel
-
-
-def in_scan_order(cycle: Ints, mz: Floats) -> Ints:
-    """The order by scan and m/z. Centroids nearly always arrive in m/z order within a scan, which spares a sort."""
-    order = np.argsort(cycle, kind="stable")
-    if np.any((np.diff(mz[order]) < 0) & (np.diff(cycle[order]) == 0)):
-        return np.lexsort((mz, cycle))
-    return order
+from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, struct_lists
+from isoduck.udfs.kernels import in_parallel, kernel, lean
+from isoduck.udfs.signal.blocks import Blocks
 
 
 def extract_chromatograms(
     cycles: Column, mzs: Column, intensities: Column, windows: Column, tolerance_ppm: Column, blend_ppm: Column
 ) -> Column:
-    cycle, mz, intensity, wanted = map(Lists.of, (cycles, mzs, intensities, windows))
-    require_aligned(cycle, mz, intensity)
+    blocks, wanted = Blocks(cycles, mzs, intensities), Lists.of(windows)
     tolerance, blend = floats(tolerance_ppm), floats(blend_ppm)
     keys = {name: ints(wanted.field(name)) for name in ("target_id", "charge", "isotope")}
     low, high = floats(wanted.field("mz_low")), floats(wanted.field("mz_high"))
     first, last = ints(wanted.field("first_cycle")), ints(wanted.field("last_cycle"))
 
     def extract(row: int) -> dict[str, Floats | Ints]:
-        scans, positions = ints(cycle.values[cycle.span(row)]), floats(mz.values[mz.span(row)])
-        order = in_scan_order(scans, positions)
-        scans, positions, heights = scans[order], positions[order], floats(intensity.values[mz.span(row)])[order]
+        scans, positions, heights = block = blocks[row]
         here = np.arange(len(low))[wanted.span(row)]
         here = here[np.argsort(low[here])]
         begin, end = (int(scans[0]), int(scans[-1])) if len(scans) else (0, -1)
-        starts = np.searchsorted(scans, np.arange(begin, end + 2))
+        starts = block.starts(begin, end)
         spans = np.maximum(first[here], begin) - begin, np.minimum(last[here], end) - begin
         found = np.empty((int(np.maximum(spans[1] - spans[0] + 1, 0).sum()), 4))
         count = _extract(starts, positions, heights, low[here], high[here], *spans, tolerance[row], blend[row], found)
@@ -39,10 +29,10 @@ def extract_chromatograms(
         point = {name: key[here[window.astype(np.int64)]] for name, key in keys.items()}
         return point | {"cycle": scan.astype(np.int64) + begin, "intensity": height.copy(), "error_ppm": error.copy()}
 
-    return struct_lists(in_parallel(extract, range(len(cycle))))
+    return struct_lists(in_parallel(extract, range(len(blocks))))
 
 
-@inner
+@lean
 def first_at_least(values: Floats, start: int, end: int, wanted: float) -> int:
     while start < end:
         middle = (start + end) // 2

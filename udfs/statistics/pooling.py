@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, structs
-from isoduck.udfs.kernels import inner, kernel
+from isoduck.udfs.kernels import inner, kernel, lean
 from isoduck.udfs.statistics.posteriors import quantile
 
 Z95 = 1.959964
@@ -22,7 +22,7 @@ OPEN_RANGE = 3.0  # log2: how far beyond the most extreme bound the prior reache
 NODES = 1024
 
 
-@inner
+@lean
 def _likelihood(x: float, value: float, low: float, high: float, spread: float) -> float:
     gap = x - value
     wide = (1 + (gap / OUTLIER_SD) ** 2 / 3) ** -2
@@ -36,7 +36,7 @@ def _likelihood(x: float, value: float, low: float, high: float, spread: float) 
     return (1 - OUTLIERS) * own + OUTLIERS * 0.37 / OUTLIER_SD * wide
 
 
-@inner
+@lean
 def _log_posterior(x: float, parts: Floats, spread: float) -> float:
     total = 0.0
     for i in range(len(parts)):

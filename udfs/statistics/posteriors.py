@@ -1,10 +1,10 @@
 """Reading a posterior that was integrated over an uneven grid."""
 
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import inner
+from isoduck.udfs.kernels import lean
 
 
-@inner
+@lean
 def quantile(nodes: Floats, mass: Floats, share: float) -> float:
     """`mass` is the probability up to each node, on any scale."""
     wanted, i = share * mass[-1], 1

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.readers.andi import read_andi
 from isoduck.warehouse.readers.files import OnProgress, decode, opened
 from isoduck.warehouse.readers.match_table import is_match_table, read_match_table
 from isoduck.warehouse.readers.mzml import read_mzml
 from isoduck.warehouse.readers.pepxml import read_pepxml
 from isoduck.warehouse.readers.records import Match, RunFacts, Spectrum
 
-RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {"mzML": read_mzml}
+RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {"mzML": read_mzml, "ANDI netCDF": read_andi}
 MATCH_READERS: dict[str, Callable[[Path, list[str], OnProgress], Iterator[Match]]] = {
     "pepXML": read_pepxml,
     "match table": lambda path, notes, _: read_match_table(path, notes),
@@ -22,7 +23,7 @@ FASTA = "FASTA"
 _HEAD = 1 << 16
 _XML_ROOTS = {"mzML": "mzML", "indexedmzML": "mzML", "msms_pipeline_analysis": "pepXML"}
 _READABLE = (
-    "isoduck reads mzML, pepXML, FASTA, and tables with the columns run, rt or scan, charge, peptide and protein; "
+    "isoduck reads mzML, ANDI netCDF, pepXML, FASTA, and tables with the columns run, rt or scan, charge, peptide and protein; "
     "any of them gzipped. Convert other runs with msconvert."
 )
 _INPUT_ENDING = re.compile(r"\.(mzml|cdf|pep\.xml|pepxml|fasta)(\.gz)?$", re.IGNORECASE)
@@ -37,6 +38,8 @@ class Input:
 def detect_format(path: Path) -> str | None:
     with opened(path) as (stream, _):
         head = stream.read(_HEAD)
+    if head[:4] in (b"CDF\x01", b"CDF\x02"):
+        return "ANDI netCDF"
     text = decode(head, is_whole=False)[0].lstrip()
     if "\x00" in text:
         return None

@@ -13,6 +13,7 @@ select
     scan,
     (row_number() over (partition by run order by rt, scan) - 1)::integer as cycle,
     rt,
+    coalesce(peaks, 0) as peaks,
     -- A crowded scan reaches down to its limit; the lowest peak of a sparse one says nothing about it.
     coalesce(if(peaks >= 100, lowest[-1], quantile_disc(lowest[1], 0.05) over whole_run), 1)::double as detection_limit,
     -- Likewise only a crowded run shows its m/z range, which a cropped file's header overstates.

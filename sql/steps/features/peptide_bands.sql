@@ -1,0 +1,20 @@
+-- One row per 20 Da band of peptide mass: its isotope profile and mass defect, from the FASTA or random peptides.
+-- @public
+--   band: Holds the masses from 20 x band up to the next.
+--   median: Each isotope's median height over the monoisotopic peak's.
+--   low: The mean of the lowest 5%.
+--   high: The mean of the highest 5%.
+--   defect: Mean mass minus nominal mass, in Da.
+--   defect_sd: Its standard deviation.
+with sampled as (
+    select sequence from fasta_entries where not is_decoy order by hash(sequence) limit 1000
+),
+
+digest as (
+    -- Trypsin cuts after K or R, unless P follows.
+    select distinct upper(unnest(regexp_extract_all(replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR]*[KR]'))) as peptide
+    from sampled
+)
+
+select unnest(isotope_bands(list(peptide order by hash(peptide))), max_depth := 2)
+from digest

@@ -1,0 +1,1 @@
+"""From centroids to isotope clusters, without identifications."""

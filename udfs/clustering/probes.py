@@ -1,0 +1,115 @@
+"""Looking up what is left at an m/z over some scans, once the features found so far have taken their share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from isoduck.udfs.arrays import Floats, Ints
+from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, mass_variance
+from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, VARIANCE, summarise_window
+
+
+class Survey(NamedTuple):
+    """A block of scans. `index[s, m]` is the first centroid of scan s at or above the whole m/z `lowest + m`."""
+
+    times: Floats
+    limits: Floats
+    index: Ints
+    lowest: int
+    mz: Floats
+    intensity: Floats
+    claimed: Floats  # by the features found so far
+    doubt: Floats  # how much more they may own
+
+
+class Peak(NamedTuple):
+    """An elution profile that starts at the scan `first`."""
+
+    first: int
+    shape: Floats
+    slope: Floats
+
+
+@lean
+def nearest(survey: Survey, scan: int, mz: float, reach: float) -> int:
+    """The centroid nearest to `mz` within `reach` (in m/z), or -1."""
+    column = min(max(int(mz - reach) - survey.lowest, 0), survey.index.shape[1] - 1)
+    best, i, end = -1, survey.index[scan, column], survey.index[scan, -1]
+    while i < end and survey.mz[i] <= mz + reach:
+        if abs(survey.mz[i] - mz) <= reach:
+            best, reach = i, abs(survey.mz[i] - mz)
+        i += 1
+    return int(best)
+
+
+@lean
+def unclaimed(survey: Survey, i: int, scan: int) -> float:
+    """What is left of a centroid, or 0 if that is within the error of the claims on it."""
+    left, limit = survey.intensity[i] - survey.claimed[i], survey.limits[scan]
+    if survey.claimed[i] > 0 and left < 0.5 * limit + survey.doubt[i]:
+        return 0.0
+    return float(left)
+
+
+@lean
+def is_at(survey: Survey, i: int, scan: int, mz: float, instrument: Instrument) -> bool:
+    """Whether a centroid can be ours alone, or ours with what is claimed of it, which pulls it aside."""
+    variance = mass_variance(survey.intensity[i], survey.limits[scan], instrument) + instrument.isotope_mass_sd**2
+    pull = min(survey.claimed[i] / survey.intensity[i], 1.0) * instrument.blend_ppm / 2
+    return bool(abs(survey.mz[i] / mz - 1) * 1e6 <= MASS_GATE * math.sqrt(variance) + pull)
+
+
+@lean
+def is_occupied(survey: Survey, apex: int, mz: float, instrument: Instrument) -> bool:
+    """A quick look at the top of the peak."""
+    hits = 0
+    for scan in range(max(apex - 1, 0), min(apex + 2, len(survey.times))):
+        i = nearest(survey, scan, mz, mz * instrument.tolerance_ppm * 1e-6)
+        hits += i >= 0 and unclaimed(survey, i, scan) > 0
+    return hits >= 2
+
+
+@lean
+def is_blocked(survey: Survey, apex: int, mz: float, height: float, instrument: Instrument) -> bool:
+    """Whether a neighbour is near and high enough to have swallowed a peak of this height."""
+    i = nearest(survey, apex, mz, mz * instrument.blend_ppm * 0.7e-6)
+    return bool(i >= 0 and survey.intensity[i] > max(height, 2 * survey.limits[apex]))
+
+
+@inner
+def workspace(survey: Survey, peak: Peak, rows: int) -> tuple[Cells, Readings]:
+    span, size = slice(peak.first, peak.first + len(peak.shape)), (rows, len(peak.shape))
+    cells = Cells(survey.times[span], survey.limits[span], np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros(size), np.zeros(size))
+    return cells, Readings(np.zeros(size), np.zeros(size))
+
+
+@lean
+def probe(
+    survey: Survey, peak: Peak, mz: float, row: int, cells: Cells, readings: Readings, instrument: Instrument, summary: Floats
+) -> float:
+    """Summarise one isotope position as the envelope estimator would. Returns the height claimed by others."""
+    others = doubt = weight = 0.0
+    for s in range(len(peak.shape)):
+        scan = peak.first + s
+        i = nearest(survey, scan, mz, mz * instrument.blend_ppm * 1e-6)
+        value, ceiling, height, error = 0.0, survey.limits[scan], 0.0, 0.0
+        if i >= 0:
+            height, error = unclaimed(survey, i, scan), (survey.mz[i] / mz - 1) * 1e6
+            others, doubt = others + survey.claimed[i] * peak.shape[s], doubt + survey.doubt[i] * peak.shape[s]
+            if height and is_at(survey, i, scan, mz, instrument):
+                value = ceiling = height
+                error *= height / survey.intensity[i]
+            else:
+                room = height * min(1.25, 1.4 - abs(error) / instrument.blend_ppm) + 2 * survey.doubt[i]
+                ceiling = max(ceiling, room)
+        readings.values[row, s], readings.ceilings[row, s] = value, ceiling
+        cells.heights[row, s], cells.errors[row, s] = height, error
+        weight += peak.shape[s] ** 2
+    summarise_window(cells, readings, row, peak.shape, peak.slope, 0.04 * instrument.peak_width, instrument, summary)
+    others /= weight
+    if summary[HEIGHT]:
+        summary[VARIANCE] += (doubt / weight / 1.5) ** 2
+    summary[CEILING] = max(summary[CEILING], 0.7 * summary[LIMIT])
+    return others

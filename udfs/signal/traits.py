@@ -1,0 +1,79 @@
+"""A run's mass precision, noise and peak width from its survey scans alone, by following peaks from scan to scan."""
+
+import numpy as np
+import pyarrow as pa
+
+from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
+from isoduck.udfs.signal.blocks import Block, Blocks
+from isoduck.udfs.signal.noise import MAD_TO_SD, split_variance
+
+STRONG = 0.9  # quantile of intensity above which a peak is taken to be real
+SPAN = 1e5  # more than any m/z, so that scan and m/z make one sorted key
+LONGEST_FLANK = 200  # scans
+
+
+def _neighbours(block: Block, step: int) -> tuple[Ints, Floats]:
+    """Each centroid's nearest in the next or previous scan, and its distance in ppm."""
+    key = block.cycles * SPAN + block.mz
+    wanted = key + step * SPAN
+    above = np.clip(np.searchsorted(key, wanted), 1, len(key) - 1)
+    nearest = above - (wanted - key[above - 1] < key[above] - wanted)
+    return nearest, (key[nearest] - wanted) / block.mz * 1e6
+
+
+def _flank(block: Block, times: Floats, tops: Ints, following: Ints, step: int) -> Floats:
+    """Seconds from each top down to half height; NaN if it rises further or the run ends first."""
+    seconds, here, top = np.full(len(tops), np.nan), tops.copy(), block.intensity[tops]
+    active = np.arange(len(tops))
+    for _ in range(LONGEST_FLANK):
+        active = active[(block.cycles[here[active]] + step >= 0) & (block.cycles[here[active]] + step < len(times))]
+        if not len(active):
+            break
+        at, after = here[active], following[here[active]]
+        height = np.where(after >= 0, block.intensity[after], 0.0)
+        part = (block.intensity[at] - top[active] / 2) / np.maximum(block.intensity[at] - height, 1e-30)
+        start, end = times[block.cycles[at]], times[block.cycles[at] + step]
+        is_down = height < top[active] / 2
+        seconds[active[is_down]] = np.abs(start + part * (end - start) - times[block.cycles[tops[active]]])[is_down]
+        here[active] = after
+        active = active[~is_down & (height <= top[active])]
+    return seconds
+
+
+def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float]:
+    """`times` and `limits` are by cycle. What cannot be learned is left out."""
+    if len(block.mz) < 10 or len(times) < 3:
+        return {}
+    (after, ahead), (before, behind) = _neighbours(block, 1), _neighbours(block, -1)
+    is_strong = (block.intensity >= np.quantile(block.intensity, STRONG)) & (np.abs(ahead) < 1000)
+    if not is_strong.any():
+        return {}
+    reach = max(15 * MAD_TO_SD * float(np.median(np.abs(ahead[is_strong]))) / np.sqrt(2), 8)
+    after, before = np.where(np.abs(ahead) < reach, after, -1), np.where(np.abs(behind) < reach, before, -1)
+    inside = np.flatnonzero((after >= 0) & (before >= 0))
+    level, log = block.intensity / limits[block.cycles], np.log(block.intensity)
+    traits = {}
+    if mass := split_variance(2 / (1 / level + 1 / level[after])[inside], ahead[inside] / np.sqrt(2)):
+        traits |= {"mass_sd": mass["floor"], "weak_mass_sd": min(mass["weak"], reach / 2)}
+    clear = inside[level[inside] > 3]
+    if height := split_variance(level[clear], (log[after] - 2 * log + log[before])[clear] / np.sqrt(6)):
+        traits |= {"scatter": height["floor"], "shot_noise": height["weak"]}
+    tops = inside[is_strong[inside] & (log[inside] >= np.maximum(log[after], log[before])[inside])]
+    widths = _flank(block, times, tops, after, 1) + _flank(block, times, tops, before, -1)
+    if np.isfinite(widths).sum() >= max(0.02 * len(tops), 2):
+        traits["peak_width"] = float(np.nanmedian(widths))
+    gaps = (np.diff(block.mz) / block.mz[1:])[np.diff(block.cycles) == 0]
+    if len(gaps):
+        traits["closest_ppm"] = float(np.quantile(gaps, 0.02)) * 1e6
+    return traits
+
+
+def measure_traits(cycles: Column, mzs: Column, intensities: Column, scans: Column) -> Column:
+    blocks, scan = Blocks(cycles, mzs, intensities), Lists.of(scans).sorted_by("cycle")
+    numbers, times, limits = ints(scan.field("cycle")), floats(scan.field("rt")), floats(scan.field("detection_limit"))
+    rows = []
+    for row in range(len(blocks)):
+        block, here = blocks[row], scan.span(row)
+        rows.append(learn_traits(block._replace(cycles=np.searchsorted(numbers[here], block.cycles)), times[here], limits[here]))
+    names = ("mass_sd", "weak_mass_sd", "scatter", "shot_noise", "peak_width", "closest_ppm")
+    return pa.array(rows, pa.struct([(name, pa.float64()) for name in names]))

@@ -41,8 +41,13 @@ def print_summary(warehouse: Warehouse, outcome: Outcome) -> None:
     else:
         print(f"{warehouse.path} is up to date; nothing to do.")
     for row in named_query(warehouse, "summary"):
-        line = (
-            "  {experiment} ({label}): {accepted:,} of {matches:,} matches accepted; quantified "
-            "{peptides_quantified:,} of {peptides:,} peptides and {proteins_quantified:,} of {proteins:,} proteins"
-        )
-        print(line.format(**row) + ("" if row["changed"] is None else f"; {row['changed']:,} changed at q < 0.05"))
+        parts = ["{features:,} features" + ("" if row["label"] == "none" else ", {pairs:,} pairs")]
+        if row["matches"]:
+            parts += [
+                "{accepted:,} of {matches:,} matches accepted",
+                "quantified {peptides_quantified:,} of {peptides:,} peptides",
+            ]
+            parts[-1] += " and {proteins_quantified:,} of {proteins:,} proteins"
+        if row["changed"] is not None:
+            parts.append("{changed:,} changed at q < 0.05")
+        print(("  {experiment} ({label}): " + "; ".join(parts)).format(**row))

@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (studies.demo, studies.quantify, studies.load, queries.sql, queries.report):
+for command in (studies.demo, studies.quantify, studies.load, queries.sql, queries.report, queries.export):
     app.command()(command)
 
 

@@ -19,8 +19,8 @@ def setting(help_text: str, metavar: str = "NUMBER") -> typer.models.OptionInfo:
     return option
 
 
-def name_pairs(pairs: list[str] | None, flag: str) -> dict[str, str]:
+def name_pairs(pairs: list[str] | None, flag: str) -> list[tuple[str, str]]:
     parts = [pair.partition("=") for pair in pairs or []]
     if not all(left and right for left, _, right in parts):
         raise typer.BadParameter("write two names with = between them", param_hint=flag)
-    return {left: right for left, _, right in parts}
+    return [(left, right) for left, _, right in parts]

@@ -73,3 +73,22 @@ def report(
 
     with Warehouse(database, read_only=True) as warehouse:
         print(f"Report: {write_report(warehouse, out)}")
+
+
+def export(
+    database: Database,
+    kind: Annotated[str, typer.Argument(help="inclusion-list: changed pairs and singlets that have no match.")],
+    out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write; its ending picks the format.")],
+    fold: Annotated[float, typer.Option(min=1, help="How much a pair must change to be on an inclusion list.")] = 2.0,
+) -> None:
+    """Write a file for another program.
+
+    \b
+    Example:
+      isoduck export study.duckdb inclusion-list --out second-run.csv
+    """
+    from isoduck.warehouse import Warehouse, exports
+
+    with Warehouse(database, read_only=True) as warehouse:
+        exports.export(warehouse, kind, out, fold=fold)
+    print(f"Wrote {out}")

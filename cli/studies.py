@@ -24,6 +24,10 @@ def quantify(
     report: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the report there.")] = None,
     rename: Rename = None,
     replace: Replace = False,
+    serve: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MSMS_RUN=RUN", help="Let the matches of one run also serve another. Repeatable."),
+    ] = None,
     fdr: Annotated[Text, setting("False discovery rate of matches. At first 0.01.")] = None,
     protein_fdr: Annotated[Text, setting("False discovery rate of protein groups. At first 0.01.")] = None,
     decoy_pattern: Annotated[Text, setting("What the names of decoy proteins match.", "REGEX")] = None,
@@ -53,7 +57,7 @@ def quantify(
     with Warehouse(database) as warehouse:
         with progress_bars() as warehouse.progress:
             outcome = warehouse.quantify(
-                *paths or [], label=label, rename=name_pairs(rename, "--rename"), replace=replace, **settings
+                *paths or [], label=label, rename=dict(name_pairs(rename, "--rename")), replace=replace, serve=name_pairs(serve, "--serve"), **settings
             )
         print_summary(warehouse, outcome)
         if report:
@@ -77,7 +81,7 @@ def load(
 
     with Warehouse(database) as warehouse:
         with progress_bars() as warehouse.progress:
-            outcome = warehouse.load(*paths, rename=name_pairs(rename, "--rename"), replace=replace)
+            outcome = warehouse.load(*paths, rename=dict(name_pairs(rename, "--rename")), replace=replace)
         print_notices(warehouse, outcome)
         [counts] = warehouse.sql("select (select count(*) from runs), (select count(*) from psms)").fetchall()
     print(f"{database}: loaded {len(outcome.loaded)} file(s); it holds {counts[0]} run(s) and {counts[1]:,} matches.")

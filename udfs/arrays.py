@@ -57,6 +57,13 @@ class Lists:
         """The row that each value belongs to."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
+    def padded(self, width: int) -> Floats:
+        """Lists of numbers as the rows of a matrix, cut off or filled up with zeros."""
+        matrix, owners = np.zeros((len(self), width)), self.owners()
+        places = np.arange(len(owners)) - self.starts[owners]
+        matrix[owners[places < width], places[places < width]] = floats(self.values)[places < width]
+        return matrix
+
     def sorted_by(self, name: str) -> "Lists":
         """Each list in the order of one field, since SQL's list() promises no order."""
         return Lists(self.starts, self.values.take(np.lexsort((floats(self.field(name)), self.owners()))))

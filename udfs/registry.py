@@ -41,6 +41,10 @@ _FEATURES = (
     "intensity double, height double, evidence float, charge_quality float, dot_product float, elution float[], "
     f"isotopes {_ISOTOPES})[]"
 )
+_CLUSTERS = (
+    "struct(cycle integer, mz double, charge smallint, omega float, charge_quality float, heights float[], "
+    "raw_heights float[])[]"
+)
 _SIDE = f"struct(first_cycle integer, height double, elution float[], isotopes {_ISOTOPES}, shares double[])"
 
 UDFS = [
@@ -49,7 +53,7 @@ UDFS = [
         "chemistry.labels",
         {"label": "varchar"},
         "struct(channel varchar, channel_index integer, "
-        "sites struct(site varchar, formula varchar, mass_shift double, deuterium integer)[])[]",
+        "sites struct(site varchar, formula varchar, mass double, mass_shift double, deuterium integer)[])[]",
         "The channels of a label, and what each adds to each site.",
     ),
     Udf(
@@ -142,9 +146,36 @@ UDFS = [
     Udf(
         "find_features",
         "clustering.features",
-        {**_BLOCK, "scans": _SCANS, "bands": _BANDS, "shifts": "double[]", "instrument": _INSTRUMENT},
+        {
+            **_BLOCK,
+            "scans": _SCANS,
+            "bands": _BANDS,
+            "shifts": "struct(shift double, deuterium integer)[]",
+            "instrument": _INSTRUMENT,
+        },
         _FEATURES,
         "The isotope clusters in a block of consecutive scans, traced over time. `shifts` say where partners may hide.",
+    ),
+    Udf(
+        "filter_noise",
+        "clustering.gist_noise",
+        {**_BLOCK, "tolerance_ppm": "double", "width_scans": "integer", "slope": "double"},
+        "struct(cycle integer, mz double, intensity float, threshold float, fate varchar)[]",
+        "GISTool's verdict on each centroid, after split ones are merged.",
+    ),
+    Udf(
+        "deisotope_scans",
+        "clustering.gist_deisotoping",
+        {**_BLOCK, "scans": _SCANS, "bands": _BANDS, "tolerance_ppm": "double"},
+        _CLUSTERS,
+        "GISTool's isotope clusters in each single scan.",
+    ),
+    Udf(
+        "assemble_clusters",
+        "clustering.gist_elution",
+        {"clusters": _CLUSTERS, "scans": _SCANS, "bands": _BANDS, "tolerance_ppm": "double", "width_scans": "double"},
+        _FEATURES,
+        "GISTool's chromatographic peaks, from the clusters of `deisotope_scans`.",
     ),
     Udf(
         "compare_features",

@@ -1,6 +1,6 @@
 """The Python API."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from duckdb import DuckDBPyRelation
 
 from isoduck.warehouse import steps, store
+from isoduck.warehouse.blank import copy_blank, set_up
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.progress import Progress, silent
 from isoduck.warehouse.settings import SettingValue, publish_settings, store_settings
@@ -40,11 +41,11 @@ class Warehouse:
     def __init__(self, path: AnyPath, *, read_only: bool = False, progress: Progress = silent) -> None:
         self.path, self.read_only, self.progress = Path(path), read_only, progress
         self._is_unused = not self.path.exists()
+        if self._is_unused and not read_only:
+            copy_blank(self.path)
         self.connection = store.connect(self.path, read_only)
         if not store.stored_facts(self.connection):
-            with store.transaction(self.connection):
-                store.install(self.connection)
-                store_settings(self.connection, {})
+            set_up(self.connection)
         publish_settings(self.connection)
 
     def __enter__(self) -> Self:
@@ -78,23 +79,24 @@ class Warehouse:
         label: AnyPath | None = None,
         rename: Mapping[str, str] | None = None,
         replace: bool = False,
+        serve: Iterable[tuple[str, str]] = (),
         **settings: SettingValue,
     ) -> Outcome:
-        """Load what is new and compute what is stale. The label and the settings hold until they are changed."""
+        """Load what is new and compute what is stale. The label and the settings hold until they are changed.
+
+        `serve` holds pairs of run names: the matches of the first also serve the second.
+        """
         from isoduck.warehouse import experiments  # slow to import, and queries do not need it
 
         scheme = None if label is None else experiments.read_label(str(label))
-        with self._taking_in(paths, rename, replace, settings) as intake:
+        with self._taking_in(paths, rename, replace, settings, serve) as intake:
             experiments.check_runs_exist(self.connection, self.path, intake.given)
             experiments.assign_label(self.connection, scheme, intake.given)
             steps.discard_stale(self.connection)
             computed = self._compute_psms()
             experiments.check_label_fits(self.connection)
         tasks = steps.stale_tasks(self.connection)
-        for done, task in enumerate(tasks):
-            self.progress("Quantifying", done / len(tasks))
-            steps.compute_alone(self.connection, task)
-            self.progress("Quantifying", (done + 1) / len(tasks))
+        steps.compute_each(self.connection, tasks, self.progress)
         return Outcome(intake.loaded, computed + [(task.step.name, task.run) for task in tasks], intake.notices)
 
     @contextmanager
@@ -104,6 +106,7 @@ class Warehouse:
         rename: Mapping[str, str] | None,
         replace: bool,
         settings: Mapping[str, SettingValue],
+        serve: Iterable[tuple[str, str]] = (),
     ) -> Iterator["Intake"]:
         """One transaction for a call's inputs and for the checks on them."""
         from isoduck.warehouse.intake import Intake  # slow to import, and queries do not need it
@@ -117,6 +120,7 @@ class Warehouse:
                 intake = Intake(self.connection, self.progress, replace)
                 intake.add(map(Path, paths))
                 intake.rename(rename or {})
+                intake.lend(serve)
                 yield intake
         except IsoduckError:
             publish_settings(self.connection)  # a rollback does not restore variables
@@ -125,6 +129,7 @@ class Warehouse:
 
     def _compute_psms(self) -> list[tuple[str, str | None]]:
         tasks = steps.stale_tasks(self.connection, through=steps.LOAD_STEP)
+        tasks = [task for task in tasks if not task.is_empty]
         for task in tasks:
             steps.compute(self.connection, task)
         return [(task.step.name, task.run) for task in tasks]

@@ -104,3 +104,12 @@ def upstream(*names: str) -> list[Relation]:
         if relation.name in wanted:
             wanted.update(relation.reads)
     return [relation for relation in relations().values() if relation.name in wanted]
+
+
+def downstream(name: str) -> set[str]:
+    """All that is made from this relation."""
+    made = {name}
+    for relation in relations().values():
+        if made.intersection(relation.reads):
+            made.add(relation.name)
+    return made

@@ -64,7 +64,7 @@ def check_runs_exist(connection: DuckDBPyConnection, database: Path, given: list
             (select arg_max(loaded.run, jaro_winkler_similarity(loaded.run, matches.run)) from loaded)
         from (select distinct source_id, run, named_run from matches) as matches
         join sources using (source_id)
-        where source_id in $given and matches.run not in (from loaded)
+        where source_id in $given and matches.run not in (from loaded union all select lender from loans)
         order by all
         """,
         {"given": given},

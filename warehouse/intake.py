@@ -42,6 +42,22 @@ class Intake:
                 raise IsoduckError(f'No matches name the run "{named}".', "Check the left side of --rename.")
             self.connection.execute("update matches set run = $1 where named_run = $2 and run != $1", [run, named])
 
+    def lend(self, loans: Iterable[tuple[str, str]]) -> None:
+        """Let the matches of one run serve another. The copies are renewed, since matches or spectra may be new."""
+        for lender, run in loans:
+            if lender == run or not self.connection.execute("from matches where run = ? limit 1", [lender]).fetchall():
+                raise IsoduckError(f'No matches of another run "{lender}" can serve "{run}".', "Check the left side of --serve.")
+            self.connection.execute("insert into loans select $1, $2 except from loans", [run, lender])
+        self.connection.execute("""
+            delete from matches where lender is not null;
+            insert into matches by name
+            select
+                matches.* exclude (run, scan, native_id, rt, lender),
+                loans.run, loans.lender, coalesce(matches.rt, spectra.rt) as rt
+            from matches
+            join loans on loans.lender = matches.run
+            left join spectra on spectra.run = matches.run and spectra.scan = matches.scan""")
+
     def _is_gone_but_loaded(self, path: Path) -> bool:
         if path.exists():
             return False

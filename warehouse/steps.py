@@ -4,6 +4,7 @@ A result's fingerprint covers the step's SQL, the settings it reads, the code of
 inputs, down to the content of the loaded files. It can therefore be worked out before anything runs.
 """
 
+import json
 import time
 from dataclasses import dataclass
 from functools import cache
@@ -12,10 +13,15 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 import isoduck.udfs
-from isoduck.warehouse.catalog import Relation, macros, relations, upstream
+from isoduck.warehouse.catalog import Relation, downstream, macros, relations, upstream
+from isoduck.warehouse.compiling import compiling_aside
+from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.store import digest, isoduck_version, scoped_sql, transaction
 
 LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
+_RECORDS = json.dumps(
+    [dict.fromkeys(["step", "run", "print", "sql"], "varchar") | dict.fromkeys(["settings", "inputs"], "map(varchar, varchar)")]
+)
 
 # What identifies the content of each table that steps read: (run or NULL, fingerprint).
 _RUN_FILES = "select name, digest from sources where kind = 'run'"
@@ -23,8 +29,10 @@ _LOADED = {
     "spectra": _RUN_FILES,
     "centroids": _RUN_FILES,
     "matches": """
-        select run, string_agg(digest || named_run, ' ' order by digest, named_run)
-        from (select distinct run, named_run, source_id from matches) join sources using (source_id) group by run""",
+        select run, string_agg(concat(digest, named_run, timed), ' ' order by digest, named_run, timed)
+        from (select run, named_run, source_id, count(rt) as timed from matches group by run, named_run, source_id, lender)
+        join sources using (source_id)
+        group by run""",
     "proteins": "select null, string_agg(digest, ' ' order by digest) from sources where kind = 'proteins'",
     "sources": "select null, string_agg(digest || name, ' ' order by digest, name) from sources",
     "experiments": "select run, experiments::varchar from experiments",
@@ -38,6 +46,7 @@ class Task:
     fingerprint: str
     settings: dict[str, str | None]
     inputs: dict[str, str]
+    is_empty: bool  # known beforehand to give no rows
 
 
 @cache
@@ -52,6 +61,7 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
     prints = {name: dict(connection.sql(query).fetchall()) for name, query in _LOADED.items()}
     quantified = sorted(prints["experiments"])
     before_label = {relation.name for relation in upstream(LOAD_STEP)}
+    from_matches = downstream("matches")
     tasks = []
     for step in relations().values():
         if step.kind != "steps":
@@ -68,8 +78,9 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
             }
             used = {name: settings.get(name) for name in step.settings}
             prints[step.name][run] = digest(step.sql, used, inputs, _code_digest())
+            is_empty = step.name in from_matches and not any(key in prints["matches"] for key in scope)
             if not step.is_inline:
-                tasks.append(Task(step, run, prints[step.name][run], used, inputs))
+                tasks.append(Task(step, run, prints[step.name][run], used, inputs, is_empty))
     return tasks
 
 
@@ -103,14 +114,28 @@ def compute(connection: DuckDBPyConnection, task: Task) -> None:
     started, step = time.perf_counter(), task.step
     parameters = {"run": task.run} if step.is_per_run else {}
     [(rows,)] = connection.execute(f"insert into {step.table} {scoped_sql(step)}", parameters).fetchall()
-    settings, inputs = ([list(pairs), list(pairs.values())] for pairs in (task.settings, task.inputs))
-    seconds = time.perf_counter() - started
+    _record(connection, [task], rows, time.perf_counter() - started)
+
+
+def _record(connection: DuckDBPyConnection, tasks: list[Task], rows: int, seconds: float) -> None:
+    records = [
+        {"step": t.step.name, "run": t.run, "print": t.fingerprint, "sql": t.step.sql, "settings": t.settings, "inputs": t.inputs}
+        for t in tasks
+    ]
     connection.execute(
-        "insert into step_results values (?, ?, ?, ?, map(?, ?), map(?, ?), ?, ?, ?, timezone('UTC', now()))",
-        [step.name, task.run, task.fingerprint, step.sql, *settings, *inputs, isoduck_version(), rows, seconds],
+        f"insert into step_results select unnest(record), ?, ?, ?, timezone('UTC', now()) from (select unnest(from_json(?, '{_RECORDS}')) as record)",
+        [isoduck_version(), rows, seconds, json.dumps(records)],
     )
 
 
-def compute_alone(connection: DuckDBPyConnection, task: Task) -> None:
-    with transaction(connection):
-        compute(connection, task)
+def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> None:
+    """Each in a transaction of its own, so that an interrupted command keeps what it has done."""
+    _record(connection, [task for task in tasks if task.is_empty], 0, 0.0)
+    tasks = [task for task in tasks if not task.is_empty]
+    with compiling_aside([task.step.sql for task in tasks]) as wait_for:
+        for done, task in enumerate(tasks):
+            progress("Quantifying", done / len(tasks))
+            wait_for(task.step.sql)
+            with transaction(connection):
+                compute(connection, task)
+    progress("Quantifying", 1.0)

@@ -118,11 +118,16 @@ def scoped_sql(step: Relation) -> str:
     return f"with {named}\nfrom (\n{step.sql}\n)"
 
 
+@cache
+def definitions() -> str:
+    """Changes whenever `install` would do anything differently."""
+    signatures = [(udf.name, udf.returns) for udf in UDFS]
+    return digest([r.sql for r in relations().values()], macros(), glossary(), signatures, isoduck_version())
+
+
 def install(connection: DuckDBPyConnection) -> None:
     """Create what is missing and renew the definitions. Loaded data stay; a step whose columns changed starts empty."""
-    signatures = [(udf.name, udf.returns) for udf in UDFS]
-    definitions = digest([r.sql for r in relations().values()], macros(), glossary(), signatures)
-    if stored_facts(connection).get("definitions") == definitions:
+    if stored_facts(connection).get("definitions") == definitions():
         return
     connection.execute(f"create schema if not exists {STEP_SCHEMA}")
     tables = [relation for relation in relations().values() if relation.kind == "schema"]
@@ -135,7 +140,7 @@ def install(connection: DuckDBPyConnection) -> None:
             _create_step_table(connection, relation)
         if not relation.is_inline:
             _comment(connection, relation)
-    facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions, "isoduck_version": isoduck_version()}
+    facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
     connection.execute("delete from warehouse_facts")
     connection.executemany("insert into warehouse_facts values (?, ?)", list(facts.items()))
 

@@ -21,6 +21,14 @@ groups as (
     group by experiment
 ),
 
+paired as (
+    select experiment, sum(pairs) as pairs, sum(found) as features
+    from experiments
+    left join pair_quality using (run)
+    left join (select run, count(*) as found from features group by run) using (run)
+    group by experiment
+),
+
 changed as (
     select experiment, count(distinct protein) filter (q_value < 0.05) as changed from protein_ratios group by experiment
 )
@@ -29,9 +37,10 @@ select
     experiment, label, runs, matches, accepted,
     coalesce(peptides, 0) as peptides, coalesce(peptides_quantified, 0) as peptides_quantified,
     coalesce(proteins, 0) as proteins, coalesce(proteins_quantified, 0) as proteins_quantified,
-    changed
+    changed, coalesce(pairs, 0) as pairs, coalesce(paired.features, 0) as features
 from matched
 left join peptides using (experiment)
 left join groups using (experiment)
+left join paired using (experiment)
 left join changed using (experiment)
 order by experiment

@@ -4,9 +4,12 @@ create or replace macro ion_mz(mass, charge) as mass / charge + 1.00727646688;
 -- How far one m/z lies above another, in parts per million.
 create or replace macro ppm_above(mz, reference) as (mz / reference - 1) * 1e6;
 
+-- How often a site occurs among a peptide's open sites.
+create or replace macro site_count(open_sites, site) as length(open_sites) - length(replace(open_sites, site, ''));
+
 -- How many deuterium atoms a channel, given by its `sites`, puts on a peptide with these open sites.
 create or replace macro deuterium_atoms(sites, open_sites) as coalesce(
-    list_sum(list_transform(sites, lambda s: s.deuterium * (length(open_sites) - length(replace(open_sites, s.site, ''))))),
+    list_sum(list_transform(sites, lambda s: s.deuterium * site_count(open_sites, s.site))),
     0
 );
 

@@ -7,6 +7,7 @@
 --   channel: The channel, if the file states one.
 --   mass: The neutral mass that the engine calculated, or else the precursor's.
 --   is_decoy: Whether the file itself marks it as a decoy; NULL when it does not say.
+--   lender: The run that it was made in, if it is a copy for a run that it serves.
 create table if not exists matches (
     source_id integer not null,
     match_number integer not null,
@@ -22,5 +23,6 @@ create table if not exists matches (
     mass double,
     score double,
     score_name varchar,
-    is_decoy boolean
+    is_decoy boolean,
+    lender varchar
 )

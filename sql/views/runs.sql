@@ -20,9 +20,15 @@ with counted as (
 select
     run, experiment, label, path, analyzer,
     coalesce(spectra, 0) as spectra, coalesce(survey_scans, 0) as survey_scans, rt_start, rt_end,
-    calibrants, offset_ppm, spread_ppm, tolerance_ppm, peak_width, scatter, shot_noise, detection_limit
+    calibrants, offset_ppm, spread_ppm,
+    coalesce(matched.tolerance_ppm, unaided.tolerance_ppm) as tolerance_ppm,
+    coalesce(matched.peak_width, unaided.peak_width) as peak_width,
+    coalesce(matched.scatter, unaided.scatter) as scatter,
+    coalesce(matched.shot_noise, unaided.shot_noise) as shot_noise,
+    detection_limit
 from (select name as run, path, analyzer from sources where kind = 'run')
 left join counted using (run)
 left join experiments using (run)
-left join _steps.calibrations using (run)
+left join _steps.calibrations as matched using (run)
+left join _steps.run_traits as unaided using (run)
 left join (select run, median(detection_limit) as detection_limit from _steps.survey_scans group by run) using (run)

@@ -26,7 +26,7 @@ facts as (
 
 checks as (
     select run, unnest([
-        ('no_run', path is null, 'Its matches are loaded but the run is not, so they give no ratios.'),
+        ('no_run', path is null and run not in (select lender from loans), 'Its matches are loaded but the run is not, so they give no ratios.'),
         (
             'no_decoys', unfiltered > 0,
             format('{} matches came without decoys and count as already filtered.', unfiltered)
@@ -45,7 +45,7 @@ checks as (
             'no_labelled_match', label != 'none' and accepted > 0 and labelled = 0,
             'No match carries the label. Check --label, unless the search was for light peptides only.'
         ),
-        ('no_matches', label is not null and passing is null, 'It has no matches, so it gives no peptide ratios.'),
+        ('no_matches', label is not null and passing is null, 'It has no matches, so it gives features and pairs, but no peptides.'),
         ('no_survey_scans', label is not null and survey_scans = 0, 'It has no survey scans.'),
         (
             'poor_calibration',
@@ -58,6 +58,12 @@ checks as (
 )
 
 select run, warning[1] as topic, warning[3] as message from checks where warning[2]
+union all
+select run, 'fractional_mass', format(
+    '{:.0f}% of its features have fractional masses that peptides do not, so none was removed. Check the calibration.',
+    100 * forbidden_share
+)
+from pair_quality where forbidden_share > 0.5
 union all
 select run, 'faims', 'Its FAIMS voltages are not traced apart, so ratios are less precise and intensities too low.'
 from spectra where ms_level = 1 group by run having count(distinct faims_voltage) > 1

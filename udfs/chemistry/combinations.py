@@ -22,10 +22,17 @@ def _chance(counts: dict[str, int]) -> float:
     cut = {group: n for group, n in counts.items() if set(group) & set("KR")}
     ends, share = sum(cut.values()), {group: len(set(group) & set("KR")) / 2 for group in cut}
     unlabelled = 1 - sum(share.values())
-    chance = sum(
-        (1 - MISSED_CLEAVAGE) * MISSED_CLEAVAGE ** (total - 1) * math.comb(total, ends) * unlabelled ** (total - ends)
-        for total in range(max(ends, 1), 5)
-    ) * math.factorial(ends) * math.prod(share[group] ** n / math.factorial(n) for group, n in cut.items())
+    chance = (
+        sum(
+            (1 - MISSED_CLEAVAGE)
+            * MISSED_CLEAVAGE ** (total - 1)
+            * math.comb(total, ends)
+            * unlabelled ** (total - ends)
+            for total in range(max(ends, 1), 5)
+        )
+        * math.factorial(ends)
+        * math.prod(share[group] ** n / math.factorial(n) for group, n in cut.items())
+    )
     for group in counts.keys() - cut.keys():
         mean = TYPICAL_LENGTH * sum(FREQUENCIES.get(site, 0) for site in group) / 1000
         chance *= math.exp(-mean) * mean ** counts[group] / math.factorial(counts[group])
@@ -65,7 +72,10 @@ def _metabolic(label: Label) -> list[dict[str, object]]:
         typical, spread = count / per_residue * 111, 2.5 * math.sqrt(count / per_residue) * 40
         row = _row(label, "G", 1 / (1 + 2 * spread / 111 * per_residue), count / atoms["G"])
         open_sites = "G" * round(count / atoms["G"])
-        rows.append(row | {"open_sites": open_sites, "sites": count, "mass_low": typical - spread, "mass_high": typical + spread})
+        rows.append(
+            row
+            | {"open_sites": open_sites, "sites": count, "mass_low": typical - spread, "mass_high": typical + spread}
+        )
     return rows
 
 

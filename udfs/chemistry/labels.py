@@ -177,6 +177,7 @@ def _describe(label: Label) -> list[dict[str, object]]:
         return {
             "site": site,
             "formula": write_formula(composition),
+            "mass": channel.mass_at(site),
             "mass_shift": channel.mass_at(site) - label.channels[0].mass_at(site),
             "deuterium": sum(n for atom, n in composition.items() if is_isotope(atom) and element_of(atom) == "H"),
         }

@@ -5,23 +5,40 @@ mass defect, which confines peptides to a zone of fractional masses. Bands that 
 filled up with seeded random tryptic peptides.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Lists, floats, lists, starts_of, structs
 from isoduck.udfs.chemistry.envelopes import MARGIN, SITE_ATOMS, Peptides, Purity, isotope_shares
-from isoduck.udfs.chemistry.formulas import SITE_MASSES, SITES
+from isoduck.udfs.chemistry.formulas import PROTON, SITE_MASSES, SITES
 from isoduck.udfs.chemistry.labels import Channel
 from isoduck.udfs.chemistry.residues import FREQUENCIES
+from isoduck.udfs.kernels import lean
 
 BAND = 20.0
 BANDS = 350
 ISOTOPES = 10
 PER_BAND = 40
 EXTREME = 0.05
+SPACING = 1.0028  # Da between isotope peaks of a peptide: carbon's step, shortened by nitrogen and sulphur
+TOP_CHARGE = 7
 
 _MASSES = np.array(list(SITE_MASSES.values()))
 _NOMINAL = np.round(_MASSES)
+
+
+class Bands(NamedTuple):
+    """Band by isotope."""
+
+    median: Floats
+    high: Floats
+
+
+@lean
+def band_of(bands: Floats, mz: float, charge: float) -> int:
+    return min(max(int((mz - PROTON) * charge / BAND), 0), len(bands) - 1)
 
 
 def _random_counts() -> Floats:
@@ -66,7 +83,9 @@ def isotope_bands(sequences: Column) -> Column:
         tables.append(band_table(np.column_stack(counts)))
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     by_isotope = starts_of(np.full(BANDS * len(tables), ISOTOPES))
-    fields = {name: lists(by_isotope, values.ravel()) if values.ndim > 1 else values for name, values in columns.items()}
+    fields = {
+        name: lists(by_isotope, values.ravel()) if values.ndim > 1 else values for name, values in columns.items()
+    }
     return lists(starts_of(np.full(len(tables), BANDS)), structs(band=np.tile(np.arange(BANDS), len(tables)), **fields))
 
 

@@ -10,6 +10,8 @@ from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, mass_variance
 from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, VARIANCE, summarise_window
 
+CORE = 0.15  # of the apex: the part of a peak that is used for measuring
+
 
 class Survey(NamedTuple):
     """A block of scans. `index[s, m]` is the first centroid of scan s at or above the whole m/z `lowest + m`."""
@@ -18,6 +20,7 @@ class Survey(NamedTuple):
     limits: Floats
     index: Ints
     lowest: int
+    scans: Ints
     mz: Floats
     intensity: Floats
     claimed: Floats  # by the features found so far
@@ -30,6 +33,23 @@ class Peak(NamedTuple):
     first: int
     shape: Floats
     slope: Floats
+
+
+@inner
+def core_of(survey: Survey, first: int, shape: Floats) -> tuple[Peak, int]:
+    """The upper part of a profile, and the scan of its apex."""
+    start, end, apex = len(shape), 0, 0
+    for s in range(len(shape)):
+        if shape[s] >= CORE:
+            start, end = min(start, s), s + 1
+        if shape[s] > shape[apex]:
+            apex = s
+    slope = np.zeros(end - start)
+    for s in range(start, end):
+        before, after = max(s - 1, 0), min(s + 1, len(shape) - 1)
+        seconds = survey.times[first + after] - survey.times[first + before]
+        slope[s - start] = (shape[after] - shape[before]) / max(seconds, 1e-9)
+    return Peak(first + start, shape[start:end], slope), first + apex
 
 
 @lean
@@ -64,10 +84,12 @@ def is_at(survey: Survey, i: int, scan: int, mz: float, instrument: Instrument) 
 @lean
 def is_occupied(survey: Survey, apex: int, mz: float, instrument: Instrument) -> bool:
     """A quick look at the top of the peak."""
-    hits = 0
+    hits = int(apex == 0 or apex == len(survey.times) - 1)  # a peak at the edge is not held against it
     for scan in range(max(apex - 1, 0), min(apex + 2, len(survey.times))):
         i = nearest(survey, scan, mz, mz * instrument.tolerance_ppm * 1e-6)
         hits += i >= 0 and unclaimed(survey, i, scan) > 0
+        if scan == apex and hits != 1:
+            break
     return hits >= 2
 
 
@@ -81,13 +103,22 @@ def is_blocked(survey: Survey, apex: int, mz: float, height: float, instrument: 
 @inner
 def workspace(survey: Survey, peak: Peak, rows: int) -> tuple[Cells, Readings]:
     span, size = slice(peak.first, peak.first + len(peak.shape)), (rows, len(peak.shape))
-    cells = Cells(survey.times[span], survey.limits[span], np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros(size), np.zeros(size))
+    cells = Cells(
+        survey.times[span], survey.limits[span], np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros(size), np.zeros(size)
+    )
     return cells, Readings(np.zeros(size), np.zeros(size))
 
 
 @lean
 def probe(
-    survey: Survey, peak: Peak, mz: float, row: int, cells: Cells, readings: Readings, instrument: Instrument, summary: Floats
+    survey: Survey,
+    peak: Peak,
+    mz: float,
+    row: int,
+    cells: Cells,
+    readings: Readings,
+    instrument: Instrument,
+    summary: Floats,
 ) -> float:
     """Summarise one isotope position as the envelope estimator would. Returns the height claimed by others."""
     others = doubt = weight = 0.0

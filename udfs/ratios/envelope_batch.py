@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
+import duckdb
 import numpy as np
 import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, lists, starts_of, structs, whole
-from isoduck.udfs.kernels import in_parallel, kernel
+from isoduck.udfs.kernels import in_parallel, is_cached, kernel
 from isoduck.udfs.ratios.cells import Cells, Instrument
 from isoduck.udfs.ratios.envelope import Fit, Sightings, fit_peak
+from isoduck.udfs.registry import UDFS
 
 ROWS_PER_TASK = 128
 
@@ -139,3 +141,15 @@ def fit_envelope(
             error_ppm=fitted[in_fit, 2],
         ),
     )
+
+
+def is_warm() -> bool:
+    return is_cached(_fit_rows)
+
+
+def warm_up() -> None:
+    """Compile the kernel by fitting nothing."""
+    [udf] = (udf for udf in UDFS if udf.name == "fit_envelope")
+    with duckdb.connect() as scratch:
+        nothing = scratch.sql("select " + ", ".join(f"null::{kind}" for kind in udf.parameters.values()))
+        fit_envelope(*nothing.to_arrow_table().columns)

@@ -29,14 +29,6 @@ def median_without_outliers(ratios: Floats) -> Floats:
     return row_medians(np.where(distance <= MAD_LIMIT * row_medians(distance)[:, None], ratios, np.nan))
 
 
-def _padded(column: Lists, width: int) -> Floats:
-    matrix = np.zeros((len(column), width))
-    owners = column.owners()
-    places = np.arange(len(owners)) - column.starts[owners]
-    matrix[owners[places < width], places[places < width]] = floats(column.values)[places < width]
-    return matrix
-
-
 def _shifted(matrix: Floats, by: Floats) -> Floats:
     """Row i read from the position by[i] on, between scans if need be."""
     places = np.arange(matrix.shape[1]) + np.floor(by)[:, None].astype(np.int64)
@@ -53,7 +45,7 @@ def _isotopes(feature: Column) -> tuple[Floats, Floats, Floats]:
     height, sd, clean = np.full((3, len(listed), ISOTOPES), np.nan)
     for matrix, name in ((height, "height"), (sd, "sd"), (clean, "clean")):
         matrix[listed.owners()[kept], slot[kept]] = floats(listed.field(name))[kept]
-    return height / _padded(shares, ISOTOPES), (sd / height) ** 2, clean
+    return height / shares.padded(ISOTOPES), (sd / height) ** 2, clean
 
 
 def _over_isotopes(light: Column, other: Column) -> tuple[Floats, Floats]:
@@ -73,7 +65,7 @@ def compare_features(light: Column, other: Column, lead_scans: Column) -> Column
     light, other = whole(light), whole(other)
     elutions = [Lists.of(pc.struct_field(feature, "elution")) for feature in (light, other)]
     width = int(max(np.diff(elution.starts).max(initial=1) for elution in elutions))
-    ours, theirs = (_padded(elution, width) for elution in elutions)
+    ours, theirs = (elution.padded(width) for elution in elutions)
     offset = floats(pc.struct_field(light, "first_cycle")) - floats(pc.struct_field(other, "first_cycle"))
     heights = floats(pc.struct_field(other, "height")) / floats(pc.struct_field(light, "height"))
     with np.errstate(divide="ignore", invalid="ignore"):

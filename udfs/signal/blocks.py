@@ -6,6 +6,8 @@ import numpy as np
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, require_aligned
 
+SPAN = 1e5  # more than any m/z, so that scan and m/z make one sorted key
+
 
 class Block(NamedTuple):
     """In order of scan and m/z."""

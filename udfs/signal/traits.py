@@ -4,11 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
-from isoduck.udfs.signal.blocks import Block, Blocks
+from isoduck.udfs.signal.blocks import SPAN, Block, Blocks
 from isoduck.udfs.signal.noise import MAD_TO_SD, split_variance
 
 STRONG = 0.9  # quantile of intensity above which a peak is taken to be real
-SPAN = 1e5  # more than any m/z, so that scan and m/z make one sorted key
 LONGEST_FLANK = 200  # scans
 
 
@@ -74,6 +73,8 @@ def measure_traits(cycles: Column, mzs: Column, intensities: Column, scans: Colu
     rows = []
     for row in range(len(blocks)):
         block, here = blocks[row], scan.span(row)
-        rows.append(learn_traits(block._replace(cycles=np.searchsorted(numbers[here], block.cycles)), times[here], limits[here]))
+        rows.append(
+            learn_traits(block._replace(cycles=np.searchsorted(numbers[here], block.cycles)), times[here], limits[here])
+        )
     names = ("mass_sd", "weak_mass_sd", "scatter", "shot_noise", "peak_width", "closest_ppm")
     return pa.array(rows, pa.struct([(name, pa.float64()) for name in names]))

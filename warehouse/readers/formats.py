@@ -13,7 +13,10 @@ from isoduck.warehouse.readers.mzml import read_mzml
 from isoduck.warehouse.readers.pepxml import read_pepxml
 from isoduck.warehouse.readers.records import Match, RunFacts, Spectrum
 
-RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {"mzML": read_mzml, "ANDI netCDF": read_andi}
+RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {
+    "mzML": read_mzml,
+    "ANDI netCDF": read_andi,
+}
 MATCH_READERS: dict[str, Callable[[Path, list[str], OnProgress], Iterator[Match]]] = {
     "pepXML": read_pepxml,
     "match table": lambda path, notes, _: read_match_table(path, notes),

@@ -2,8 +2,7 @@
 -- @per-run
 with ions as (
     select run, peptide, charge, channel, arg_max(rt, (score, -psm_id)) as rt, max(score) as score
-    from psms
-    where status = 'accepted'
+    from sightings
     group by all
 ),
 

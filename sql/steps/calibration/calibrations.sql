@@ -99,4 +99,4 @@ select
     ) as tolerance_ppm,
     greatest(least(1.5 * closest_ppm, 6 * tolerance_ppm), 1.5 * tolerance_ppm) as blend_ppm
 from learned
-left join resolutions using (run)
+left join (select run, closest_ppm from run_traits) using (run)

@@ -27,7 +27,7 @@ leads as (
 
 select
     run, target_id,
-    unnest(fit_envelope(scans, windows, points, sightings, leads, struct_pack(
+    unnest(fit_envelope(scans, windows, points, sighted, leads, struct_pack(
         scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
         tolerance_ppm, blend_ppm, peak_width
     )))

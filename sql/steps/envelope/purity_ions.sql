@@ -3,7 +3,7 @@
 with candidates as (
     select
         run, calibrant, charge, form, apex_rt, height, label_definition,
-        list_sum(list_transform(sites, lambda s: length(form.open_sites) - length(replace(form.open_sites, s.site, '')))) as site_count
+        list_sum(list_transform(sites, lambda s: site_count(form.open_sites, s.site))) as labelled
     from calibrants
     join calibrant_elutions using (run, calibrant)
     join identified_peptides using (run, peptide)
@@ -15,4 +15,4 @@ with candidates as (
 -- Only peptides with several sites can show a half-labelled form, so they get places of their own.
 select run, calibrant as ion, charge, form, apex_rt, label_definition
 from candidates
-qualify row_number() over (partition by run, site_count > 1 order by height desc, calibrant) <= 120
+qualify row_number() over (partition by run, labelled > 1 order by height desc, calibrant) <= 120

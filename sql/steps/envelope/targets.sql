@@ -6,13 +6,12 @@ with spaced as (
         -- Survey scans may cover less than precursors are taken from; then the nearest charge in range leads the way.
         greatest(least(charge, floor(form.mass / range_low)), ceil(form.mass / range_high), 1)::smallint as charge,
         rt - lag(rt) over (partition by run, peptide_id order by rt, psm_id) > 2 * peak_width as starts_anew
-    from psms
+    from sightings
     join identified_peptides using (run, peptide)
     join channels using (run, channel)
     join calibrations using (run)
     left join (select run, greatest(min(mz_low) - 30, 1) as range_low, max(mz_high) as range_high from survey_scans group by run)
         using (run)
-    where status = 'accepted'
 ),
 
 clusters as (
@@ -22,7 +21,7 @@ clusters as (
         max(rt) + 4 * min(peak_width) as rt_to,
         median(rt) as rt,
         greatest(4, max(charge) + 1) as top_charge,
-        list_sort(list({'charge': charge, 'channel_index': channel_index, 'rt': rt})) as sightings,
+        list_sort(list({'charge': charge, 'channel_index': channel_index, 'rt': rt})) as sighted,
         list_sort(list(psm_id)) as psm_ids
     from (select *, count_if(starts_anew is true) over (partition by run, peptide_id order by rt, psm_id) as cluster from spaced)
     group by run, peptide_id, peptide, cluster
@@ -31,7 +30,7 @@ clusters as (
 select
     clusters.run,
     row_number() over (partition by clusters.run order by clusters.rt, peptide_id)::integer as target_id,
-    peptide_id, peptide, clusters.rt, top_charge, sightings, psm_ids,
+    peptide_id, peptide, clusters.rt, top_charge, sighted, psm_ids,
     first.cycle as first_cycle,
     last.cycle as last_cycle,
     first.mz_low, first.mz_high,

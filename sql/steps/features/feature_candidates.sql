@@ -10,7 +10,7 @@ with measured as (
             as is_wide,
         -- Solvent ions never come down. A peak at the edge of the run may not get the chance.
         least(elution[1], elution[-1]) < 0.6 or level < 4 or first_cycle = 0 or first_cycle + len(elution) = scans as is_peak
-    from traced_features as clusters
+    from (from traced_features union all from gistool_features) as clusters
     join run_traits using (run)
     join (select run, count(*) as scans from survey_scans group by run) using (run)
     join survey_scans as first on first.run = clusters.run and first.cycle = first_cycle

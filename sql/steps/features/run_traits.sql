@@ -25,6 +25,7 @@ measured as materialized (
 
 select
     run,
+    traits.closest_ppm,
     greatest(cycle_time, 1e-3) as cycle_time,
     least(greatest(coalesce(traits.scatter, 0.15), 0.05), 0.3) as scatter,
     least(greatest(coalesce(traits.shot_noise, 0.3), 0.1), 1) as shot_noise,

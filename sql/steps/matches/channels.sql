@@ -1,5 +1,5 @@
 -- One row per run and channel of its label.
 -- @per-run @public
---   sites: Each site of the label: the formula that this channel adds, its mass above light, and its deuterium atoms.
+--   sites: Each site of the label: the formula and mass that this channel adds, its mass above light, and its deuterium atoms.
 select run, unnest(label_channels(label_definition), max_depth := 2)
 from experiments

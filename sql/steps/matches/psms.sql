@@ -6,6 +6,7 @@
 --   is_decoy: Whether all its proteins are decoys.
 --   passes_fdr: Whether it is within the FDR limit. A list without decoys counts as already filtered.
 --   status: accepted, or why it reaches no ratio: decoy, above_fdr, outscored (by another search of its spectrum), label_mismatch, unknown_residue, no_label_site, no_spectrum.
+--   is_borrowed: Whether it was made in another run, which serves this one.
 with contested as (
     -- Separate searches of one data-dependent spectrum count once. A wide window may hold several peptides.
     select
@@ -45,6 +46,6 @@ select
         when rt is null and run in (select run from spectra) then 'no_spectrum'
         else 'accepted'
     end as status,
-    source_id
+    source_id, is_borrowed
 from judged
 order by run, psm_id

@@ -1,7 +1,7 @@
 -- One row per match: its spectrum found, its channel recognised and its label taken off.
 -- @per-run
 with numbered as (
-    select *, row_number() over (partition by run order by source_id, match_number)::integer as psm_id from matches
+    select *, row_number() over (partition by run order by source_id, match_number, lender)::integer as psm_id from matches
 ),
 
 -- Engines name a spectrum by its id, its number or its place in the file. The time says which they mean.
@@ -31,6 +31,7 @@ select
     located.run,
     psm_id,
     source_id,
+    lender is not null as is_borrowed,
     coalesce(found_scan, located.scan) as scan,
     coalesce(spectra.rt, located.rt) as rt,
     isolation_high - isolation_low as isolation_width,

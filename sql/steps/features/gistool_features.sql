@@ -1,0 +1,16 @@
+-- One row per chromatographic peak of GISTool's clusters, before any filter.
+-- @per-run
+with listed as (
+    select run, list(struct_pack(cycle, mz, charge, omega, charge_quality, heights, raw_heights)) as clusters
+    from scan_clusters
+    join survey_scans using (run, scan)
+    group by run
+)
+
+select run, unnest(
+    assemble_clusters(clusters, scans, (select list(peptide_bands) from peptide_bands), tolerance_ppm, peak_width / cycle_time),
+    max_depth := 2
+)
+from listed
+join (select run, list(struct_pack(cycle, rt, detection_limit)) as scans from survey_scans group by run) using (run)
+join run_traits using (run)

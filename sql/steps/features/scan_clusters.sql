@@ -1,0 +1,30 @@
+-- One row per isotope cluster of a single scan, as GISTool finds them. Filled by --features gistool.
+-- @per-run @public
+--   mz: Monoisotopic m/z.
+--   omega: The score of its charge.
+--   charge_quality: log10 of that over the second best.
+--   heights: Its own part of each isotope peak.
+--   raw_heights: The whole peaks.
+with blocks as (
+    select run, cycle // 64 as block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
+    from denoised_centroids
+    join survey_scans using (run, scan)
+    where fate in ('kept', 'rescued')
+    group by all
+),
+
+found as materialized (
+    select run, unnest(
+        deisotope_scans(cycles, mzs, intensities, scans, (select list(peptide_bands) from peptide_bands), tolerance_ppm),
+        max_depth := 2
+    )
+    from blocks
+    join (select run, cycle // 64 as block, list(struct_pack(cycle, rt, detection_limit)) as scans from survey_scans group by all)
+        using (run, block)
+    join run_traits using (run)
+)
+
+select run, scan, mz, charge, omega, charge_quality, heights, raw_heights
+from found
+join survey_scans using (run, cycle)
+order by run, scan, mz

@@ -1,0 +1,30 @@
+"""On first use, compiling one of the two large kernels in a second process while the other compiles in this one."""
+
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_WARM_UP = "import sys; sys.path[:] = sys.argv[1:]; import isoduck.udfs.ratios.envelope_batch as m; m.warm_up()"
+
+
+@contextmanager
+def compiling_aside(steps: list[str]) -> Iterator[Callable[[str], None]]:
+    """Yields a function to call with each step's SQL before it runs. If the helper fails, the step compiles itself."""
+    helper = None
+    if all(any(udf in sql for sql in steps) for udf in ("fit_envelope(", "find_features(")):
+        from isoduck.udfs.ratios import envelope_batch
+
+        if not envelope_batch.is_warm():
+            helper = subprocess.Popen([sys.executable, "-c", _WARM_UP, *sys.path], stderr=subprocess.DEVNULL)
+
+    def wait_for(sql: str) -> None:
+        if helper and "fit_envelope(" in sql:
+            helper.wait()
+
+    try:
+        yield wait_for
+    finally:
+        if helper:
+            helper.kill()
+            helper.wait()

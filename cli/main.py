@@ -1,5 +1,6 @@
 """The entry point. Commands import what they need when they run, so that --help is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -23,7 +24,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a character of a name
     try:
-        app()
+        try:
+            app()
+        finally:
+            sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
@@ -34,3 +38,17 @@ def main() -> None:
         if not isinstance(error, IsoduckError | duckdb.Error | OSError):
             raise
         sys.exit("error: " + str(error).replace("\n", "\n       "))
+
+
+def run() -> None:
+    """The console script. Collecting garbage among numba's objects, and tearing them down, would cost a second."""
+    gc.set_threshold(200_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that DuckDB needs
+    try:
+        main()
+    except SystemExit as stop:
+        if stop.code:
+            raise
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)

@@ -57,7 +57,12 @@ def quantify(
     with Warehouse(database) as warehouse:
         with progress_bars() as warehouse.progress:
             outcome = warehouse.quantify(
-                *paths or [], label=label, rename=dict(name_pairs(rename, "--rename")), replace=replace, serve=name_pairs(serve, "--serve"), **settings
+                *paths or [],
+                label=label,
+                rename=dict(name_pairs(rename, "--rename")),
+                replace=replace,
+                serve=name_pairs(serve, "--serve"),
+                **settings,
             )
         print_summary(warehouse, outcome)
         if report:

@@ -3,14 +3,14 @@
 from functools import partial
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
 from isoduck.reports.data import named_query
 from isoduck.warehouse import IsoduckError, Warehouse
 
 
 def write_report(warehouse: Warehouse, folder: str | Path) -> Path:
     """Write one self-contained page into the folder, and return its path."""
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined  # only reports need it
+
     loader = FileSystemLoader(Path(__file__).parent / "templates")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -31,6 +31,12 @@ class Study:
         }
         write_fasta(self.inputs / "proteins.fasta", self.sample.proteins)
 
+    def add_survey_run(self, run, **method):
+        """Spectra alone."""
+        spectra, matches = self.add_run(run, identified=0, **method)
+        matches.unlink()
+        return spectra
+
     def add_run(self, run, amounts=None, **method):
         self.seed += 1
         amounts = self.amounts if amounts is None else amounts

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,6 +21,12 @@ _PART = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper":
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and release the GIL while running."""
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def start_numba() -> None:
+    """Do now what numba would do before it runs its first kernel."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 def is_cached(compiled: Any) -> bool:

@@ -11,6 +11,7 @@ from duckdb import DuckDBPyRelation
 
 from isoduck.warehouse import steps, store
 from isoduck.warehouse.blank import copy_blank, set_up
+from isoduck.warehouse.compiling import import_aside
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.progress import Progress, silent
 from isoduck.warehouse.settings import SettingValue, publish_settings, store_settings
@@ -89,6 +90,8 @@ class Warehouse:
         from isoduck.warehouse import experiments  # slow to import, and queries do not need it
 
         scheme = None if label is None else experiments.read_label(str(label))
+        if paths and self._is_unused:
+            import_aside()
         with self._taking_in(paths, rename, replace, settings, serve) as intake:
             experiments.check_runs_exist(self.connection, self.path, intake.given)
             experiments.assign_label(self.connection, scheme, intake.given)

@@ -28,6 +28,7 @@ def copy_blank(path: Path) -> None:
     making, copying = _CACHE / f"making_{os.getpid()}.duckdb", path.with_name(f".{path.name}.{os.getpid()}")
     with suppress(OSError, IsoduckError):
         if not blank.exists():
+            _CACHE.mkdir(exist_ok=True)
             for outdated in _CACHE.glob("*.blank"):
                 outdated.unlink()
             with store.connect(making, read_only=False) as connection:

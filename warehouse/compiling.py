@@ -1,16 +1,21 @@
-"""On first use, compiling one of the two large kernels in a second process while the other compiles in this one."""
+"""Getting the compiled kernels ready on a core that would otherwise be idle."""
 
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 _WARM_UP = "import sys; sys.path[:] = sys.argv[1:]; import isoduck.udfs.ratios.envelope_batch as m; m.warm_up()"
 
 
 @contextmanager
 def compiling_aside(steps: list[str]) -> Iterator[Callable[[str], None]]:
-    """Yields a function to call with each step's SQL before it runs. If the helper fails, the step compiles itself."""
+    """On first use, a second process compiles one of the two large kernels while this one compiles the other.
+
+    Yields a function to call with each step's SQL before it runs. If the helper fails, the step compiles itself.
+    """
     helper = None
     if all(any(udf in sql for sql in steps) for udf in ("fit_envelope(", "find_features(")):
         from isoduck.udfs.ratios import envelope_batch
@@ -28,3 +33,8 @@ def compiling_aside(steps: list[str]) -> Iterator[Callable[[str], None]]:
         if helper:
             helper.kill()
             helper.wait()
+
+
+def import_aside() -> None:
+    """Start numba, which takes most of a second, while DuckDB stores a run."""
+    threading.Thread(target=lambda: import_module("isoduck.udfs.kernels").start_numba()).start()

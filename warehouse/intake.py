@@ -46,7 +46,9 @@ class Intake:
         """Let the matches of one run serve another. The copies are renewed, since matches or spectra may be new."""
         for lender, run in loans:
             if lender == run or not self.connection.execute("from matches where run = ? limit 1", [lender]).fetchall():
-                raise IsoduckError(f'No matches of another run "{lender}" can serve "{run}".', "Check the left side of --serve.")
+                raise IsoduckError(
+                    f'No matches of another run "{lender}" can serve "{run}".', "Check the left side of --serve."
+                )
             self.connection.execute("insert into loans select $1, $2 except from loans", [run, lender])
         self.connection.execute("""
             delete from matches where lender is not null;

@@ -1,6 +1,7 @@
 """Streaming a run's spectra into `spectra` and `centroids`."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,11 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from isoduck.udfs.signal.centroiding import looks_like_profile, pick_peaks
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import COPY_AGAIN
 from isoduck.warehouse.readers.records import Spectrum
 
-BATCH_POINTS = 2_000_000  # bounds memory, and fills whole row groups
+BATCH_POINTS = 491_520  # bounds memory, and fills whole row groups
 
 
 def insert_table(connection: DuckDBPyConnection, table: str, rows: Any, **constants: object) -> None:
@@ -25,8 +25,7 @@ def insert_table(connection: DuckDBPyConnection, table: str, rows: Any, **consta
 
 
 def insert_run(connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum]) -> None:
-    for batch in _batches(spectra):
-        described, centroids = _tables(batch, path)
+    for described, centroids in _read_ahead(_tables(batch, path) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "centroids", centroids, run=run)
     repeated = connection.execute("select scan from spectra where run = ? group by scan having count(*) > 1", [run])
@@ -35,6 +34,15 @@ def insert_run(connection: DuckDBPyConnection, run: str, path: Path, spectra: It
             f"{path} has more than one spectrum with the scan number {row[0]}.",
             "If it was merged from several runs, convert them one by one.",
         )
+
+
+def _read_ahead(items: Iterator[Any]) -> Iterator[Any]:
+    """Make the next item on another thread while the caller stores this one."""
+    with ThreadPoolExecutor(1) as worker:
+        coming = worker.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = worker.submit(next, items, None)
+            yield item
 
 
 def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:
@@ -54,9 +62,13 @@ def _tables(batch: list[Spectrum], path: Path) -> tuple[Any, Any]:
     columns: dict[str, Any] = dict(zip(Spectrum._fields, zip(*batch, strict=True), strict=True))
     mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
     columns["points"] = [len(mz) for mz in mzs]
-    columns["total_intensity"] = np.array([intensity.sum(dtype=np.float64) for intensity in intensities])
-    columns["is_profile"] = [looks_like_profile(s.mz) if s.is_profile is None else s.is_profile for s in batch]
-    is_finite = np.isfinite(columns["total_intensity"] + [mz.sum() for mz in mzs])
+    owners = np.repeat(np.arange(len(batch)), columns["points"])
+    columns["total_intensity"] = np.bincount(owners, np.concatenate(intensities), len(batch))
+    if any(spectrum.is_profile is not False for spectrum in batch):
+        from isoduck.udfs.signal.centroiding import looks_like_profile, pick_peaks  # slow to import
+
+        columns["is_profile"] = [looks_like_profile(s.mz) if s.is_profile is None else s.is_profile for s in batch]
+    is_finite = np.isfinite(columns["total_intensity"] + np.bincount(owners, np.concatenate(mzs), len(batch)))
     if not is_finite.all():
         position = batch[int(np.argmin(is_finite))].position
         raise IsoduckError(f"{path} is damaged at spectrum {position}: it has values that are not numbers.", COPY_AGAIN)

@@ -20,7 +20,10 @@ from isoduck.warehouse.store import digest, isoduck_version, scoped_sql, transac
 
 LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
 _RECORDS = json.dumps(
-    [dict.fromkeys(["step", "run", "print", "sql"], "varchar") | dict.fromkeys(["settings", "inputs"], "map(varchar, varchar)")]
+    [
+        dict.fromkeys(["step", "run", "print", "sql"], "varchar")
+        | dict.fromkeys(["settings", "inputs"], "map(varchar, varchar)")
+    ]
 )
 
 # What identifies the content of each table that steps read: (run or NULL, fingerprint).
@@ -30,7 +33,7 @@ _LOADED = {
     "centroids": _RUN_FILES,
     "matches": """
         select run, string_agg(concat(digest, named_run, timed), ' ' order by digest, named_run, timed)
-        from (select run, named_run, source_id, count(rt) as timed from matches group by run, named_run, source_id, lender)
+        from (select run, named_run, source_id, lender, count(rt) as timed from matches group by all)
         join sources using (source_id)
         group by run""",
     "proteins": "select null, string_agg(digest, ' ' order by digest) from sources where kind = 'proteins'",
@@ -119,17 +122,25 @@ def compute(connection: DuckDBPyConnection, task: Task) -> None:
 
 def _record(connection: DuckDBPyConnection, tasks: list[Task], rows: int, seconds: float) -> None:
     records = [
-        {"step": t.step.name, "run": t.run, "print": t.fingerprint, "sql": t.step.sql, "settings": t.settings, "inputs": t.inputs}
+        {
+            "step": t.step.name,
+            "run": t.run,
+            "print": t.fingerprint,
+            "sql": t.step.sql,
+            "settings": t.settings,
+            "inputs": t.inputs,
+        }
         for t in tasks
     ]
     connection.execute(
-        f"insert into step_results select unnest(record), ?, ?, ?, timezone('UTC', now()) from (select unnest(from_json(?, '{_RECORDS}')) as record)",
+        f"insert into step_results select unnest(record), ?, ?, ?, timezone('UTC', now()) "
+        f"from (select unnest(from_json(?, '{_RECORDS}')) as record)",
         [isoduck_version(), rows, seconds, json.dumps(records)],
     )
 
 
 def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> None:
-    """Each in a transaction of its own, so that an interrupted command keeps what it has done."""
+    """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics."""
     _record(connection, [task for task in tasks if task.is_empty], 0, 0.0)
     tasks = [task for task in tasks if not task.is_empty]
     with compiling_aside([task.step.sql for task in tasks]) as wait_for:

@@ -130,5 +130,3 @@ def odds_at(
         probe(survey, peak, mz + k * SPACING / charge, 0, cells, readings, instrument, summaries[k])
     band = bands.median[band_of(bands.median, mz, charge), : len(summaries)]
     return best_amount(summaries, np.zeros(len(summaries)), band, 0.0, instrument)[2]
-
-

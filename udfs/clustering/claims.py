@@ -1,6 +1,5 @@
 """Measuring a feature, and its claim on the centroids."""
 
-
 import numpy as np
 
 from isoduck.udfs.arrays import Floats
@@ -94,14 +93,14 @@ def measure(survey: Survey, found: Found, f: int, bands: Floats, instrument: Ins
 def claim(survey: Survey, found: Found, f: int, sign: float, highs: Floats, instrument: Instrument) -> None:
     """Give a feature its share of the centroids, or with a sign of -1 take it back."""
     facts, isotopes = found.facts[f], found.isotopes[f]
+    mono = facts[AMOUNT] + isotopes[CLEAN, BELOW] * (isotopes[NET, BELOW] - facts[AMOUNT])
     for k in range(BELOW, SLOTS):
         mz = facts[MZ] + (k - BELOW) * SPACING / facts[CHARGE]
-        # The first two isotopes vary with the composition and are taken as measured; a tail only as modelled.
+        # The first two isotopes vary with the composition and are taken as measured, up to the top of their band.
         trust = isotopes[CLEAN, k] * (1.0 if k < BELOW + 2 else 0.5)
-        isotopes[CLAIM, k] = height = isotopes[MODEL, k] + trust * (isotopes[NET, k] - isotopes[MODEL, k])
-        doubt = CLAIM_SD * height + max(
-            facts[AMOUNT] * highs[band_of(highs, facts[MZ], facts[CHARGE])][k - BELOW] - height, 0.0
-        ) * (k >= BELOW + 2)
+        most = highs[band_of(highs, facts[MZ], facts[CHARGE]), k - BELOW] * mono
+        isotopes[CLAIM, k] = height = min(isotopes[MODEL, k] + trust * (isotopes[NET, k] - isotopes[MODEL, k]), 1.05 * most)
+        doubt = CLAIM_SD * height + max(most - height, 0.0) * (k >= BELOW + 2)
         for s in range(int(facts[LENGTH]) if height > 0.2 * survey.limits[int(facts[APEX])] else 0):
             if height * found.elution[f, s] < 0.25 * survey.limits[int(facts[FIRST]) + s]:
                 continue
@@ -125,5 +124,3 @@ def is_overlapped(survey: Survey, found: Found, f: int, instrument: Instrument) 
         if i >= 0 and survey.claimed[i] > 1.02 * known + 0.1 * survey.limits[apex]:
             return True
     return False
-
-

@@ -45,9 +45,7 @@ def _singles(facts: Floats, shifts: Floats, leeway: Floats, instrument: Instrume
     return np.asarray(singles[np.argsort(-facts[singles, f.ODDS], kind="stable")])
 
 
-def _trace(
-    survey: Survey, bands: Bands, shifts: Floats, deuterium: Floats, instrument: Instrument
-) -> f.Found:
+def _trace(survey: Survey, bands: Bands, shifts: Floats, deuterium: Floats, instrument: Instrument) -> f.Found:
     seeds = np.flatnonzero(survey.intensity >= SEED_LEVEL * survey.limits[survey.scans])
     seeds = seeds[np.argsort(-survey.intensity[seeds].astype(np.float32))]
     width = instrument.peak_width / max(float(np.median(np.diff(survey.times))) if len(survey.times) > 1 else 1, 1e-3)
@@ -72,7 +70,9 @@ def find_features(
         here, hints = scan.span(row), hint.span(row)
         first = int(numbers[here].min(initial=2**31))
         survey, models = _survey(blocks[row], first, times[here], limits[here]), Bands(medians[row], highs[row])
-        return f.describe(_trace(survey, models, offsets[hints], deuterium[hints], instruments[row]), first, times[here])
+        return f.describe(
+            _trace(survey, models, offsets[hints], deuterium[hints], instruments[row]), first, times[here]
+        )
 
     found = in_parallel(find, range(len(blocks)))
     return lists(starts_of(np.array([len(features) for features in found])), pa.concat_arrays(found))

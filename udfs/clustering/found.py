@@ -39,7 +39,7 @@ def describe(found: Found, first_cycle: int, times: Floats) -> Any:
     scan = np.minimum(first[:, None] + np.arange(inside.shape[1]), len(times) - 1)
     steps = np.gradient(times) if len(times) > 1 else np.ones(1)
     top = np.where(inside, np.maximum(found.elution + found.smooth - 0.6, 0), 0) ** 2 * steps[scan] + 1e-12 * inside
-    observed, expected = net[:, BELOW :], model[:, BELOW :]
+    observed, expected = net[:, BELOW:], model[:, BELOW:]
     with np.errstate(invalid="ignore"):
         dot = (observed * expected).sum(1) / np.linalg.norm(observed, axis=1) / np.linalg.norm(expected, axis=1)
     listed = net > 0
@@ -69,5 +69,3 @@ def describe(found: Found, first_cycle: int, times: Floats) -> Any:
             ),
         ),
     )
-
-

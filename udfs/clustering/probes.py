@@ -14,11 +14,11 @@ CORE = 0.15  # of the apex: the part of a peak that is used for measuring
 
 
 class Survey(NamedTuple):
-    """A block of scans. `index[s, m]` is the first centroid of scan s at or above the whole m/z `lowest + m`."""
+    """A block of scans. `starts[s, m]` is the first centroid of scan s at or above the whole m/z `lowest + m`."""
 
     times: Floats
     limits: Floats
-    index: Ints
+    starts: Ints
     lowest: int
     scans: Ints
     mz: Floats
@@ -55,8 +55,8 @@ def core_of(survey: Survey, first: int, shape: Floats) -> tuple[Peak, int]:
 @lean
 def nearest(survey: Survey, scan: int, mz: float, reach: float) -> int:
     """The centroid nearest to `mz` within `reach` (in m/z), or -1."""
-    column = min(max(int(mz - reach) - survey.lowest, 0), survey.index.shape[1] - 1)
-    best, i, end = -1, survey.index[scan, column], survey.index[scan, -1]
+    column = min(max(int(mz - reach) - survey.lowest, 0), survey.starts.shape[1] - 1)
+    best, i, end = -1, survey.starts[scan, column], survey.starts[scan, -1]
     while i < end and survey.mz[i] <= mz + reach:
         if abs(survey.mz[i] - mz) <= reach:
             best, reach = i, abs(survey.mz[i] - mz)

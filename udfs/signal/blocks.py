@@ -36,8 +36,5 @@ class Blocks:
         block = Block(ints(cycles), floats(mz), floats(intensity))
         if not (np.isfinite(block.mz).all() and np.isfinite(block.intensity).all()):
             raise ValueError("m/z values and intensities must be numbers")
-        # Centroids nearly always arrive in m/z order within a scan, which spares most of the sort.
-        order = np.argsort(block.cycles, kind="stable")
-        if np.any((np.diff(block.mz[order]) < 0) & (np.diff(block.cycles[order]) == 0)):
-            order = np.lexsort((block.mz, block.cycles))
+        order = np.argsort(block.cycles * SPAN + block.mz, kind="stable")  # quick, as they arrive in sorted stretches
         return Block(block.cycles[order], block.mz[order], block.intensity[order])

@@ -8,6 +8,7 @@ from isoduck.udfs.signal.blocks import SPAN, Block, Blocks
 from isoduck.udfs.signal.noise import MAD_TO_SD, split_variance
 
 STRONG = 0.9  # quantile of intensity above which a peak is taken to be real
+ABOVE_NOISE = 10.0  # detection limits; it must reach this too, where most peaks are noise
 LONGEST_FLANK = 200  # scans
 
 
@@ -44,14 +45,15 @@ def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float
     if len(block.mz) < 10 or len(times) < 3:
         return {}
     (after, ahead), (before, behind) = _neighbours(block, 1), _neighbours(block, -1)
-    is_strong = (block.intensity >= np.quantile(block.intensity, STRONG)) & (np.abs(ahead) < 1000)
+    level, log = block.intensity / limits[block.cycles], np.log(block.intensity)
+    least = max(np.quantile(level, STRONG), min(ABOVE_NOISE, np.sort(level)[-10]))
+    is_strong = (level >= least) & (np.abs(ahead) < 1000)
     if not is_strong.any():
         return {}
     reach = max(15 * MAD_TO_SD * float(np.median(np.abs(ahead[is_strong]))) / np.sqrt(2), 8)
     after, before = np.where(np.abs(ahead) < reach, after, -1), np.where(np.abs(behind) < reach, before, -1)
     inside = np.flatnonzero((after >= 0) & (before >= 0))
-    level, log = block.intensity / limits[block.cycles], np.log(block.intensity)
-    traits = {}
+    traits: dict[str, float] = {}
     if mass := split_variance(2 / (1 / level + 1 / level[after])[inside], ahead[inside] / np.sqrt(2)):
         traits |= {"mass_sd": mass["floor"], "weak_mass_sd": min(mass["weak"], reach / 2)}
     clear = inside[level[inside] > 3]

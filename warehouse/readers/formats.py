@@ -26,8 +26,8 @@ FASTA = "FASTA"
 _HEAD = 1 << 16
 _XML_ROOTS = {"mzML": "mzML", "indexedmzML": "mzML", "msms_pipeline_analysis": "pepXML"}
 _READABLE = (
-    "isoduck reads mzML, ANDI netCDF, pepXML, FASTA, and tables with the columns run, rt or scan, charge, peptide and protein; "
-    "any of them gzipped. Convert other runs with msconvert."
+    "isoduck reads mzML, ANDI netCDF, pepXML, FASTA, and tables with the columns run, rt or scan, charge, "
+    "peptide and protein; any of them gzipped. Convert other runs with msconvert."
 )
 _INPUT_ENDING = re.compile(r"\.(mzml|cdf|pep\.xml|pepxml|fasta)(\.gz)?$", re.IGNORECASE)
 

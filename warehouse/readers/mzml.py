@@ -19,15 +19,14 @@ from numpy.typing import NDArray
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers import mzml_terms as cv
 from isoduck.warehouse.readers.files import CHUNK, COPY_AGAIN, OnProgress, ZlibError, opened
+from isoduck.warehouse.readers.mzml_layouts import ArrayLayout, Layouts, Place, split_off_arrays
 from isoduck.warehouse.readers.records import RunFacts, Spectrum
 
-_OPENING = re.compile(rb"<spectrum\s" + cv.INSIDE_TAG)
 _START = re.compile(rb"<spectrum\s|<!--")
 _END = re.compile(rb"</spectrum\s*>")
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _GROUP = re.compile(rb"<referenceableParamGroup\s" + cv.INSIDE_TAG + rb"(.*?)</referenceableParamGroup>", re.DOTALL)
-_ARRAY = re.compile(rb"<binaryDataArray[\s>]")
-_BINARY = re.compile(rb"<binary(?:\s[^>]*?)?(/?)>")
+_NO_POINTS = np.empty(0)
 _SCAN_NUMBER = re.compile(r"(?:controllerType=0 controllerNumber=1 )?scan(?:Id)?=(\d{1,9})")
 
 
@@ -73,16 +72,16 @@ class _Pieces:
 
 
 def read_mzml(path: Path, facts: RunFacts, progress: OnProgress) -> Iterator[Spectrum]:
-    groups: dict[bytes, cv.Terms] | None = None
+    layouts: Layouts | None = None
     oddities: Counter[str] = Counter()
     position = 0
     with opened(path) as (stream, share_read):
         pieces = _Pieces(stream)
         try:
             for position, xml in enumerate(pieces, 1):
-                if groups is None:
-                    groups = _read_header(pieces.header or b"", facts)
-                if spectrum := _spectrum(xml, position, groups, oddities):
+                if layouts is None:
+                    layouts = Layouts(_read_header(pieces.header or b"", facts))
+                if spectrum := _spectrum(xml, position, layouts, oddities):
                     yield spectrum
                 if position % 256 == 0:
                     progress(share_read())
@@ -112,29 +111,41 @@ def _read_header(header: bytes, facts: RunFacts) -> dict[bytes, cv.Terms]:
     return groups
 
 
-def _spectrum(xml: bytes, position: int, groups: dict[bytes, cv.Terms], oddities: Counter[str]) -> Spectrum | None:
-    opening = _OPENING.match(xml)
-    own = cv.attributes(opening[1]) if opening else {}
-    if b"id" not in own or b"defaultArrayLength" not in own:
-        raise ValueError("it has no id or no defaultArrayLength")
-    length = int(own[b"defaultArrayLength"])
-    first_array = _ARRAY.search(xml)
-    head = xml[: first_array.start()] if first_array else xml
-    terms = cv.terms_in(_COMMENT.sub(b"", head), groups)
-    arrays = _arrays(xml, len(head), length, groups, oddities)
+def _spectrum(xml: bytes, position: int, layouts: Layouts, oddities: Counter[str]) -> Spectrum | None:
+    markup, texts = split_off_arrays(xml)
+    if b"<!--" in markup:
+        markup, texts = split_off_arrays(_COMMENT.sub(b"", xml))
+    pieces = markup.split(b'"')
+    layout = layouts.of(pieces)
+    terms = layout.terms
+
+    def value(place: Place) -> bytes:
+        return pieces[place] if isinstance(place, int) else place
+
+    def number(accession: bytes) -> float | None:
+        text = value(terms[accession]) if accession in terms else None
+        return float(text) if text else None
+
+    length, arrays = int(value(layout.length)), {}
+    for array, text in zip(layout.arrays, texts, strict=True):
+        if array.kind in cv.MOBILITY_ARRAYS:
+            oddities["spectra have ion-mobility values, which were not kept"] += 1
+        elif array.kind:
+            arrays[array.kind] = _decode(text, array, length if array.length is None else int(value(array.length)))
     if cv.MS_LEVEL not in terms and cv.MZ_ARRAY not in arrays and cv.SURVEY_SPECTRUM not in terms:
         oddities["spectra are not mass spectra (UV, for example) and were left out"] += 1
         return None
-    mz, intensity = (arrays.get(kind, np.empty(0)) for kind in (cv.MZ_ARRAY, cv.INTENSITY_ARRAY))
+    mz, intensity = arrays.get(cv.MZ_ARRAY, _NO_POINTS), arrays.get(cv.INTENSITY_ARRAY, _NO_POINTS)
     if len(mz) != len(intensity) or (length and not len(mz)):
         raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities, and announces {length}")
     if cv.NEGATIVE in terms:
         oddities["spectra are of negative ions, which isoduck treats as protonated"] += 1
-
-    def number(accession: bytes) -> float | None:
-        return float(terms[accession][0]) if accession in terms and terms[accession][0] else None
-
-    native_id = cv.text_of(own[b"id"])
+    rt = number(cv.START_TIME)
+    if rt is None:
+        oddities["spectra have no retention time and cannot be used for quantitation"] += 1
+    elif layout.time_unit not in cv.SECONDS_PER:
+        oddities["retention times have no known unit and were taken as seconds"] += 1
+    native_id = cv.text_of(value(layout.native_id))
     numbered = _SCAN_NUMBER.fullmatch(native_id)
     selected, charge = number(cv.SELECTED_MZ), number(cv.CHARGE)
     centre, below, above = (
@@ -147,7 +158,7 @@ def _spectrum(xml: bytes, position: int, groups: dict[bytes, cv.Terms], oddities
         position=position,
         native_id=native_id,
         ms_level=int(number(cv.MS_LEVEL) or (2 if centre else 1)),
-        rt=_seconds(terms, oddities),
+        rt=None if rt is None else rt * cv.SECONDS_PER.get(layout.time_unit, 1.0),
         mz=mz,
         intensity=intensity,
         is_profile=False if cv.CENTROID in terms else True if cv.PROFILE in terms else None,
@@ -161,52 +172,19 @@ def _spectrum(xml: bytes, position: int, groups: dict[bytes, cv.Terms], oddities
     )
 
 
-def _seconds(terms: cv.Terms, oddities: Counter[str]) -> float | None:
-    if cv.START_TIME not in terms:
-        oddities["spectra have no retention time and cannot be used for quantitation"] += 1
-        return None
-    value, unit = terms[cv.START_TIME]
-    if unit not in cv.SECONDS_PER:
-        oddities["retention times have no known unit and were taken as seconds"] += 1
-    return float(value) * cv.SECONDS_PER.get(unit, 1.0)
-
-
-def _arrays(
-    xml: bytes, position: int, length: int, groups: dict[bytes, cv.Terms], oddities: Counter[str]
-) -> dict[bytes, NDArray[Any]]:
-    arrays: dict[bytes, NDArray[Any]] = {}
-    while binary := _BINARY.search(xml, position):
-        description = xml[position : binary.start()]
-        terms = cv.terms_in(description, groups)
-        position = binary.end() if binary[1] else xml.find(b"<", binary.end())
-        if position < 0:
-            raise ValueError("an array is not closed")
-        kind = cv.MZ_ARRAY if cv.MZ_ARRAY in terms else cv.INTENSITY_ARRAY if cv.INTENSITY_ARRAY in terms else None
-        if kind in arrays:
-            raise ValueError("it runs into the next spectrum")
-        if kind:
-            own_length = re.search(rb"""\sarrayLength\s*=\s*["'](\d+)""", description)
-            arrays[kind] = _decode(xml[binary.end() : position], terms, int(own_length[1]) if own_length else length)
-        elif not cv.MOBILITY_ARRAYS.isdisjoint(terms):
-            oddities["spectra have ion-mobility values, which were not kept"] += 1
-    return arrays
-
-
-def _decode(text: bytes, terms: cv.Terms, length: int) -> NDArray[Any]:
-    number_type = None
-    for accession in terms:
-        if accession in cv.OTHER_COMPRESSIONS:
-            raise _UnsupportedCompressionError(cv.OTHER_COMPRESSIONS[accession])
-        number_type = cv.NUMBER_TYPES.get(accession, number_type)
-    if number_type is None:
+def _decode(text: bytes, array: ArrayLayout, length: int) -> NDArray[Any]:
+    if array.number_type is None:
         raise ValueError("an array does not say what kind of numbers it holds")
     try:
         data = pybase64.b64decode(text, validate=True)
     except ValueError:  # some writers break the text into lines
         data = pybase64.b64decode(b"".join(text.split()), validate=True)
-    if data and cv.ZLIB in terms:
+    for accession in array.compressions:
+        if accession != cv.ZLIB:
+            raise _UnsupportedCompressionError(cv.OTHER_COMPRESSIONS[accession])
+    if data and array.compressions:
         data = isal_zlib.decompress(data)
-    values = np.frombuffer(data, number_type)
+    values = np.frombuffer(data, array.number_type)
     if len(values) != length:
         raise ValueError(f"an array holds {len(values)} values and announces {length}")
     return values

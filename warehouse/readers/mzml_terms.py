@@ -1,7 +1,6 @@
 """The controlled-vocabulary terms of mzML that isoduck reads, by accession."""
 
 import re
-from functools import lru_cache
 from html import unescape
 
 MS_LEVEL = b"MS:1000511"
@@ -58,7 +57,6 @@ def text_of(value: bytes) -> str:
         return unescape(value.decode("latin-1"))
 
 
-@lru_cache(maxsize=1024)  # most tags are the same in every spectrum
 def _param(tag: bytes) -> tuple[bytes, tuple[bytes, bytes] | None]:
     found = attributes(tag)
     if b"ref" in found:

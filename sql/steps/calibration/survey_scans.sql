@@ -15,7 +15,7 @@ select
     rt,
     coalesce(peaks, 0) as peaks,
     -- A crowded scan reaches down to its limit; the lowest peak of a sparse one says nothing about it.
-    coalesce(if(peaks >= 100, lowest[-1], quantile_disc(lowest[1], 0.05) over whole_run), 1)::double as detection_limit,
+    coalesce(if(peaks >= 40, lowest[-1], quantile_disc(lowest[1], 0.05) over whole_run), 1)::double as detection_limit,
     -- Likewise only a crowded run shows its m/z range, which a cropped file's header overstates.
     if(median(peaks) over whole_run >= 100, min(mz_low) over whole_run, coalesce(scan_low, 0)) as mz_low,
     if(median(peaks) over whole_run >= 100, max(mz_high) over whole_run, coalesce(scan_high, 1e6)) as mz_high

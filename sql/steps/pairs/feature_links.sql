@@ -23,6 +23,13 @@ steps as (
     where heavier.channel_index > lighter.channel_index
 ),
 
+sought as materialized (
+    select *, floor((mass + shift) * 8)::bigint as mass_bucket, floor(rt / peak_width / 4)::bigint as time_bucket
+    from clusters
+    join steps using (run)
+    where mass between mass_low and mass_high + 100 * lighter
+),
+
 -- Each partner is listed under every bucket of mass and time that it could be sought in.
 partners as (
     select *, unnest(range(floor(rt / peak_width / 4 - 0.4)::bigint, floor(rt / peak_width / 4 + 0.4)::bigint + 1)) as time_bucket
@@ -39,9 +46,6 @@ select
     in_quadrature(a.mz_sd_ppm, b.mz_sd_ppm) as sd_ppm,
     a.rt - b.rt as lead,
     least(a.level, b.level) as level
-from clusters as a
-join steps on steps.run = a.run and a.mass between mass_low and mass_high + 100 * lighter
-join partners as b
-    on b.run = a.run and b.charge = a.charge
-    and mass_bucket = floor((a.mass + shift) * 8)::bigint and time_bucket = floor(a.rt / a.peak_width / 4)::bigint
+from sought as a
+join partners as b using (run, charge, mass_bucket, time_bucket)
 where abs(b.mass - a.mass - shift) <= b.tolerance and abs(a.rt - b.rt) <= if(deuterium = 0, 0.8, 1.6) * a.peak_width

@@ -53,10 +53,12 @@ standing as (
 ),
 
 -- Second rescue: within a family, products of heights that stand out from all lower ones.
+-- A single lower product has no deviation; it is beaten by twice its size.
 weighed as (
     select
         run, multiplet_id, is_settled, is_contested, sister_level, family, product,
-        product > avg(product) over lower + 2 * coalesce(stddev_samp(product) over lower, 0) as stands_out
+        product > avg(product) over lower + 2 * coalesce(stddev_samp(product) over lower, avg(product) over lower / 2)
+            as stands_out
     from standing
     join described using (run, multiplet_id)
     window lower as (partition by run, family order by product desc, multiplet_id rows between 1 following and unbounded following)

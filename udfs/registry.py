@@ -29,7 +29,8 @@ _PURITY = "struct(enrichment double, incorporation double, proline_conversion do
 _RATIO = "struct(log2_ratio double, ci_low double, ci_high double)"
 _INSTRUMENT = (
     "struct(scatter double, shot_noise double, envelope_sd double, mass_sd double, weak_mass_sd double, "
-    "isotope_mass_sd double, peptide_mass_sd double, tolerance_ppm double, blend_ppm double, peak_width double)"
+    "isotope_mass_sd double, peptide_mass_sd double, tolerance_ppm double, blend_ppm double, peak_width double, "
+    "baseline double)"
 )
 
 _BLOCK = {"cycles": "integer[]", "mzs": "double[]", "intensities": "float[]"}
@@ -96,20 +97,21 @@ UDFS = [
         {
             **_BLOCK,
             "windows": "struct(target_id integer, charge smallint, isotope smallint, mz_low double, mz_high double, "
-            "first_cycle integer, last_cycle integer)[]",
+            "mz_mean double, first_cycle integer, last_cycle integer)[]",
             "tolerance_ppm": "double",
             "blend_ppm": "double",
         },
         "struct(target_id integer, charge smallint, isotope smallint, cycle integer, intensity float, "
         "error_ppm float)[]",
-        "For each window and scan, the centroids within the tolerance, or else the nearest within `blend_ppm`.",
+        "For each window and scan, the centroids within the tolerance, or else the nearest within `blend_ppm`. "
+        "Errors count from `mz_mean`, or if that is NULL from the window's edge.",
     ),
     Udf(
         "fit_envelope",
         "ratios.envelope_batch",
         {
             "scans": _SCANS,
-            "windows": "struct(charge smallint, isotope smallint, shares double[])[]",
+            "windows": "struct(charge smallint, isotope smallint, shares double[], rival_height double, rival_rt double)[]",
             "points": "struct(charge smallint, isotope smallint, cycle integer, intensity float, error_ppm float)[]",
             "matches": "struct(charge smallint, channel_index integer, rt double)[]",
             "leads": "double[]",
@@ -117,7 +119,8 @@ UDFS = [
         },
         "struct(profile struct(rt double, height float)[], "
         "amounts struct(charge smallint, channel_index integer, intensity double, low double, high double)[], "
-        "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float)[])",
+        "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float, "
+        "delay float, clean float)[])",
         "The envelope estimator on one elution peak. Charge 0 in `amounts` is all charges together.",
     ),
     Udf(

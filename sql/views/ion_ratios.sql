@@ -1,8 +1,13 @@
--- One row per elution peak, charge and channel other than light.
+-- One row per elution peak, charge and channel other than light. Each quality measure is that of the worse channel.
 --   status: measured, lower_bound or upper_bound.
+--   dot_product: Normalised dot product of the isotope areas with the fitted envelope.
+--   interference: The share of the envelope that lies in isotope windows with foreign signal.
+--   mass_error_ppm: The size of the mean mass error of the clean isotopes, after recalibration.
+--   delay: Seconds between their elution and the peptide's profile.
+--   isotopes: Clean isotope peaks.
 select
     run, target_id, peptide, charge, channel, log2_ratio, ci_low, ci_high,
     ratio_status(ci_low, ci_high) as status,
-    light_intensity, channel_intensity
+    light_intensity, channel_intensity, dot_product, interference, crowding, mass_error_ppm, delay, isotopes
 from _steps.peak_ratios
 where charge > 0

@@ -37,7 +37,7 @@ def test_figure_6_the_overlap_correction_moves_the_ratio_toward_one(empty, tmp_p
     plain, apex, by_scan, best, kappa, sites, rank = one(
         empty,
         "select log2_uncorrected, log2_apex_ratio, log2_scan_ratio, log2_ratio, kappa, sites, rank "
-"from pairs where rank < 5",
+        "from pairs where rank < 5",
     )
     assert plain == pytest.approx(np.log2(1 + (1522 / 1800) ** 3 / 6), abs=0.05)
     assert max(abs(apex), abs(by_scan), abs(best)) < plain / 2

@@ -19,6 +19,7 @@ from isoduck.udfs.chemistry.labels import Channel, Label, parse_label
 TYPICAL = Purity(enrichment=0.99)  # what suppliers state; it holds where the data are silent
 EVIDENCE = 8.0  # log likelihood that an impurity must gain before it is believed
 FOREIGN = 0.15  # share of peaks with foreign signal
+UNIT_RESOLUTION_PPM = 500
 MODEL_SD = 0.06  # relative error of a peak's predicted height
 
 _PROBE = Purity(0.93, 0.7, 0.3)  # impure in every way, to find where peaks can appear
@@ -35,26 +36,32 @@ class Patterns:
 
     low: Floats  # what was seen
     high: Floats  # with the most that the scans without a centroid can hide
+    is_resolved: bool = True
+
+    def variance(self, height: Floats) -> Floats:
+        return (MODEL_SD * height) ** 2 + (0.1 * height + 0.1 if self.is_resolved else height + 25)
 
     def misfit(self, shares: list[Floats]) -> float:
         """Minus the log likelihood, with each ion's channel amounts fitted by reweighted least squares."""
-        design = np.stack(shares, axis=2)
-        predicted, weight = self.low, 1 / _variance(self.low + 1)
+        design = np.stack(shares if self.is_resolved else [_blurred(share) for share in shares], axis=2)
+        predicted, weight = self.low, 1 / self.variance(self.low + 1)
         for _ in range(4):
             weighted = design * weight[..., None]
             normal = weighted.transpose(0, 2, 1) @ design + 1e-12 * np.eye(len(shares))
             target = np.clip(predicted, self.low, self.high)
             amounts = np.linalg.solve(normal, weighted.transpose(0, 2, 1) @ target[..., None])
             predicted = (design @ np.maximum(amounts, 0))[..., 0]
-            excess, variance = np.clip(predicted, self.low, self.high) - predicted, _variance(predicted)
+            excess, variance = np.clip(predicted, self.low, self.high) - predicted, self.variance(predicted)
             fit = (1 + excess**2 / (5 * variance)) ** -3
             foreign = FOREIGN * np.where(excess > 0, 1 / (1 + excess / np.sqrt(variance)), fit) + 1e-4
             weight = fit / (fit + foreign) / variance
         return float(-np.log(fit + foreign).sum())
 
 
-def _variance(height: Floats) -> Floats:
-    return (MODEL_SD * height) ** 2 + 0.1 * height + 0.1
+def _blurred(heights: Floats) -> Floats:
+    """Wide enough to hide how a unit-resolution instrument has merged the isotopes."""
+    steps = np.arange(heights.shape[1])
+    return np.asarray(heights @ np.exp(-((steps[:, None] - steps) ** 2) / 2) / np.sqrt(2 * np.pi))
 
 
 def _patterns(peptides: Peptides, label: Label, ions: Column, tolerance_ppm: float, bins: int) -> Patterns:
@@ -72,6 +79,10 @@ def _patterns(peptides: Peptides, label: Label, ions: Column, tolerance_ppm: flo
     cells = ion[slots >= 0], slots[slots >= 0]
     np.add.at(seen, cells, floats(peaks.field("level"))[slots >= 0])
     np.add.at(counts, cells, 1)
+    if tolerance_ppm > UNIT_RESOLUTION_PPM:
+        background = np.ma.median(np.ma.masked_equal(seen, 0), axis=1).filled(0)[:, None] / 2
+        seen = _blurred(np.maximum(seen - background, 0))
+        return Patterns(np.maximum(seen - background, 0), seen + background, is_resolved=False)
     return Patterns(seen, seen + np.maximum(scans[:, None] - counts, 0))
 
 

@@ -99,7 +99,9 @@ def claim(survey: Survey, found: Found, f: int, sign: float, highs: Floats, inst
         # The first two isotopes vary with the composition and are taken as measured, up to the top of their band.
         trust = isotopes[CLEAN, k] * (1.0 if k < BELOW + 2 else 0.5)
         most = highs[band_of(highs, facts[MZ], facts[CHARGE]), k - BELOW] * mono
-        isotopes[CLAIM, k] = height = min(isotopes[MODEL, k] + trust * (isotopes[NET, k] - isotopes[MODEL, k]), 1.05 * most)
+        isotopes[CLAIM, k] = height = min(
+            isotopes[MODEL, k] + trust * (isotopes[NET, k] - isotopes[MODEL, k]), 1.05 * most
+        )
         doubt = CLAIM_SD * height + max(most - height, 0.0) * (k >= BELOW + 2)
         for s in range(int(facts[LENGTH]) if height > 0.2 * survey.limits[int(facts[APEX])] else 0):
             if height * found.elution[f, s] < 0.25 * survey.limits[int(facts[FIRST]) + s]:

@@ -104,7 +104,13 @@ def is_blocked(survey: Survey, apex: int, mz: float, height: float, instrument: 
 def workspace(survey: Survey, peak: Peak, rows: int) -> tuple[Cells, Readings]:
     span, size = slice(peak.first, peak.first + len(peak.shape)), (rows, len(peak.shape))
     cells = Cells(
-        survey.times[span], survey.limits[span], np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros(size), np.zeros(size)
+        survey.times[span],
+        survey.limits[span],
+        np.zeros(0, np.int64),
+        np.zeros((0, 0)),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros((0, 0)),
     )
     return cells, Readings(np.zeros(size), np.zeros(size))
 

@@ -9,7 +9,6 @@ from isoduck.udfs.arrays import Floats, Ints
 from isoduck.udfs.kernels import inner, lean
 
 MASS_GATE = 3.5  # standard deviations of mass error within which a centroid can be ours alone
-BASELINE = 0.1  # noise that does not depend on the signal, in detection limits
 
 
 class Instrument(NamedTuple):
@@ -25,6 +24,7 @@ class Instrument(NamedTuple):
     tolerance_ppm: float
     blend_ppm: float  # peaks closer than this merge into one centroid
     peak_width: float  # seconds at half height
+    baseline: float  # noise that does not depend on the signal, in detection limits; 1 at unit resolution
 
 
 class Cells(NamedTuple):
@@ -34,6 +34,7 @@ class Cells(NamedTuple):
     shares: Floats  # window by channel: the part of the channel's envelope that falls in the window
     heights: Floats  # window by scan; 0 where no centroid was found
     errors: Floats  # window by scan, in ppm
+    rivals: Floats  # window by 2: height and time of the highest feature of another peptide in it
 
 
 class Readings(NamedTuple):
@@ -45,7 +46,11 @@ class Readings(NamedTuple):
 
 @lean
 def height_variance(height: float, limit: float, instrument: Instrument) -> float:
-    return (instrument.scatter * height) ** 2 + instrument.shot_noise**2 * limit * height + (BASELINE * limit) ** 2
+    return (
+        (instrument.scatter * height) ** 2
+        + instrument.shot_noise**2 * limit * height
+        + (instrument.baseline * limit) ** 2
+    )
 
 
 @lean
@@ -70,3 +75,26 @@ def read_cells(cells: Cells, offset: float, offset_sd: float, instrument: Instru
                 else:  # a merged centroid lies between the two peaks, nearer the higher
                     ceilings[w, s] = max(limit, height * min(1.25, 1.4 - error / instrument.blend_ppm))
     return Readings(values, ceilings)
+
+
+@lean
+def level_background(cells: Cells, w: int) -> float:
+    """At unit resolution no window is ever empty. Take its background off, and put it in units of that one's noise.
+
+    What is left under one such unit then counts as below the detection limit. Returns the unit.
+    """
+    heights, mean, sd = cells.heights[w], math.inf, 0.0
+    for _ in range(6):
+        total = count = steps = pairs = 0.0
+        for s in range(len(heights)):
+            if heights[s] <= mean + 2 * sd:
+                total, count = total + heights[s], count + 1
+                if s and heights[s - 1] <= mean + 2 * sd:
+                    steps, pairs = steps + abs(heights[s] - heights[s - 1]), pairs + 1
+        # Neighbouring scans differ by noise alone, wherever peaks rise slowly.
+        mean, sd = total / count, max(0.95 * steps / max(pairs, 1), cells.limits[0])
+    for s in range(len(heights)):
+        heights[s] = (heights[s] - mean) / sd * cells.limits[0] if heights[s] > mean + sd else 0.0
+    for channel in range(cells.shares.shape[1]):
+        cells.shares[w, channel] *= cells.limits[0] / sd
+    return float(sd / cells.limits[0])

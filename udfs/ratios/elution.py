@@ -142,3 +142,37 @@ def spray_factors(pooled: Floats) -> Floats:
         factor = pooled[0, s] if pooled[2, s] else min(2 * pooled[0, s], 1.0)
         factors[s] = (factor * pooled[1, s] + SPRAY_SD**-2) / (pooled[1, s] + SPRAY_SD**-2)
     return factors
+
+
+@lean
+def apex_of(peak: Floats) -> int:
+    apex = 0
+    for s in range(len(peak)):
+        apex = s if peak[s] > peak[apex] else apex
+    return apex
+
+
+@lean
+def width_of(times: Floats, peak: Floats) -> float:
+    """Area over height, which for a Gaussian is within 7% of the width at half height."""
+    area = 0.0
+    for s in range(1, len(times)):
+        area += (peak[s] + peak[s - 1]) / 2 * (times[s] - times[s - 1])
+    return area
+
+
+@lean
+def nearest_match(time: float, matches: Floats, peak_width: float) -> float:
+    """In peak widths."""
+    distance = math.inf
+    for match in matches:
+        distance = min(distance, abs(match - time))
+    return distance / peak_width
+
+
+@lean
+def plausibility(times: Floats, peak: Floats, matches: Floats, peak_width: float) -> float:
+    """The log prior of a peak: matches are made near the apex, and most peaks have about the usual width."""
+    distance = nearest_match(times[apex_of(peak)], matches, peak_width) / 0.4
+    stretch = math.log(max(width_of(times, peak), 1e-3) / peak_width) / 0.25
+    return -3 * (math.log1p(distance**2 / 5) + math.log1p(stretch**2 / 5))

@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, lists, starts_of, structs, whole
 from isoduck.udfs.kernels import in_parallel, is_cached, kernel
-from isoduck.udfs.ratios.cells import Cells, Instrument
-from isoduck.udfs.ratios.envelope import Fit, Sightings, fit_peak
+from isoduck.udfs.ratios.cells import Cells, Instrument, level_background
+from isoduck.udfs.ratios.envelope import Fits, Sightings, fit_peak
 from isoduck.udfs.registry import UDFS
 
 ROWS_PER_TASK = 128
+DOUBT = 3.0  # log odds: a second fit within this has a chance of over 5%
 
 
 class _Batch(NamedTuple):
@@ -23,6 +24,7 @@ class _Batch(NamedTuple):
     limits: Floats
     charges: Ints
     shares: Floats
+    rivals: Floats
     point_windows: Ints
     point_scans: Ints
     heights: Floats
@@ -38,27 +40,39 @@ SCANS, WINDOWS, POINTS, MATCHES, CHANNELS = range(5)
 
 
 @kernel
-def _fit_rows(batch: _Batch, first: int, last: int, profiles: Floats, amounts: Floats, windows: Floats) -> None:
+def _fit_rows(batch: _Batch, first: int, last: int, fits: Fits, units: Floats) -> None:
+    """In `fits`, profiles and windows of all rows lie end to end, and amounts and odds are by row first."""
     for row in range(first, last):
         start, end = batch.starts[:, row], batch.starts[:, row + 1]
         s, w = slice(start[SCANS], end[SCANS]), slice(start[WINDOWS], end[WINDOWS])
         m, c = slice(start[MATCHES], end[MATCHES]), slice(start[CHANNELS], end[CHANNELS])
         shape = (end[WINDOWS] - start[WINDOWS], end[SCANS] - start[SCANS])
-        cells = Cells(
-            batch.times[s], batch.limits[s], batch.charges[w], batch.shares[w], np.zeros(shape), np.zeros(shape)
-        )
+        heights, errors, i = np.zeros(shape), np.zeros(shape), batch.instruments[row]
+        cells = Cells(batch.times[s], batch.limits[s], batch.charges[w], batch.shares[w], heights, errors, batch.rivals[w])
         for p in range(start[POINTS], end[POINTS]):
             if batch.point_windows[p] >= 0 and batch.point_scans[p] >= 0:
                 cell = (batch.point_windows[p] - start[WINDOWS], batch.point_scans[p] - start[SCANS])
-                cells.heights[cell], cells.errors[cell] = batch.heights[p], batch.errors[p]
-        i = batch.instruments[row]
-        fit_peak(
-            cells,
-            Sightings(batch.seen_charges[m], batch.seen_channels[m], batch.seen_times[m]),
-            batch.leads[c],
-            Instrument(i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8], i[9]),
-            Fit(profiles[s], amounts[row], windows[w]),
-        )
+                heights[cell], errors[cell] = batch.heights[p], batch.errors[p]
+        instrument = Instrument(i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8], i[9], i[10])
+        for k in range(shape[0] if instrument.baseline >= 1 and shape[1] else 0):
+            units[start[WINDOWS] + k] = level_background(cells, k)
+        seen = Sightings(batch.seen_charges[m], batch.seen_channels[m], batch.seen_times[m])
+        own = Fits(fits.profile[:, s], fits.amounts[row], fits.windows[:, w], fits.odds[row])
+        fit_peak(cells, seen, batch.leads[c], instrument, own)
+
+
+def _likelier(fits: Fits, scan_rows: Ints, window_rows: Ints) -> tuple[Floats, Floats, Floats]:
+    """Each row's better fit. Where the other is nearly as good, the intervals are widened to hold its ratios too."""
+    rows, best = np.arange(len(fits.odds)), fits.odds.argmax(axis=1)
+    amounts, other = fits.amounts[rows, best], fits.amounts[rows, 1 - best, :, :, 0]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        is_close = np.abs(fits.odds[:, 0] - fits.odds[:, 1]) < DOUBT
+        # Amounts of two peaks differ by a common factor that says nothing about ratios.
+        other = other * np.nanmax(amounts[..., 0], axis=2, initial=0, keepdims=True) / np.nanmax(other, axis=2, initial=0, keepdims=True)
+    other[~is_close] = np.nan
+    amounts[..., 1], amounts[..., 2] = np.fmin(amounts[..., 1], other), np.fmax(amounts[..., 2], other)
+    amounts[..., 0] = np.where(amounts[..., 1] == 0, amounts[..., 2], amounts[..., 0])
+    return fits.profile[best[scan_rows], np.arange(len(scan_rows))], amounts, fits.windows[best[window_rows], np.arange(len(window_rows))]
 
 
 def _keys(column: Lists, *fields: str) -> Ints:
@@ -104,6 +118,7 @@ def fit_envelope(
         floats(scan.field("detection_limit")),
         charges,
         shares,
+        np.nan_to_num(np.column_stack([floats(window.field(name)) for name in ("rival_height", "rival_rt")])),
         _places(window_keys, _keys(point, "charge", "isotope")),
         _places(scan_keys, _keys(point, "cycle")),
         floats(point.field("intensity")),
@@ -115,12 +130,15 @@ def fit_envelope(
         np.column_stack([floats(pc.struct_field(whole(instrument), name)) for name in Instrument._fields]),
     )
     rows, most_charges = len(scan), max(charges.max(initial=1), seen_charges.max(initial=1))
-    profiles, fitted = np.zeros(len(batch.times)), np.full((len(charges), 3), np.nan)
-    amounts = np.full((rows, most_charges + 1, shares.shape[1], 3), np.nan)
-    in_parallel(
-        lambda first: _fit_rows(batch, first, min(first + ROWS_PER_TASK, rows), profiles, amounts, fitted),
-        range(0, rows, ROWS_PER_TASK),
-    )
+    fits, units = Fits(
+        np.zeros((2, len(batch.times))),
+        np.full((rows, 2, most_charges + 1, shares.shape[1], 3), np.nan),
+        np.full((2, len(charges), 5), np.nan),
+        np.full((rows, 2), -np.inf),
+    ), np.ones(len(charges))
+    in_parallel(lambda first: _fit_rows(batch, first, min(first + ROWS_PER_TASK, rows), fits, units), range(0, rows, ROWS_PER_TASK))
+    profiles, amounts, fitted = _likelier(fits, scan.owners(), window.owners())
+    fitted[:, :2] *= units[:, None]
     in_peak, measured, in_fit = profiles > 0, np.nonzero(amounts[..., 0] > 0), fitted[:, 1] > 0
     intensity, low, high = amounts[measured].T
 
@@ -139,6 +157,8 @@ def fit_envelope(
             observed=fitted[in_fit, 0],
             predicted=fitted[in_fit, 1],
             error_ppm=fitted[in_fit, 2],
+            delay=fitted[in_fit, 3],
+            clean=fitted[in_fit, 4],
         ),
     )
 

@@ -23,6 +23,7 @@ DROPOUTS = 0.01  # chance that a centroid above the detection limit is missing
 SUPPRESSED = 0.01  # chance that a window is too low: a split peak, or a strong neighbour in a Fourier transform
 SUPPRESSION = 3.0  # by up to about this factor
 EDGE = 6  # steepness of the detection limit: a peak at twice the limit is missed once in 2**EDGE
+BACKGROUND_SD = 0.4  # of the baseline noise: how well the level under a peak is known
 TIMING = 0.02  # of the peak width: how well two windows' profiles agree in time
 
 
@@ -95,6 +96,8 @@ def summarise_window(
         seen += values[s] * shape[s]
     summary[:] = 0.0
     summary[CEILING], summary[LIMIT] = strictness ** (-1 / EDGE), 1 / sensitivity
+    background_sd = BACKGROUND_SD * instrument.baseline / sensitivity
+    summary[CEILING] += 2 * background_sd
     if seen == 0:
         return
     height = _starting_height(ceilings, shape)
@@ -124,7 +127,7 @@ def summarise_window(
     if clean < 0.5:
         return
     time_information = max(time_information - both * both / information, 1e-3 / instrument.peak_width**2)
-    summary[HEIGHT], summary[VARIANCE], summary[CELLS] = height, 1 / information, clean
+    summary[HEIGHT], summary[VARIANCE], summary[CELLS] = height, 1 / information + background_sd**2, clean
     summary[CLEAN_ODDS] = PRIOR_ODDS * (agreeing / occupied) ** 4 * min(clean / 3, 1.0) ** 2
     summary[MASS], summary[MASS_VARIANCE] = mass / mass_weight, 1 / mass_weight + instrument.isotope_mass_sd**2
     summary[TIME], summary[TIME_VARIANCE] = time_score / time_information, 1 / time_information + timing_sd**2

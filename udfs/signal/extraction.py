@@ -13,7 +13,7 @@ def extract_chromatograms(
     blocks, wanted = Blocks(cycles, mzs, intensities), Lists.of(windows)
     tolerance, blend = floats(tolerance_ppm), floats(blend_ppm)
     keys = {name: ints(wanted.field(name)) for name in ("target_id", "charge", "isotope")}
-    low, high = floats(wanted.field("mz_low")), floats(wanted.field("mz_high"))
+    low, high, mean = (floats(wanted.field(name)) for name in ("mz_low", "mz_high", "mz_mean"))
     first, last = ints(wanted.field("first_cycle")), ints(wanted.field("last_cycle"))
 
     def extract(row: int) -> dict[str, Floats | Ints]:
@@ -24,7 +24,9 @@ def extract_chromatograms(
         starts = block.starts(begin, end)
         spans = np.maximum(first[here], begin) - begin, np.minimum(last[here], end) - begin
         found = np.empty((int(np.maximum(spans[1] - spans[0] + 1, 0).sum()), 4))
-        count = _extract(starts, positions, heights, low[here], high[here], *spans, tolerance[row], blend[row], found)
+        count = _extract(
+            starts, positions, heights, low[here], high[here], mean[here], *spans, tolerance[row], blend[row], found
+        )
         window, scan, height, error = found[:count].T
         point = {name: key[here[window.astype(np.int64)]] for name, key in keys.items()}
         return point | {"cycle": scan.astype(np.int64) + begin, "intensity": height.copy(), "error_ppm": error.copy()}
@@ -50,6 +52,7 @@ def _extract(
     intensity: Floats,
     low: Floats,
     high: Floats,
+    mean: Floats,
     first: Ints,
     last: Ints,
     tolerance: float,
@@ -68,7 +71,7 @@ def _extract(
                 error = (mz[i] - min(max(mz[i], low[w]), high[w])) / low[w] * 1e6
                 if abs(error) <= tolerance:
                     total += intensity[i]
-                    moment += intensity[i] * error
+                    moment += intensity[i] * (error if np.isnan(mean[w]) else (mz[i] / mean[w] - 1) * 1e6)
                 elif abs(error) < abs(nearest_error):
                     nearest, nearest_error = intensity[i], error
                 i += 1

@@ -89,14 +89,28 @@ learned as (
     left join height_noise using (run)
     left join biases using (run)
     left join (select run, median(width) as width from calibrant_elutions group by run) using (run)
+),
+
+-- Where isotopes are not resolved, a window is a whole envelope some 2 m/z wide, and its mass error is that of a mean
+-- over it. These follow from that width, at m/z 700.
+fitting as (
+    select *, false as is_unit from learned where spread_ppm <= 60 or spread_ppm is null
+    union all by name
+    select * replace (
+        0.08 as scatter, 0.1 as envelope_sd, 40 as mass_sd, 300 as weak_mass_sd, 60 as isotope_mass_sd,
+        60 as peptide_mass_sd
+    ), true as is_unit
+    from learned
+    where spread_ppm > 60
 )
 
 select
-    learned.*,
+    fitting.*,
+    if(is_unit, 1, 0.1)::double as baseline,
     coalesce(
         setting('tolerance_ppm')::double,
         greatest(3.5 * sqrt(mass_sd ^ 2 + weak_mass_sd ^ 2 + isotope_mass_sd ^ 2 + peptide_mass_sd ^ 2), 5)
     ) as tolerance_ppm,
-    greatest(least(1.5 * closest_ppm, 6 * tolerance_ppm), 1.5 * tolerance_ppm) as blend_ppm
-from learned
+    greatest(least(1.5 * closest_ppm, 6 * tolerance_ppm), if(is_unit, 3, 1.5) * tolerance_ppm) as blend_ppm
+from fitting
 left join (select run, closest_ppm from run_traits) using (run)

@@ -17,7 +17,7 @@ centres as (
     from tops
     join purity_peaks using (run, ion)
     join calibrations using (run)
-    where abs(ppm_above(mass, top_mass)) <= tolerance_ppm
+    where not is_unit and abs(ppm_above(mass, top_mass)) <= tolerance_ppm
     group by all
     having count(*) >= 4 and max(level) >= 3
 )

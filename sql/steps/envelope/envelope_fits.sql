@@ -8,7 +8,10 @@ with scans as (
 ),
 
 windows as (
-    select run, target_id, list(struct_pack(charge, isotope, shares)) as windows from target_windows group by all
+    select run, target_id, list(struct_pack(charge, isotope, shares, rival_height, rival_rt)) as windows
+    from target_windows
+    left join window_rivals using (run, target_id, charge, isotope)
+    group by all
 ),
 
 points as (
@@ -29,7 +32,7 @@ select
     run, target_id,
     unnest(fit_envelope(scans, windows, points, sighted, leads, struct_pack(
         scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
-        tolerance_ppm, blend_ppm, peak_width
+        tolerance_ppm, blend_ppm, peak_width, baseline
     )))
 from targets
 join scans using (run, target_id)

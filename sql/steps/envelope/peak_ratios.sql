@@ -1,32 +1,8 @@
--- One row per measured peak, charge (0 for all together) and channel other than light.
+-- One row per measured peak, charge (0 for all together) and channel other than light, with calibrated intervals.
 -- @per-run
-with paired as (
-    select
-        run, target_id, peptide, charge, other.channel, light, other,
-        log2(other.intensity / light.intensity) as plain
-    from peak_amounts as other
-    join (from peak_amounts where channel = 'light') as light using (run, target_id, peptide, charge)
-    where other.channel != 'light' and (light.is_detected or other.is_detected)
+select fitted_ratios.* replace (
+    log2_ratio - factor * (log2_ratio - ci_low) as ci_low,
+    log2_ratio + factor * (ci_high - log2_ratio) as ci_high
 )
-
-select
-    run, target_id, peptide, charge, channel,
-    -- A bound allows for the error of the side that was seen.
-    case
-        when not other.is_detected then plain + light.down / 2
-        when not light.is_detected then plain - other.down / 2
-        else plain
-    end as log2_ratio,
-    case
-        when not other.is_detected then '-inf'::double
-        when not light.is_detected then log2_ratio
-        else plain - in_quadrature(other.down, light.up)
-    end as ci_low,
-    case
-        when not light.is_detected then 'inf'::double
-        when not other.is_detected then log2_ratio
-        else plain + in_quadrature(other.up, light.down)
-    end as ci_high,
-    if(light.is_detected, light.intensity, null) as light_intensity,
-    if(other.is_detected, other.intensity, null) as channel_intensity
-from paired
+from fitted_ratios
+join error_factors using (run, crowding)

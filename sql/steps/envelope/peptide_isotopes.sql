@@ -28,6 +28,7 @@ grouped as (
         run, peptide_id, step,
         arg_max(channel_index, share) as channel_index,
         arg_max(mass, share) as mass,
+        max(share) as share,
         map(list(channel_index), list(share)) as share_of,
         -- Where channels overlap, the window spans the masses of those that matter.
         min(mass - split) filter (is_sizeable) as mass_low,
@@ -35,13 +36,28 @@ grouped as (
     from (select *, share >= 0.02 * max(share) over (partition by run, peptide_id, step) as is_sizeable from numbered)
     group by run, peptide_id, step
     having max(relative) >= 0.08
+),
+
+-- At unit resolution each channel's isotopes share one window.
+merged as (
+    select
+        run, peptide_id, min(step) as step, min(channel_index) as channel_index,
+        sum(mass * share) / sum(share) as mass, min(mass_low) as mass_low, max(mass_high) as mass_high,
+        list(share_of order by step) as parts
+    from grouped
+    join (select run, is_unit from calibrations) using (run)
+    group by run, peptide_id, if(is_unit, channel_index, step)
 )
 
 select
     run, peptide_id,
     (step - min(step) over (partition by run, peptide_id))::smallint as isotope,
     channel_index, mass, mass_low, mass_high,
-    list_transform(range(channel_count), lambda c: coalesce(share_of[c::integer], 0)) as shares
-from grouped
+    least(mass_low - lag(mass_high) over neighbours, lead(mass_low) over neighbours - mass_high) as room,
+    list_transform(
+        range(channel_count), lambda c: list_sum(list_transform(parts, lambda part: coalesce(part[c::integer], 0)))
+    ) as shares
+from merged
 join (select run, count(*) as channel_count from channels group by run) using (run)
+window neighbours as (partition by run, peptide_id order by step)
 order by run, peptide_id, isotope

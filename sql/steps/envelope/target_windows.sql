@@ -7,14 +7,18 @@ with ions as (
 placed as (
     select
         *,
-        1 + (offset_ppm + slope_ppm * (ion_mz(mass, charge) - 700)) * 1e-6 as stretch
+        1 + (offset_ppm + slope_ppm * (ion_mz(mass, charge) - 700)) * 1e-6 as stretch,
+        -- A merged centroid may lie beside the outer isotopes.
+        if(is_unit, greatest(least(0.3, room / charge / 2), 0), 0) as margin
     from ions
     join peptide_isotopes using (run, peptide_id)
+    join (select run, is_unit from calibrations) using (run)
     where ion_mz(mass, charge) between mz_low and mz_high
 )
 
 select
-    run, target_id, charge, isotope, shares, first_cycle, last_cycle,
-    ion_mz(mass_low, charge) * stretch as mz_low,
-    ion_mz(mass_high, charge) * stretch as mz_high
+    run, target_id, peptide_id, rt, charge, isotope, shares, first_cycle, last_cycle,
+    ion_mz(mass_low, charge) * stretch - margin as mz_low,
+    ion_mz(mass_high, charge) * stretch + margin as mz_high,
+    if(is_unit, ion_mz(mass, charge) * stretch, null) as mz_mean
 from placed

@@ -3,6 +3,7 @@
 with spaced as (
     select
         run, psm_id, peptide_id, peptide, channel_index, rt, peak_width,
+        if(is_unit, 2, 0) as for_background,
         -- Survey scans may cover less than precursors are taken from; then the nearest charge in range leads the way.
         greatest(least(charge, floor(form.mass / range_low)), ceil(form.mass / range_high), 1)::smallint as charge,
         rt - lag(rt) over (partition by run, peptide_id order by rt, psm_id) > 2 * peak_width as starts_anew
@@ -17,8 +18,8 @@ with spaced as (
 clusters as (
     select
         run, peptide_id, peptide,
-        min(rt) - 3 * min(peak_width) as rt_from,
-        max(rt) + 4 * min(peak_width) as rt_to,
+        min(rt) - min((3 + for_background) * peak_width) as rt_from,
+        max(rt) + min((4 + for_background) * peak_width) as rt_to,
         median(rt) as rt,
         greatest(4, max(charge) + 1) as top_charge,
         list_sort(list({'charge': charge, 'channel_index': channel_index, 'rt': rt})) as sighted,

@@ -10,7 +10,7 @@ with judged as materialized (
     ), recursive := true)
     from centroid_blocks
     join run_traits using (run)
-    where setting('features') = 'gistool'
+    where is_resolved and setting('features') = 'gistool'
 )
 
 select run, scan, mz, intensity, threshold, fate

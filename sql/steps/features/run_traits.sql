@@ -29,6 +29,8 @@ select
     greatest(cycle_time, 1e-3) as cycle_time,
     least(greatest(coalesce(traits.scatter, 0.15), 0.05), 0.3) as scatter,
     least(greatest(coalesce(traits.shot_noise, 0.3), 0.1), 1) as shot_noise,
+    0.1::double as baseline,
+    coalesce(traits.mass_sd < 30, true) as is_resolved,
     0.12::double as envelope_sd,  -- the composition is not known
     greatest(coalesce(traits.mass_sd, 3), 0.3) as mass_sd,
     greatest(coalesce(traits.weak_mass_sd, 6), 1) as weak_mass_sd,

@@ -13,12 +13,12 @@ found as materialized (
         run, block, size,
         unnest(find_features(cycles, mzs, intensities, scans, (select list(peptide_bands) from peptide_bands), shifts, struct_pack(
             scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
-            tolerance_ppm, blend_ppm, peak_width
+            tolerance_ppm, blend_ppm, peak_width, baseline
         )), max_depth := 2)
     from centroid_blocks
     join run_traits using (run)
     left join hints using (run)
-    where setting('features') = 'traced'
+    where is_resolved and setting('features') = 'traced'
 )
 
 -- A feature belongs to the block that holds its apex.

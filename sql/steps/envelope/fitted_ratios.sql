@@ -1,0 +1,38 @@
+-- One row per measured peak, charge (0 for all together) and channel other than light, with the errors of the noise model.
+-- @per-run
+with paired as (
+    select
+        run, target_id, peptide, charge, other.channel, light, other,
+        log2(other.intensity / light.intensity) as plain
+    from peak_amounts as other
+    join (from peak_amounts where channel = 'light') as light using (run, target_id, peptide, charge)
+    where other.channel != 'light' and (light.is_detected or other.is_detected)
+)
+
+select
+    run, target_id, peptide, charge, channel,
+    -- A bound allows for the error of the side that was seen.
+    case
+        when not other.is_detected then plain + light.down / 2
+        when not light.is_detected then plain - other.down / 2
+        else plain
+    end as log2_ratio,
+    case
+        when not other.is_detected then '-inf'::double
+        when not light.is_detected then log2_ratio
+        else plain - in_quadrature(other.down, light.up)
+    end as ci_low,
+    case
+        when not light.is_detected then 'inf'::double
+        when not other.is_detected then log2_ratio
+        else plain + in_quadrature(other.up, light.down)
+    end as ci_high,
+    least(light.dot_product, other.dot_product) as dot_product,
+    greatest(light.interference, other.interference) as interference,
+    greatest(abs(light.mass_error_ppm), abs(other.mass_error_ppm)) as mass_error_ppm,
+    greatest(abs(light.delay), abs(other.delay)) as delay,
+    least(light.isotopes, other.isotopes) as isotopes,
+    case when interference < 0.1 then 'clean' when interference < 0.4 then 'touched' else 'crowded' end as crowding,
+    if(light.is_detected, light.intensity, null) as light_intensity,
+    if(other.is_detected, other.intensity, null) as channel_intensity
+from paired

@@ -28,6 +28,9 @@ def quantify(
         list[str] | None,
         typer.Option(metavar="MSMS_RUN=RUN", help="Let the matches of one run also serve another. Repeatable."),
     ] = None,
+    normalize: Annotated[
+        Text, setting("median, intensity, none, or proteins: with commas, or in a file.", "HOW")
+    ] = None,
     fdr: Annotated[Text, setting("False discovery rate of matches. At first 0.01.")] = None,
     protein_fdr: Annotated[Text, setting("False discovery rate of protein groups. At first 0.01.")] = None,
     decoy_pattern: Annotated[Text, setting("What the names of decoy proteins match.", "REGEX")] = None,

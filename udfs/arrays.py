@@ -88,3 +88,10 @@ def struct_lists(rows: list[dict[str, Any]]) -> Column:
     """A column of lists of structs, from one dictionary of equally long arrays a row."""
     lengths = np.array([len(next(iter(row.values()))) for row in rows])
     return lists(starts_of(lengths), structs(**{name: np.concatenate([row[name] for row in rows]) for name in rows[0]}))
+
+
+def row_medians(values: Floats) -> Floats:
+    """Ignores NaN; numpy's nanmedian loops over rows."""
+    ordered, last = np.sort(values, axis=1), np.maximum(np.isfinite(values).sum(1) - 1, 0)
+    rows = np.arange(len(values))
+    return np.asarray((ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2)

@@ -111,7 +111,8 @@ UDFS = [
         "ratios.envelope_batch",
         {
             "scans": _SCANS,
-            "windows": "struct(charge smallint, isotope smallint, shares double[], rival_height double, rival_rt double)[]",
+            "windows": "struct(charge smallint, isotope smallint, shares double[], "
+            "rival_height double, rival_rt double)[]",
             "points": "struct(charge smallint, isotope smallint, cycle integer, intensity float, error_ppm float)[]",
             "matches": "struct(charge smallint, channel_index integer, rt double)[]",
             "leads": "double[]",
@@ -200,6 +201,13 @@ UDFS = [
         {"ratios": f"{_RATIO}[]", "spread": "double"},
         _RATIO,
         "One ratio from several, bounds included and outliers resisted. `spread` is their true scatter in log2.",
+    ),
+    Udf(
+        "unchanged_centre",
+        "statistics.centres",
+        {"values": "double[]"},
+        "double",
+        "The median around the shortest stretch that holds half the values; the plain median of under ten.",
     ),
     Udf(
         "two_sided_p",

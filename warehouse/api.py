@@ -98,6 +98,7 @@ class Warehouse:
             steps.discard_stale(self.connection)
             computed = self._compute_psms()
             experiments.check_label_fits(self.connection)
+            experiments.check_normalization(self.connection)
         tasks = steps.stale_tasks(self.connection)
         steps.compute_each(self.connection, tasks, self.progress)
         return Outcome(intake.loaded, computed + [(task.step.name, task.run) for task in tasks], intake.notices)

@@ -59,6 +59,13 @@ class Relation:
         return self.columns.get(column) or glossary().get(column) or next(filter(None, inherited), None)
 
 
+def _settings_read(code: str) -> tuple[str, ...]:
+    """Directly, or through a macro."""
+    bodies = re.findall(r"create or replace macro (\w+)\(([^;]*)", ";".join(macros()))
+    code += "".join(body for name, body in bodies if f"{name}(" in code)
+    return tuple(sorted(set(re.findall(r"\bsetting\('(\w+)'\)", code))))
+
+
 def _read(path: Path, kind: str) -> Relation:
     sql = path.read_text(encoding="utf-8")
     header = re.findall(r"^--.*$", re.split(r"^(?!--)", sql, maxsplit=1, flags=re.MULTILINE)[0], re.MULTILINE)
@@ -73,7 +80,7 @@ def _read(path: Path, kind: str) -> Relation:
         columns=columns,
         marks=frozenset(mark for line in prose if line.startswith("@") for mark in re.findall(r"@([\w-]+)", line)),
         reads=tuple(sorted(set(re.findall(rf"\b(?:from|join)\s+(?:{STEP_SCHEMA}\.)?(\w+)", code)))),
-        settings=tuple(sorted(set(re.findall(r"\bsetting\('(\w+)'\)", code)))),
+        settings=_settings_read(code),
     )
 
 

@@ -128,3 +128,16 @@ def _fitting_label(sample: list[tuple[str, str | None, float | None]]) -> str | 
 
     best = max(sorted(BUILT_IN, key=lambda name: len(BUILT_IN[name])), key=fitting)
     return best if fitting(best) >= (1 - MOST_MISMATCHED) * len(sample) else None
+
+
+def check_normalization(connection: DuckDBPyConnection) -> None:
+    """A word that is none of the names is taken as a list of proteins, so it must name one."""
+    [(wanted, is_known)] = connection.sql("""
+        select setting('normalize'), not is_on_list() or exists (
+            from (select protein from proteins union select unnest(proteins) from psms) where is_listed(protein)
+        )""").fetchall()
+    if not is_known:
+        raise IsoduckError(
+            f'--normalize "{wanted[:80]}" names no protein of this study.',
+            "Give median, intensity, none, or identifiers as in the FASTA file, with commas between or in a file.",
+        )

@@ -1,14 +1,17 @@
 """The settings that steps read. They are stored in the warehouse and hold until they are changed."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 
+NORMALIZATIONS = ("median", "intensity", "none")
 AUTO = "auto"  # stored as NULL: learn it from each run
 
 SettingValue = str | float | None
@@ -51,7 +54,21 @@ def _choice(*names: str) -> Setting:
     return Setting(names[0], f"one of {', '.join(names)}", lambda text: names[names.index(text.lower())])
 
 
+def _normalization(text: str) -> str:
+    """A name, or proteins: separated by commas, or in a file."""
+    if text.lower() in NORMALIZATIONS:
+        return text.lower()
+    if "," not in text and len(text) < 250 and Path(text).is_file():
+        from isoduck.warehouse.readers.files import read_text
+
+        text = read_text(Path(text), [])
+    if not (proteins := re.findall(r'[^\s,;"]+', text)):
+        raise ValueError(text)
+    return ",".join(sorted(set(proteins)))
+
+
 SETTINGS = {
+    "normalize": Setting("median", "median, intensity, none, or a list of proteins", _normalization),
     "fdr": _number(0, 1, "0.01"),
     "protein_fdr": _number(0, 1, "0.01"),
     "decoy_pattern": _pattern(r"(?i)^(decoy[_-]|rev_|reversed?_|xxx_|##)|_(reversed|decoy)$"),

@@ -15,4 +15,13 @@ end;
 create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / 3.919928;
 
 -- The log density of Student's t with four degrees of freedom: a normal curve that forgives outliers.
-create or replace macro log_t_density(t) as ln(0.375) - 2.5 * ln(1 + t * t / 4)
+create or replace macro log_t_density(t) as ln(0.375) - 2.5 * ln(1 + t * t / 4);
+
+-- The line through knots (x, y), given in order of x; level beyond the ends.
+create or replace macro interpolate(knots, x) as case
+    when x <= knots[1][1] then knots[1][2]
+    when x >= knots[-1][1] then knots[-1][2]
+    else list_transform([len(list_filter(knots, lambda knot: knot[1] <= x))], lambda i:
+        knots[i][2] + (knots[i + 1][2] - knots[i][2]) * (x - knots[i][1]) / (knots[i + 1][1] - knots[i][1])
+    )[1]
+end

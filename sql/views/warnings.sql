@@ -72,4 +72,9 @@ select null, 'few_proteins', format(
     '{}, {}: the normalisation rests on {} protein(s). Prefer log2_ratio to log2_normalized and its p-values.',
     experiment, channel, proteins
 )
-from normalization where proteins between 1 and 9
+from normalization
+where proteins between 1 and 9 and (select value from settings where name = 'normalize') in ('median', 'intensity')
+union all
+select null, 'not_normalized', format('{}, {}: none of the listed proteins has a ratio, so nothing was taken off.', experiment, channel)
+from normalization
+where proteins = 0 and (select value from settings where name = 'normalize') not in ('median', 'intensity', 'none')

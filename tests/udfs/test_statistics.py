@@ -26,7 +26,7 @@ def test_an_outlier_does_not_pull(empty):
 def test_bounds_stay_bounds_and_count(empty):
     value, low, high = pool(empty, (3, 3, INF), (5, 5, INF))
     assert (low, high) == (value, INF)
-    assert 4 < value < 5.5
+    assert 3 < value < 5
     assert pool(empty, (-3, -INF, -3), (-5, -INF, -5)) == pytest.approx((-value, -INF, -value), abs=0.05)
     assert pool(empty, (4, 3, 5), (5, 5, INF), (5, 5, INF))[0] > 4.5
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.optimize import minimize_scalar
 
-from isoduck.udfs.arrays import Column, Floats, Lists, floats, whole
+from isoduck.udfs.arrays import Column, Floats, Lists, floats, row_medians, whole
 from isoduck.udfs.chemistry.envelopes import Peptides, Purity, bins_for, converted_proline, envelopes, isotope_shares
 from isoduck.udfs.chemistry.labels import Channel, Label, parse_label
 
@@ -80,7 +80,7 @@ def _patterns(peptides: Peptides, label: Label, ions: Column, tolerance_ppm: flo
     np.add.at(seen, cells, floats(peaks.field("level"))[slots >= 0])
     np.add.at(counts, cells, 1)
     if tolerance_ppm > UNIT_RESOLUTION_PPM:
-        background = np.ma.median(np.ma.masked_equal(seen, 0), axis=1).filled(0)[:, None] / 2
+        background = np.nan_to_num(row_medians(np.where(seen > 0, seen, np.nan)))[:, None] / 2
         seen = _blurred(np.maximum(seen - background, 0))
         return Patterns(np.maximum(seen - background, 0), seen + background, is_resolved=False)
     return Patterns(seen, seen + np.maximum(scans[:, None] - counts, 0))

@@ -188,7 +188,7 @@ def _attempt(
     instrument: Instrument,
     fit: Fit,
 ) -> float:
-    """Fit from one first guess at the profile, which may not grow beyond `widest`. Returns the log odds of the result."""
+    """Fit from one first guess at the profile, which may not grow beyond `widest`. Returns its log odds."""
     times, width = cells.times, instrument.peak_width
     main, strongest = 0, 0.0
     for i in range(len(seen.times)):
@@ -213,7 +213,14 @@ def _attempt(
             other_response, other_amounts = np.zeros(len(response)), np.zeros(len(amounts))
             other_amounts[seen.channels[main]] = 1.0
             likelihood = fit_amounts(
-                summaries, cells.charges, cells.shares, presence, first_charge, instrument, other_response, other_amounts
+                summaries,
+                cells.charges,
+                cells.shares,
+                presence,
+                first_charge,
+                instrument,
+                other_response,
+                other_amounts,
             )
             if likelihood > most:
                 most, response, amounts = likelihood, other_response, other_amounts
@@ -232,7 +239,9 @@ def _attempt(
             _report(cells, summaries, peak, spray, response, amounts, presence, offset, instrument, fit)
             return odds + plausibility(times, peak, seen.times, width)
         readings = read_cells(cells, offset, offset_sd, instrument)
-        curve = smoothed(times, _pooled_trace(cells, readings, trusted, _window_leads(cells, amounts, leads), instrument), width)
+        curve = smoothed(
+            times, _pooled_trace(cells, readings, trusted, _window_leads(cells, amounts, leads), instrument), width
+        )
         highest = curve[apex_of(peak)]
         for s in range(len(times)):
             curve[s] = min(curve[s], highest * widest[s])
@@ -284,7 +293,9 @@ def fit_peak(cells: Cells, seen: Sightings, leads: Floats, instrument: Instrumen
 
 
 @lean
-def _shared_apex(cells: Cells, readings: Readings, seen: Sightings, presence: Floats, leads: Floats, width: float) -> float:
+def _shared_apex(
+    cells: Cells, readings: Readings, seen: Sightings, presence: Floats, leads: Floats, width: float
+) -> float:
     """The time near the matches at which most windows of the identified charges have a top, or a shoulder."""
     times, best, best_time = cells.times, -math.inf, seen.times[0]
     for centre in times:

@@ -48,7 +48,9 @@ def _fit_rows(batch: _Batch, first: int, last: int, fits: Fits, units: Floats) -
         m, c = slice(start[MATCHES], end[MATCHES]), slice(start[CHANNELS], end[CHANNELS])
         shape = (end[WINDOWS] - start[WINDOWS], end[SCANS] - start[SCANS])
         heights, errors, i = np.zeros(shape), np.zeros(shape), batch.instruments[row]
-        cells = Cells(batch.times[s], batch.limits[s], batch.charges[w], batch.shares[w], heights, errors, batch.rivals[w])
+        cells = Cells(
+            batch.times[s], batch.limits[s], batch.charges[w], batch.shares[w], heights, errors, batch.rivals[w]
+        )
         for p in range(start[POINTS], end[POINTS]):
             if batch.point_windows[p] >= 0 and batch.point_scans[p] >= 0:
                 cell = (batch.point_windows[p] - start[WINDOWS], batch.point_scans[p] - start[SCANS])
@@ -68,11 +70,19 @@ def _likelier(fits: Fits, scan_rows: Ints, window_rows: Ints) -> tuple[Floats, F
     with np.errstate(invalid="ignore", divide="ignore"):
         is_close = np.abs(fits.odds[:, 0] - fits.odds[:, 1]) < DOUBT
         # Amounts of two peaks differ by a common factor that says nothing about ratios.
-        other = other * np.nanmax(amounts[..., 0], axis=2, initial=0, keepdims=True) / np.nanmax(other, axis=2, initial=0, keepdims=True)
+        other = (
+            other
+            * np.nanmax(amounts[..., 0], axis=2, initial=0, keepdims=True)
+            / np.nanmax(other, axis=2, initial=0, keepdims=True)
+        )
     other[~is_close] = np.nan
     amounts[..., 1], amounts[..., 2] = np.fmin(amounts[..., 1], other), np.fmax(amounts[..., 2], other)
     amounts[..., 0] = np.where(amounts[..., 1] == 0, amounts[..., 2], amounts[..., 0])
-    return fits.profile[best[scan_rows], np.arange(len(scan_rows))], amounts, fits.windows[best[window_rows], np.arange(len(window_rows))]
+    return (
+        fits.profile[best[scan_rows], np.arange(len(scan_rows))],
+        amounts,
+        fits.windows[best[window_rows], np.arange(len(window_rows))],
+    )
 
 
 def _keys(column: Lists, *fields: str) -> Ints:
@@ -130,13 +140,19 @@ def fit_envelope(
         np.column_stack([floats(pc.struct_field(whole(instrument), name)) for name in Instrument._fields]),
     )
     rows, most_charges = len(scan), max(charges.max(initial=1), seen_charges.max(initial=1))
-    fits, units = Fits(
-        np.zeros((2, len(batch.times))),
-        np.full((rows, 2, most_charges + 1, shares.shape[1], 3), np.nan),
-        np.full((2, len(charges), 5), np.nan),
-        np.full((rows, 2), -np.inf),
-    ), np.ones(len(charges))
-    in_parallel(lambda first: _fit_rows(batch, first, min(first + ROWS_PER_TASK, rows), fits, units), range(0, rows, ROWS_PER_TASK))
+    fits, units = (
+        Fits(
+            np.zeros((2, len(batch.times))),
+            np.full((rows, 2, most_charges + 1, shares.shape[1], 3), np.nan),
+            np.full((2, len(charges), 5), np.nan),
+            np.full((rows, 2), -np.inf),
+        ),
+        np.ones(len(charges)),
+    )
+    in_parallel(
+        lambda first: _fit_rows(batch, first, min(first + ROWS_PER_TASK, rows), fits, units),
+        range(0, rows, ROWS_PER_TASK),
+    )
     profiles, amounts, fitted = _likelier(fits, scan.owners(), window.owners())
     fitted[:, :2] *= units[:, None]
     in_peak, measured, in_fit = profiles > 0, np.nonzero(amounts[..., 0] > 0), fitted[:, 1] > 0

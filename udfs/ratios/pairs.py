@@ -8,19 +8,12 @@ single scans, after those further than five median absolute deviations from it a
 import numpy as np
 import pyarrow.compute as pc
 
-from isoduck.udfs.arrays import Column, Floats, Lists, floats, ints, structs, whole
+from isoduck.udfs.arrays import Column, Floats, Lists, floats, ints, row_medians, structs, whole
 
 MAD_LIMIT = 5.0
 SHARED_PART = 0.2  # of each apex: scans below it are not compared
 SHARE_SD = 0.025  # how far the ratio at one isotope may differ from that of the envelopes, beyond noise
 ISOTOPES = 6
-
-
-def row_medians(values: Floats) -> Floats:
-    """Ignores NaN; numpy's nanmedian loops over rows."""
-    ordered, last = np.sort(values, axis=1), np.maximum(np.isfinite(values).sum(1) - 1, 0)
-    rows = np.arange(len(values))
-    return np.asarray((ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2)
 
 
 def median_without_outliers(ratios: Floats) -> Floats:

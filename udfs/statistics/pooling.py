@@ -16,6 +16,8 @@ from isoduck.udfs.statistics.posteriors import quantile
 Z95 = 1.959964
 OUTLIERS = 0.03
 OUTLIER_SD = 2.5  # log2
+BROKEN_BOUNDS = 0.15  # a neighbour can hide a peak that is there
+CORE = 0.7  # a lopsided interval is mostly a narrow peak, with a shoulder for the chance of interference
 BOUND_SOFTNESS = 0.25  # log2
 LEAST_SD = 0.002
 OPEN_RANGE = 3.0  # log2: how far beyond the most extreme bound the prior reaches
@@ -29,10 +31,11 @@ def _likelihood(x: float, value: float, low: float, high: float, spread: float) 
     if math.isinf(low) or math.isinf(high):
         beyond = gap if math.isinf(low) else -gap
         inside = 0.5 * math.erfc((beyond / math.hypot(BOUND_SOFTNESS, spread) + 0.5) / math.sqrt(2))
-        return (1 - OUTLIERS) * inside + OUTLIERS * (0.5 * wide if beyond > 0 else 1 - 0.5 * wide)
+        return (1 - BROKEN_BOUNDS) * inside + BROKEN_BOUNDS * (0.5 * wide if beyond > 0 else 1 - 0.5 * wide)
     below, above = (math.hypot((value - low) / Z95, spread), math.hypot((high - value) / Z95, spread))
-    sd = max(below if gap < 0 else above, LEAST_SD)
-    own = 0.39 / max((below + above) / 2, LEAST_SD) * (1 + (gap / sd) ** 2 / 15) ** -8  # Student's t, 15 degrees
+    sd, narrow = max(below if gap < 0 else above, LEAST_SD), max(min(below, above), LEAST_SD)
+    own = 0.39 * CORE / narrow * (1 + (gap / narrow) ** 2 / 15) ** -8  # Student's t, 15 degrees
+    own += 0.39 * (1 - CORE) / max((below + above) / 2, LEAST_SD) * (1 + (gap / sd) ** 2 / 15) ** -8
     return (1 - OUTLIERS) * own + OUTLIERS * 0.37 / OUTLIER_SD * wide
 
 

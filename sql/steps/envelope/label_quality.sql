@@ -3,6 +3,7 @@
 --   enrichment: The chance that a labelling atom is the heavy isotope.
 --   incorporation: The share of sites that carry the label at all; estimated for amino acids fed to cells.
 --   proline_conversion: The share of prolines made from labelled arginine.
+--   heavy_atom_mix: For the label's first site, the shares with 0, 1, 2 and so on heavy atoms; for 18O, its three forms.
 --   deuterium_shift: Seconds by which a peptide elutes earlier, per deuterium atom.
 --   ions: Strong ions behind the estimates.
 with tops as (
@@ -39,10 +40,20 @@ fitted as materialized (
 
 select
     run, channel, channel_index,
-    unnest(purities[channel_index + 1]),
+    enrichment, incorporation, proline_conversion,
+    -- Binomial in the enrichment, and none heavy where the site was not labelled at all.
+    list_transform(range(atoms + 1), lambda n: round(
+        (n = 0)::integer * (1 - incorporation) + incorporation * factorial(atoms::integer) / factorial(n::integer)
+        / factorial((atoms - n)::integer) * enrichment ^ n * (1 - enrichment) ^ (atoms - n), 6
+    )) as heavy_atom_mix,
     coalesce(setting('deuterium_shift')::double, deuterium_lead, 0) as deuterium_shift,
     ions
-from channels
-join fitted using (run)
+from (
+    select
+        *, unnest(purities[channel_index + 1]),
+        least(coalesce(list_sum(regexp_extract_all(sites[1].formula, '\[\d+\D+(\d+)\]', 1)::integer[]), 0), 30)::bigint as atoms
+    from channels
+    join fitted using (run)
+)
 left join deuterium_leads using (run)
 order by run, channel_index

@@ -1,7 +1,8 @@
 -- One row per experiment, identified peptide and channel, with the status it gets if nothing was measured.
 -- @inline
 with identified as (
-    select experiment, peptide, sequence, count(*) as psms, min(status) as status
+    select experiment, peptide, sequence, count(*) as psms, min(status) as status,
+        list(distinct channel) as identified_in
     from psms
     join experiments using (run)
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
@@ -17,6 +18,7 @@ sought as (
 
 select
     experiment, peptide, sequence, protein, channel, psms,
+    list_contains(identified_in, channel) as is_identified,
     coalesce(is_shared, false) as is_shared,
     coalesce(is_contaminant, false) as is_contaminant,
     case when status != 'accepted' then status when lacks_scans then 'no_survey_scans' else 'no_signal' end as reason

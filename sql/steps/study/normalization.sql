@@ -1,43 +1,35 @@
 -- One row per experiment and channel other than light: what is taken off its ratios.
 -- @public
---   log2_offset: The centre of the unchanged proteins. log2_normalized is log2_ratio minus this.
+--   log2_offset: The centre of the unchanged proteins. With --normalize intensity, `normalization_curves` adds to it.
 --   background_sd: How much unchanged proteins scatter beyond their own errors, in log2. It enters the p-values.
 --   proteins: Proteins that the offset rests on.
 with measured as (
     select
-        experiment, channel, log2_ratio, standard_error(ci_low, ci_high) as error,
-        count(*) over (partition by experiment, channel) as total
+        experiment, channel, log2_ratio, standard_error(ci_low, ci_high) as error
     from pooled_proteins
-    where status = 'measured'
-    qualify not is_contaminant or bool_and(is_contaminant) over (partition by experiment, channel)
+    where status = 'measured' and setting('normalize') != 'none'
+        and (not is_on_list() or is_listed(protein))
+    qualify is_on_list() or not is_contaminant or bool_and(is_contaminant) over (partition by experiment, channel)
 ),
 
--- The shortest stretch that holds half the proteins lies among the unchanged ones, even if all changes go one way.
-shortest_half as (
-    select experiment, channel, arg_min((low + high) / 2, (high - low, low)) as middle, min(high - low) as width
-    from (
-        select
-            experiment, channel, log2_ratio as low,
-            lead(log2_ratio, total // 2) over (partition by experiment, channel order by log2_ratio) as high
-        from measured
-    )
-    where high is not null
-    group by all
-),
-
-unchanged as (
-    select *, median(log2_ratio) over (partition by experiment, channel) as centre
+centres as materialized (
+    select experiment, channel, if(is_on_list(), median(log2_ratio), unchanged_centre(list(log2_ratio))) as log2_offset
     from measured
-    join shortest_half using (experiment, channel)
-    where abs(log2_ratio - middle) <= 2.5 * width or total < 10
+    group by experiment, channel
 ),
 
 centred as (
     select
-        experiment, channel, min(centre) as log2_offset, count(*) as proteins,
-        if(count(*) < 10, 0, sqrt(greatest(median(((log2_ratio - centre) / 0.6745) ^ 2 - error ^ 2), 0))) as background_sd
-    from unchanged
-    group by all
+        experiment, channel, log2_offset, count(*) as proteins,
+        if(count(*) < 10, 0, sqrt(greatest(median(((log2_ratio - log2_offset) / 0.6745) ^ 2 - error ^ 2), 0))) as background_sd
+    from (
+        from measured
+        join centres using (experiment, channel)
+        qualify is_on_list()
+            or abs(log2_ratio - log2_offset) <= 3.5 * median(abs(log2_ratio - log2_offset)) over (partition by experiment, channel)
+            or count(*) over (partition by experiment, channel) < 10
+    )
+    group by experiment, channel, log2_offset
 )
 
 select

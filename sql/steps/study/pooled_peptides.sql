@@ -8,13 +8,19 @@ with pooled as (
     join experiments using (run)
     where charge = 0
     group by experiment, peptide, channel
+),
+
+-- An interval that spans more than 256-fold tells nothing, and its middle would only spoil averages.
+judged as (
+    select *, isfinite(ci_high - ci_low) and ci_high - ci_low > 8 as is_vague from pooled
 )
 
 select
-    experiment, peptide, sequence, protein, channel, log2_ratio, ci_low, ci_high,
-    coalesce(ratio_status(ci_low, ci_high), reason) as status,
+    experiment, peptide, sequence, protein, channel,
+    if(is_vague, null, log2_ratio) as log2_ratio, if(is_vague, null, ci_low) as ci_low, if(is_vague, null, ci_high) as ci_high,
+    if(is_vague, 'too_uncertain', coalesce(ratio_status(judged.ci_low, judged.ci_high), reason)) as status,
     coalesce(peaks, 0) as peaks,
     psms, is_shared, is_contaminant
 from experiment_peptides
-left join pooled using (experiment, peptide, channel)
+left join judged using (experiment, peptide, channel)
 where channel != 'light'

@@ -4,14 +4,19 @@
 --   q_value: The Benjamini-Hochberg false discovery rate, within the experiment and channel.
 --   peptides: Its own peptides with a ratio or a bound.
 --   status: measured, lower_bound or upper_bound; only_shared_peptides; or else the status of its peptides.
-with normalized as (
+with offsets as (
+    select experiment, protein, channel, median(log2_offset) as log2_offset from peptide_ratios where not is_shared group by all
+),
+
+normalized as (
     select
         *,
         log2_ratio - log2_offset as log2_normalized,
         -- Only the side of the interval that faces "no change" matters. It is infinite for a bound that allows none.
         if(log2_normalized > 0, log2_ratio - ci_low, ci_high - log2_ratio) / 1.959964 as error
     from pooled_proteins
-    join normalization using (experiment, channel)
+    join (select experiment, channel, background_sd from normalization) using (experiment, channel)
+    left join offsets using (experiment, protein, channel)
 ),
 
 tested as (
@@ -29,7 +34,7 @@ ranked as (
 )
 
 select
-    experiment, protein, channel, log2_ratio, ci_low, ci_high, log2_normalized, p_value,
+    experiment, protein, channel, log2_ratio, ci_low, ci_high, log2_normalized, log2_offset, p_value,
     min(rate) over (partition by experiment, channel order by p_value desc nulls first) as q_value,
     ranked.peptides, ranked.status,
     light.intensity as light_intensity,

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from isoduck.cli import queries, studies
+from isoduck.cli import corrections, queries, studies
 
 app = typer.Typer(
     help="A DuckDB warehouse for quantitative proteomics. Start with: isoduck demo",
@@ -16,7 +16,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (studies.demo, studies.quantify, studies.load, queries.sql, queries.report, queries.export):
+for command in (
+    studies.demo,
+    studies.quantify,
+    studies.load,
+    corrections.curate,
+    queries.sql,
+    queries.report,
+    queries.export,
+):
     app.command()(command)
 
 

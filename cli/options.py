@@ -12,6 +12,9 @@ Rename = Annotated[
     typer.Option(metavar="NAMED=RUN", help="Give the matches that name one run to another. Repeatable."),
 ]
 Replace = Annotated[bool, typer.Option("--replace", help="Let changed files take the place of those loaded before.")]
+SubtractBackground = Annotated[
+    bool, typer.Option("--subtract-background", help="Take the slow background off profile spectra as they are loaded.")
+]
 
 
 def setting(help_text: str, metavar: str = "NUMBER") -> typer.models.OptionInfo:

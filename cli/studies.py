@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from isoduck.cli.options import PATHS_HELP, Database, Rename, Replace, name_pairs, setting
+from isoduck.cli.options import PATHS_HELP, Database, Rename, Replace, SubtractBackground, name_pairs, setting
 
 Text = str | None
 
@@ -24,10 +24,16 @@ def quantify(
     report: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the report there.")] = None,
     rename: Rename = None,
     replace: Replace = False,
+    subtract_background: SubtractBackground = False,
     serve: Annotated[
         list[str] | None,
         typer.Option(metavar="MSMS_RUN=RUN", help="Let the matches of one run also serve another. Repeatable."),
     ] = None,
+    method: Annotated[
+        list[str] | None, setting("Add asapratio, prorata, relex or all; none removes them.", "NAME")
+    ] = None,
+    prorata_mixture: Annotated[Text, setting("Refit ProRata's error model: every peptide has this log2 ratio.")] = None,
+    prorata_model: Annotated[Text, setting("ProRata's constants, from an earlier refit.", "A,B,C")] = None,
     normalize: Annotated[
         Text, setting("median, intensity, none, or proteins: with commas, or in a file.", "HOW")
     ] = None,
@@ -56,7 +62,7 @@ def quantify(
     from isoduck.warehouse import Warehouse
     from isoduck.warehouse.settings import SETTINGS
 
-    settings = {name: context.params[name] for name in SETTINGS}
+    settings = {name: context.params[name] or None for name in SETTINGS}
     with Warehouse(database) as warehouse:
         with progress_bars() as warehouse.progress:
             outcome = warehouse.quantify(
@@ -64,6 +70,7 @@ def quantify(
                 label=label,
                 rename=dict(name_pairs(rename, "--rename")),
                 replace=replace,
+                subtract_background=subtract_background,
                 serve=name_pairs(serve, "--serve"),
                 **settings,
             )
@@ -77,6 +84,7 @@ def load(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help=PATHS_HELP)],
     rename: Rename = None,
     replace: Replace = False,
+    subtract_background: SubtractBackground = False,
 ) -> None:
     """Load files without quantifying. Matches may arrive before their run.
 
@@ -89,7 +97,12 @@ def load(
 
     with Warehouse(database) as warehouse:
         with progress_bars() as warehouse.progress:
-            outcome = warehouse.load(*paths, rename=dict(name_pairs(rename, "--rename")), replace=replace)
+            outcome = warehouse.load(
+                *paths,
+                rename=dict(name_pairs(rename, "--rename")),
+                replace=replace,
+                subtract_background=subtract_background,
+            )
         print_notices(warehouse, outcome)
         [counts] = warehouse.sql("select (select count(*) from runs), (select count(*) from psms)").fetchall()
     print(f"{database}: loaded {len(outcome.loaded)} file(s); it holds {counts[0]} run(s) and {counts[1]:,} matches.")

@@ -24,6 +24,14 @@ class Udf:
         return call
 
 
+def _numbers(names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), "double")
+
+
+def _struct(names: str) -> str:
+    return f"struct({', '.join(f'{name} double' for name in names.split())})"
+
+
 _FORM = "struct(chain varchar, open_sites varchar, added_atoms integer[], mass double)"
 _PURITY = "struct(enrichment double, incorporation double, proline_conversion double)"
 _RATIO = "struct(log2_ratio double, ci_low double, ci_high double)"
@@ -116,13 +124,15 @@ UDFS = [
             "points": "struct(charge smallint, isotope smallint, cycle integer, intensity float, error_ppm float)[]",
             "matches": "struct(charge smallint, channel_index integer, rt double)[]",
             "leads": "double[]",
+            "is_bounded": "boolean",
             "instrument": _INSTRUMENT,
         },
         "struct(profile struct(rt double, height float)[], "
         "amounts struct(charge smallint, channel_index integer, intensity double, low double, high double)[], "
         "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float, "
         "delay float, clean float)[])",
-        "The envelope estimator on one elution peak. Charge 0 in `amounts` is all charges together.",
+        "The envelope estimator on one elution peak. Charge 0 in `amounts` is all charges together. "
+        "With `is_bounded` the peak is all of `scans`.",
     ),
     Udf(
         "site_combinations",
@@ -209,6 +219,53 @@ UDFS = [
         "double",
         "The median around the shortest stretch that holds half the values; the plain median of under ten.",
     ),
+    Udf(
+        "sum_by_scan",
+        "signal.extraction",
+        {"cycles": "integer[]", "intensities": "float[]", "first_cycle": "integer", "last_cycle": "integer"},
+        "float[]",
+        "Points as a trace with one value a scan.",
+    ),
+    Udf(
+        "asap_peak",
+        "published.peaks",
+        {"times": "float[]", "heights": "float[]", **_numbers("near peak_width start end background")},
+        _struct("rt rt_start rt_end height background area area_error"),
+        "ASAPRatio's peak near a time. `start`, `end` and `background` are found if NULL.",
+    ),
+    Udf(
+        "pair_peak",
+        "published.peaks",
+        dict.fromkeys(["times", "light", "heavy"], "double[]")
+        | _numbers("first_match last_match peak_width start end")
+        | {"reach": "integer"},
+        "struct(first integer, last integer, shift integer, light_area double, heavy_area double)",
+        "Bounds as list positions: ProRata's, shifting up to `reach` scans; or with a `peak_width`, RelEx's.",
+    ),
+    Udf(
+        "asap_mean",
+        "published.outliers",
+        dict.fromkeys(["ln_ratios", "errors", "weights"], "double[]"),
+        "struct(ln_ratio double, error double, is_outlier boolean[])",
+        "ASAPRatio's weighted mean and error, after Dixon's test.",
+    ),
+    Udf("grubbs_outliers", "published.outliers", {"values": "double[]"}, "boolean[]", "By Grubbs' test at 0.1."),
+    Udf(
+        "fit_background",
+        "published.background",
+        {"log10_ratios": "double[]"},
+        _struct("height centre centre_error sigma"),
+        "ASAPRatio's Gaussian over the main peak of the histogram.",
+    ),
+    Udf(
+        "measure_peak",
+        "published.measures",
+        {"positions": "double[]", "intensities": "double[]", **_numbers("start end")},
+        _struct("background height area fitted_area signal_to_noise"),
+        "Measures of the peak between two positions of a chromatogram or a profile spectrum.",
+    ),
+    Udf("normal_cdf", "statistics.significance", _numbers("z"), "double", "The standard normal distribution."),
+    Udf("t_quantile", "statistics.significance", _numbers("share degrees_of_freedom"), "double", "Of Student's t."),
     Udf(
         "two_sided_p",
         "statistics.significance",

@@ -1,6 +1,7 @@
 """The Python API: the only code that opens files or the database."""
 
 from isoduck.warehouse.api import Outcome, Warehouse
+from isoduck.warehouse.curation import Curation
 from isoduck.warehouse.errors import IsoduckError
 
-__all__ = ["IsoduckError", "Outcome", "Warehouse"]
+__all__ = ["Curation", "IsoduckError", "Outcome", "Warehouse"]

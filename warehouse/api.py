@@ -12,6 +12,7 @@ from duckdb import DuckDBPyRelation
 from isoduck.warehouse import steps, store
 from isoduck.warehouse.blank import copy_blank, set_up
 from isoduck.warehouse.compiling import import_aside
+from isoduck.warehouse.curation import Curation, add_curation, undo_curation
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.progress import Progress, silent
 from isoduck.warehouse.settings import SettingValue, publish_settings, store_settings
@@ -39,10 +40,14 @@ class Warehouse:
         study.sql("select protein, log2_ratio from protein_ratios").show()
     """
 
-    def __init__(self, path: AnyPath, *, read_only: bool = False, progress: Progress = silent) -> None:
+    def __init__(
+        self, path: AnyPath, *, read_only: bool = False, must_exist: bool = False, progress: Progress = silent
+    ) -> None:
         self.path, self.read_only, self.progress = Path(path), read_only, progress
         self._is_unused = not self.path.exists()
-        if self._is_unused and not read_only:
+        if self._is_unused and (read_only or must_exist):
+            raise IsoduckError(f"{path} does not exist.", "Check the path, or make it with isoduck quantify.")
+        if self._is_unused:
             copy_blank(self.path)
         self.connection = store.connect(self.path, read_only)
         if not store.stored_facts(self.connection):
@@ -65,9 +70,16 @@ class Warehouse:
         self._is_unused = False
         return self.connection.sql(query, params=parameters)
 
-    def load(self, *paths: AnyPath, rename: Mapping[str, str] | None = None, replace: bool = False) -> Outcome:
+    def load(
+        self,
+        *paths: AnyPath,
+        rename: Mapping[str, str] | None = None,
+        replace: bool = False,
+        subtract_background: bool = False,
+    ) -> Outcome:
         """Load runs, matches and FASTA files, or folders of them. If one is bad, nothing changes."""
-        with self._taking_in(paths, rename, replace, {}) as intake:
+        with self._changing({}):
+            intake = self._take_in(paths, rename, (), replace, subtract_background)
             discarded = steps.discard_stale(self.connection)
             computed = self._compute_psms()
         if discarded - {step for step, _ in computed}:
@@ -80,6 +92,7 @@ class Warehouse:
         label: AnyPath | None = None,
         rename: Mapping[str, str] | None = None,
         replace: bool = False,
+        subtract_background: bool = False,
         serve: Iterable[tuple[str, str]] = (),
         **settings: SettingValue,
     ) -> Outcome:
@@ -92,44 +105,66 @@ class Warehouse:
         scheme = None if label is None else experiments.read_label(str(label))
         if paths and self._is_unused:
             import_aside()
-        with self._taking_in(paths, rename, replace, settings, serve) as intake:
+        with self._changing(settings):
+            intake = self._take_in(paths, rename, serve, replace, subtract_background)
             experiments.check_runs_exist(self.connection, self.path, intake.given)
             experiments.assign_label(self.connection, scheme, intake.given)
             steps.discard_stale(self.connection)
             computed = self._compute_psms()
             experiments.check_label_fits(self.connection)
             experiments.check_normalization(self.connection)
-        tasks = steps.stale_tasks(self.connection)
-        steps.compute_each(self.connection, tasks, self.progress)
-        return Outcome(intake.loaded, computed + [(task.step.name, task.run) for task in tasks], intake.notices)
+        return Outcome(intake.loaded, computed + self._compute_rest(), intake.notices)
+
+    def curate(self, curation: Curation) -> int:
+        """Put a correction by hand in force and recompute. Returns its number."""
+        with self._changing({}):
+            number = add_curation(self.connection, curation)
+            steps.discard_stale(self.connection)
+        self._compute_rest()
+        return number
+
+    def undo(self, number: int) -> None:
+        """Take a correction back and recompute."""
+        with self._changing({}):
+            undo_curation(self.connection, number)
+            steps.discard_stale(self.connection)
+        self._compute_rest()
 
     @contextmanager
-    def _taking_in(
-        self,
-        paths: tuple[AnyPath, ...],
-        rename: Mapping[str, str] | None,
-        replace: bool,
-        settings: Mapping[str, SettingValue],
-        serve: Iterable[tuple[str, str]] = (),
-    ) -> Iterator["Intake"]:
+    def _changing(self, settings: Mapping[str, SettingValue]) -> Iterator[None]:
         """One transaction for a call's inputs and for the checks on them."""
-        from isoduck.warehouse.intake import Intake  # slow to import, and queries do not need it
-
         if self.read_only:
             raise IsoduckError(f"{self.path} was opened read-only.", "Open it without read_only=True to change it.")
         try:
             with store.transaction(self.connection):
                 store.install(self.connection)
                 store_settings(self.connection, settings)
-                intake = Intake(self.connection, self.progress, replace)
-                intake.add(map(Path, paths))
-                intake.rename(rename or {})
-                intake.lend(serve)
-                yield intake
+                yield
         except IsoduckError:
             publish_settings(self.connection)  # a rollback does not restore variables
             raise
         self._is_unused = False
+
+    def _take_in(
+        self,
+        paths: tuple[AnyPath, ...],
+        rename: Mapping[str, str] | None,
+        serve: Iterable[tuple[str, str]],
+        replace: bool,
+        subtract_background: bool,
+    ) -> "Intake":
+        from isoduck.warehouse.intake import Intake  # slow to import, and queries do not need it
+
+        intake = Intake(self.connection, self.progress, replace, subtract_background)
+        intake.add(map(Path, paths))
+        intake.rename(rename or {})
+        intake.lend(serve)
+        return intake
+
+    def _compute_rest(self) -> list[tuple[str, str | None]]:
+        tasks = steps.stale_tasks(self.connection)
+        steps.compute_each(self.connection, tasks, self.progress)
+        return [(task.step.name, task.run) for task in tasks if not task.is_empty]
 
     def _compute_psms(self) -> list[tuple[str, str | None]]:
         tasks = steps.stale_tasks(self.connection, through=steps.LOAD_STEP)

@@ -5,6 +5,8 @@ A file opens with comment lines: first what one row is, then any of these marks,
     @per-run   the step is computed and stored one run at a time, and sees only that run's rows
     @public    its table is part of the public surface; other steps live in the schema `_steps`
     @inline    it is not stored, but pasted into the steps that read it
+    @when-NAME it is known to be empty unless the condition of that name in steps.py holds
+    @or-every-run   in this loaded table, a row without a run belongs to every run
 """
 
 import re

@@ -19,6 +19,7 @@ from isoduck.warehouse.readers.records import RunFacts
 from isoduck.warehouse.runs import insert_run, insert_table
 
 _BATCH_ROWS = 100_000
+_SUBTRACTED = "The background was taken off its profile spectra."
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Intake:
     connection: DuckDBPyConnection
     progress: Progress
     replace: bool = False
+    subtract_background: bool = False
     notices: list[str] = field(default_factory=list)
     given: list[int] = field(default_factory=list)  # the sources that were named, whether new or not
     loaded: list[Path] = field(default_factory=list)
@@ -84,6 +86,8 @@ class Intake:
             known = self.connection.execute(
                 "select source_id from sources where digest = ? and (kind != 'run' or name = ?)", [digest, name]
             ).fetchone()
+        if known and kind == "run" and self.subtract_background and not self._was_subtracted(known[0]):
+            known, digest = None, content_digest(source.path)
         if known:
             self.given.append(known[0])
             return
@@ -97,6 +101,10 @@ class Intake:
         self.notices += [f"{source.path}: {note}" for note in facts.notes]
         self.given.append(source_id)
         self.loaded.append(source.path)
+
+    def _was_subtracted(self, source_id: int) -> bool:
+        query = "from sources where source_id = ? and list_contains(notes, ?)"
+        return bool(self.connection.execute(query, [source_id, _SUBTRACTED]).fetchall())
 
     def _make_room(self, path: Path, kind: str, name: str) -> None:
         earlier = self.connection.execute(
@@ -119,7 +127,9 @@ class Intake:
         facts, report = RunFacts(), partial(self.progress, f"Loading {source.path.name}")
         report(0.0)
         if source.format in RUN_READERS:
-            insert_run(self.connection, name, source.path, RUN_READERS[source.format](source.path, facts, report))
+            spectra = RUN_READERS[source.format](source.path, facts, report)
+            insert_run(self.connection, name, source.path, spectra, self.subtract_background)
+            facts.notes += [_SUBTRACTED] * self.subtract_background
         elif source.format in MATCH_READERS:
             first = 1
             for rows in _in_tables(MATCH_READERS[source.format](source.path, facts.notes, report)):

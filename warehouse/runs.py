@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from isoduck.udfs.signal.baseline import background_of
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import COPY_AGAIN
 from isoduck.warehouse.readers.records import Spectrum
@@ -24,8 +25,10 @@ def insert_table(connection: DuckDBPyConnection, table: str, rows: Any, **consta
     connection.unregister("incoming")
 
 
-def insert_run(connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum]) -> None:
-    for described, centroids in _read_ahead(_tables(batch, path) for batch in _batches(spectra)):
+def insert_run(
+    connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum], subtract_background: bool
+) -> None:
+    for described, centroids in _read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "centroids", centroids, run=run)
     repeated = connection.execute("select scan from spectra where run = ? group by scan having count(*) > 1", [run])
@@ -58,7 +61,7 @@ def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:
         yield batch
 
 
-def _tables(batch: list[Spectrum], path: Path) -> tuple[Any, Any]:
+def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tuple[Any, Any]:
     columns: dict[str, Any] = dict(zip(Spectrum._fields, zip(*batch, strict=True), strict=True))
     mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
     columns["points"] = [len(mz) for mz in mzs]
@@ -75,7 +78,10 @@ def _tables(batch: list[Spectrum], path: Path) -> tuple[Any, Any]:
     widths = {}
     for i in np.flatnonzero(columns["is_profile"]).tolist():
         order = np.argsort(mzs[i], kind="stable")
-        mzs[i], intensities[i], widths[i] = pick_peaks(mzs[i][order], intensities[i][order])
+        mz, profile = mzs[i][order], intensities[i][order].astype(np.float64)
+        if subtract_background:
+            profile = np.maximum(profile - background_of(mz, profile), 0)
+        mzs[i], intensities[i], widths[i] = pick_peaks(mz, profile)
     centroids = {
         "scan": np.repeat(np.array(columns["scan"], np.int32), [len(mz) for mz in mzs]),
         "mz": np.concatenate(mzs, dtype=np.float64),

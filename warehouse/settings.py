@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +12,10 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.errors import IsoduckError
 
 NORMALIZATIONS = ("median", "intensity", "none")
+METHODS = ("asapratio", "prorata", "relex")
 AUTO = "auto"  # stored as NULL: learn it from each run
 
-SettingValue = str | float | None
+SettingValue = str | float | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,29 @@ def _normalization(text: str) -> str:
     return ",".join(sorted(set(proteins)))
 
 
+def _methods(text: str) -> str | None:
+    """Names add up from left to right, and none clears those before it."""
+    chosen: set[str] = set()
+    for name in filter(None, text.lower().replace(" ", "").split(",")):
+        if name not in (*METHODS, "all", "none", "envelope"):
+            raise ValueError(text)
+        chosen = set() if name == "none" else chosen | {method for method in METHODS if name in (method, "all")}
+    return ",".join(sorted(chosen)) or None
+
+
+def _three_numbers(text: str) -> str | None:
+    if text == AUTO:
+        return None
+    intercept, slope, bias = map(float, text.split(","))
+    if not (0 < intercept < math.inf and math.isfinite(slope) and 0 < bias < math.inf):
+        raise ValueError(text)
+    return f"{intercept},{slope},{bias}"
+
+
 SETTINGS = {
+    "method": Setting(None, f"{', '.join(METHODS)}, all or none", _methods),
+    "prorata_mixture": _number(-7, 7),
+    "prorata_model": Setting(None, "three numbers such as 1.2,0.2,1.2, or auto", _three_numbers),
     "normalize": Setting("median", "median, intensity, none, or a list of proteins", _normalization),
     "fdr": _number(0, 1, "0.01"),
     "protein_fdr": _number(0, 1, "0.01"),
@@ -92,11 +115,14 @@ def store_settings(connection: DuckDBPyConnection, changes: Mapping[str, Setting
     for name, value in changes.items():
         if name not in SETTINGS:
             raise IsoduckError(f'There is no setting "{name}".', f"The settings are {', '.join(SETTINGS)}.")
+        if value is None:
+            continue
+        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         try:
-            values[name] = values[name] if value is None else SETTINGS[name].parse(str(value))
+            values[name] = SETTINGS[name].parse(f"{values[name] or ''},{text}" if name == "method" else text)
         except ValueError:
             flag = "--" + name.replace("_", "-")
-            raise IsoduckError(f'{flag} cannot be "{value}".', f"Give {SETTINGS[name].wanted}.") from None
+            raise IsoduckError(f'{flag} cannot be "{text}".', f"Give {SETTINGS[name].wanted}.") from None
     if values != stored:
         connection.execute("delete from settings")
         connection.executemany("insert into settings values (?, ?)", list(values.items()))

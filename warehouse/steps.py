@@ -16,6 +16,7 @@ import isoduck.udfs
 from isoduck.warehouse.catalog import Relation, downstream, macros, relations, upstream
 from isoduck.warehouse.compiling import compiling_aside
 from isoduck.warehouse.progress import Progress
+from isoduck.warehouse.settings import METHODS
 from isoduck.warehouse.store import digest, isoduck_version, scoped_sql, transaction
 
 LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
@@ -38,6 +39,10 @@ _LOADED = {
         group by run""",
     "proteins": "select null, string_agg(digest, ' ' order by digest) from sources where kind = 'proteins'",
     "sources": "select null, string_agg(digest || name, ' ' order by digest, name) from sources",
+    "curations": """
+        select experiments.run, string_agg(curation_id, ' ' order by curation_id)
+        from experiments join curations on coalesce(curations.run = experiments.run, true)
+        where undone_at is null group by all""",
     "experiments": "select run, experiments::varchar from experiments",
 }
 
@@ -65,6 +70,8 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
     quantified = sorted(prints["experiments"])
     before_label = {relation.name for relation in upstream(LOAD_STEP)}
     from_matches = downstream("matches")
+    methods = (settings.get("method") or "").split(",")
+    conditions = {f"when-{name}": name in methods for name in METHODS} | {"when-published": any(methods)}
     tasks = []
     for step in relations().values():
         if step.kind != "steps":
@@ -80,9 +87,10 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
                 for name in step.reads
             }
             used = {name: settings.get(name) for name in step.settings}
-            prints[step.name][run] = digest(step.sql, used, inputs, _code_digest())
+            is_off = not all(conditions[mark] for mark in step.marks if mark.startswith("when-"))
+            prints[step.name][run] = "off" if is_off else digest(step.sql, used, inputs, _code_digest())
             is_empty = step.name in from_matches and not any(key in prints["matches"] for key in scope)
-            if not step.is_inline:
+            if not (step.is_inline or is_off):
                 tasks.append(Task(step, run, prints[step.name][run], used, inputs, is_empty))
     return tasks
 

@@ -42,8 +42,6 @@ def identifier(name: str) -> str:
 
 def connect(path: Path, read_only: bool) -> DuckDBPyConnection:
     """A connection with the UDFs registered. A file that is not ours is refused before anything is written."""
-    if read_only and not path.exists():
-        raise IsoduckError(f"{path} does not exist.", "Check the path, or make it with isoduck quantify.")
     if path.is_dir() or (path.exists() and not _is_duckdb(path)):
         raise IsoduckError(f"{path} is not a DuckDB file.", "Name the warehouse first, as in: study.duckdb run1.mzML")
     try:
@@ -57,7 +55,8 @@ def connect(path: Path, read_only: bool) -> DuckDBPyConnection:
     except IsoduckError:
         connection.close()
         raise
-    connection.execute("set enable_progress_bar = false")
+    # The planner takes the result of a UDF for a few rows, and would join it by time in a nested loop.
+    connection.execute("set enable_progress_bar = false; set asof_loop_join_threshold = 0")
     for udf in UDFS:
         parameters: list[Any] = [duckdb.sqltype(kind) for kind in udf.parameters.values()]
         options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
@@ -112,6 +111,7 @@ def scoped_sql(step: Relation) -> str:
                 inputs[source.name] = source.sql
             else:
                 inputs[source.name] = f"from {source.table}" + (f" where {scope}" if source.is_per_run else "")
+                inputs[source.name] += " or run is null" if "or-every-run" in source.marks else ""
 
     add_inputs(step)
     named = ",\n".join(f"{name} as not materialized (\n{sql}\n)" for name, sql in inputs.items())

@@ -16,7 +16,7 @@ QUERY = """select fit_envelope(
     ?::struct(cycle int, rt double, detection_limit double)[],
     ?::struct(charge smallint, isotope smallint, shares double[], rival_height double, rival_rt double)[],
     ?::struct(charge smallint, isotope smallint, cycle int, intensity float, error_ppm float)[],
-    ?::struct(charge smallint, channel_index int, rt double)[], [0, 0], ?).amounts"""
+    ?::struct(charge smallint, channel_index int, rt double)[], [0, 0], false, ?).amounts"""
 CASES = {"seed": st.integers(0, 2**32), "log2_ratio": st.floats(-9, 0), "level": st.floats(20, 2000)}
 SEEDED = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 

@@ -28,7 +28,7 @@ def test_bounds_stay_bounds_and_count(empty):
     assert (low, high) == (value, INF)
     assert 3 < value < 5
     assert pool(empty, (-3, -INF, -3), (-5, -INF, -5)) == pytest.approx((-value, -INF, -value), abs=0.05)
-    assert pool(empty, (4, 3, 5), (5, 5, INF), (5, 5, INF))[0] > 4.5
+    assert pool(empty, (4, 3, 5), (4.2, 4.2, INF))[0] > 4.1
 
 
 def test_one_ratio_gains_the_spread(empty):

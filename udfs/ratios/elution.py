@@ -176,3 +176,12 @@ def plausibility(times: Floats, peak: Floats, matches: Floats, peak_width: float
     distance = nearest_match(times[apex_of(peak)], matches, peak_width) / 0.4
     stretch = math.log(max(width_of(times, peak), 1e-3) / peak_width) / 0.25
     return -3 * (math.log1p(distance**2 / 5) + math.log1p(stretch**2 / 5))
+
+
+@inner
+def everything(curve: Floats) -> Floats:
+    """The whole curve as one peak, scaled to 1 at its apex and nowhere 0."""
+    peak, highest = np.zeros(len(curve)), max(curve[apex_of(curve)], 1e-300)
+    for s in range(len(curve)):
+        peak[s] = max(curve[s] / highest, 1e-3)
+    return peak

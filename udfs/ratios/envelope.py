@@ -23,6 +23,7 @@ from isoduck.udfs.ratios.elution import (
     apex_of,
     climb,
     delayed,
+    everything,
     isolated,
     nearest_match,
     plausibility,
@@ -188,7 +189,10 @@ def _attempt(
     instrument: Instrument,
     fit: Fit,
 ) -> float:
-    """Fit from one first guess at the profile, which may not grow beyond `widest`. Returns its log odds."""
+    """Fit from one first guess at the profile, which may not grow beyond `widest`. Returns its log odds.
+
+    An infinite `widest` says that the bounds were set by hand.
+    """
     times, width = cells.times, instrument.peak_width
     main, strongest = 0, 0.0
     for i in range(len(seen.times)):
@@ -247,14 +251,17 @@ def _attempt(
             curve[s] = min(curve[s], highest * widest[s])
         top = climb(times, curve, times[apex_of(peak)], width)
         if curve[top] > 0:
-            peak = isolated(curve, top, FOOT)
+            top = apex_of(curve) if widest[0] == math.inf else top
+            peak = everything(curve) if widest[0] == math.inf else isolated(curve, top, FOOT)
             for w in range(len(trusted)):
                 trusted[w] *= curve[top]
     return -math.inf
 
 
 @inner
-def fit_peak(cells: Cells, seen: Sightings, leads: Floats, instrument: Instrument, fits: Fits) -> None:
+def fit_peak(
+    cells: Cells, seen: Sightings, leads: Floats, is_bounded: bool, instrument: Instrument, fits: Fits
+) -> None:
     """`leads` says how many seconds before light each channel elutes. Up to two fits are made, from two profiles."""
     times, width = cells.times, instrument.peak_width
     if len(times) == 0 or len(seen.times) == 0:
@@ -278,13 +285,15 @@ def fit_peak(cells: Cells, seen: Sightings, leads: Floats, instrument: Instrumen
         if apex < 0 or curve[top] > curve[apex]:
             apex = top
     peak, widest = isolated(curve, apex, FOOT), np.zeros(len(times))
-    widest[:] = 1e6
+    widest[:] = math.inf if is_bounded else 1e6
+    if is_bounded:
+        peak = everything(curve)
     for attempt in range(2):
         fit = Fit(fits.profile[attempt], fits.amounts[attempt], fits.windows[attempt])
         fits.odds[attempt] = _attempt(cells, readings, seen, seeds, peak, widest, presence, leads, instrument, fit)
         centre = _shared_apex(cells, readings, seen, presence, leads, width) if attempt == 0 else 0.0
         is_usual = abs(times[apex_of(fit.profile)] - centre) < width / 4 and width_of(times, fit.profile) < 1.4 * width
-        if attempt or (is_usual and fits.odds[0] > -math.inf):
+        if attempt or is_bounded or (is_usual and fits.odds[0] > -math.inf):
             return
         for s in range(len(times)):
             widths = (times[s] - centre) / width

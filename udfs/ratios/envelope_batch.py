@@ -33,6 +33,7 @@ class _Batch(NamedTuple):
     seen_channels: Ints
     seen_times: Floats
     leads: Floats
+    is_bounded: Floats
     instruments: Floats
 
 
@@ -60,7 +61,7 @@ def _fit_rows(batch: _Batch, first: int, last: int, fits: Fits, units: Floats) -
             units[start[WINDOWS] + k] = level_background(cells, k)
         seen = Sightings(batch.seen_charges[m], batch.seen_channels[m], batch.seen_times[m])
         own = Fits(fits.profile[:, s], fits.amounts[row], fits.windows[:, w], fits.odds[row])
-        fit_peak(cells, seen, batch.leads[c], instrument, own)
+        fit_peak(cells, seen, batch.leads[c], batch.is_bounded[row] > 0, instrument, own)
 
 
 def _likelier(fits: Fits, scan_rows: Ints, window_rows: Ints) -> tuple[Floats, Floats, Floats]:
@@ -107,7 +108,13 @@ def _places(keys: Ints, wanted: Ints) -> Ints:
 
 
 def fit_envelope(
-    scans: Column, windows: Column, points: Column, matches: Column, leads: Column, instrument: Column
+    scans: Column,
+    windows: Column,
+    points: Column,
+    matches: Column,
+    leads: Column,
+    is_bounded: Column,
+    instrument: Column,
 ) -> Column:
     scan, scan_keys = _sorted(scans, "cycle")
     window, window_keys = _sorted(windows, "charge", "isotope")
@@ -137,6 +144,7 @@ def fit_envelope(
         seen_channels,
         floats(match.field("rt")),
         floats(lead.values),
+        np.nan_to_num(floats(whole(is_bounded).cast("double"))),
         np.column_stack([floats(pc.struct_field(whole(instrument), name)) for name in Instrument._fields]),
     )
     rows, most_charges = len(scan), max(charges.max(initial=1), seen_charges.max(initial=1))

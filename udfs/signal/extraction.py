@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, struct_lists
+from isoduck.udfs.arrays import (
+    Column,
+    Floats,
+    Ints,
+    Lists,
+    floats,
+    ints,
+    lists,
+    require_aligned,
+    starts_of,
+    struct_lists,
+)
 from isoduck.udfs.kernels import in_parallel, kernel, lean
 from isoduck.udfs.signal.blocks import Blocks
 
@@ -81,3 +92,12 @@ def _extract(
                 found[count, 3] = moment / total if total > 0 else nearest_error
                 count += 1
     return count
+
+
+def sum_by_scan(cycles: Column, intensities: Column, first_cycle: Column, last_cycle: Column) -> Column:
+    cycle, intensity, first, last = Lists.of(cycles), Lists.of(intensities), ints(first_cycle), ints(last_cycle)
+    require_aligned(cycle, intensity)
+    starts, owners, scans = starts_of(np.maximum(last - first + 1, 0)), cycle.owners(), ints(cycle.values)
+    inside = (scans >= first[owners]) & (scans <= last[owners])
+    places = (starts[owners] + scans - first[owners])[inside]
+    return lists(starts, np.bincount(places, floats(intensity.values)[inside], starts[-1]).astype(np.float32))

@@ -1,7 +1,7 @@
 """One log ratio from several, each with its own interval or bound.
 
 Each measurement is a heavy-tailed likelihood: mostly its own error plus a spread shared by the group, and with a small
-chance an outlier that says little. A bound is a soft step. The result is the median and the 95% interval of the
+chance an outlier that says little. A bound is a soft step. The result is the mode and the 95% interval of the
 posterior under a flat prior, or a bound when the posterior does not close on one side.
 """
 
@@ -47,6 +47,17 @@ def _log_posterior(x: float, parts: Floats, spread: float) -> float:
     return total
 
 
+@lean
+def _summit(nodes: Floats, heights: Floats) -> float:
+    """The top of the parabola through the highest node and its neighbours."""
+    top = 1
+    for i in range(1, len(nodes) - 1):
+        top = i if heights[i] > heights[top] else top
+    left, right = nodes[top - 1] - nodes[top], nodes[top + 1] - nodes[top]
+    rise, fall = (heights[top - 1] - heights[top]) / left, (heights[top + 1] - heights[top]) / right
+    return float(nodes[top] + ((rise * right - fall * left) / (2 * (rise - fall)) if rise > 0 > fall else 0.0))
+
+
 @inner
 def _pool(parts: Floats, spread: float, result: Floats) -> None:
     """`parts` has the columns value, low, high; so has `result`."""
@@ -67,8 +78,8 @@ def _pool(parts: Floats, spread: float, result: Floats) -> None:
     for i in range(1, count):
         mean = (math.exp(heights[i] - peak) + math.exp(heights[i - 1] - peak)) / 2
         mass[i] = mass[i - 1] + mean * (nodes[i] - nodes[i - 1])
-    result[0], result[1] = quantile(nodes, mass[:count], 0.5), quantile(nodes, mass[:count], 0.025)
-    result[2] = quantile(nodes, mass[:count], 0.975)
+    result[1], result[2] = quantile(nodes, mass[:count], 0.025), quantile(nodes, mass[:count], 0.975)
+    result[0] = min(max(_summit(nodes[:count], heights), result[1]), result[2])
     if result[1] < first - OPEN_RANGE * 0.7 and heights[0] > heights[count - 1]:
         result[0] = result[2] = quantile(nodes, mass[:count], 0.99)
         result[1] = -math.inf

@@ -14,9 +14,20 @@ windows as (
     group by all
 ),
 
+-- A background set by hand is that of a channel's summed isotopes.
+levels as (
+    select run, target_id, charge, isotope, sum(set_background(backgrounds, charge, channel) * shares[channel_index + 1])::float as level
+    from corrections
+    join (select run, target_id, peptide from targets) using (run, peptide)
+    join target_windows using (run, target_id)
+    join channels using (run)
+    group by all
+),
+
 points as (
-    select run, target_id, list(struct_pack(charge, isotope, cycle, intensity, error_ppm)) as points
+    select run, target_id, list((charge, isotope, cycle, greatest(intensity - coalesce(level, 0), 0), error_ppm)) as points
     from trace_points
+    left join levels using (run, target_id, charge, isotope)
     group by all
 ),
 
@@ -30,7 +41,7 @@ leads as (
 
 select
     run, target_id,
-    unnest(fit_envelope(scans, windows, points, sighted, leads, struct_pack(
+    unnest(fit_envelope(scans, windows, points, sighted, leads, is_bounded, struct_pack(
         scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
         tolerance_ppm, blend_ppm, peak_width, baseline
     )))

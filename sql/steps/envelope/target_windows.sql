@@ -13,7 +13,7 @@ placed as (
     from ions
     join peptide_isotopes using (run, peptide_id)
     join (select run, is_unit from calibrations) using (run)
-    where ion_mz(mass, charge) between mz_low and mz_high
+    where ion_mz(mass, charge) between mz_low and mz_high and charge not in excluded_charges
 )
 
 select

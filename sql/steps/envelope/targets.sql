@@ -3,11 +3,12 @@
 with spaced as (
     select
         run, psm_id, peptide_id, peptide, channel_index, rt, peak_width,
-        if(is_unit, 2, 0) as for_background,
+        if(is_unit, 2, 0) as for_background, set_start, set_end, excluded_charges,
         -- Survey scans may cover less than precursors are taken from; then the nearest charge in range leads the way.
         greatest(least(charge, floor(form.mass / range_low)), ceil(form.mass / range_high), 1)::smallint as charge,
-        rt - lag(rt) over (partition by run, peptide_id order by rt, psm_id) > 2 * peak_width as starts_anew
-    from sightings
+        rt - lag(rt) over (partition by run, peptide_id order by rt, psm_id) > 2 * peak_width
+            and set_start is null as starts_anew
+    from kept_sightings
     join identified_peptides using (run, peptide)
     join channels using (run, channel)
     join calibrations using (run)
@@ -18,8 +19,9 @@ with spaced as (
 clusters as (
     select
         run, peptide_id, peptide,
-        min(rt) - min((3 + for_background) * peak_width) as rt_from,
-        max(rt) + min((4 + for_background) * peak_width) as rt_to,
+        coalesce(min(set_start), min(rt) - min((3 + for_background) * peak_width)) as rt_from,
+        coalesce(min(set_end), max(rt) + min((4 + for_background) * peak_width)) as rt_to,
+        count(set_start) > 0 as is_bounded, min(excluded_charges) as excluded_charges,
         median(rt) as rt,
         greatest(4, max(charge) + 1) as top_charge,
         list_sort(list({'charge': charge, 'channel_index': channel_index, 'rt': rt})) as sighted,
@@ -31,7 +33,7 @@ clusters as (
 select
     clusters.run,
     row_number() over (partition by clusters.run order by clusters.rt, peptide_id)::integer as target_id,
-    peptide_id, peptide, clusters.rt, top_charge, sighted, psm_ids,
+    peptide_id, peptide, clusters.rt, top_charge, sighted, psm_ids, is_bounded, excluded_charges,
     first.cycle as first_cycle,
     last.cycle as last_cycle,
     first.mz_low, first.mz_high,

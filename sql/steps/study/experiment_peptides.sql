@@ -2,8 +2,11 @@
 -- @inline
 with identified as (
     select experiment, peptide, sequence, count(*) as psms, min(status) as status,
-        list(distinct channel) as identified_in
+        list(distinct channel) as identified_in, bool_or(is_excluded or curated.scan is not null) as is_curated
     from psms
+    left join corrections using (run, peptide)
+    left join (select distinct run, scan from curations where action = 'exclude_match' and undone_at is null) as curated
+        using (run, scan)
     join experiments using (run)
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
     group by all
@@ -21,7 +24,12 @@ select
     list_contains(identified_in, channel) as is_identified,
     coalesce(is_shared, false) as is_shared,
     coalesce(is_contaminant, false) as is_contaminant,
-    case when status != 'accepted' then status when lacks_scans then 'no_survey_scans' else 'no_signal' end as reason
+    case
+        when status != 'accepted' then status
+        when lacks_scans then 'no_survey_scans'
+        when lacks_scans is null and is_curated then 'excluded'
+        else 'no_signal'
+    end as reason
 from identified
 join (select distinct experiment, channel from channels join experiments using (run)) using (experiment)
 left join sought using (experiment, peptide)

@@ -1,0 +1,31 @@
+-- One row per experiment, peptide, channel other than light and published method that was asked for.
+-- @when-published
+with results as (
+    select
+        experiment, peptide, channel, 'asapratio' as method,
+        if(isfinite(ln_ratio), ln_ratio / ln(2), null) as log2_ratio, error / ln(2) as error, centre * log2(10) as log2_offset,
+        case when ln_ratio = 'inf' then 'only_channel' when ln_ratio = '-inf' then 'only_light' when ln_ratio is null then 'unquantifiable' end
+            as reason,
+        is_outlier
+    from asap_peptides
+    left join asap_backgrounds using (experiment, channel)
+    union all by name
+    select experiment, peptide, channel, 'prorata' as method, log2_ratio, sd as error, log2_offset
+    from prorata_ions
+    qualify row_number() over (partition by experiment, peptide, channel order by log2_snr desc, run, ion_id) = 1
+    union all by name
+    select experiment, peptide, channel, 'relex' as method, log2_ratio, error, log2_offset, is_outlier from relex_peptides
+)
+
+select
+    experiment, peptide, sequence, protein, channel, log2_ratio,
+    log2_ratio - 1.96 * error as ci_low, log2_ratio + 1.96 * error as ci_high,
+    log2_ratio - log2_offset as log2_normalized, log2_offset,
+    case
+        when log2_ratio is not null then 'measured'
+        when peptides.reason != 'no_signal' then peptides.reason
+        else coalesce(results.reason, 'filtered')
+    end as status,
+    psms, is_shared, is_contaminant, method, coalesce(is_outlier, false) as is_outlier
+from (select *, unnest(string_split(setting('method'), ',')) as method from experiment_peptides where channel != 'light') as peptides
+left join results using (experiment, peptide, channel, method)

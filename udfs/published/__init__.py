@@ -1,0 +1,1 @@
+"""The methods of ASAPRatio, ProRata and RelEx, as their papers give them."""

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from isoduck.cli.options import Database
+from isoduck.cli.options import Database, name_pairs
 
 
 class Format(StrEnum):
@@ -26,6 +26,9 @@ def sql(
         Format | None, typer.Option("--format", help="By default the ending of --out, or else a table.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write there instead of to standard output.")] = None,
+    attach: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=FILE", help="Another warehouse to query. Repeatable.")
+    ] = None,
     raw_text: Annotated[
         bool, typer.Option("--raw-text", help="In CSV and TSV, put no ' before text that a spreadsheet would run.")
     ] = False,
@@ -46,6 +49,8 @@ def sql(
     if chosen is Format.PARQUET and not out and sys.stdout.isatty():
         raise IsoduckError("Parquet cannot be shown in a terminal.", "Add --out FILE.")
     with Warehouse(database, read_only=True) as warehouse:
+        for name, path in name_pairs(attach, "--attach"):
+            warehouse.attach(path, name)
         text = query if query is not None or sys.stdin.isatty() else sys.stdin.read()
         if not text or not text.strip():
             raise IsoduckError("No query was given.", f'Try: isoduck sql {database} "show tables"')

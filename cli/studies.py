@@ -21,6 +21,9 @@ def quantify(
             "none, a name such as silac-k8r10 or 15n, shifts such as K+8.0142,R+10.0083, or a TOML file.", "SCHEME"
         ),
     ] = None,
+    design: Annotated[
+        Text, setting("A table of runs, channels and conditions, or an SDRF file; none removes it.", "FILE")
+    ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the report there.")] = None,
     rename: Rename = None,
     replace: Replace = False,
@@ -39,6 +42,9 @@ def quantify(
     ] = None,
     fdr: Annotated[Text, setting("False discovery rate of matches. At first 0.01.")] = None,
     protein_fdr: Annotated[Text, setting("False discovery rate of protein groups. At first 0.01.")] = None,
+    transfer_fdr: Annotated[
+        Text, setting("False discovery rate of transfers between runs; 0 for none. At first 0.01.")
+    ] = None,
     decoy_pattern: Annotated[Text, setting("What the names of decoy proteins match.", "REGEX")] = None,
     contaminant_pattern: Annotated[Text, setting("What the headers of contaminants match.", "REGEX")] = None,
     tolerance_ppm: Annotated[Text, setting("Half width of the m/z windows, or auto.")] = None,
@@ -68,6 +74,7 @@ def quantify(
             outcome = warehouse.quantify(
                 *paths or [],
                 label=label,
+                design=design,
                 rename=dict(name_pairs(rename, "--rename")),
                 replace=replace,
                 subtract_background=subtract_background,

@@ -264,6 +264,27 @@ UDFS = [
         _struct("background height area fitted_area signal_to_noise"),
         "Measures of the peak between two positions of a chromatogram or a profile spectrum.",
     ),
+    Udf(
+        "fit_alignment",
+        "signal.alignment",
+        dict.fromkeys(["times", "reference_times"], "double[]"),
+        "struct(knots double[], aligned double[], residuals double[])",
+        "A smooth rising curve through landmarks, and each one's residual from a fit without it.",
+    ),
+    Udf(
+        "max_lfq",
+        "statistics.label_free",
+        {"experiments": "integer[]", "ions": "integer[]", "log2_intensities": "double[]"},
+        "struct(experiment_number integer, level double, is_tied boolean)[]",
+        "A protein's level in each experiment, from pairwise ion ratios; `is_tied` if it shares ions with the rest.",
+    ),
+    Udf(
+        "fit_variance_prior",
+        "statistics.moderation",
+        dict.fromkeys(["variances", "degrees_of_freedom"], "double[]"),
+        _struct("prior_variance prior_degrees"),
+        "The prior of a moderated t-test.",
+    ),
     Udf("normal_cdf", "statistics.significance", _numbers("z"), "double", "The standard normal distribution."),
     Udf("t_quantile", "statistics.significance", _numbers("share degrees_of_freedom"), "double", "Of Student's t."),
     Udf(

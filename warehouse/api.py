@@ -70,6 +70,13 @@ class Warehouse:
         self._is_unused = False
         return self.connection.sql(query, params=parameters)
 
+    def attach(self, path: AnyPath, name: str) -> None:
+        """Make another warehouse readable as `name.protein_ratios` and so on."""
+        Warehouse(path, read_only=True).close()  # refuses what is not one
+        self.connection.execute(
+            f"attach {store.literal(str(Path(path).absolute()))} as {store.identifier(name)} (read_only)"
+        )
+
     def load(
         self,
         *paths: AnyPath,
@@ -90,6 +97,7 @@ class Warehouse:
         self,
         *paths: AnyPath,
         label: AnyPath | None = None,
+        design: AnyPath | None = None,
         rename: Mapping[str, str] | None = None,
         replace: bool = False,
         subtract_background: bool = False,
@@ -100,7 +108,7 @@ class Warehouse:
 
         `serve` holds pairs of run names: the matches of the first also serve the second.
         """
-        from isoduck.warehouse import experiments  # slow to import, and queries do not need it
+        from isoduck.warehouse import designs, experiments  # slow to import, and queries do not need it
 
         scheme = None if label is None else experiments.read_label(str(label))
         if paths and self._is_unused:
@@ -109,6 +117,8 @@ class Warehouse:
             intake = self._take_in(paths, rename, serve, replace, subtract_background)
             experiments.check_runs_exist(self.connection, self.path, intake.given)
             experiments.assign_label(self.connection, scheme, intake.given)
+            if design is not None:
+                designs.store_design(self.connection, None if design == "none" else Path(design), intake.notices)
             steps.discard_stale(self.connection)
             computed = self._compute_psms()
             experiments.check_label_fits(self.connection)

@@ -6,6 +6,8 @@ A file opens with comment lines: first what one row is, then any of these marks,
     @public    its table is part of the public surface; other steps live in the schema `_steps`
     @inline    it is not stored, but pasted into the steps that read it
     @when-NAME it is known to be empty unless the condition of that name in steps.py holds
+    @across-runs    it is known to be empty in a study of one run
+    @matches-optional   it has rows even without matches; other steps downstream of `matches` are then skipped
     @or-every-run   in this loaded table, a row without a run belongs to every run
 """
 
@@ -102,8 +104,9 @@ def glossary() -> dict[str, str]:
 
 
 @cache
-def macros() -> list[str]:
-    return [path.read_text(encoding="utf-8") for path in sorted((SQL_FOLDER / "macros").glob("*.sql"))]
+def macros(folder: str = "") -> list[str]:
+    """Those that steps use; or in the folder "questions", those that read the results."""
+    return [path.read_text(encoding="utf-8") for path in sorted((SQL_FOLDER / "macros" / folder).glob("*.sql"))]
 
 
 def upstream(*names: str) -> list[Relation]:

@@ -6,13 +6,18 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.chemistry.channels import recognise
 from isoduck.udfs.chemistry.formulas import ChemistryError
-from isoduck.udfs.chemistry.labels import BUILT_IN, parse_label
+from isoduck.udfs.chemistry.labels import BUILT_IN, UNMARKED, parse_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import read_text
 
 # Searches with variable labels give some half-labelled peptides. Beyond this share the label itself is wrong.
 MOST_MISMATCHED = 0.2
 
+_IMPORTED = """
+    select run, list(distinct channel)
+    from (select run, unnest(map_keys(intensities)) as channel from matches where lender is null)
+    where run not in (select name from sources where kind = 'run')
+    group by run"""
 _GIVEN_RUNS = """
     select name from sources where kind = 'run' and source_id in $given
     union select run from matches where source_id in $given"""
@@ -33,10 +38,13 @@ def read_label(label: str) -> tuple[str, str]:
 def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, given: list[int]) -> None:
     """The label goes to the runs that the command names, or to all if it names none, and to any that has no label."""
     loaded = {name for (name,) in connection.sql("select name from sources where kind = 'run'").fetchall()}
-    if not loaded:
-        raise IsoduckError("There is no run to quantify.", "Add the mzML file of at least one run.")
-    labels = {run: (name, text) for run, name, text in connection.sql(
-        "select run, label, label_definition from experiments").fetchall()}  # fmt: skip
+    stored = {
+        row[0]: row[1:]
+        for row in connection.sql("select run, label, label_definition, is_imported from experiments").fetchall()
+    }
+    labels = {
+        run: (name, text) for run, (name, text, is_imported) in stored.items() if run in loaded and not is_imported
+    }
     runs = loaded - labels.keys()
     if label:
         runs |= {run for (run,) in connection.execute(_GIVEN_RUNS, {"given": given}).fetchall()} & loaded or loaded
@@ -46,9 +54,20 @@ def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, 
         raise IsoduckError(
             f'The run "{min(runs)}" has no label yet.', f"Add --label with one of {', '.join(BUILT_IN)}, or your own."
         )
-    for run in sorted(run for run in runs if label and labels.get(run) != label):
+    wanted = {run: (*pair, False) for run, pair in (labels | (dict.fromkeys(runs, label) if label else {})).items()}
+    for run, channels in connection.sql(_IMPORTED).fetchall():
+        names = ",".join(name for name in ("light", "medium", "heavy") if name in channels)
+        wanted[run] = ("none" if names == "light" else "imported", UNMARKED + names, True)
+    if not wanted:
+        raise IsoduckError("There is no run to quantify.", "Add the mzML file of at least one run.")
+    for run in sorted(run for run in wanted.keys() | stored.keys() if wanted.get(run) != stored.get(run)):
         connection.execute("delete from experiments where run = ?", [run])
-        connection.execute("insert into experiments values ($1, $1, $2, $3)", [run, *(label or ())])
+        if run in wanted:
+            connection.execute(
+                "insert into experiments values ($1, coalesce((select min(experiment) from design where run = $1), $1), "
+                "$2, $3, $4)",
+                [run, *wanted[run]],
+            )
 
 
 def check_runs_exist(connection: DuckDBPyConnection, database: Path, given: list[int]) -> None:
@@ -62,9 +81,10 @@ def check_runs_exist(connection: DuckDBPyConnection, database: Path, given: list
             matches.run,
             (select list(run order by run) from loaded),
             (select arg_max(loaded.run, jaro_winkler_similarity(loaded.run, matches.run)) from loaded)
-        from (select distinct source_id, run, named_run from matches) as matches
+        from (select source_id, run, named_run, count(intensities) > 0 as has_intensities from matches group by all)
+            as matches
         join sources using (source_id)
-        where source_id in $given and matches.run not in (from loaded union all select lender from loans)
+        where source_id in $given and not has_intensities and matches.run not in (from loaded union all select lender from loans)
         order by all
         """,
         {"given": given},

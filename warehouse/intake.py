@@ -18,6 +18,7 @@ from isoduck.warehouse.readers.formats import MATCH_READERS, RUN_READERS, Input,
 from isoduck.warehouse.readers.records import RunFacts
 from isoduck.warehouse.runs import insert_run, insert_table
 
+_TYPES = {"intensities": pa.map_(pa.string(), pa.float64()), "proteins": pa.list_(pa.string())}
 _BATCH_ROWS = 100_000
 _SUBTRACTED = "The background was taken off its profile spectra."
 
@@ -149,4 +150,5 @@ class Intake:
 def _in_tables(records: Iterator[Any]) -> Iterator[Any]:
     """Named tuples as Arrow tables."""
     while batch := list(islice(records, _BATCH_ROWS)):
-        yield pa.table({name: pa.array(column) for name, *column in zip(batch[0]._fields, *batch, strict=True)})
+        columns = zip(batch[0]._fields, zip(*batch, strict=True), strict=True)
+        yield pa.table({name: pa.array(column, _TYPES.get(name)) for name, column in columns})

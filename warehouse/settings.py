@@ -93,6 +93,7 @@ SETTINGS = {
     "prorata_model": Setting(None, "three numbers such as 1.2,0.2,1.2, or auto", _three_numbers),
     "normalize": Setting("median", "median, intensity, none, or a list of proteins", _normalization),
     "fdr": _number(0, 1, "0.01"),
+    "transfer_fdr": _number(0, 1, "0.01"),
     "protein_fdr": _number(0, 1, "0.01"),
     "decoy_pattern": _pattern(r"(?i)^(decoy[_-]|rev_|reversed?_|xxx_|##)|_(reversed|decoy)$"),
     "contaminant_pattern": _pattern(r"(?i)^(\w+\|)?(con__|cont_|contam|crap)|\bTRYP_PIG\b|\bkeratin, type I"),

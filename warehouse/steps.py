@@ -43,7 +43,8 @@ _LOADED = {
         select experiments.run, string_agg(curation_id, ' ' order by curation_id)
         from experiments join curations on coalesce(curations.run = experiments.run, true)
         where undone_at is null group by all""",
-    "experiments": "select run, experiments::varchar from experiments",
+    "experiments": "select run, label_definition || is_imported from experiments",
+    "design": "select null, string_agg(design::varchar, ' ' order by line) from design",
 }
 
 
@@ -69,7 +70,11 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
     prints = {name: dict(connection.sql(query).fetchall()) for name, query in _LOADED.items()}
     quantified = sorted(prints["experiments"])
     before_label = {relation.name for relation in upstream(LOAD_STEP)}
-    from_matches = downstream("matches")
+    from_matches = {name for name in downstream("matches") if "matches-optional" not in relations()[name].marks}
+    from_spectra, across_runs = (
+        downstream("centroids"),
+        {name for name, r in relations().items() if "across-runs" in r.marks},
+    )
     methods = (settings.get("method") or "").split(",")
     conditions = {f"when-{name}": name in methods for name in METHODS} | {"when-published": any(methods)}
     tasks = []
@@ -86,10 +91,14 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
                 name: digest([prints[name].get(key) for key in (scope if relations()[name].is_per_run else [None])])
                 for name in step.reads
             }
+            if run is None and "experiments" in step.reads:  # the design names the experiments
+                inputs["design"] = digest(prints["design"])
             used = {name: settings.get(name) for name in step.settings}
             is_off = not all(conditions[mark] for mark in step.marks if mark.startswith("when-"))
             prints[step.name][run] = "off" if is_off else digest(step.sql, used, inputs, _code_digest())
             is_empty = step.name in from_matches and not any(key in prints["matches"] for key in scope)
+            is_empty |= step.name in from_spectra and run is not None and run not in prints["spectra"]
+            is_empty |= step.name in across_runs and len(quantified) < 2
             if not (step.is_inline or is_off):
                 tasks.append(Task(step, run, prints[step.name][run], used, inputs, is_empty))
     return tasks

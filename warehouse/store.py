@@ -122,7 +122,9 @@ def scoped_sql(step: Relation) -> str:
 def definitions() -> str:
     """Changes whenever `install` would do anything differently."""
     signatures = [(udf.name, udf.returns) for udf in UDFS]
-    return digest([r.sql for r in relations().values()], macros(), glossary(), signatures, isoduck_version())
+    return digest(
+        [r.sql for r in relations().values()], macros(), macros("questions"), glossary(), signatures, isoduck_version()
+    )
 
 
 def install(connection: DuckDBPyConnection) -> None:
@@ -140,6 +142,7 @@ def install(connection: DuckDBPyConnection) -> None:
             _create_step_table(connection, relation)
         if not relation.is_inline:
             _comment(connection, relation)
+    connection.execute(";".join(macros("questions")))
     facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
     connection.execute("delete from warehouse_facts")
     connection.executemany("insert into warehouse_facts values (?, ?)", list(facts.items()))

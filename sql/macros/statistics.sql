@@ -24,4 +24,7 @@ create or replace macro interpolate(knots, x) as case
     else list_transform([len(list_filter(knots, lambda knot: knot[1] <= x))], lambda i:
         knots[i][2] + (knots[i + 1][2] - knots[i][2]) * (x - knots[i][1]) / (knots[i + 1][1] - knots[i][1])
     )[1]
-end
+end;
+
+-- A time on the reference run's scale, from the `knots` of `alignments`.
+create or replace macro aligned_rt(knots, rt) as rt + interpolate(list_transform(knots, lambda knot: [knot[1], knot[2] - knot[1]]), rt)

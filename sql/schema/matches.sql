@@ -7,6 +7,8 @@
 --   channel: The channel, if the file states one.
 --   mass: The neutral mass that the engine calculated, or else the precursor's.
 --   is_decoy: Whether the file itself marks it as a decoy; NULL when it does not say.
+--   engine_q: The engine's own q-value, if it gives one; 0 if it wrote only what passed its filter.
+--   intensities: What another program measured, by channel. They count when the run has no spectra.
 --   lender: The run that it was made in, if it is a copy for a run that it serves.
 create table if not exists matches (
     source_id integer not null,
@@ -24,5 +26,7 @@ create table if not exists matches (
     score double,
     score_name varchar,
     is_decoy boolean,
+    engine_q double,
+    intensities map(varchar, double),
     lender varchar
 )

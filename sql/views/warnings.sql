@@ -26,7 +26,7 @@ facts as (
 
 checks as (
     select run, unnest([
-        ('no_run', path is null and run not in (select lender from loans), 'Its matches are loaded but the run is not, so they give no ratios.'),
+        ('no_run', path is null and run not in (select lender from loans union all select run from matches where intensities is not null), 'Its matches are loaded but the run is not, so they give no ratios.'),
         (
             'no_decoys', unfiltered > 0,
             format('{} matches came without decoys and count as already filtered.', unfiltered)
@@ -64,6 +64,17 @@ select run, 'fractional_mass', format(
     100 * forbidden_share
 )
 from pair_quality where forbidden_share > 0.5
+union all
+select run, 'not_in_design', 'It is not in the design, so it enters no comparison. Give --design again.'
+from experiments where exists (from design) and run not in (select run from design)
+union all
+select null, 'not_comparable', format('{} and {} share no experiment and no reference, so they are not compared.', condition, versus)
+from contrasts where basis is null
+union all
+select null, 'no_replicates', format(
+    '{} against {} has no replicates: its p-values say that these samples differ, not that the conditions do.', condition, versus
+)
+from protein_changes group by condition, versus having bool_and(p_basis = 'measurement')
 union all
 select run, 'faims', 'Its FAIMS voltages are not traced apart, so ratios are less precise and intensities too low.'
 from spectra where ms_level = 1 group by run having count(distinct faims_voltage) > 1

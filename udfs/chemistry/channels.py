@@ -132,12 +132,12 @@ def recognise(peptide: str, label: Label | None, stated: str | None, mass: float
     choice: Reading | str = "usable"
     if set(form.sites) - SITE_MASSES.keys():
         choice = "unknown_residue"
-    elif label:
+    elif label and not label.is_unmarked:
         choice = _choose(form, label, stated, mass)
     reading = _as_written(form, Channel(stated or "", {})) if isinstance(choice, str) else choice
     status = choice if isinstance(choice, str) else "usable"
     sites = _open_sites(form, reading)
-    if label and status == "usable" and len(label.channels) > 1:
+    if label and status == "usable" and label.sites:
         light, *others = (channel.mass_on(sites) for channel in label.channels)
         if all(abs(other - light) < LEAST_SHIFT for other in others):
             status = "no_label_site"

@@ -80,7 +80,7 @@ def _metabolic(label: Label) -> list[dict[str, object]]:
 
 
 def combinations(label: Label) -> list[dict[str, object]]:
-    if len(label.channels) == 1:
+    if not label.sites:
         return []
     if all(set(FREQUENCIES) <= channel.tags.keys() for channel in label.channels[1:]):
         return _metabolic(label)

@@ -21,6 +21,7 @@ from isoduck.udfs.chemistry.formulas import (
     write_formula,
 )
 
+UNMARKED = "imported:"  # followed by channel names: for results whose label is not known and not needed
 LEAST_SHIFT = 0.5  # channels closer than this share their isotope peaks and cannot be told apart
 _SHIFT = re.compile(r"([A-Znc]+)\s*\+\s*(\d+(?:\.\d*)?)")
 
@@ -48,6 +49,7 @@ class Channel:
 @dataclass(frozen=True)
 class Label:
     channels: tuple[Channel, ...]  # the first is "light"
+    is_unmarked: bool = False  # peptides are taken as they are written
 
     @cached_property
     def sites(self) -> str:
@@ -96,6 +98,8 @@ BUILT_IN: dict[str, list[dict[str, str]]] = {
 def parse_label(definition: str) -> Label:
     """A label from a built-in name, from shifts by site ("K+8.0142,R+10.0083") or from TOML text."""
     text = definition.strip()
+    if text.startswith(UNMARKED):
+        return Label(tuple(Channel(name, {}) for name in text.removeprefix(UNMARKED).split(",")), is_unmarked=True)
     if text.lower() in BUILT_IN:
         label = _in_order([{site: _tag(f) for site, f in tags.items()} for tags in BUILT_IN[text.lower()]])
     elif "channels" in text and "=" in text:

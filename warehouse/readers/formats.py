@@ -6,20 +6,36 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.readers import match_table, quantities
 from isoduck.warehouse.readers.andi import read_andi
 from isoduck.warehouse.readers.files import OnProgress, decode, opened
-from isoduck.warehouse.readers.match_table import is_match_table, read_match_table
 from isoduck.warehouse.readers.mzml import read_mzml
 from isoduck.warehouse.readers.pepxml import read_pepxml
 from isoduck.warehouse.readers.records import Match, RunFacts, Spectrum
+from isoduck.warehouse.readers.tables import Aliases, IsHeader, find_header, table_text
+
+MatchReader = Callable[[Path, list[str], OnProgress], Iterator[Match]]
 
 RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {
     "mzML": read_mzml,
     "ANDI netCDF": read_andi,
 }
-MATCH_READERS: dict[str, Callable[[Path, list[str], OnProgress], Iterator[Match]]] = {
+# Tables are tried in this order, the most particular first.
+_TABLES: dict[str, tuple[Aliases, IsHeader, Callable[[Path, list[str]], Iterator[Match]]]] = {
+    "MaxQuant": (quantities.MAXQUANT.get, quantities.is_maxquant, quantities.read_maxquant),
+    "DIA-NN": (quantities.DIANN.get, quantities.is_diann, quantities.read_diann),
+    "match table": (match_table.ALIASES.get, match_table.is_match_table, match_table.read_match_table),
+    "ion table": (quantities.WIDE.get, quantities.is_wide, quantities.read_wide),
+}
+
+
+def _without_progress(read: Callable[[Path, list[str]], Iterator[Match]]) -> MatchReader:
+    return lambda path, notes, _: read(path, notes)
+
+
+MATCH_READERS: dict[str, MatchReader] = {
     "pepXML": read_pepxml,
-    "match table": lambda path, notes, _: read_match_table(path, notes),
+    **{name: _without_progress(read) for name, (_, _, read) in _TABLES.items()},
 }
 FASTA = "FASTA"
 
@@ -43,7 +59,8 @@ def detect_format(path: Path) -> str | None:
         head = stream.read(_HEAD)
     if head[:4] in (b"CDF\x01", b"CDF\x02"):
         return "ANDI netCDF"
-    text = decode(head, is_whole=False)[0].lstrip()
+    is_workbook = head.startswith(b"PK\x03\x04") and path.suffix.lower() == ".xlsx"
+    text = (table_text(path, []) if is_workbook else decode(head, is_whole=False)[0]).lstrip()
     if "\x00" in text:
         return None
     if text.startswith("<"):
@@ -51,7 +68,9 @@ def detect_format(path: Path) -> str | None:
         return _XML_ROOTS.get(root[1]) if root else None
     if re.match(r"(?:[;#].*\n\s*)*>", text):
         return FASTA
-    return "match table" if is_match_table(text) else None
+    return next(
+        (name for name, (aliases, is_header, _) in _TABLES.items() if find_header(text, aliases, is_header)), None
+    )
 
 
 def find_inputs(paths: Iterable[Path], notices: list[str]) -> list[Input]:

@@ -49,6 +49,8 @@ class Match(NamedTuple):
     score: float | None = None
     score_name: str | None = None
     is_decoy: bool | None = None
+    engine_q: float | None = None
+    intensities: dict[str, float] | None = None
 
 
 class Protein(NamedTuple):

@@ -1,45 +1,76 @@
-"""Delimited text as people and spreadsheets save it. Every kind of table is read through this."""
+"""Tables as people and spreadsheets save them. Every kind of table is read through this."""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from zipfile import BadZipFile
 
+from isoduck.udfs.chemistry.formulas import ChemistryError
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.readers.files import read_text
+from isoduck.warehouse.readers.files import opened, read_text, run_name
 
 DELIMITERS = "\t,;|"
 TITLE_LINES = 20  # how far down the header may stand
-_EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "-"}
+_EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "-", "n. def."}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
-Aliases = Mapping[str, str]  # a header, as `column_key` spells it: the column that it stands for
+Aliases = Callable[[str], str | None]  # from a header, as `column_key` spells it, to the column that it stands for
 IsHeader = Callable[[set[str]], bool]
+
+csv.field_size_limit(1 << 24)  # lists of proteins get long
 
 
 def column_key(header: str) -> str:
     return re.sub(r"[\W_]+", "", header.lower())
 
 
+def aliases_of(**spellings: str) -> dict[str, str]:
+    """Each column under its spellings, or under its own name if none is given."""
+    return {alias: column for column, others in spellings.items() for alias in others.split() or [column]}
+
+
+def split_proteins(cell: str | None) -> list[str]:
+    return [name for entry in (cell or "").split(";") for name in entry.split()[:1]]
+
+
+def table_text(path: Path, notes: list[str]) -> str:
+    """The file's text; for a workbook, its first sheet with tabs between the cells."""
+    with opened(path) as (stream, _):
+        start = stream.read(4)
+        content = start + stream.read() if start == b"PK\x03\x04" else None
+    if content is None:
+        return read_text(path, notes)
+    from openpyxl import load_workbook  # slow to import, and most tables are text
+
+    try:
+        sheets = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(sheets[0].values)
+    except (BadZipFile, KeyError, IndexError, OSError, SyntaxError, ValueError):
+        raise IsoduckError(f"{path} is not a whole xlsx workbook.", "Save it again, as xlsx or as text.") from None
+    if len(sheets) > 1:
+        notes.append(f'Only its first sheet, "{sheets[0].title}", was read.')
+    return text.getvalue()
+
+
 @dataclass(frozen=True)
 class Header:
     line: int  # counted from 0
     delimiter: str
-    columns: list[str | None]
+    cells: list[str]
 
 
 def find_header(text: str, aliases: Aliases, is_header: IsHeader) -> Header | None:
     for number, line in enumerate(islice(io.StringIO(text), TITLE_LINES)):
         for delimiter in DELIMITERS:
-            columns = [aliases.get(column_key(cell)) for cell in line.split(delimiter)]
-            if is_header({column for column in columns if column}):
+            if is_header({column for cell in line.split(delimiter) if (column := aliases(column_key(cell)))}):
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                return Header(number, delimiter, [aliases.get(column_key(cell)) for cell in cells])
+                return Header(number, delimiter, [cell.strip() for cell in cells])
     return None
 
 
@@ -55,19 +86,40 @@ class Row:
     def text(self, column: str) -> str | None:
         return self.cells.get(column) or None
 
+    def required(self, column: str) -> str:
+        if not self.cells.get(column):
+            raise self.error(f"{column} is empty")
+        return self.cells[column]
+
+    def run(self, column: str = "run") -> str:
+        return run_name(self.required(column))
+
+    def peptide(self, convert: Callable[[str], str]) -> str:
+        try:
+            return convert(self.required("peptide"))
+        except ChemistryError as error:
+            raise self.error(str(error)) from None
+
+    def charge(self) -> int:
+        self.cells["charge"] = self.required("charge").rstrip("+")
+        charge = self.whole_number("charge")
+        if not charge or not 0 < charge < 100:
+            raise self.error(f'charge is "{self.cells["charge"]}", not a number from 1 to 99')
+        return charge
+
     def number(self, column: str) -> float | None:
-        cell = self.cells.get(column, "").replace("\u2212", "-")
+        cell, name = self.cells.get(column, "").replace("\u2212", "-"), column.lstrip("?")
         if cell.lower() in _EMPTY:
             return None
         if not _NUMBER.fullmatch(cell) or not math.isfinite(value := float(cell.replace(",", "."))):
-            raise self.error(f'{column} is "{cell}", not a number', "Write it plainly, as in 1234.5.")
+            raise self.error(f'{name} is "{cell}", not a number', "Write it plainly, as in 1234.5.")
         if "," in cell and self.table.decimal_marks != {","}:
             raise self.error(
-                f'the comma in {column} "{cell}" may mark decimals or thousands',
+                f'the comma in {name} "{cell}" may mark decimals or thousands',
                 "Save numbers with a decimal point and no thousands separator.",
             )
         if "." in cell and "," in self.table.decimal_marks:
-            raise self.error(f'{column} is "{cell}", but other numbers have a decimal comma', "Use one style.")
+            raise self.error(f'{name} is "{cell}", but other numbers have a decimal comma', "Use one style.")
         return value
 
     def whole_number(self, column: str) -> int | None:
@@ -79,37 +131,55 @@ class Row:
 
 
 class Table:
-    def __init__(self, path: Path, aliases: Aliases, is_header: IsHeader, numeric: set[str], notes: list[str]) -> None:
+    """Columns in `numeric` tell the decimal mark. If it is None, unknown columns do, and are kept as "?" + header.
+
+    The cells of a column that is `repeatable` are joined by line ends.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        aliases: Aliases,
+        is_header: IsHeader,
+        numeric: Set[str] | None,
+        notes: list[str],
+        repeatable: Set[str] = frozenset(),
+    ) -> None:
         self.path = path
-        text = read_text(path, notes)
+        text = table_text(path, notes)
         header = find_header(text, aliases, is_header)
         if header is None:
             raise IsoduckError(f"{path} has no header line that isoduck knows.", "See the manual for the columns.")
-        self.columns = [column for column in header.columns if column]
-        if repeated := {column for column in self.columns if self.columns.count(column) > 1}:
+        names = [
+            aliases(column_key(cell)) or (f"?{cell}" if numeric is None and cell else None) for cell in header.cells
+        ]
+        self.columns = [name for name in names if name]
+        self.others = [name for name in self.columns if name[0] == "?"]
+        if repeated := {name.lstrip("?") for name in self.columns if self.columns.count(name) > 1} - repeatable:
             raise IsoduckError(f"{path} has more than one column for {min(repeated)}.", "Remove or rename one.")
-        self.rows = list(self._rows(text, header, aliases))
-        numbers = (row.cells.get(column, "") for row in self.rows for column in numeric)
+        self.rows = list(self._rows(text, header, [(index, name) for index, name in enumerate(names) if name]))
+        numbers = {row.cells.get(column, "") for row in self.rows for column in numeric or self.others}
         telling = [cell for cell in numbers if _NUMBER.fullmatch(cell) and not _COULD_BE_THOUSANDS.fullmatch(cell)]
-        self.decimal_marks = {mark for cell in telling for mark in ".," if mark in cell}
+        self.decimal_marks = {mark for mark in ".," if any(mark in cell for cell in telling)}
 
-    def _rows(self, text: str, header: Header, aliases: Aliases) -> Iterator[Row]:
-        lines = islice(io.StringIO(text), header.line + 1, None)
+    def _rows(self, text: str, header: Header, wanted: list[tuple[int, str]]) -> Iterator[Row]:
+        lines, last_line = islice(io.StringIO(text), header.line + 1, None), text.count("\n")
         reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
-        needed = max(index for index, column in enumerate(header.columns) if column) + 1
         try:
-            for raw in reader:
-                cells = [cell.strip() for cell in raw]
-                if not any(cells) or [aliases.get(column_key(cell)) for cell in cells] == header.columns:
+            for cells in reader:
+                if not any(map(str.strip, cells)) or cells == header.cells:
                     continue
-                named = {column: cell for column, cell in zip(header.columns, cells, strict=False) if column}
-                row = Row(self, header.line + 1 + reader.line_num, named)
-                if any("\n" in cell for cell in named.values()):
-                    raise row.error("a cell runs over several lines", "Look for a quotation mark that is not closed.")
-                is_cut = len(cells) < needed and row.line > text.count("\n")
-                if is_cut or any(cells[len(header.columns) :]):
+                row = Row(self, header.line + 1 + reader.line_num, {})
+                for index, name in wanted:
+                    cell = cells[index].strip() if index < len(cells) else ""
+                    if "\n" in cell:
+                        raise row.error("a cell runs over several lines", "Look for an unclosed quotation mark.")
+                    row.cells[name] = f"{row.cells[name]}\n{cell}" if name in row.cells else cell
+                if (len(cells) <= wanted[-1][0] and row.line > last_line) or any(
+                    map(str.strip, cells[len(header.cells) :])
+                ):
                     raise row.error(
-                        f"it has {len(cells)} cells, and the header has {len(header.columns)}",
+                        f"it has {len(cells)} cells, and the header has {len(header.cells)}",
                         "Check that the file is whole, and quote any cell that holds the separator.",
                     )
                 yield row

@@ -2,7 +2,7 @@
 -- @per-run @public
 --   scan: The spectrum's `scan`, or the file's number while the run is not loaded.
 --   channel: The channel that was identified.
---   q_value: The least false discovery rate (decoys over targets, within the run) that accepts it; NULL without decoys.
+--   q_value: The least false discovery rate (decoys over targets, within the run) that accepts it, or the engine's own; NULL without decoys.
 --   is_decoy: Whether all its proteins are decoys.
 --   passes_fdr: Whether it is within the FDR limit. A list without decoys counts as already filtered.
 --   status: accepted, or why it reaches no ratio: decoy, above_fdr, outscored (by another search of its spectrum), label_mismatch, unknown_residue, no_label_site, no_spectrum.
@@ -30,7 +30,7 @@ rates as (
 judged as (
     select
         *,
-        if(has_decoys and not is_outscored, least(min(rate) over as_bad, 1), null) as q_value,
+        coalesce(engine_q, if(has_decoys and not is_outscored, least(min(rate) over as_bad, 1), null)) as q_value,
         not is_outscored and coalesce(q_value <= setting('fdr')::double, true) as passes_fdr
     from rates
     window as_bad as (partition by run, score_name order by score nulls first)

@@ -47,6 +47,8 @@ select
     proteins,
     score,
     score_name,
+    engine_q,
+    intensities,
     coalesce(
         is_decoy,
         list_bool_and(list_transform(proteins, lambda name: regexp_matches(name, setting('decoy_pattern')))),

@@ -1,4 +1,4 @@
--- One row per experiment, identified peptide and channel, with the status it gets if nothing was measured.
+-- One row per experiment, identified or transferred peptide and channel, with the status it gets if nothing was measured.
 -- @inline
 with identified as (
     select experiment, peptide, sequence, count(*) as psms, min(status) as status,
@@ -10,6 +10,13 @@ with identified as (
     join experiments using (run)
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
     group by all
+    union all by name
+    select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
+    from transferred_ions
+    join (select distinct peptide, sequence from psms) using (peptide)
+    anti join (from corrections where is_excluded) using (run, peptide)
+    anti join (select experiment, peptide from psms join experiments using (run) where status in ('no_label_site', 'no_spectrum'))
+        using (experiment, peptide)
 ),
 
 sought as (

@@ -3,16 +3,15 @@
 --   intensity: Peak area of the whole envelope, summed over charges and elution peaks; NULL unless measured.
 --   upper_limit: For a channel below the detection limit, the 95% limit of its area.
 --   status: measured, below_limit, no_signal, no_survey_scans, no_label_site, no_spectrum or unknown_residue.
---   evidence: identified, extracted (seen without a match of its own) or absent.
+--   evidence: identified, extracted (seen without a match of its own in this experiment) or absent.
 --   fraction: Its share of the peptide's intensity over all channels; 0 below the detection limit.
 with summed as (
     select
         experiment, peptide, channel,
         sum(intensity order by intensity) filter (is_detected) as intensity,
         sum(intensity order by intensity) as at_most
-    from peak_amounts
+    from all_amounts
     join experiments using (run)
-    where charge = 0
     group by all
 )
 
@@ -22,7 +21,7 @@ select
     case when intensity is not null then 'measured' when at_most is not null then 'below_limit' else reason end as status,
     case when is_identified then 'identified' when intensity is not null then 'extracted' else 'absent' end as evidence,
     coalesce(intensity, if(at_most is null, null, 0)) / sum(intensity) over (partition by experiment, peptide) as fraction,
-    psms, is_shared, is_contaminant
+    psms, psms = 0 as is_transferred, is_shared, is_contaminant
 from experiment_peptides
 left join summed using (experiment, peptide, channel)
 order by experiment, peptide, channel

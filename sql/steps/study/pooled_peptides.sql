@@ -4,9 +4,8 @@ with pooled as (
         experiment, peptide, channel,
         unnest(pool_ratios(list(struct_pack(log2_ratio, ci_low, ci_high)), 0)),
         count(*) as peaks
-    from peak_ratios
+    from all_ratios
     join experiments using (run)
-    where charge = 0
     group by experiment, peptide, channel
 ),
 

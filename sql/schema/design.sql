@@ -1,0 +1,13 @@
+-- One row per run and channel of the design table. Its first condition is the baseline.
+--   line: Its line in the file.
+--   condition: What the sample is.
+--   replicate: The biological replicate. Experiments that repeat a condition and replicate are technical replicates.
+create table if not exists design (
+    line integer not null,
+    run varchar not null,
+    experiment varchar not null,
+    channel varchar not null,
+    condition varchar not null,
+    replicate varchar not null,
+    fraction varchar
+)

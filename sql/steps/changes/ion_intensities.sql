@@ -1,0 +1,41 @@
+-- One row per label-free experiment, peptide and charge; fractions summed.
+-- @public
+--   intensity: In aligned runs, the area within the same limits in every run: 0.6 peak widths to each side of the apex. Not normalised.
+with label_free as (
+    select run, experiment from experiments where label = 'none'
+),
+
+followed as (
+    select run, peptide, charge, feature_id, false as is_transferred from aligned_ions where peptide is not null
+    qualify row_number() over (partition by run, peptide, charge order by intensity desc, feature_id) = 1
+    union all
+    select run, peptide, charge, feature_id, true from transfers where is_accepted
+),
+
+-- A scan at a limit counts by the part of it that lies inside.
+limited as (
+    select
+        run, peptide, charge, is_transferred,
+        intensity / list_sum(elution) * list_sum(list_transform(elution, lambda height, i: height * least(greatest(
+            (0.6 * comparable_runs.peak_width - abs(rt_start + (i - 1) * step - rt)) / step + 0.5, 0
+        ), 1))) as intensity
+    from followed
+    join (select * exclude (charge), greatest((rt_end - rt_start) / greatest(len(elution) - 1, 1), 1e-3) as step from feature_candidates) using (run, feature_id)
+    join comparable_runs using (run)
+    anti join (from corrections where is_excluded) using (run, peptide)
+    anti join (select run, peptide, unnest(excluded_charges) as charge from corrections) using (run, peptide, charge)
+),
+
+others as (
+    select run, peptide, charge, false, intensity from peak_amounts
+    where charge > 0 and is_detected and run not in (select run from alignments)
+    union all
+    select run, peptide, charge, false, intensity from imported_ions
+)
+
+select experiment, peptide, charge, sum(intensity order by intensity) as intensity, bool_and(is_transferred) as is_transferred
+from (from limited union all from others)
+join label_free using (run)
+where intensity > 0
+group by all
+order by all

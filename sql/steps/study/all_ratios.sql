@@ -1,0 +1,22 @@
+-- One row per peak or ion, and channel other than light, from any source: fitted, imported or transferred.
+-- @inline
+with imported as (
+    select run, peptide, other.channel, light.intensity as light, other.intensity as heavy,
+        log2(coalesce(other.intensity, other.faint) / coalesce(light.intensity, light.faint)) as ratio
+    from imported_ions as other
+    join (from imported_ions where channel = 'light') as light using (run, psm_id, peptide)
+    where other.channel != 'light' and coalesce(light.intensity, other.intensity) is not null
+)
+
+select run, peptide, channel, log2_ratio, ci_low, ci_high from peak_ratios where charge = 0
+union all
+-- An imported ratio comes with no error; 0.15 is assumed, and the spread between peptides makes up the rest.
+select
+    run, peptide, channel, ratio,
+    case when heavy is null then '-inf'::double when light is null then ratio else ratio - 0.3 end,
+    case when light is null then 'inf'::double when heavy is null then ratio else ratio + 0.3 end
+from imported
+union all
+select run, peptide, channel, log2_ratio, log2_ratio - 1.96 * error, log2_ratio + 1.96 * error
+from transferred_ions
+where log2_ratio is not null

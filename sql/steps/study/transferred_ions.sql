@@ -1,0 +1,31 @@
+-- One row per transferred ion of a peptide that its experiment did not identify, and channel.
+with new as (
+    select experiment, run, peptide, charge, feature_id
+    from transfers
+    join experiments using (run)
+    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted') using (experiment, peptide)
+    where is_accepted
+),
+
+-- Pairs know nothing of the sequence. Put right what incomplete labelling and proline do to this one.
+paired as (
+    select
+        new.*, channel, sd, light_intensity, channel_intensity,
+        (1 - incorporation) ^ ions.sites as leak,
+        2 ^ log2_ratio / incorporation ^ ions.sites / (1 - proline_conversion) ^ site_count(regexp_replace(peptide, '\[[^\]]*\]', '', 'g'), 'P') as ratio
+    from new
+    join paired_ions as ions on ions.run = new.run and light_id = feature_id
+    join ranked_multiplets on ranked_multiplets.run = new.run and ranked_multiplets.multiplet_id = ions.multiplet_id
+    join label_quality on label_quality.run = new.run and label_quality.channel_index = ions.channel_index
+    where unsettled_rank is null
+)
+
+select
+    experiment, run, peptide, charge, channel, channel_intensity as intensity,
+    case when ratio * leak < 0.7 then log2(ratio / (1 - ratio * leak)) end as log2_ratio,
+    2 * sd / greatest(1 - ratio * leak, 0.3) as error
+from paired
+union all by name
+select experiment, run, peptide, charge, 'light' as channel, intensity
+from new
+join (select run, feature_id, intensity from run_ions) using (run, feature_id)

@@ -1,0 +1,11 @@
+-- One row per protein group and sample, labelled or not: one number to compare. Pivot it for a matrix.
+--   sample: The experiment, with the channel if there are several to choose from.
+--   value: log2_normalized for a labelled experiment; the normalised log2 intensity for a label-free one.
+--   status: measured, or what kind of bound the value is.
+select
+    experiment, channel, experiment || case when channel = 'heavy' then '' else ' ' || channel end as sample,
+    protein, log2_normalized as value, status
+from protein_ratios
+where log2_normalized is not null
+union all
+select experiment, 'light', experiment, protein, log2_intensity, status from lfq_intensities

@@ -41,7 +41,7 @@ def print_summary(warehouse: Warehouse, outcome: Outcome) -> None:
     else:
         print(f"{warehouse.path} is up to date; nothing to do.")
     for row in named_query(warehouse, "summary"):
-        parts = ["{features:,} features" + ("" if row["label"] == "none" else ", {pairs:,} pairs")]
+        parts = ["{features:,} features" + ", {pairs:,} pairs" * (row["label"] != "none")] if row["features"] else []
         if row["matches"]:
             parts += [
                 "{accepted:,} of {matches:,} matches accepted",
@@ -50,4 +50,4 @@ def print_summary(warehouse: Warehouse, outcome: Outcome) -> None:
             parts[-1] += " and {proteins_quantified:,} of {proteins:,} proteins"
         if row["changed"] is not None:
             parts.append("{changed:,} changed at q < 0.05")
-        print(("  {experiment} ({label}): " + "; ".join(parts)).format(**row))
+        print(("  {experiment} ({label}): " + ("; ".join(parts) or "nothing found")).format(**row))

@@ -170,15 +170,15 @@ def test_label_free_with_peptides_that_are_truly_absent(tmp_path):
 
 def test_wrong_transfers_stay_within_the_stated_rate(tmp_path):
     rate = 0.01
-    study = Study(tmp_path, 400, [0], label="none", seconds=160)
-    absent = np.arange(400) % 2 == 1
+    study = Study(tmp_path, 200, [0], label="none", seconds=400)
+    absent = np.arange(200) % 2 == 1
     study.add_run("donor")
     study.add_run("acceptor", study.amounts * np.where(absent, 1e-9, 1)[:, None], identified=0.15)
     with Warehouse(study.database) as warehouse:
         warehouse.quantify(study.inputs, label="none", transfer_fdr=rate)
         query = "select protein from transfers join (select distinct peptide, protein from peptide_intensities) using (peptide) "
         proteins = column(warehouse, query + "where is_accepted and run = 'acceptor'")
-        assert len(proteins) > 1000
+        assert len(proteins) > 500
         assert np.mean([absent[int(protein[4:]) - 1] for protein in proteins]) <= rate
 
 

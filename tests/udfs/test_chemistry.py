@@ -62,6 +62,7 @@ def test_bad_labels_are_refused(label):
         ("PEPTIDEK", "silac-k8r10", "PEPTIDEK", "light", "usable"),
         ("PEM[+15.9949]K[+8.0142]", "silac-k8r10", "PEM[Oxidation]K", "heavy", "usable"),
         ("PEM[+16]K[+8]", "silac-k8r10", "PEM[Oxidation]K", "heavy", "usable"),
+        ("C[MOD:00397]K", "none", "C[Carbamidomethyl]K", "light", "usable"),
         ("PEK[UNIMOD:259]", "silac-k8r10", "PEK", "heavy", "usable"),
         ("AK[+50.0248]ER[+10.0083]", "silac-k8r10", "AK[Acetyl]ER", "heavy", "usable"),
         ("AK[+42.0106]ER", "silac-k8r10", "AK[Acetyl]ER", "light", "usable"),

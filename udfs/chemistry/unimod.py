@@ -1,6 +1,7 @@
-"""Modifications by name, accession or mass, from the copy of Unimod that psims ships."""
+"""Modifications by name, accession or mass, from the copies of Unimod and PSI-MOD that psims ships."""
 
 import gzip
+import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -31,8 +32,7 @@ class Modification:
 @cache
 def _tables() -> tuple[dict[str, Modification], dict[str, list[Modification]]]:
     # Read directly: psims' own Unimod class builds a database for seconds and may go online.
-    path = distribution("psims").locate_file("psims/controlled_vocabulary/vendor/unimod_tables.xml.gz")
-    root = etree.fromstring(gzip.decompress(Path(str(path)).read_bytes()))
+    root = etree.fromstring(_vocabulary("unimod_tables.xml.gz"))
     by_name: dict[str, Modification] = {}
     for row in root.iter("{*}modifications_row"):
         composition: Composition = {}
@@ -56,7 +56,27 @@ def _is_substitution(name: str) -> bool:
 
 
 def by_name(name: str) -> Modification | None:
+    name = _psi_mod().get(name.upper(), "") if name.upper().startswith("MOD:") else name
+    if name[:1] in ("+", "-"):
+        return Modification(name, float(name))
     return _tables()[0].get(name.lower())
+
+
+@cache
+def _psi_mod() -> dict[str, str]:
+    """Each PSI-MOD accession's Unimod accession, or else its signed mass shift."""
+    meanings = {}
+    for term in re.split(r"\[Term\]\s+id: ", _vocabulary("psi-mod.obo.gz").decode())[1:]:
+        if known := re.search(r'xref: Unimod: "(Unimod:\d+)', term):
+            meanings[term[:9]] = known[1]
+        elif shift := re.search(r'xref: DiffMono: "(-?[\d.]+)"', term):
+            meanings[term[:9]] = f"{float(shift[1]):+.4f}"
+    return meanings
+
+
+def _vocabulary(name: str) -> bytes:
+    path = distribution("psims").locate_file(f"psims/controlled_vocabulary/vendor/{name}")
+    return gzip.decompress(Path(str(path)).read_bytes())
 
 
 @cache

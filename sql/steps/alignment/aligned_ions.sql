@@ -8,7 +8,7 @@ with segments as (
 )
 
 select
-    ions.run, ions.reference, feature_id, charge, peptide, intensity, level, rt_sd, mass_sd_ppm,
+    ions.run, ions.reference, feature_id, charge, peptide, is_named, intensity, level, rt_sd, mass_sd_ppm,
     mass / (1 + offset_ppm * 1e-6) as mass,
     rt + delay + slope * (rt - knot_rt) as rt
 from run_ions as ions

@@ -1,6 +1,6 @@
 -- One row per aligned run. aligned_rt(knots, rt) gives the time in its reference run.
 -- @public @across-runs @matches-optional
---   reference: The run of the same label and fraction that has most features.
+--   reference: The run of the same label and fraction that has most peptides, or else features.
 --   landmarks: Landmarks behind the fit.
 --   median_residual: Median seconds between landmarks and a curve fitted without them.
 --   rt_sd: The spread in time that sets the matching window.

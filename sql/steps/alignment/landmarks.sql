@@ -1,7 +1,15 @@
 -- One row per ion that a run shares with its reference run: identified in both or, where those are few, strong in both.
 -- @across-runs @matches-optional
-with identified as (
-    select * from run_ions where peptide is not null
+with tops as (
+    -- The strongest feature of its mass, since a match may lie on a tail or an isomer.
+    select * replace (min(peptide) over same_mass as peptide)
+    from run_ions
+    window same_mass as (partition by run, charge, round(mass, 2))
+    qualify row_number() over (same_mass order by intensity desc, feature_id) = 1
+),
+
+identified as (
+    select * from tops where peptide is not null
     qualify row_number() over (partition by run, peptide, charge order by intensity desc, feature_id) = 1
 ),
 
@@ -12,11 +20,12 @@ by_name as (
     where own.run != own.reference
 ),
 
--- The strongest of its mass, so that a tail or an isomer is not taken for it.
+-- Singly charged ions are mostly not peptides and drift differently; weak ones have no clear apex.
 strong as (
     select *
-    from (from run_ions qualify row_number() over (partition by run, charge, round(mass, 1) order by intensity desc, feature_id) = 1)
-    qualify row_number() over (partition by run order by intensity desc, feature_id) <= 1500
+    from tops
+    where charge > 1
+    qualify row_number() over (partition by run order by intensity desc, feature_id) <= if(level >= 30, 1500, 100)
 ),
 
 by_mass as (

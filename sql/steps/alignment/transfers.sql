@@ -1,6 +1,6 @@
--- One row per ion that was identified in another run and found in this one, or found at a decoy's mass.
+-- One row per ion that was identified in another run and found in this one, or found at a decoy's time.
 -- @public @across-runs @matches-optional
---   is_decoy: Whether it was sought 11 Da off.
+--   is_decoy: Whether it was sought at a time when it should not be there.
 --   score: Log density of its errors in mass and time.
 --   q_value: Decoys over targets among the run's transfers that score at least as well.
 --   is_accepted: Whether it is a target within --transfer-fdr.
@@ -11,12 +11,14 @@ with own as (
     qualify row_number() over (partition by run, peptide, charge order by intensity desc, feature_id) = 1
 ),
 
+-- A decoy keeps its mass, since peptides of one composition are the likeliest mix-up, and is sought well beside its time.
 sought as materialized (
     select
-        run, peptide, charge, is_decoy, rt, mass + if(is_decoy, 11.0055, 0) as mass,
-        unnest(list_distinct([floor((mass + if(is_decoy, 11.0055, 0)) * 10 - 0.5), floor((mass + if(is_decoy, 11.0055, 0)) * 10 + 0.5)])) as bucket
+        run, peptide, charge, is_decoy, mass,
+        rt + if(is_decoy, (15 * rt_sd + 3 * peak_width) * sign(median(rt) over (partition by run) - rt + 1e-9), 0) as rt,
+        unnest(list_distinct([floor(mass * 10 - 0.5), floor(mass * 10 + 0.5)])) as bucket
     from (select reference, peptide, charge, median(rt) as rt, median(mass) as mass from own group by all)
-    join (select run, reference from alignments) using (reference)
+    join (select run, reference, rt_sd, peak_width from alignments join comparable_runs using (run, reference)) using (reference)
     anti join own using (run, peptide, charge)
     cross join (values (false), (true)) as kinds(is_decoy)
 ),
@@ -29,7 +31,7 @@ found as (
         sqrt(0.7 + 3 / level) as blur,
         log_t_density(error_ppm / mass_sd_ppm / blur) + log_t_density(delay / rt_sd / blur) - 2 * ln(blur) as score
     from sought
-    join (select *, floor(mass * 10) as bucket from aligned_ions where peptide is null) as ions using (run, charge, bucket)
+    join (select *, floor(mass * 10) as bucket from aligned_ions where not is_named) as ions using (run, charge, bucket)
     where abs(error_ppm) <= 6 * mass_sd_ppm * blur and abs(delay) <= 6 * rt_sd * blur
     qualify row_number() over (partition by sought.run, sought.peptide, sought.charge, is_decoy order by score desc, feature_id) = 1
 ),

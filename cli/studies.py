@@ -45,6 +45,8 @@ def quantify(
     transfer_fdr: Annotated[
         Text, setting("False discovery rate of transfers between runs; 0 for none. At first 0.01.")
     ] = None,
+    impurities: Annotated[Text, setting("The isobaric kit's table of isotope impurities, or none.", "FILE")] = None,
+    min_purity: Annotated[Text, setting("Least precursor purity for reporter ions. At first 0.5.")] = None,
     decoy_pattern: Annotated[Text, setting("What the names of decoy proteins match.", "REGEX")] = None,
     contaminant_pattern: Annotated[Text, setting("What the headers of contaminants match.", "REGEX")] = None,
     tolerance_ppm: Annotated[Text, setting("Half width of the m/z windows, or auto.")] = None,

@@ -61,7 +61,7 @@ UDFS = [
         "label_channels",
         "chemistry.labels",
         {"label": "varchar"},
-        "struct(channel varchar, channel_index integer, "
+        "struct(channel varchar, channel_index integer, reporter_mz double, "
         "sites struct(site varchar, formula varchar, mass double, mass_shift double, deuterium integer)[])[]",
         "The channels of a label, and what each adds to each site.",
     ),
@@ -284,6 +284,35 @@ UDFS = [
         dict.fromkeys(["variances", "degrees_of_freedom"], "double[]"),
         _struct("prior_variance prior_degrees"),
         "The prior of a moderated t-test.",
+    ),
+    Udf(
+        "fragment_forms",
+        "fragments.series",
+        {"peptide": "varchar", "open_sites": "varchar"},
+        f"struct(fragment varchar, form {_FORM})[]",
+        "A peptide's b and y fragments, in turn, as forms for `isotope_envelope`.",
+    ),
+    Udf(
+        "sum_fragments",
+        "fragments.summing",
+        {"fragments": "struct(fragment_id smallint, light double[], heavy double[])[]", "first": "integer", "last": "integer"},
+        "struct(light double[], heavy double[], fragments integer)",
+        "RelEx's sums of the fragment traces that agree between two list positions.",
+    ),
+    Udf(
+        "integrate_transitions",
+        "fragments.transitions",
+        {"transitions": "struct(trace_id integer, times double[], intensities double[])[]", "expected_rt": "double"},
+        "struct(trace_id integer, rt double, rt_start double, rt_end double, area double, area_error double, "
+        "shape_correlation double)[]",
+        "The areas of one precursor's transitions, within common bounds.",
+    ),
+    Udf(
+        "correct_reporters",
+        "fragments.reporters",
+        dict.fromkeys(["intensities", "reporters", "impurities"], "double[]"),
+        "double[]",
+        "Reporter intensities without the spill of impurities, given as four percentages a reporter.",
     ),
     Udf("normal_cdf", "statistics.significance", _numbers("z"), "double", "The standard normal distribution."),
     Udf("t_quantile", "statistics.significance", _numbers("share degrees_of_freedom"), "double", "Of Student's t."),

@@ -108,7 +108,7 @@ class Warehouse:
 
         `serve` holds pairs of run names: the matches of the first also serve the second.
         """
-        from isoduck.warehouse import designs, experiments  # slow to import, and queries do not need it
+        from isoduck.warehouse import designs, experiments, fitting  # slow to import, and queries do not need it
 
         scheme = None if label is None else experiments.read_label(str(label))
         if paths and self._is_unused:
@@ -122,6 +122,7 @@ class Warehouse:
             steps.discard_stale(self.connection)
             computed = self._compute_psms()
             experiments.check_label_fits(self.connection)
+            fitting.check_runs_fit(self.connection)
             experiments.check_normalization(self.connection)
         return Outcome(intake.loaded, computed + self._compute_rest(), intake.notices)
 

@@ -6,6 +6,7 @@ A file opens with comment lines: first what one row is, then any of these marks,
     @public    its table is part of the public surface; other steps live in the schema `_steps`
     @inline    it is not stored, but pasted into the steps that read it
     @when-NAME it is known to be empty unless the condition of that name in steps.py holds
+    @needs-windows  it is known to be empty for a run without repeated isolation windows or chromatograms
     @across-runs    it is known to be empty in a study of one run
     @matches-optional   it has rows even without matches; other steps downstream of `matches` are then skipped
     @or-every-run   in this loaded table, a row without a run belongs to every run

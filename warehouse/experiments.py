@@ -1,11 +1,13 @@
 """Which runs are quantified, with which label, and whether their matches agree."""
 
+import re
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.chemistry.channels import recognise
 from isoduck.udfs.chemistry.formulas import ChemistryError
+from isoduck.udfs.chemistry.kits import KITS
 from isoduck.udfs.chemistry.labels import BUILT_IN, UNMARKED, parse_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import read_text
@@ -26,6 +28,8 @@ _GIVEN_RUNS = """
 def read_label(label: str) -> tuple[str, str]:
     """The name and the definition of what --label says; a file's content is kept, so the file may go."""
     name = definition = label.strip().lower() if label.strip().lower() in BUILT_IN else label.strip()
+    if (kit := re.sub(r"pro|plex|[-_ ]", "", name.lower())) in KITS:
+        return kit, kit
     if name not in BUILT_IN and (label.lower().endswith(".toml") or ("+" not in label and Path(label).is_file())):
         name, definition = Path(label).stem, read_text(Path(label), [])
     try:
@@ -52,7 +56,7 @@ def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, 
         label = next(iter(labels.values()))
     elif runs:
         raise IsoduckError(
-            f'The run "{min(runs)}" has no label yet.', f"Add --label with one of {', '.join(BUILT_IN)}, or your own."
+            f'The run "{min(runs)}" has no label yet.', f"Add --label with one of {', '.join([*BUILT_IN, *KITS])}, or your own."
         )
     wanted = {run: (*pair, False) for run, pair in (labels | (dict.fromkeys(runs, label) if label else {})).items()}
     for run, channels in connection.sql(_IMPORTED).fetchall():
@@ -123,7 +127,7 @@ def check_label_fits(connection: DuckDBPyConnection) -> None:
         from tallies
         where mismatched > $most * accepted
             or siteless = accepted
-            or (label != 'none' and mismatched > greatest(labelled, 0.02 * accepted, 2))
+            or (label not similar to 'none|tmt.*|itraq.' and mismatched > greatest(labelled, 0.02 * accepted, 2))
         order by run
         """,
         {"most": MOST_MISMATCHED},
@@ -146,7 +150,7 @@ def _fitting_label(sample: list[tuple[str, str | None, float | None]]) -> str | 
         label = parse_label(name)
         return sum(recognise(peptide, label, channel, mass)["status"] == "usable" for peptide, channel, mass in sample)
 
-    best = max(sorted(BUILT_IN, key=lambda name: len(BUILT_IN[name])), key=fitting)
+    best = max([*sorted(BUILT_IN, key=lambda name: len(BUILT_IN[name])), *KITS], key=fitting)
     return best if fitting(best) >= (1 - MOST_MISMATCHED) * len(sample) else None
 
 

@@ -12,9 +12,8 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.progress import Progress
-from isoduck.warehouse.readers.fasta import read_fasta
 from isoduck.warehouse.readers.files import content_digest, run_name
-from isoduck.warehouse.readers.formats import MATCH_READERS, RUN_READERS, Input, find_inputs
+from isoduck.warehouse.readers.formats import LIST_READERS, MATCH_READERS, RUN_READERS, Input, find_inputs
 from isoduck.warehouse.readers.records import RunFacts
 from isoduck.warehouse.runs import insert_run, insert_table
 
@@ -75,7 +74,7 @@ class Intake:
 
     def _add(self, source: Input) -> None:
         path, stat = source.path.resolve(), source.path.stat()
-        kind = "run" if source.format in RUN_READERS else "matches" if source.format in MATCH_READERS else "proteins"
+        kind = "run" if source.format in RUN_READERS else LIST_READERS.get(source.format, ["matches"])[0]
         name = run_name(source.path.name) if kind == "run" else source.path.name
         identity = [str(path), stat.st_size, stat.st_mtime_ns]
         known = self.connection.execute(
@@ -119,9 +118,9 @@ class Intake:
         if not self.replace:
             what = f'the run "{name}" that was loaded from {earlier[1]}' if kind == "run" else "what was loaded from it"
             raise IsoduckError(f"{path} differs from {what}.", "Add --replace to load it instead, or rename the file.")
-        for table in ("spectra", "centroids") if kind == "run" else ():
+        for table in ("spectra", "centroids", "recorded_chromatograms") if kind == "run" else ():
             self.connection.execute(f"delete from {table} where run = ?", [name])
-        for table in ("matches", "proteins", "sources"):
+        for table in ("matches", "sources", *(table for _, table, _ in LIST_READERS.values())):
             self.connection.execute(f"delete from {table} where source_id = ?", [earlier[0]])
 
     def _read(self, source: Input, name: str, source_id: int) -> RunFacts:
@@ -130,6 +129,8 @@ class Intake:
         if source.format in RUN_READERS:
             spectra = RUN_READERS[source.format](source.path, facts, report)
             insert_run(self.connection, name, source.path, spectra, self.subtract_background)
+            for rows in _in_tables(iter(facts.chromatograms)):
+                insert_table(self.connection, "recorded_chromatograms", rows, run=name)
             facts.notes += [_SUBTRACTED] * self.subtract_background
         elif source.format in MATCH_READERS:
             first = 1
@@ -141,8 +142,9 @@ class Intake:
             if first == 1:
                 facts.notes.append("It holds no matches.")
         else:
-            for rows in _in_tables(read_fasta(source.path, facts.notes)):
-                insert_table(self.connection, "proteins", rows, source_id=source_id)
+            _, table, read = LIST_READERS[source.format]
+            for rows in _in_tables(read(source.path, facts.notes)):
+                insert_table(self.connection, table, rows, source_id=source_id)
         report(1.0)
         return facts
 

@@ -1,5 +1,6 @@
 """The settings that steps read. They are stored in the warehouse and hold until they are changed."""
 
+import json
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -78,6 +79,13 @@ def _methods(text: str) -> str | None:
     return ",".join(sorted(chosen)) or None
 
 
+def _impurities(text: str) -> str | None:
+    """The sheet's content is kept, so its file may go."""
+    from isoduck.warehouse.readers.targeted import read_impurities
+
+    return None if text == "none" else json.dumps(read_impurities(Path(text)), sort_keys=True)
+
+
 def _three_numbers(text: str) -> str | None:
     if text == AUTO:
         return None
@@ -93,6 +101,8 @@ SETTINGS = {
     "prorata_model": Setting(None, "three numbers such as 1.2,0.2,1.2, or auto", _three_numbers),
     "normalize": Setting("median", "median, intensity, none, or a list of proteins", _normalization),
     "fdr": _number(0, 1, "0.01"),
+    "impurities": Setting(None, "a table with the columns channel, -2, -1, +1 and +2, or none", _impurities),
+    "min_purity": _number(0, 1, "0.5"),
     "transfer_fdr": _number(0, 1, "0.01"),
     "protein_fdr": _number(0, 1, "0.01"),
     "decoy_pattern": _pattern(r"(?i)^(decoy[_-]|rev_|reversed?_|xxx_|##)|_(reversed|decoy)$"),

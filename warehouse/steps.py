@@ -5,6 +5,7 @@ inputs, down to the content of the loaded files. It can therefore be worked out 
 """
 
 import json
+import re
 import time
 from dataclasses import dataclass
 from functools import cache
@@ -29,15 +30,23 @@ _RECORDS = json.dumps(
 
 # What identifies the content of each table that steps read: (run or NULL, fingerprint).
 _RUN_FILES = "select name, digest from sources where kind = 'run'"
+_FILES = "select null, string_agg(digest, ' ' order by digest) from sources where kind = '{}'"
+# A cheap test that spares most runs the steps for DIA, PRM and SRM.
+_REPEATING = """
+    select run from spectra where ms_level = 2 group by run having count(*) >= 3 * count(distinct round(isolation_low, 2))
+    union select run from recorded_chromatograms"""
 _LOADED = {
     "spectra": _RUN_FILES,
     "centroids": _RUN_FILES,
+    "recorded_chromatograms": _RUN_FILES,
+    "transitions": _FILES.format("transitions"),
+    "known_amounts": _FILES.format("amounts"),
     "matches": """
         select run, string_agg(concat(digest, named_run, timed), ' ' order by digest, named_run, timed)
         from (select run, named_run, source_id, lender, count(rt) as timed from matches group by all)
         join sources using (source_id)
         group by run""",
-    "proteins": "select null, string_agg(digest, ' ' order by digest) from sources where kind = 'proteins'",
+    "proteins": _FILES.format("proteins"),
     "sources": "select null, string_agg(digest || name, ' ' order by digest, name) from sources",
     "curations": """
         select experiments.run, string_agg(curation_id, ' ' order by curation_id)
@@ -77,6 +86,9 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
     )
     methods = (settings.get("method") or "").split(",")
     conditions = {f"when-{name}": name in methods for name in METHODS} | {"when-published": any(methods)}
+    conditions["when-isobaric"] = any(re.match("tmt|itraq", label) for label in prints["experiments"].values())
+    from_windows = {name for name, r in relations().items() if "needs-windows" in r.marks}
+    windowed = {run for (run,) in connection.sql(_REPEATING).fetchall()}
     tasks = []
     for step in relations().values():
         if step.kind != "steps":
@@ -97,6 +109,8 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
             is_off = not all(conditions[mark] for mark in step.marks if mark.startswith("when-"))
             prints[step.name][run] = "off" if is_off else digest(step.sql, used, inputs, _code_digest())
             is_empty = step.name in from_matches and not any(key in prints["matches"] for key in scope)
+            is_empty &= run is not None or not prints["transitions"][None]
+            is_empty |= step.name in from_windows and run is not None and run not in windowed
             is_empty |= step.name in from_spectra and run is not None and run not in prints["spectra"]
             is_empty |= step.name in across_runs and len(quantified) < 2
             if not (step.is_inline or is_off):

@@ -14,4 +14,7 @@ create or replace macro deuterium_atoms(sites, open_sites) as coalesce(
 );
 
 -- The monoisotopic height among a feature's isotopes, before other features' share is taken off.
-create or replace macro raw_mono(isotopes) as list_filter(isotopes, lambda peak: peak.isotope = 0)[1].raw_height
+create or replace macro raw_mono(isotopes) as list_filter(isotopes, lambda peak: peak.isotope = 0)[1].raw_height;
+
+-- How far a recorded Q1 or Q3 may lie from the listed m/z. Methods are often written with one decimal.
+create or replace macro transition_tolerance() as 0.06

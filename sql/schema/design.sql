@@ -2,6 +2,7 @@
 --   line: Its line in the file.
 --   condition: What the sample is.
 --   replicate: The biological replicate. Experiments that repeat a condition and replicate are technical replicates.
+--   is_reference: Whether it is the channel that an isobaric kit's ratios are taken over.
 create table if not exists design (
     line integer not null,
     run varchar not null,
@@ -9,5 +10,6 @@ create table if not exists design (
     channel varchar not null,
     condition varchar not null,
     replicate varchar not null,
-    fraction varchar
+    fraction varchar,
+    is_reference boolean not null
 )

@@ -9,6 +9,7 @@
 --   is_decoy: Whether the file itself marks it as a decoy; NULL when it does not say.
 --   engine_q: The engine's own q-value, if it gives one; 0 if it wrote only what passed its filter.
 --   intensities: What another program measured, by channel. They count when the run has no spectra.
+--   concentration: The analyte's known concentration, in a report of a standard curve.
 --   lender: The run that it was made in, if it is a copy for a run that it serves.
 create table if not exists matches (
     source_id integer not null,
@@ -28,5 +29,6 @@ create table if not exists matches (
     is_decoy boolean,
     engine_q double,
     intensities map(varchar, double),
+    concentration double,
     lender varchar
 )

@@ -1,5 +1,5 @@
 -- One row per loaded file.
---   kind: run, matches or proteins.
+--   kind: run, matches, proteins, transitions or amounts.
 --   format: The file format, as told from the content.
 --   name: The name of the run, or else of the file.
 --   bytes: Size on disk.

@@ -12,6 +12,7 @@
 --   scan_low: Lower end of the scanned m/z range.
 --   scan_high: Upper end of the scanned m/z range.
 --   faims_voltage: The FAIMS compensation voltage.
+--   parent_id: The native_id of the spectrum that its precursor was taken from.
 create table if not exists spectra (
     run varchar not null,
     scan integer not null,
@@ -28,5 +29,6 @@ create table if not exists spectra (
     isolation_high double,
     scan_low double,
     scan_high double,
-    faims_voltage double
+    faims_voltage double,
+    parent_id varchar
 )

@@ -10,4 +10,4 @@ select
     ratio_status(ci_low, ci_high) as status,
     light_intensity, channel_intensity, dot_product, interference, crowding, mass_error_ppm, delay, isotopes
 from _steps.peak_ratios
-where charge > 0
+where charge > 0 and source = 'survey'

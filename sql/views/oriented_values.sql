@@ -7,7 +7,7 @@ with samples as (
 ),
 
 bases as (
-    select distinct experiment, channel from channels join experiments using (run) where channel_index = 0
+    select experiment, reference as channel from reference_channels
 )
 
 select

@@ -4,7 +4,7 @@
 with amounts as (
     select experiment, protein, channel, 2 ^ log2_ratio as amount, status from protein_ratios
     union all
-    select distinct experiment, protein, 'light', 1, 'measured' from protein_ratios
+    select distinct experiment, protein, reference, 1, 'measured' from protein_ratios join reference_channels using (experiment)
 )
 
 select

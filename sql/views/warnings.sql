@@ -42,11 +42,11 @@ checks as (
         ),
         ('unusable_matches', unusable > 0, format('{} matches cannot be used ({}); see psms.status.', unusable, reasons)),
         (
-            'no_labelled_match', label != 'none' and accepted > 0 and labelled = 0,
+            'no_labelled_match', label != 'none' and label != 'imported' and accepted > 0 and labelled = 0 and run not in (select run from reporter_intensities),
             'No match carries the label. Check --label, unless the search was for light peptides only.'
         ),
-        ('no_matches', label is not null and passing is null, 'It has no matches, so it gives features and pairs, but no peptides.'),
-        ('no_survey_scans', label is not null and survey_scans = 0, 'It has no survey scans.'),
+        ('no_matches', label is not null and passing is null and run not in (select run from _steps.targeted_peptides), 'It has no matches, so it gives features and pairs, but no peptides.'),
+        ('no_survey_scans', label is not null and survey_scans = 0 and accepted > 0 and run not in (select run from isolation_windows union all select run from reporter_intensities), 'It has no survey scans.'),
         (
             'poor_calibration',
             accepted > 0 and survey_scans > 0 and (calibrants = 0 or spread_ppm > 40 and analyzer in ('orbitrap', 'ft-icr')),
@@ -75,6 +75,14 @@ select null, 'no_replicates', format(
     '{} against {} has no replicates: its p-values say that these samples differ, not that the conditions do.', condition, versus
 )
 from protein_changes group by condition, versus having bool_and(p_basis = 'measurement')
+union all
+select run, 'unused_transitions', format(
+    '{} listed transitions do not fit its label, and were left out. Check --label.',
+    (select count(*) from (select distinct * exclude (source_id) from transitions)) - count(peptide)
+)
+from experiments left join _steps.listed_transitions using (run)
+where not is_imported
+group by run having count(peptide) < (select count(*) from (select distinct * exclude (source_id) from transitions))
 union all
 select run, 'faims', 'Its FAIMS voltages are not traced apart, so ratios are less precise and intensities too low.'
 from spectra where ms_level = 1 group by run having count(distinct faims_voltage) > 1

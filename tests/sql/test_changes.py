@@ -278,7 +278,7 @@ def test_sdrf_and_xlsx(tmp_path):
     samples = read_design(
         match_table(tmp_path / "sdrf.tsv", *rows, header=header + "\tfactor value[a]\tFactor Value[b]"), []
     )
-    assert [tuple(sample[1:]) for sample in samples[1:3]] == [
+    assert [tuple(sample[1:7]) for sample in samples[1:3]] == [
         ("f1", "f1", "heavy", "run", "1", "1"),
         ("f2", "f1", "light", "rest", "1", "2"),
     ]
@@ -286,6 +286,6 @@ def test_sdrf_and_xlsx(tmp_path):
     for row in (["My design"], [], ["Run", "Channel", "Condition", "Replicate"], ["a.mzML", "TMT127N", "é", 2.0]):
         book.active.append(row)
     book.save(tmp_path / "design.xlsx")
-    assert [tuple(sample) for sample in read_design(tmp_path / "design.xlsx", [])] == [
+    assert [tuple(sample[:7]) for sample in read_design(tmp_path / "design.xlsx", [])] == [
         (4, "a", "a", "127N", "é", "2", None)
     ]

@@ -103,7 +103,8 @@ def _open_sites(form: Peptidoform, reading: Reading) -> str:
 def _choose(form: Peptidoform, label: Label, stated: str | None, mass: float | None) -> Reading | str:
     """The best reading, or the status that says why there is none."""
     allowed = [channel for channel in label.channels if stated in (None, channel.name)]
-    readings = [_best_reading(form, label, channel) for channel in label.channels]
+    distinct = label.channels[:1] if label.channels[0].reporter_mz else label.channels
+    readings = [_best_reading(form, label, channel) for channel in distinct]
     least = min(reading.cost for reading in readings)
     if math.isinf(least) or not allowed:
         return "label_mismatch"
@@ -139,7 +140,9 @@ def recognise(peptide: str, label: Label | None, stated: str | None, mass: float
     sites = _open_sites(form, reading)
     if label and status == "usable" and label.sites:
         light, *others = (channel.mass_on(sites) for channel in label.channels)
-        if all(abs(other - light) < LEAST_SHIFT for other in others):
+        if label.channels[0].reporter_mz:  # every channel has the same mass
+            status, reading.channel = "usable" if light else "no_label_site", Channel("", {})
+        elif all(abs(other - light) < LEAST_SHIFT for other in others):
             status = "no_label_site"
     names = {position: [m.name for m in here] for position, here in reading.others.items() if here}
     atoms = [m.composition for here in reading.others.values() for m in here]

@@ -80,7 +80,7 @@ def _metabolic(label: Label) -> list[dict[str, object]]:
 
 
 def combinations(label: Label) -> list[dict[str, object]]:
-    if not label.sites:
+    if not label.sites or label.channels[0].reporter_mz:
         return []
     if all(set(FREQUENCIES) <= channel.tags.keys() for channel in label.channels[1:]):
         return _metabolic(label)

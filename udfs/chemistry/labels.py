@@ -20,6 +20,7 @@ from isoduck.udfs.chemistry.formulas import (
     parse_formula,
     write_formula,
 )
+from isoduck.udfs.chemistry.kits import KITS
 
 UNMARKED = "imported:"  # followed by channel names: for results whose label is not known and not needed
 LEAST_SHIFT = 0.5  # channels closer than this share their isotope peaks and cannot be told apart
@@ -38,6 +39,7 @@ class Tag:
 class Channel:
     name: str
     tags: dict[str, Tag]
+    reporter_mz: float | None = None
 
     def mass_at(self, site: str) -> float:
         return self.tags[site].mass if site in self.tags else 0.0
@@ -100,6 +102,8 @@ def parse_label(definition: str) -> Label:
     text = definition.strip()
     if text.startswith(UNMARKED):
         return Label(tuple(Channel(name, {}) for name in text.removeprefix(UNMARKED).split(",")), is_unmarked=True)
+    if kit := KITS.get(text.lower()):
+        return Label(tuple(Channel(name, dict.fromkeys("nK", _tag(kit.tag)), mz) for name, mz in kit.reporters.items()))
     if text.lower() in BUILT_IN:
         label = _in_order([{site: _tag(f) for site, f in tags.items()} for tags in BUILT_IN[text.lower()]])
     elif "channels" in text and "=" in text:
@@ -108,7 +112,7 @@ def parse_label(definition: str) -> Label:
         label = _in_order([{}, *map(_from_shifts, text.split(";"))])
     else:
         raise ChemistryError(
-            f"it is not one of {', '.join(BUILT_IN)}; nor shifts by site, such as K+8.0142,R+10.0083; "
+            f"it is not one of {', '.join([*BUILT_IN, *KITS])}; nor shifts by site, such as K+8.0142,R+10.0083; "
             "nor a TOML file with a [channels.NAME] table for each channel"
         )
     for a, b in itertools.combinations(label.channels, 2):
@@ -187,7 +191,7 @@ def _describe(label: Label) -> list[dict[str, object]]:
         }
 
     return [
-        {"channel": channel.name, "channel_index": index, "sites": [site_row(channel, site) for site in label.sites]}
+        {"channel": channel.name, "channel_index": index, "reporter_mz": channel.reporter_mz, "sites": [site_row(channel, site) for site in label.sites]}
         for index, channel in enumerate(label.channels)
     ]
 

@@ -11,12 +11,13 @@ from isoduck.warehouse.readers.tables import Row, Table, aliases_of, column_key
 
 _OWN = aliases_of(
     run="run file rawfile", experiment="", channel="channel label", condition="condition group",
-    replicate="replicate biologicalreplicate bioreplicate", fraction="",
+    replicate="replicate biologicalreplicate bioreplicate", fraction="", reference="reference isreference",
 )  # fmt: skip
 _SDRF = aliases_of(
     file="commentdatafile", source="sourcename", label="commentlabel", fraction="commentfractionidentifier",
     biological="characteristicsbiologicalreplicate", technical="commenttechnicalreplicate",
 )  # fmt: skip
+_POOLS = ("reference", "pool", "pooled", "bridge")
 _SHORT = {"l": "light", "m": "medium", "h": "heavy", "intermediate": "medium", "dimethyl0": "light"}
 
 
@@ -30,6 +31,7 @@ class Sample(NamedTuple):
     condition: str
     replicate: str
     fraction: str | None
+    is_reference: bool
 
 
 def channel_name(text: str | None) -> str:
@@ -60,7 +62,9 @@ def _own(row: Row) -> Sample:
     run = run_name(row.required("run"))
     experiment, channel = row.text("experiment") or run, channel_name(row.text("channel"))
     replicate = re.sub(r"^(\d+)[.,]0*$", r"\1", row.text("replicate") or f"{experiment} {channel}")
-    return Sample(row.line, run, experiment, channel, row.required("condition"), replicate, row.text("fraction"))
+    condition = row.required("condition")
+    is_marked = row.cells.get("reference", "").lower() in ("true", "yes", "1", "x") or condition.lower() in _POOLS
+    return Sample(row.line, run, experiment, channel, condition, replicate, row.text("fraction"), is_marked)
 
 
 def _from_sdrf(rows: list[Row]) -> list[Sample]:
@@ -82,7 +86,7 @@ def _from_sdrf(rows: list[Row]) -> list[Sample]:
             Sample(
                 row.line, run, names.setdefault(frozenset(contents[row.cells["file"]]), run),
                 channel_name(row.cells.get("label", "").split("\n")[0]), ", ".join(factors) or source,
-                replicate or source, row.text("fraction"),
+                replicate or source, row.text("fraction"), source.lower() in _POOLS,
             )
         )  # fmt: skip
     return samples

@@ -4,10 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.readers import match_table, quantities
+from isoduck.warehouse.readers import match_table, quantities, targeted
 from isoduck.warehouse.readers.andi import read_andi
+from isoduck.warehouse.readers.fasta import read_fasta
 from isoduck.warehouse.readers.files import OnProgress, decode, opened
 from isoduck.warehouse.readers.mzml import read_mzml
 from isoduck.warehouse.readers.pepxml import read_pepxml
@@ -24,6 +26,7 @@ RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]
 _TABLES: dict[str, tuple[Aliases, IsHeader, Callable[[Path, list[str]], Iterator[Match]]]] = {
     "MaxQuant": (quantities.MAXQUANT.get, quantities.is_maxquant, quantities.read_maxquant),
     "DIA-NN": (quantities.DIANN.get, quantities.is_diann, quantities.read_diann),
+    "Skyline report": (targeted.AREAS.get, targeted.is_areas, targeted.read_areas),
     "match table": (match_table.ALIASES.get, match_table.is_match_table, match_table.read_match_table),
     "ion table": (quantities.WIDE.get, quantities.is_wide, quantities.read_wide),
 }
@@ -38,6 +41,12 @@ MATCH_READERS: dict[str, MatchReader] = {
     **{name: _without_progress(read) for name, (_, _, read) in _TABLES.items()},
 }
 FASTA = "FASTA"
+# Files that fill a table of their own: by format, its kind in `sources`, the table, and the reader.
+LIST_READERS: dict[str, tuple[str, str, Callable[[Path, list[str]], Iterator[Any]]]] = {
+    FASTA: ("proteins", "proteins", read_fasta),
+    "transition list": ("transitions", "transitions", targeted.read_transitions),
+    "amounts": ("amounts", "known_amounts", targeted.read_amounts),
+}
 
 _HEAD = 1 << 16
 _XML_ROOTS = {"mzML": "mzML", "indexedmzML": "mzML", "msms_pipeline_analysis": "pepXML"}
@@ -68,9 +77,13 @@ def detect_format(path: Path) -> str | None:
         return _XML_ROOTS.get(root[1]) if root else None
     if re.match(r"(?:[;#].*\n\s*)*>", text):
         return FASTA
-    return next(
-        (name for name, (aliases, is_header, _) in _TABLES.items() if find_header(text, aliases, is_header)), None
-    )
+    headers = {
+        "transition list": (targeted.TRANSITIONS.get, targeted.is_transitions),
+        **{name: table[:2] for name, table in _TABLES.items()},
+        "amounts": (targeted.AMOUNTS.get, targeted.is_amounts),
+    }
+    found = [name for name, (aliases, is_header) in headers.items() if find_header(text, aliases, is_header)]
+    return "amounts" if found == ["match table", "amounts"] else next(iter(found), None)
 
 
 def find_inputs(paths: Iterable[Path], notices: list[str]) -> list[Input]:

@@ -9,17 +9,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
-import pybase64
-from isal import isal_zlib
-from numpy.typing import NDArray
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers import mzml_terms as cv
 from isoduck.warehouse.readers.files import CHUNK, COPY_AGAIN, OnProgress, ZlibError, opened
-from isoduck.warehouse.readers.mzml_layouts import ArrayLayout, Layouts, Place, split_off_arrays
+from isoduck.warehouse.readers.mzml_arrays import UnsupportedCompressionError, decode_array
+from isoduck.warehouse.readers.mzml_chromatograms import read_chromatograms
+from isoduck.warehouse.readers.mzml_layouts import Layouts, Place, split_off_arrays
 from isoduck.warehouse.readers.records import RunFacts, Spectrum
 
 _START = re.compile(rb"<spectrum\s|<!--")
@@ -36,6 +35,7 @@ class _Pieces:
     def __init__(self, stream: IO[bytes]) -> None:
         self.stream, self.buffer, self.position = stream, b"", 0
         self.header: bytes | None = None
+        self.rest = b""
         self.is_complete = False
 
     def _find(self, pattern: re.Pattern[bytes], skip: int = 0) -> re.Match[bytes] | None:
@@ -65,9 +65,9 @@ class _Pieces:
                 return
             yield self.buffer[self.position : end.start()]
             self.position = end.end()
-        rest = _COMMENT.sub(b"", self.buffer[self.position :])
+        self.rest = rest = _COMMENT.sub(b"", self.buffer[self.position :])
         if self.header is None:
-            self.header = rest
+            self.header = rest.partition(b"<run")[0]
         self.is_complete = b"</mzML>" in rest and b"</spectrum>" not in rest
 
 
@@ -85,7 +85,10 @@ def read_mzml(path: Path, facts: RunFacts, progress: OnProgress) -> Iterator[Spe
                     yield spectrum
                 if position % 256 == 0:
                     progress(share_read())
-        except _UnsupportedCompressionError as error:
+            if pieces.is_complete:
+                groups = layouts.groups if layouts else _read_header(pieces.header or b"", facts)
+                facts.chromatograms = list(read_chromatograms(pieces.rest, groups, oddities))
+        except UnsupportedCompressionError as error:
             raise IsoduckError(
                 f"{path} has arrays compressed with {error}, which isoduck cannot decode.",
                 "Convert it with zlib compression or none, for example: msconvert --mzML --zlib",
@@ -98,10 +101,6 @@ def read_mzml(path: Path, facts: RunFacts, progress: OnProgress) -> Iterator[Spe
     if stated and int(stated[1]) != position:
         facts.notes.append(f"It announces {int(stated[1])} spectra and holds {position}.")
     facts.notes += [f"{count} {what}." for what, count in oddities.items()]
-
-
-class _UnsupportedCompressionError(Exception):
-    pass
 
 
 def _read_header(header: bytes, facts: RunFacts) -> dict[bytes, cv.Terms]:
@@ -131,7 +130,7 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, oddities: Counter[str
         if array.kind in cv.MOBILITY_ARRAYS:
             oddities["spectra have ion-mobility values, which were not kept"] += 1
         elif array.kind:
-            arrays[array.kind] = _decode(text, array, length if array.length is None else int(value(array.length)))
+            arrays[array.kind] = decode_array(text, array, length if array.length is None else int(value(array.length)))
     if cv.MS_LEVEL not in terms and cv.MZ_ARRAY not in arrays and cv.SURVEY_SPECTRUM not in terms:
         oddities["spectra are not mass spectra (UV, for example) and were left out"] += 1
         return None
@@ -169,22 +168,7 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, oddities: Counter[str
         scan_low=number(cv.SCAN_LOW),
         scan_high=number(cv.SCAN_HIGH),
         faims_voltage=number(cv.FAIMS_VOLTAGE),
+        parent_id=None if layout.parent_id is None else cv.text_of(value(layout.parent_id)),
     )
 
 
-def _decode(text: bytes, array: ArrayLayout, length: int) -> NDArray[Any]:
-    if array.number_type is None:
-        raise ValueError("an array does not say what kind of numbers it holds")
-    try:
-        data = pybase64.b64decode(text, validate=True)
-    except ValueError:  # some writers break the text into lines
-        data = pybase64.b64decode(b"".join(text.split()), validate=True)
-    for accession in array.compressions:
-        if accession != cv.ZLIB:
-            raise _UnsupportedCompressionError(cv.OTHER_COMPRESSIONS[accession])
-    if data and array.compressions:
-        data = isal_zlib.decompress(data)
-    values = np.frombuffer(data, array.number_type)
-    if len(values) != length:
-        raise ValueError(f"an array holds {len(values)} values and announces {length}")
-    return values

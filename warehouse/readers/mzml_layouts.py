@@ -17,7 +17,8 @@ MOST_LAYOUTS = 16  # for one number of attributes
 _VARYING = (b" value=", b" id=", b" index=", b"Length=", b"spectrumRef=")
 _MARK = b"\x00"
 _OPENING = re.compile(rb"<spectrum\s" + cv.INSIDE_TAG)
-_ARRAY = re.compile(rb"<binaryDataArray[\s>]")
+ARRAY = re.compile(rb"<binaryDataArray[\s>]")
+_PARENT = re.compile(rb"""<precursor\s[^>]*spectrumRef\s*=\s*["']([^"']+)""")
 _OWN_LENGTH = re.compile(rb"""\sarrayLength\s*=\s*["']([^"']+)""")
 
 Place = int | bytes  # where a value stands among the pieces, or the value itself
@@ -43,6 +44,7 @@ class Layout:
     length: Place
     terms: dict[bytes, Place]
     time_unit: bytes
+    parent_id: Place | None
     arrays: list[ArrayLayout]
 
 
@@ -82,7 +84,7 @@ class Layouts:
             raise ValueError("it has no id or no defaultArrayLength")
         if xml.count(b"<spectrum ") > 1:
             raise ValueError("it runs into the next spectrum")
-        head, *arrays = _ARRAY.split(xml)
+        head, *arrays = ARRAY.split(xml)
         terms = cv.terms_in(head, self.groups)
         markup = itemgetter(*(i for i in range(len(pieces)) if i not in varying))
         return Layout(
@@ -92,14 +94,16 @@ class Layouts:
             _place(own[b"defaultArrayLength"]),
             {accession: _place(value) for accession, (value, _) in terms.items()},
             terms.get(cv.START_TIME, (b"", b""))[1],
-            [self._array(description) for description in arrays if b"<binary>" in description],
+            _place(parent[1]) if (parent := _PARENT.search(head)) else None,
+            [array_layout(description, self.groups) for description in arrays if b"<binary>" in description],
         )
 
-    def _array(self, description: bytes) -> ArrayLayout:
-        terms, length = cv.terms_in(description, self.groups), _OWN_LENGTH.search(b" " + description)
-        return ArrayLayout(
-            next((kind for kind in (cv.MZ_ARRAY, cv.INTENSITY_ARRAY, *cv.MOBILITY_ARRAYS) if kind in terms), None),
-            next((name for accession, name in cv.NUMBER_TYPES.items() if accession in terms), None),
-            tuple(accession for accession in terms if accession == cv.ZLIB or accession in cv.OTHER_COMPRESSIONS),
-            _place(length[1]) if length else None,
-        )
+
+def array_layout(description: bytes, groups: dict[bytes, cv.Terms]) -> ArrayLayout:
+    terms, length = cv.terms_in(description, groups), _OWN_LENGTH.search(b" " + description)
+    return ArrayLayout(
+        next((kind for kind in (cv.MZ_ARRAY, cv.INTENSITY_ARRAY, cv.TIME_ARRAY, *cv.MOBILITY_ARRAYS) if kind in terms), None),
+        next((name for accession, name in cv.NUMBER_TYPES.items() if accession in terms), None),
+        tuple(accession for accession in terms if accession == cv.ZLIB or accession in cv.OTHER_COMPRESSIONS),
+        _place(length[1]) if length else None,
+    )

@@ -24,6 +24,18 @@ class Spectrum(NamedTuple):
     scan_low: float | None = None
     scan_high: float | None = None
     faims_voltage: float | None = None
+    parent_id: str | None = None
+
+
+class Chromatogram(NamedTuple):
+    """A row of `recorded_chromatograms`."""
+
+    chromatogram: int
+    native_id: str
+    precursor_mz: float
+    product_mz: float | None
+    times: NDArray[Any]
+    intensities: NDArray[Any]
 
 
 @dataclass
@@ -32,6 +44,7 @@ class RunFacts:
 
     analyzer: str | None = None
     notes: list[str] = field(default_factory=list)
+    chromatograms: list[Chromatogram] = field(default_factory=list)
 
 
 class Match(NamedTuple):
@@ -51,6 +64,7 @@ class Match(NamedTuple):
     is_decoy: bool | None = None
     engine_q: float | None = None
     intensities: dict[str, float] | None = None
+    concentration: float | None = None
 
 
 class Protein(NamedTuple):

@@ -30,6 +30,13 @@ others as (
     select run, peptide, charge, false, intensity from peak_amounts
     where charge > 0 and is_detected and run not in (select run from alignments)
     union all
+    select run, peptide, charge, false, intensity from direct_amounts where is_detected
+    union all
+    select amounts.run, peptide, precursors.charge, false, intensity
+    from fragment_amounts as amounts
+    join fragment_precursors as precursors on precursors.run = amounts.run and precursor_id = amounts.target_id
+    where amounts.charge = 0 and is_detected and amounts.run not in (select run from survey_scans)
+    union all
     select run, peptide, charge, false, intensity from imported_ions
 )
 

@@ -20,7 +20,7 @@ from (
     union all
     select experiment, base, protein, peptide, 0, 0, 0, max(support), false
     from valued
-    join (select distinct experiment, channel as base from channels join experiments using (run) where channel_index = 0) using (experiment)
+    join (select experiment, reference as base from reference_channels) using (experiment)
     group by all
     union all
     select experiment, 'light', protein, peptide, level, is_measured::integer - 1, error, ions, true

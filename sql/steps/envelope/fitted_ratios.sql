@@ -1,16 +1,22 @@
 -- One row per measured peak, charge (0 for all together) and channel other than light, with the errors of the noise model.
 -- @per-run
-with paired as (
+with amounts as (
+    select *, 'survey' as source from peak_amounts
+    union all by name
+    select *, 'fragments' as source from fragment_amounts
+),
+
+paired as (
     select
-        run, target_id, peptide, charge, other.channel, light, other,
+        run, source, target_id, peptide, charge, other.channel, light, other,
         log2(other.intensity / light.intensity) as plain
-    from peak_amounts as other
-    join (from peak_amounts where channel = 'light') as light using (run, target_id, peptide, charge)
+    from amounts as other
+    join (from amounts where channel = 'light') as light using (run, source, target_id, peptide, charge)
     where other.channel != 'light' and (light.is_detected or other.is_detected)
 )
 
 select
-    run, target_id, peptide, charge, channel,
+    run, source, target_id, peptide, charge, channel,
     -- A bound allows for the error of the side that was seen.
     case
         when not other.is_detected then plain + light.down / 2
@@ -31,6 +37,7 @@ select
     greatest(light.interference, other.interference) as interference,
     greatest(abs(light.mass_error_ppm), abs(other.mass_error_ppm)) as mass_error_ppm,
     greatest(abs(light.delay), abs(other.delay)) as delay,
+    if(light.is_detected and other.is_detected, 1.96 / ln(2) / greatest(light.down, other.down, 1e-6), null) as signal_to_noise,
     least(light.isotopes, other.isotopes) as isotopes,
     case when interference < 0.1 then 'clean' when interference < 0.4 then 'touched' else 'crowded' end as crowding,
     if(light.is_detected, light.intensity, null) as light_intensity,

@@ -49,6 +49,7 @@ select
     score_name,
     engine_q,
     intensities,
+    concentration,
     coalesce(
         is_decoy,
         list_bool_and(list_transform(proteins, lambda name: regexp_matches(name, setting('decoy_pattern')))),

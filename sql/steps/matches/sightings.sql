@@ -3,4 +3,4 @@
 select run, psm_id, peptide, charge, channel, score, if(is_borrowed, linked.rt, psms.rt) as rt
 from psms
 left join (select run, psm_id, rt from pair_matches) as linked using (run, psm_id)
-where status = 'accepted' and (not is_borrowed or linked.rt is not null)
+where status = 'accepted' and channel is not null and psms.rt is not null and (not is_borrowed or linked.rt is not null)

@@ -26,7 +26,7 @@ grouped as (
 best_matches as (
     select protein, is_decoy, min(q_value) as best_q, max(score) as score
     from sequence_proteins
-    join (from psms where passes_fdr) using (sequence, is_decoy)
+    join passing_peptides using (sequence, is_decoy)
     group by all
 ),
 

@@ -1,13 +1,15 @@
 -- One row per sequence that passes the FDR filter, decoys included, and protein that holds it. I and L count as one.
 with sequences as (
     select sequence, is_decoy, replace(sequence, 'I', 'L') as letters, list_distinct(flatten(list(proteins))) as named
-    from psms
-    where passes_fdr
+    from passing_peptides
     group by sequence, is_decoy
 ),
 
 chains as (
-    select protein, replace(sequence, 'I', 'L') as chain from fasta_entries where not is_decoy
+    select protein, replace(sequence, 'I', 'L') as chain from fasta_entries
+    -- A concatenated standard would take every one of its peptides from their own proteins.
+    where not is_decoy and (protein not in (select protein from known_amounts where protein is not null and standard_amount is not null)
+        or protein in (select unnest(named) from sequences where len(named) = 1))
 ),
 
 -- A hash join on the first six letters, instead of searching every protein for every peptide.

@@ -27,5 +27,5 @@ select
         else coalesce(results.reason, 'filtered')
     end as status,
     psms, is_shared, is_contaminant, method, coalesce(is_outlier, false) as is_outlier
-from (select *, unnest(string_split(setting('method'), ',')) as method from experiment_peptides where channel != 'light') as peptides
+from (select *, unnest(string_split(setting('method'), ',')) as method from experiment_peptides where not is_reference) as peptides
 left join results using (experiment, peptide, channel, method)

@@ -1,4 +1,4 @@
--- One row per experiment, peptide and channel that passes RelEx's filter: its best-correlated ion.
+-- One row per experiment, peptide and channel that passes RelEx's filter: its best-correlated ion; in DIA, from fragments.
 -- @public @when-relex
 --   error: The standard error of log2_ratio.
 --   r2: The squared correlation.
@@ -9,7 +9,7 @@ with best as materialized (
     from relex_peaks
     join experiments using (run)
     join (select experiment, peptide, channel, protein, is_shared from experiment_peptides) using (experiment, peptide, channel)
-    where passes
+    where passes and (source = 'fragments' or run not in (select run from isolation_windows))
     qualify row_number() over (partition by experiment, peptide, channel order by r2 desc, run, ion_id) = 1
 ),
 

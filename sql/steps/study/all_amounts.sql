@@ -1,6 +1,12 @@
--- One row per peak or ion, and channel, from any source: fitted, imported or transferred.
+-- One row per peak or ion, and channel, from any source: fitted, read off, imported or transferred.
 -- @inline
 select run, peptide, channel, intensity, is_detected from peak_amounts where charge = 0
+union all
+-- Fragments and precursors are on different scales, so fragments count only where there are no survey scans.
+select run, peptide, channel, intensity, is_detected from fragment_amounts
+where charge = 0 and run not in (select run from survey_scans)
+union all
+select run, peptide, channel, intensity, is_detected from direct_amounts
 union all
 select run, peptide, channel, coalesce(intensity, faint), intensity is not null from imported_ions
 union all

@@ -1,4 +1,4 @@
--- One row per peak or ion, and channel other than light, from any source: fitted, imported or transferred.
+-- One row per peak or ion, and channel other than light, from any source: fitted, read off, imported or transferred.
 -- @inline
 with imported as (
     select run, peptide, other.channel, light.intensity as light, other.intensity as heavy,
@@ -6,8 +6,23 @@ with imported as (
     from imported_ions as other
     join (from imported_ions where channel = 'light') as light using (run, psm_id, peptide)
     where other.channel != 'light' and coalesce(light.intensity, other.intensity) is not null
+),
+
+direct as (
+    select run, peptide, other.channel, log2(other.intensity / base.intensity) as ratio, other.is_detected, base.is_detected as has_base,
+        1.96 * in_quadrature(other.log2_error, base.log2_error) as margin
+    from direct_amounts as other
+    join direct_amounts as base using (run, measurement, peptide)
+    join experiments using (run)
+    join reference_channels using (experiment)
+    where base.channel = reference and other.channel != reference and (base.is_detected or other.is_detected)
 )
 
+select
+    run, peptide, channel, ratio + margin * (has_base::integer - is_detected::integer) as log2_ratio,
+    if(is_detected, ratio - margin, '-inf') as ci_low, if(has_base, ratio + margin, 'inf') as ci_high
+from direct
+union all
 select run, peptide, channel, log2_ratio, ci_low, ci_high from peak_ratios where charge = 0
 union all
 -- An imported ratio comes with no error; 0.15 is assumed, and the spread between peptides makes up the rest.

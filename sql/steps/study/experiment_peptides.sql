@@ -11,6 +11,11 @@ with identified as (
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
     group by all
     union all by name
+    select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in, true as is_listed
+    from targeted_peptides
+    join experiments using (run)
+    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted') using (experiment, peptide)
+    union all by name
     select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
     from transferred_ions
     join (select distinct peptide, sequence from psms) using (peptide)
@@ -28,16 +33,18 @@ sought as (
 
 select
     experiment, peptide, sequence, protein, channel, psms,
+    psms = 0 and is_listed is null as is_transferred, channel = reference as is_reference,
     list_contains(identified_in, channel) as is_identified,
     coalesce(is_shared, false) as is_shared,
     coalesce(is_contaminant, false) as is_contaminant,
     case
         when status != 'accepted' then status
-        when lacks_scans then 'no_survey_scans'
+        when lacks_scans and experiment not in (select experiment from isolation_windows join experiments using (run)) then 'no_survey_scans'
         when lacks_scans is null and is_curated then 'excluded'
         else 'no_signal'
     end as reason
 from identified
 join (select distinct experiment, channel from channels join experiments using (run)) using (experiment)
+join reference_channels using (experiment)
 left join sought using (experiment, peptide)
 left join peptide_proteins using (sequence)

@@ -37,6 +37,7 @@ select
     coalesce(log2_offset, 0) as log2_offset,
     coalesce(background_sd, 0) as background_sd,
     coalesce(proteins, 0) as proteins
-from (select distinct experiment, channel from channels join experiments using (run) where channel != 'light')
+from (select distinct experiment, channel from channels join experiments using (run) join reference_channels using (experiment)
+    where channel != reference)
 left join centred using (experiment, channel)
 order by experiment, channel

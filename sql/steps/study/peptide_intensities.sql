@@ -21,7 +21,7 @@ select
     case when intensity is not null then 'measured' when at_most is not null then 'below_limit' else reason end as status,
     case when is_identified then 'identified' when intensity is not null then 'extracted' else 'absent' end as evidence,
     coalesce(intensity, if(at_most is null, null, 0)) / sum(intensity) over (partition by experiment, peptide) as fraction,
-    psms, psms = 0 as is_transferred, is_shared, is_contaminant
+    psms, is_transferred, is_shared, is_contaminant
 from experiment_peptides
 left join summed using (experiment, peptide, channel)
 order by experiment, peptide, channel

@@ -6,4 +6,4 @@ select pooled_peptides.*, log2(coalesce(
     light.evidence as light_evidence, other.evidence as channel_evidence
 from pooled_peptides
 join peptide_intensities as other using (experiment, peptide, channel)
-join (from peptide_intensities where channel = 'light') as light using (experiment, peptide)
+join (from peptide_intensities semi join (select experiment, reference as channel from reference_channels) using (experiment, channel)) as light using (experiment, peptide)

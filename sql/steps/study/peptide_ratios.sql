@@ -15,7 +15,7 @@ select
     log2_ratio - normalization.log2_offset - coalesce(interpolate(knots, log2_intensity), 0) as log2_normalized,
     log2_ratio - log2_normalized as log2_offset,
     status, light_intensity, channel_intensity, light_evidence, channel_evidence, peaks, psms,
-    psms = 0 as is_transferred, is_shared, is_contaminant
+    is_transferred, is_shared, is_contaminant
 from peptide_levels
 join normalization using (experiment, channel)
 left join curves using (experiment, channel)

@@ -16,5 +16,6 @@ select
     coalesce(peptides, 0) as peptides,
     coalesce(ratio_status(ci_low, ci_high), reason, 'only_shared_peptides') as status,
     is_contaminant, description
-from (select experiment, protein, channel, is_contaminant, description from protein_intensities where channel != 'light')
+from (select experiment, protein, channel, is_contaminant, description from protein_intensities join reference_channels using (experiment)
+    where channel != reference)
 left join own using (experiment, protein, channel)

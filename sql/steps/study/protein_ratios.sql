@@ -42,6 +42,6 @@ select
     ranked.is_contaminant, ranked.description
 from ranked
 join protein_intensities as other using (experiment, protein, channel)
-join (select experiment, protein, intensity from protein_intensities where channel = 'light') as light
+join (select experiment, protein, intensity from protein_intensities semi join (select experiment, reference as channel from reference_channels) using (experiment, channel)) as light
     using (experiment, protein)
 order by experiment, protein, channel

@@ -1,0 +1,24 @@
+-- One row per precursor of a DIA run, fragment (0 for all together) and channel, in the form of `peak_amounts`.
+-- @per-run @needs-windows
+with quality as (
+    select
+        run, precursor_id, coalesce(fragment_id, 0) as fragment_id, channel_index,
+        sum(observed * predicted::double) / nullif(sqrt(sum(observed ^ 2) * sum(predicted ^ 2)), 0) as dot_product,
+        1 - sum(predicted * clean) / sum(predicted) as interference
+    from (select * rename (charge as fragment_id) from (select run, precursor_id, unnest(windows, recursive := true) from fragment_fits))
+    join fragment_windows using (run, precursor_id, fragment_id, isotope)
+    group by run, precursor_id, channel_index, rollup (fragment_id)
+)
+
+select
+    run, precursor_id as target_id, peptide, fragment_id as charge, channel, channel_index, intensity,
+    low > 0 as is_detected,
+    if(low > 0, log2(intensity / low), null) as down,
+    log2(high / intensity) as up,
+    if(low > 0, dot_product, null)::float as dot_product,
+    if(low > 0, interference, null)::float as interference
+from (select * rename (charge as fragment_id) from (select run, precursor_id, unnest(amounts, recursive := true) from fragment_fits))
+join (select run, precursor_id, peptide_id from fragment_precursors where channel_index = 0) using (run, precursor_id)
+join identified_peptides using (run, peptide_id)
+join channels using (run, channel_index)
+left join quality using (run, precursor_id, fragment_id, channel_index)

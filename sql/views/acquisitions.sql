@@ -1,0 +1,25 @@
+-- One row per run with repeated isolation windows.
+--   scheme: targeted, for narrow windows with gaps; overlapping, by over a quarter; variable; or fixed.
+--   windows: How many.
+--   mz_low: The lowest edge.
+--   mz_high: The highest edge.
+--   width: Median width.
+--   cycle_time: Seconds from one visit of a window to the next.
+--   points_per_peak: Visits within the width of a peak at its base, taken as twice that at half height.
+select
+    run,
+    case
+        when median(width) <= 4 and coalesce(median(overlap) < -0.5, true) then 'targeted'
+        when median(overlap / width) > 0.25 then 'overlapping'
+        when max(width) > 1.1 * min(width) then 'variable'
+        else 'fixed'
+    end as scheme,
+    count(*) as windows, min(mz_low) as mz_low, max(mz_high) as mz_high, median(width) as width,
+    median(cycle_time) as cycle_time,
+    2 * min(peak_width) / median(cycle_time) as points_per_peak
+from (
+    select *, mz_high - mz_low as width, lag(mz_high) over (partition by run order by window_id) - mz_low as overlap
+    from isolation_windows
+)
+left join _steps.fragment_calibrations using (run)
+group by run

@@ -1,0 +1,9 @@
+-- One row per elution peak, source and channel other than light: the survey and fragment ratios that the default combines.
+--   source: survey, over all charges; or fragments, of one precursor charge.
+--   status: measured, lower_bound or upper_bound.
+--   signal_to_noise: The weaker channel's area over its standard error.
+select
+    run, source, peptide, channel, log2_ratio, ci_low, ci_high, ratio_status(ci_low, ci_high) as status,
+    light_intensity, channel_intensity, signal_to_noise, dot_product, interference
+from _steps.peak_ratios
+where charge = 0

@@ -1,0 +1,1 @@
+"""Quantities from fragment ions: DIA, SRM, PRM and isobaric tags."""

@@ -295,7 +295,11 @@ UDFS = [
     Udf(
         "sum_fragments",
         "fragments.summing",
-        {"fragments": "struct(fragment_id smallint, light double[], heavy double[])[]", "first": "integer", "last": "integer"},
+        {
+            "fragments": "struct(fragment_id smallint, light double[], heavy double[])[]",
+            "first": "integer",
+            "last": "integer",
+        },
         "struct(light double[], heavy double[], fragments integer)",
         "RelEx's sums of the fragment traces that agree between two list positions.",
     ),

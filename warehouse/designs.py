@@ -21,7 +21,8 @@ def store_design(connection: DuckDBPyConnection, path: Path | None, notices: lis
         insert_table(connection, "design", pa.Table.from_pylist([sample._asdict() for sample in samples]))
         notices += [f"{path}: {note}" for note in notes]
     connection.execute("""
-        update experiments set experiment = coalesce((select min(experiment) from design where run = experiments.run), run)""")
+        update experiments
+        set experiment = coalesce((select min(experiment) from design where run = experiments.run), run)""")
 
 
 def _checked(samples: list[Sample], labels: dict[str, str], path: Path) -> list[Sample]:

@@ -56,7 +56,8 @@ def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, 
         label = next(iter(labels.values()))
     elif runs:
         raise IsoduckError(
-            f'The run "{min(runs)}" has no label yet.', f"Add --label with one of {', '.join([*BUILT_IN, *KITS])}, or your own."
+            f'The run "{min(runs)}" has no label yet.',
+            f"Add --label with one of {', '.join([*BUILT_IN, *KITS])}, or your own.",
         )
     wanted = {run: (*pair, False) for run, pair in (labels | (dict.fromkeys(runs, label) if label else {})).items()}
     for run, channels in connection.sql(_IMPORTED).fetchall():
@@ -68,8 +69,8 @@ def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, 
         connection.execute("delete from experiments where run = ?", [run])
         if run in wanted:
             connection.execute(
-                "insert into experiments values ($1, coalesce((select min(experiment) from design where run = $1), $1), "
-                "$2, $3, $4)",
+                "insert into experiments "
+                "values ($1, coalesce((select min(experiment) from design where run = $1), $1), $2, $3, $4)",
                 [run, *wanted[run]],
             )
 
@@ -88,7 +89,8 @@ def check_runs_exist(connection: DuckDBPyConnection, database: Path, given: list
         from (select source_id, run, named_run, count(intensities) > 0 as has_intensities from matches group by all)
             as matches
         join sources using (source_id)
-        where source_id in $given and not has_intensities and matches.run not in (from loaded union all select lender from loans)
+        where source_id in $given and not has_intensities
+            and matches.run not in (from loaded union all select lender from loans)
         order by all
         """,
         {"given": given},

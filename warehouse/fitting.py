@@ -28,7 +28,7 @@ _UNMATCHED_LIST = """
             on precursor_mz between isolation_low and isolation_high
     )"""
 _FOREIGN_CHANNELS = """
-    with kits as (select label, label_channels(label_definition) as channels from (select distinct label, label_definition from experiments))
+    with kits as (select distinct label, label_channels(label_definition) as channels from experiments)
     select label, name from kits, unnest(json_keys(setting('impurities'))) as sheet(name)
     where channels[1].reporter_mz is not null
         and not list_has_any(list_transform(channels, lambda c: c.channel), [name, rtrim(name, 'NC'), name || 'N'])"""
@@ -43,4 +43,6 @@ def check_runs_fit(connection: DuckDBPyConnection) -> None:
             "Check that the list belongs to these runs; `recorded_chromatograms` shows the m/z values of a loaded run.",
         )
     if row := connection.execute(_FOREIGN_CHANNELS).fetchone():
-        raise IsoduckError(f'The impurities name the channel "{row[1]}", which {row[0]} lacks.', "Use this kit's sheet.")
+        raise IsoduckError(
+            f'The impurities name the channel "{row[1]}", which {row[0]} lacks.', "Use this kit's sheet."
+        )

@@ -14,10 +14,12 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.readers.files import content_digest, run_name
 from isoduck.warehouse.readers.formats import LIST_READERS, MATCH_READERS, RUN_READERS, Input, find_inputs
-from isoduck.warehouse.readers.records import RunFacts
+from isoduck.warehouse.readers.records import Match, RunFacts
 from isoduck.warehouse.runs import insert_run, insert_table
 
-_TYPES = {"intensities": pa.map_(pa.string(), pa.float64()), "proteins": pa.list_(pa.string())}
+_TYPES: dict[type, dict[str, Any]] = {
+    Match: {"intensities": pa.map_(pa.string(), pa.float64()), "proteins": pa.list_(pa.string())}
+}
 _BATCH_ROWS = 100_000
 _SUBTRACTED = "The background was taken off its profile spectra."
 
@@ -153,4 +155,5 @@ def _in_tables(records: Iterator[Any]) -> Iterator[Any]:
     """Named tuples as Arrow tables."""
     while batch := list(islice(records, _BATCH_ROWS)):
         columns = zip(batch[0]._fields, zip(*batch, strict=True), strict=True)
-        yield pa.table({name: pa.array(column, _TYPES.get(name)) for name, column in columns})
+        types = _TYPES.get(type(batch[0]), {})
+        yield pa.table({name: pa.array(column, types.get(name)) for name, column in columns})

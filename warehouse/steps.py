@@ -33,7 +33,8 @@ _RUN_FILES = "select name, digest from sources where kind = 'run'"
 _FILES = "select null, string_agg(digest, ' ' order by digest) from sources where kind = '{}'"
 # A cheap test that spares most runs the steps for DIA, PRM and SRM.
 _REPEATING = """
-    select run from spectra where ms_level = 2 group by run having count(*) >= 3 * count(distinct round(isolation_low, 2))
+    select run from spectra where ms_level = 2 group by run
+    having count(*) >= 3 * count(distinct round(isolation_low, 2))
     union select run from recorded_chromatograms"""
 _LOADED = {
     "spectra": _RUN_FILES,

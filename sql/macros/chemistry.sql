@@ -1,6 +1,9 @@
 -- The m/z of a neutral mass that carries protons.
 create or replace macro ion_mz(mass, charge) as mass / charge + 1.00727646688;
 
+-- The mass of the highest peak of an isotope envelope.
+create or replace macro top_mass(peaks) as list_sort(list_transform(peaks, lambda peak: [peak.share, peak.mass]))[-1][2];
+
 -- How far one m/z lies above another, in parts per million.
 create or replace macro ppm_above(mz, reference) as (mz / reference - 1) * 1e6;
 

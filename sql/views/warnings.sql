@@ -45,7 +45,7 @@ checks as (
             'no_labelled_match', label != 'none' and label != 'imported' and accepted > 0 and labelled = 0 and run not in (select run from reporter_intensities),
             'No match carries the label. Check --label, unless the search was for light peptides only.'
         ),
-        ('no_matches', label is not null and passing is null and run not in (select run from _steps.targeted_peptides), 'It has no matches, so it gives features and pairs, but no peptides.'),
+        ('no_matches', label is not null and passing is null and run not in (select run from _steps.targeted_peptides), 'It has no matches or listed transitions, so it gives no peptides.'),
         ('no_survey_scans', label is not null and survey_scans = 0 and accepted > 0 and run not in (select run from isolation_windows union all select run from reporter_intensities), 'It has no survey scans.'),
         (
             'poor_calibration',

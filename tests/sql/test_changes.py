@@ -176,7 +176,8 @@ def test_wrong_transfers_stay_within_the_stated_rate(tmp_path):
     study.add_run("acceptor", study.amounts * np.where(absent, 1e-9, 1)[:, None], identified=0.15)
     with Warehouse(study.database) as warehouse:
         warehouse.quantify(study.inputs, label="none", transfer_fdr=rate)
-        query = "select protein from transfers join (select distinct peptide, protein from peptide_intensities) using (peptide) "
+        query = "select protein from transfers "
+        query += "join (select distinct peptide, protein from peptide_intensities) using (peptide) "
         proteins = column(warehouse, query + "where is_accepted and run = 'acceptor'")
         assert len(proteins) > 500
         assert np.mean([absent[int(protein[4:]) - 1] for protein in proteins]) <= rate
@@ -266,7 +267,8 @@ def test_maxquant_evidence_and_a_diann_report(empty, tmp_path):
 
 
 def test_sdrf_and_xlsx(tmp_path):
-    header = "Source Name\tcharacteristics[biological replicate]\tcomment[data file]\tcomment[label]\tcomment[fraction identifier]"
+    header = "Source Name\tcharacteristics[biological replicate]\tcomment[data file]"
+    header += "\tcomment[label]\tcomment[fraction identifier]"
     rows = [
         (source, 1, f"f{fraction}.RAW", label, fraction, factor, "not applicable")
         for fraction in (1, 2)

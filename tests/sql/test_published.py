@@ -60,7 +60,15 @@ def test_proratas_profile_likelihood(compared):
 
 def test_prorata_scatters_less_as_the_profile_snr_rises_and_can_be_refitted(tmp_path):
     study = Study(
-        tmp_path, proteins=60, changes=[2.32], level=80, label="15n", resolution=1400, scatter_ppm=60, noise_peaks=2500, seconds=1200
+        tmp_path,
+        proteins=60,
+        changes=[2.32],
+        level=80,
+        label="15n",
+        resolution=1400,
+        scatter_ppm=60,
+        noise_peaks=2500,
+        seconds=1200,
     )
     with Warehouse(study.database) as warehouse:
         warehouse.quantify(*study.add_run("run"), label="15n", method="prorata", prorata_mixture=2.32)

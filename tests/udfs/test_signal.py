@@ -42,6 +42,6 @@ def test_extraction_sums_within_the_tolerance_and_notes_a_near_miss(empty):
         """select extract_chromatograms(
             [1, 0, 0, 0, 2], [500.01, 500.001, 499.999, 500.02, 500.1], [7, 30, 10, 99, 5]::float[],
             [{'target_id': 4, 'charge': 2::smallint, 'isotope': 0::smallint, 'mz_low': 500.0, 'mz_high': 500.0,
-              'first_cycle': 0, 'last_cycle': 9}], 5, 30)""",
+              'mz_mean': null::double, 'first_cycle': 0, 'last_cycle': 9}], 5, 30)""",
     )
     assert [(p["cycle"], p["intensity"], round(p["error_ppm"], 2)) for p in points] == [(0, 40, 1), (1, 7, 20)]

@@ -1,10 +1,9 @@
 import gzip
 import re
-import zlib
-from base64 import b64encode
 
 import numpy as np
 import pytest
+from mzml_files import spectrum, term, write
 from psims.controlled_vocabulary.controlled_vocabulary import OBOCache
 from pyteomics import mzml
 from simulated import column, one
@@ -12,31 +11,6 @@ from simulated import column, one
 from isoduck.warehouse import IsoduckError
 from isoduck.warehouse.readers import mzml as decoder
 from isoduck.warehouse.readers.records import RunFacts
-
-
-def term(number, value="", more=""):
-    return f"<cvParam value='{value}' name='a > b' accession='MS:{number}' {more}/>"
-
-
-def array(values, kind, dtype="<f8", compress=False):
-    data = np.asarray(values, dtype).tobytes()
-    terms = term(kind) + term(1000523 if dtype == "<f8" else 1000521) + term(1000574 if compress else 1000576)
-    text = b64encode(zlib.compress(data) if compress else data).decode()
-    return f"<binaryDataArray>{terms}<binary>{text}</binary></binaryDataArray>"
-
-
-def spectrum(native_id, mz, intensity, terms=None, **encoding):
-    terms = term(1000511, 1) + term(1000127) if terms is None else terms
-    minutes = term(1000016, 2.5, "unitAccession='UO:0000031'")
-    return (
-        f'<spectrum id="{native_id}" defaultArrayLength="{len(mz)}">{terms}<scan>{minutes}</scan>'
-        f"{array(mz, 1000514, **encoding)}{array(intensity, 1000515, **encoding)}</spectrum>"
-    )
-
-
-def write(path, *spectra, header=""):
-    path.write_text(f"<mzML>{header}<run><spectrumList>{''.join(spectra)}</spectrumList></run></mzML>")
-    return path
 
 
 def read(path):

@@ -20,11 +20,21 @@ def _reporters(formula: str, heavy: dict[str, tuple[int, int]]) -> dict[str, flo
 
 _TMT = _reporters(
     "C8H16N",
-    {"126": (0, 0)} | {f"{126 + n}{kind}": (n - 1, 1) if kind == "N" else (n, 0) for n in range(1, 10) for kind in "NC"},
+    {"126": (0, 0)}
+    | {f"{126 + n}{kind}": (n - 1, 1) if kind == "N" else (n, 0) for n in range(1, 10) for kind in "NC"},
 )
 _ITRAQ = _reporters(
     "C6H13N2",
-    {"113": (0, 0), "114": (1, 0), "115": (1, 1), "116": (2, 1), "117": (3, 1), "118": (3, 2), "119": (4, 2), "121": (6, 2)},
+    {
+        "113": (0, 0),
+        "114": (1, 0),
+        "115": (1, 1),
+        "116": (2, 1),
+        "117": (3, 1),
+        "118": (3, 2),
+        "119": (4, 2),
+        "121": (6, 2),
+    },
 )
 _TMT_TAG, _TMTPRO_TAG = "C8[13C4]H20N[15N]O2", "C8[13C7]H25N[15N2]O3"
 

@@ -191,7 +191,12 @@ def _describe(label: Label) -> list[dict[str, object]]:
         }
 
     return [
-        {"channel": channel.name, "channel_index": index, "reporter_mz": channel.reporter_mz, "sites": [site_row(channel, site) for site in label.sites]}
+        {
+            "channel": channel.name,
+            "channel_index": index,
+            "reporter_mz": channel.reporter_mz,
+            "sites": [site_row(channel, site) for site in label.sites],
+        }
         for index, channel in enumerate(label.channels)
     ]
 

@@ -19,13 +19,23 @@ def fragments_of(peptide: str, open_sites: str) -> list[dict[str, Any]]:
     sites, hydrogen = form.sites, SITE_MASSES["n"]
     is_short = {site: open_sites.count(site) < sites.count(site) for site in set(sites)}
     opened = ["" if is_short[site] and (i in form.changes or site in "nc") else site for i, site in enumerate(sites)]
-    running = list(itertools.accumulate(SITE_MASSES[site] + (form.changes[i].mass if i in form.changes else 0) for i, site in enumerate(sites)))
+    running = list(
+        itertools.accumulate(
+            SITE_MASSES[site] + (form.changes[i].mass if i in form.changes else 0) for i, site in enumerate(sites)
+        )
+    )
     rows = []
     for size in range(SHORTEST, min(len(sites) - 2, SHORTEST + MOST)):
         cut = len(sites) - 1 - size
         b = {"chain": sites[: size + 1], "open_sites": "".join(opened[: size + 1]), "mass": running[size] - hydrogen}
-        y = {"chain": "n" + sites[cut:], "open_sites": "".join(opened[cut:]), "mass": running[-1] - running[cut - 1] + hydrogen}
-        rows += [{"fragment": f"{name}{size}", "form": part | {"added_atoms": []}} for name, part in (("b", b), ("y", y))]
+        y = {
+            "chain": "n" + sites[cut:],
+            "open_sites": "".join(opened[cut:]),
+            "mass": running[-1] - running[cut - 1] + hydrogen,
+        }
+        rows += [
+            {"fragment": f"{name}{size}", "form": part | {"added_atoms": []}} for name, part in (("b", b), ("y", y))
+        ]
     return rows
 
 

@@ -14,7 +14,8 @@ def _correlations(traces: Floats) -> Floats:
 def best_sum(light: Floats, heavy: Floats, series: Floats) -> list[int]:
     """Fragments in order of how well they correlate within their series, for as long as the sums correlate better."""
     agreement = (_correlations(light + heavy) * (series[:, None] == series)).sum(axis=1)
-    chosen, best = [], -np.inf
+    chosen: list[int] = []
+    best = -np.inf
     for fragment in np.argsort(-agreement, kind="stable").tolist():
         trial = [*chosen, fragment]
         correlation = _correlations(np.array([light[trial].sum(axis=0), heavy[trial].sum(axis=0)]))[0, 1]

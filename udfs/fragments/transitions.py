@@ -26,7 +26,9 @@ def common_bounds(times: Floats, traces: Floats, expected: float) -> tuple[int, 
     shape, ends = (signal / (signal[:, apex, None] + floor)).clip(max=1.5).T @ np.sqrt(signal[:, apex] + floor), []
     for side in (shape[apex::-1], shape[apex:]):
         lowest = np.minimum.accumulate(side)
-        stops = np.flatnonzero((side <= FOOT * side[0]) | ((lowest < VALLEY * side[0]) & (side > 1.5 * lowest + FOOT * side[0])))
+        stops = np.flatnonzero(
+            (side <= FOOT * side[0]) | ((lowest < VALLEY * side[0]) & (side > 1.5 * lowest + FOOT * side[0]))
+        )
         ends.append(int(np.argmin(side[: stops[0] + 1])) if len(stops) else len(side) - 1)
     return apex - ends[0], apex, apex + ends[1]
 
@@ -36,7 +38,10 @@ def _integrate(times: Floats, traces: Floats, expected: float) -> dict[str, Floa
     width, inside = last - first + 1, slice(first, last + 1)
     beside = np.hstack([traces[:, max(first - 2 * width, 0) : first + 1], traces[:, last : last + 2 * width]])
     background = np.median(beside, axis=1, keepdims=True)
-    noise = np.maximum(1.4826 * np.median(np.abs(beside - background), axis=1), 0.3 * np.where(traces > 0, traces, np.inf).min(axis=1).clip(max=traces.max()))
+    noise = np.maximum(
+        1.4826 * np.median(np.abs(beside - background), axis=1),
+        0.3 * np.where(traces > 0, traces, np.inf).min(axis=1).clip(max=traces.max()),
+    )
     steps, signal = np.gradient(times)[inside], traces[:, inside] - background
     unit = signal / np.maximum(np.linalg.norm(signal, axis=1, keepdims=True), 1e-30)
     typical, same = np.median(unit[signal.max(axis=1) >= np.median(signal.max(axis=1))], axis=0), np.ones(len(traces))
@@ -52,7 +57,11 @@ def _integrate(times: Floats, traces: Floats, expected: float) -> dict[str, Floa
 
 def integrate_transitions(transitions: Column, expected_rt: Column) -> Column:
     listed, expected, rows = Lists.of(transitions).sorted_by("trace_id"), floats(expected_rt), []
-    time, height, numbers = Lists.of(listed.field("times")), Lists.of(listed.field("intensities")), floats(listed.field("trace_id"))
+    time, height, numbers = (
+        Lists.of(listed.field("times")),
+        Lists.of(listed.field("intensities")),
+        floats(listed.field("trace_id")),
+    )
     x, y = floats(time.values), floats(height.values)
     for row, here in enumerate(map(listed.span, range(len(listed)))):
         spans = [time.span(i) for i in range(here.start, here.stop)]

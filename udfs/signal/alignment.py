@@ -1,4 +1,4 @@
-"""A smooth, rising function from one run's retention times to another's, through landmarks of which many may be wrong."""
+"""A smooth, rising function from one run's retention times to another's, through landmarks that may be wrong."""
 
 import numpy as np
 import pyarrow as pa

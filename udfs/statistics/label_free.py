@@ -12,7 +12,7 @@ MOST_PARTNERS = 40  # experiments that each is compared with; all pairs would co
 
 
 def levels_of(logs: Floats) -> tuple[Floats, Floats]:
-    """`logs` is experiment by ion, NaN where missing. Returns the levels, and whether each is tied to the main group."""
+    """`logs` is experiment by ion, NaN where missing. Returns the levels, and which are tied to the main group."""
     count = len(logs)
     partners = np.argsort(-np.isfinite(logs).sum(axis=1), kind="stable")[:MOST_PARTNERS]
     gaps = (logs[:, None, :] - logs[partners]).reshape(-1, logs.shape[1])

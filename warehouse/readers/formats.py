@@ -77,7 +77,7 @@ def detect_format(path: Path) -> str | None:
         return _XML_ROOTS.get(root[1]) if root else None
     if re.match(r"(?:[;#].*\n\s*)*>", text):
         return FASTA
-    headers = {
+    headers: dict[str, tuple[Aliases, IsHeader]] = {
         "transition list": (targeted.TRANSITIONS.get, targeted.is_transitions),
         **{name: table[:2] for name, table in _TABLES.items()},
         "amounts": (targeted.AMOUNTS.get, targeted.is_amounts),

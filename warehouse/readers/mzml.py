@@ -170,5 +170,3 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, oddities: Counter[str
         faims_voltage=number(cv.FAIMS_VOLTAGE),
         parent_id=None if layout.parent_id is None else cv.text_of(value(layout.parent_id)),
     )
-
-

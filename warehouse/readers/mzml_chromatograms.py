@@ -30,10 +30,14 @@ def read_chromatograms(xml: bytes, groups: dict[bytes, cv.Terms], oddities: Coun
         times = intensities = np.empty(0)
         for description, text in zip([part for part in described if b"<binary>" in part], texts, strict=True):
             layout = array_layout(description, groups)
-            values = decode_array(text, layout, int(layout.length or own.get(b"defaultArrayLength", 0))).astype(np.float64)
+            values = decode_array(text, layout, int(layout.length or own.get(b"defaultArrayLength", 0))).astype(
+                np.float64
+            )
             if layout.kind == cv.TIME_ARRAY:
                 unit = cv.terms_in(description, groups)[cv.TIME_ARRAY][1]
-                oddities.update(["chromatograms have no known time unit and were taken as seconds"] * (unit not in cv.SECONDS_PER))
+                oddities.update(
+                    ["chromatograms have no known time unit and were taken as seconds"] * (unit not in cv.SECONDS_PER)
+                )
                 times = values * cv.SECONDS_PER.get(unit, 1.0)
             elif layout.kind == cv.INTENSITY_ARRAY:
                 intensities = values

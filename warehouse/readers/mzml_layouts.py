@@ -102,7 +102,10 @@ class Layouts:
 def array_layout(description: bytes, groups: dict[bytes, cv.Terms]) -> ArrayLayout:
     terms, length = cv.terms_in(description, groups), _OWN_LENGTH.search(b" " + description)
     return ArrayLayout(
-        next((kind for kind in (cv.MZ_ARRAY, cv.INTENSITY_ARRAY, cv.TIME_ARRAY, *cv.MOBILITY_ARRAYS) if kind in terms), None),
+        next(
+            (kind for kind in (cv.MZ_ARRAY, cv.INTENSITY_ARRAY, cv.TIME_ARRAY, *cv.MOBILITY_ARRAYS) if kind in terms),
+            None,
+        ),
         next((name for accession, name in cv.NUMBER_TYPES.items() if accession in terms), None),
         tuple(accession for accession in terms if accession == cv.ZLIB or accession in cv.OTHER_COMPRESSIONS),
         _place(length[1]) if length else None,

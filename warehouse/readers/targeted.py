@@ -100,7 +100,9 @@ def read_areas(path: Path, notes: list[str]) -> Iterator[Match]:
         proteins = row.cells.get("protein", "").split()[:1]
         first = Match(key[0], key[2], key[1], proteins, engine_q=0.0, intensities={}, concentration=row.number("known"))
         areas = matches.setdefault(key, first).intensities
-        columns = {"area": channel_name(row.text("channel"))} if "area" in row.cells else {"light": "light", "heavy": "heavy"}
+        columns = (
+            {"area": channel_name(row.text("channel"))} if "area" in row.cells else {"light": "light", "heavy": "heavy"}
+        )
         for column, channel in columns.items():
             if areas is not None and column in row.cells:
                 areas[channel] = areas.get(channel, 0.0) + (row.number(column) or 0.0)
@@ -122,8 +124,12 @@ def read_amounts(path: Path, notes: list[str]) -> Iterator[KnownAmount]:
 
 def read_impurities(path: Path) -> dict[str, list[float]]:
     """A kit's data sheet: by channel, the percentages at -2, -1, +1 and +2."""
-    table = Table(path, aliases_of(channel="channel tag masstag reporter").get, lambda found: "channel" in found, None, [])
-    offsets = [[name for name in table.others if name.strip("?% ").lstrip("+") == step] for step in ("-2", "-1", "1", "2")]
+    table = Table(
+        path, aliases_of(channel="channel tag masstag reporter").get, lambda found: "channel" in found, None, []
+    )
+    offsets = [
+        [name for name in table.others if name.strip("?% ").lstrip("+") == step] for step in ("-2", "-1", "1", "2")
+    ]
     if not all(offsets):
         raise IsoduckError(f"{path} lacks one of the columns -2, -1, +1 and +2.", "Give percentages under those names.")
     sheet = {}

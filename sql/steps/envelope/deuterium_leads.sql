@@ -4,9 +4,7 @@ with tops as (
     select
         run, ion, channel,
         deuterium_atoms(sites, form.open_sites) as atoms,
-        list_sort(list_transform(
-            isotope_envelope(form, label_definition, channel, null), lambda peak: (peak.share, peak.mass)
-        ))[-1][2] as top_mass
+        top_mass(isotope_envelope(form, label_definition, channel, null)) as top_mass
     from purity_ions
     join channels using (run)
 ),

@@ -24,6 +24,18 @@ patterns as (
     group by run
 ),
 
+-- Fragments show the isotopes where survey scans do not.
+clearest as (
+    select
+        run, label_definition, fragments.ions is not null and (is_unit or patterns.ions is null) as from_fragments,
+        if(from_fragments, fragments.ions, patterns.ions) as ions,
+        if(from_fragments, fragments.tolerance_ppm, calibrations.tolerance_ppm) as tolerance_ppm
+    from experiments
+    join calibrations using (run)
+    left join patterns using (run)
+    left join fragment_patterns as fragments using (run)
+),
+
 fitted as materialized (
     select
         run,
@@ -33,9 +45,7 @@ fitted as materialized (
             'incorporation': setting('incorporation')::double,
             'proline_conversion': setting('proline_conversion')::double
         }) as purities
-    from experiments
-    join calibrations using (run)
-    left join patterns using (run)
+    from clearest
 )
 
 select

@@ -14,18 +14,11 @@ measured as materialized (
     group by run, window_id
 ),
 
--- The highest peaks near the y ions of each match, in the spectrum nearest to it.
-errors as (
-    select run, precursor_id, ppm_above(centroids.mz, probes.mz) as error
-    from (
-        select ions.run, precursor_id, scan, mz
-        from (from fragment_precursors where precursor_id % 4 = 1) as ions
-        join (from fragment_peaks where relative = 1 and fragment_id % 2 = 0) using (run, peptide_id, channel_index)
-        asof join window_scans on window_scans.run = ions.run and window_scans.window_id = ions.window_id and window_scans.rt >= ions.rt
-    ) as probes
-    join centroids using (run, scan)
-    where abs(centroids.mz - probes.mz) < 0.3
-    qualify row_number() over (partition by run, precursor_id order by intensity desc, error) <= 3
+offsets as (
+    select run, median(error_ppm) as offset_ppm
+    from (from fragment_calibrants qualify percent_rank() over (partition by run order by level) >= 0.5)
+    group by run
+    having count(*) >= 6
 ),
 
 learned as (
@@ -51,4 +44,4 @@ select
     coalesce(setting('peak_width')::double, peak_width) as peak_width,
     0.1::double as baseline
 from learned
-left join (select run, median(error) as offset_ppm from errors group by run having count(*) >= 6) using (run)
+left join offsets using (run)

@@ -43,6 +43,9 @@ join (
     select run, precursor_id, list((fragment_id, isotope, shares, null::double, null::double)) as windows from fragment_windows group by all
 ) using (run, precursor_id)
 join (
-    select run, precursor_id, list((fragment_id, isotope, cycle, intensity, error_ppm)) as points from fragment_points group by all
+    select run, precursor_id, list((fragment_id, isotope, cycle, greatest(intensity - coalesce(background, 0), 0), error_ppm)) as points
+    from fragment_points
+    left join fragment_backgrounds using (run, precursor_id, fragment_id, isotope)
+    group by all
 ) using (run, precursor_id)
 join (select * exclude (peak_width) from fragment_calibrations) using (run)

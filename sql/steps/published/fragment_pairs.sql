@@ -10,12 +10,17 @@ with traces as (
     group by run, precursor_id, fragment_id, channel_index
 ),
 
--- Read each trace at the times of light's window, and make up for the part of the precursor that was not isolated.
+followed as (
+    select run, precursor_id, fragment_id, channel_index, sum(shares[channel_index + 1]) as share from fragment_windows group by all
+),
+
+-- Read each trace at the times of light's window, and make up for the isotopes that were not isolated or not followed.
 aligned as (
     select run, precursor_id, fragment_id, channel_index, list_transform(trace, lambda y, i: (
         y + abs(lag) / cycle_time * (coalesce(trace[nullif(i - sign(lag)::integer, 0)], y) - y)
-    ) / isolated) as trace
+    ) / share) as trace
     from traces
+    join followed using (run, precursor_id, fragment_id, channel_index)
     join fragment_spans using (run, precursor_id, channel_index)
     join isolation_windows using (run, window_id)
 ),

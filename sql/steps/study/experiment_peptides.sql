@@ -24,6 +24,15 @@ with identified as (
         using (experiment, peptide)
 ),
 
+impure as (
+    select experiment, peptide, max(purity) < setting('min_purity')::double as is_impure
+    from psms
+    join precursor_purities using (run, scan)
+    join experiments using (run)
+    where status = 'accepted'
+    group by experiment, peptide
+),
+
 sought as (
     select experiment, peptide, bool_and(status = 'no_survey_scans') as lacks_scans
     from elution_peaks
@@ -39,12 +48,15 @@ select
     coalesce(is_contaminant, false) as is_contaminant,
     case
         when status != 'accepted' then status
-        when lacks_scans and experiment not in (select experiment from isolation_windows join experiments using (run)) then 'no_survey_scans'
+        when lacks_scans and experiment not in (select experiment from isolation_windows join experiments using (run))
+            then 'no_survey_scans'
         when lacks_scans is null and is_curated then 'excluded'
+        when is_impure then 'impure_precursor'
         else 'no_signal'
     end as reason
 from identified
 join (select distinct experiment, channel from channels join experiments using (run)) using (experiment)
 join reference_channels using (experiment)
+left join impure using (experiment, peptide)
 left join sought using (experiment, peptide)
 left join peptide_proteins using (sequence)

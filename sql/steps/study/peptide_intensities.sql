@@ -2,7 +2,7 @@
 -- @public
 --   intensity: Peak area of the whole envelope, summed over charges and elution peaks; NULL unless measured.
 --   upper_limit: For a channel below the detection limit, the 95% limit of its area.
---   status: measured, below_limit, no_signal, no_survey_scans, no_label_site, no_spectrum or unknown_residue.
+--   status: measured, below_limit, excluded, impure_precursor, no_signal, no_survey_scans, no_label_site, no_spectrum or unknown_residue.
 --   evidence: identified, extracted (seen without a match of its own in this experiment) or absent.
 --   fraction: Its share of the peptide's intensity over all channels; 0 below the detection limit.
 with summed as (

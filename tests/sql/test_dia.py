@@ -1,0 +1,98 @@
+"""DIA, on simulated b and y ions whose masses come from pyteomics."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from mzml_files import fragment_terms, spectrum, write
+from pyteomics import mass
+from simulated import column, match_table, one
+
+from isoduck.warehouse import Warehouse
+
+# Peptide: apex in seconds and log2 of heavy over light. The channels of the last two fall in different windows.
+PEPTIDES = {
+    "LVNELTEFAK": (50, 2),
+    "AEFVEVTK": (60, 0),
+    "YLYEIAGK": (70, -3),
+    "HLVDEPQNLAK": (55, 1),
+    "QTALVELLK": (65, -1),
+}
+EDGES = [450, 470, 505, 510.5, 560, 634.3, 680]
+K8 = 8.014199
+
+
+def fragments(sequence, shift):
+    for size in range(3, len(sequence) - 1):
+        yield mass.fast_mass(sequence[:size], ion_type="b", charge=1), 0.3
+        yield mass.fast_mass(sequence[-size:], ion_type="y", charge=1) + shift, 1 / (1 + abs(size - 5))
+
+
+def dia(path, windows, heavy=True):
+    rng, spectra = np.random.default_rng(3), []
+    for cycle in range(50):
+        for place, (low, high) in enumerate(windows):
+            time, peaks = 2.5 * (cycle + place / len(windows)), dict.fromkeys(rng.uniform(200, 1200, 45), 1.2)
+            for sequence, (apex, ratio) in PEPTIDES.items():
+                for shift, amount in ((0, 400), (K8, 400 * 2**ratio * heavy)):
+                    height = amount * np.exp(-(((time - apex) / 5) ** 2) / 2)
+                    if low <= mass.fast_mass(sequence, charge=2) + shift / 2 < high:
+                        for mz, share in fragments(sequence, shift):
+                            for isotope, part in enumerate([1, mz / 1850, (mz / 1850) ** 2 / 2]):
+                                key = round(mz + 1.00335 * isotope, 4)
+                                peaks[key] = peaks.get(key, 0) + height * share * part * rng.normal(1, 0.04)
+            mz, height = np.array(sorted(peak for peak in peaks.items() if peak[1] >= 1)).T
+            terms = fragment_terms((low + high) / 2, (high - low) / 2)
+            spectra.append(
+                spectrum(
+                    f"scan={len(spectra) + 1}", mz * rng.normal(1 + 3e-6, 1e-6, len(mz)), 100 * height, terms, time
+                )
+            )
+    return write(path, *spectra)
+
+
+def report(folder):
+    rows = [("a", sequence, 2, f"P{i}", 0.001, apex / 60) for i, (sequence, (apex, _)) in enumerate(PEPTIDES.items())]
+    return match_table(
+        folder / "report.tsv", *rows, header="Run\tModified.Sequence\tPrecursor.Charge\tProtein.Group\tQ.Value\tRT"
+    )
+
+
+@pytest.fixture(scope="module")
+def quantified(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dia")
+    with Warehouse(folder / "study.duckdb") as warehouse:
+        run = dia(folder / "a.mzML", list(pairwise(EDGES)))
+        warehouse.quantify(run, report(folder), label="silac-k8r10", method="relex")
+        yield warehouse
+
+
+@pytest.mark.parametrize(("method", "tolerance"), [("envelope", 0.1), ("relex", 0.15)])
+def test_ratios_without_any_survey_scan(quantified, method, tolerance):
+    found = dict(
+        quantified.sql(
+            "select sequence, log2_ratio from peptide_ratios_by_method where method = ?", [method]
+        ).fetchall()
+    )
+    assert found == pytest.approx({sequence: ratio for sequence, (_, ratio) in PEPTIDES.items()}, abs=tolerance)
+
+
+def test_b_ions_count_only_where_the_windows_tell_the_channels_apart(quantified):
+    query = "select distinct peptide from fragment_ratios where fragment like 'b%' order by 1"
+    assert column(quantified, query) == ["HLVDEPQNLAK", "QTALVELLK"]
+
+
+def test_cycle_time_and_points_per_peak(quantified):
+    scheme, windows, cycle, points = one(
+        quantified, "select scheme, windows, cycle_time, points_per_peak from acquisitions"
+    )
+    assert (scheme, windows, cycle) == ("variable", 6, pytest.approx(2.5))
+    assert points == pytest.approx(2 * 2.355 * 5 / 2.5, rel=0.15)
+
+
+@pytest.mark.parametrize(("scheme", "step"), [("fixed", 60), ("overlapping", 30)])
+def test_other_schemes_without_a_label(empty, tmp_path, scheme, step):
+    run = dia(tmp_path / "a.mzML", [(low, low + 60) for low in range(440, 640, step)], heavy=False)
+    empty.quantify(run, report(tmp_path), label="none")
+    assert one(empty, "select scheme from acquisitions") == scheme
+    assert one(empty, "select count(intensity) from peptide_intensities") == len(PEPTIDES)

@@ -111,3 +111,10 @@ def test_a_dilution_series_keeps_its_order_or_is_marked_as_a_bound(tmp_path):
         )
         assert column(warehouse, query, ["DEMO007", "upper_bound"]) == [("identified", "absent")]
         assert ("identified", "extracted") in column(warehouse, query, ["DEMO004", "measured"])
+
+
+def test_an_even_mix_is_not_taken_for_the_unlabelled_part_of_a_heavy_peptide(tmp_path):
+    study = Study(tmp_path, changes=[0], level=30_000, purity=Purity(0.995, 0.95), identified=0.3, noise_peaks=20)
+    with Warehouse(study.database) as warehouse:
+        warehouse.quantify(*study.add_run("run1"), label="silac-k8r10")
+        assert one(warehouse, "select count(*) from peptide_ratios where ci_low > 3") == 0

@@ -17,6 +17,7 @@ from isoduck.udfs.statistics.posteriors import quantile
 IDENTIFIED = 6.0  # prior log odds that an ion with a match is there
 UNIDENTIFIED = -3.0  # and a charge without one
 UNSEEN_RANGE = 30.0  # the prior is flat in the logarithm, down to this far below the detection limit
+LEAST_OWN_SHARE = 0.5  # of another channel's share of a window
 COARSEST_STEP = 0.25  # natural-log units
 
 
@@ -144,6 +145,9 @@ def fit_amounts(
                 unit[w] = 0.0
                 for c in range(len(amounts) if charges[w] == z else 0):
                     unit[w] += amounts[c] * shares[w, c]
+                for c in range(0 if turn else len(amounts)):
+                    # Else a channel that is not fitted yet would be taken for the first one's unlabelled part.
+                    unit[w] = unit[w] if unit[w] >= LEAST_OWN_SHARE * shares[w, c] else 0.0
             response[z] = 0.0
             if turn or first_charge in (0, z):
                 response[z] = best_amount(summaries, nothing, unit, presence[z, -1], instrument)[0]

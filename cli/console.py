@@ -30,6 +30,10 @@ def progress_bars() -> Iterator[Progress]:
 def print_notices(warehouse: Warehouse, outcome: Outcome) -> None:
     for notice in outcome.notices:
         print(f"note: {notice}", file=sys.stderr)
+    print_warnings(warehouse)
+
+
+def print_warnings(warehouse: Warehouse) -> None:
     for row in named_query(warehouse, "warnings"):
         print(f"warning: {row['warning']}", file=sys.stderr)
 
@@ -40,13 +44,16 @@ def print_summary(warehouse: Warehouse, outcome: Outcome) -> None:
         print(f"{warehouse.path}: loaded {len(outcome.loaded)} file(s) and ran {len(outcome.computed)} step(s).")
     else:
         print(f"{warehouse.path} is up to date; nothing to do.")
+    print_experiments(warehouse)
+
+
+def print_experiments(warehouse: Warehouse) -> None:
     for row in named_query(warehouse, "summary"):
         parts = ["{features:,} features" + ", {pairs:,} pairs" * (row["label"] != "none")] if row["features"] else []
         if row["matches"]:
-            parts += [
-                "{accepted:,} of {matches:,} matches accepted",
-                "quantified {peptides_quantified:,} of {peptides:,} peptides",
-            ]
+            parts.append("{accepted:,} of {matches:,} matches accepted")
+        if row["matches"] or row["peptides"]:
+            parts.append("quantified {peptides_quantified:,} of {peptides:,} peptides")
             parts[-1] += " and {proteins_quantified:,} of {proteins:,} proteins"
         if row["changed"] is not None:
             parts.append("{changed:,} changed at q < 0.05")

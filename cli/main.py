@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from isoduck.cli import corrections, queries, studies
+from isoduck.cli import corrections, inspecting, queries, studies
 
 app = typer.Typer(
     help="A DuckDB warehouse for quantitative proteomics. Start with: isoduck demo",
@@ -24,6 +24,9 @@ for command in (
     queries.sql,
     queries.report,
     queries.export,
+    inspecting.info,
+    inspecting.schema,
+    inspecting.explain,
 ):
     app.command()(command)
 

@@ -1,6 +1,5 @@
 """Commands that read a warehouse."""
 
-import shutil
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -17,11 +16,21 @@ class Format(StrEnum):
     TSV = "tsv"
     JSON = "json"
     PARQUET = "parquet"
+    XLSX = "xlsx"
+
+
+RawText = Annotated[
+    bool, typer.Option("--raw-text", help="In text files, put no ' before text that a spreadsheet would run.")
+]
 
 
 def sql(
     database: Database,
-    query: Annotated[str | None, typer.Argument(help="The SQL. Without it, standard input is read.")] = None,
+    query: Annotated[str | None, typer.Argument(help="The SQL. Without it: standard input, or a shell.")] = None,
+    file: Annotated[Path | None, typer.Option("--file", metavar="FILE", help="Read the SQL from there.")] = None,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="The value of $NAME in the SQL. Repeatable.")
+    ] = None,
     format_name: Annotated[
         Format | None, typer.Option("--format", help="By default the ending of --out, or else a table.")
     ] = None,
@@ -29,16 +38,16 @@ def sql(
     attach: Annotated[
         list[str] | None, typer.Option(metavar="NAME=FILE", help="Another warehouse to query. Repeatable.")
     ] = None,
-    raw_text: Annotated[
-        bool, typer.Option("--raw-text", help="In CSV and TSV, put no ' before text that a spreadsheet would run.")
-    ] = False,
+    write: Annotated[bool, typer.Option("--write", help="Allow changes, such as tables of your own.")] = False,
+    raw_text: RawText = False,
 ) -> None:
-    """Run a query. The file is opened read-only, and isoduck's UDFs can be called.
+    """Run SQL. The file is opened read-only unless --write is given, and isoduck's UDFs can be called.
 
     \b
     Example:
       isoduck sql study.duckdb "select protein, log2_ratio from protein_ratios where q_value < 0.05" --format csv
     """
+    from isoduck.cli.shell import results_of, run_shell, show
     from isoduck.warehouse import IsoduckError, Warehouse
     from isoduck.warehouse.output import FORMATS, write_result
 
@@ -46,26 +55,50 @@ def sql(
     chosen = format_name or (Format(ending) if ending in FORMATS else Format.TABLE)
     if out and chosen is Format.TABLE:
         raise IsoduckError(f"The format for {out} is not clear.", f"Add --format with one of {', '.join(FORMATS)}.")
-    if chosen is Format.PARQUET and not out and sys.stdout.isatty():
-        raise IsoduckError("Parquet cannot be shown in a terminal.", "Add --out FILE.")
-    with Warehouse(database, read_only=True) as warehouse:
+    if chosen in (Format.PARQUET, Format.XLSX) and not out and sys.stdout.isatty():
+        raise IsoduckError(f"{chosen} cannot be shown in a terminal.", "Add --out FILE.")
+    text, parameters = _query_text(query, file), dict(name_pairs(param, "--param"))
+    if not text.strip() if text is not None else chosen is not Format.TABLE:
+        raise IsoduckError("No query was given.", f'Try: isoduck sql {database} "show tables"')
+    with Warehouse(database, read_only=not write, must_exist=True) as warehouse:
         for name, path in name_pairs(attach, "--attach"):
             warehouse.attach(path, name)
-        text = query if query is not None or sys.stdin.isatty() else sys.stdin.read()
-        if not text or not text.strip():
-            raise IsoduckError("No query was given.", f'Try: isoduck sql {database} "show tables"')
-        result = warehouse.sql(text)
-        if result is None:
-            return
-        if chosen is Format.TABLE:
-            result.show(max_rows=1000, max_width=shutil.get_terminal_size((10_000, 0)).columns)
+        if text is None:
+            run_shell(warehouse, parameters)
+        elif chosen is Format.TABLE:
+            for result in results_of(warehouse, text, parameters):
+                show(result)
         else:
-            write_result(warehouse.connection, result, chosen, out or sys.stdout.buffer, raw_text)
+            for result in list(results_of(warehouse, text, parameters))[-1:]:
+                write_result(warehouse.connection, result, chosen, out or sys.stdout.buffer, raw_text)
+
+
+def _query_text(query: str | None, file: Path | None) -> str | None:
+    """None asks for the shell."""
+    if query is not None and file:
+        raise typer.BadParameter("give a query or a file, not both", param_hint="--file")
+    if (
+        query
+        and query.lower().endswith(".sql")
+        and not set(query) & set("\n;")
+        and len(query) < 250
+        and Path(query).is_file()
+    ):
+        file = Path(query)
+    if file:
+        from isoduck.warehouse.readers.files import read_text
+
+        return read_text(file, [])
+    return sys.stdin.read().lstrip("\ufeff") if query == "-" or (query is None and not sys.stdin.isatty()) else query
 
 
 def report(
     database: Database,
-    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write index.html.")] = Path("report"),
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the page.")] = Path("report"),
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own jinja2 template; the page is named after it.")
+    ] = None,
+    no_evidence: Annotated[bool, typer.Option("--no-evidence", help="Leave out the chromatograms.")] = False,
 ) -> None:
     """Write the HTML report. It opens from disk and needs no network.
 
@@ -77,23 +110,24 @@ def report(
     from isoduck.warehouse import Warehouse
 
     with Warehouse(database, read_only=True) as warehouse:
-        print(f"Report: {write_report(warehouse, out)}")
+        print(f"Report: {write_report(warehouse, out, template=template, evidence=not no_evidence)}")
 
 
 def export(
     database: Database,
-    kind: Annotated[str, typer.Argument(help="inclusion-list: changed pairs and singlets that have no match.")],
+    kind: Annotated[str, typer.Argument(help="msstats, mztab, protein-matrix, inclusion-list, or any relation.")],
     out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write; its ending picks the format.")],
     fold: Annotated[float, typer.Option(min=1, help="How much a pair must change to be on an inclusion list.")] = 2.0,
+    raw_text: RawText = False,
 ) -> None:
     """Write a file for another program.
 
     \b
     Example:
-      isoduck export study.duckdb inclusion-list --out second-run.csv
+      isoduck export study.duckdb protein_ratios --out proteins.xlsx
     """
     from isoduck.warehouse import Warehouse, exports
 
     with Warehouse(database, read_only=True) as warehouse:
-        exports.export(warehouse, kind, out, fold=fold)
+        exports.export(warehouse, kind, out, fold=fold, raw_text=raw_text)
     print(f"Wrote {out}")

@@ -3,13 +3,31 @@
 from pathlib import Path
 from typing import Any
 
-from isoduck.warehouse import Warehouse
+from isoduck.warehouse import IsoduckError, Warehouse
 
 Row = dict[str, Any]
 
 _QUERIES = Path(__file__).parent / "queries"
 
 
+def builtin(name: str) -> str:
+    """The SQL of one of the report's own queries."""
+    found = {path.stem: path for path in _QUERIES.rglob("*.sql")}
+    if name not in found:
+        raise IsoduckError(f'The report has no query "{name}".', f"It has {', '.join(sorted(found))}.")
+    return found[name].read_text(encoding="utf-8")
+
+
+def fetch(warehouse: Warehouse, sql: str, parameters: Any = None) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """The column names and the rows."""
+    result = warehouse.sql(sql, parameters)
+    return ([], []) if result is None else (result.columns, result.fetchall())
+
+
+def query(warehouse: Warehouse, sql: str, parameters: Any = None) -> list[Row]:
+    columns, rows = fetch(warehouse, sql, parameters)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
 def named_query(warehouse: Warehouse, name: str) -> list[Row]:
-    result = warehouse.sql((_QUERIES / f"{name}.sql").read_text(encoding="utf-8"))
-    return [dict(zip(result.columns, row, strict=True)) for row in result.fetchall()]
+    return query(warehouse, builtin(name))

@@ -1,27 +1,80 @@
-"""The study report."""
+"""Writing a report: the built-in one, or a user's template."""
 
-from functools import partial
+import re
+import traceback
 from pathlib import Path
 
-from isoduck.reports.data import named_query
+import duckdb
+
+from isoduck.reports.parcels import Parcels
 from isoduck.warehouse import IsoduckError, Warehouse
+from isoduck.warehouse.output import staged
+
+_FOLDER = Path(__file__).parent
+_SCRIPTS = ("page", "plots", "lists", "evidence")
 
 
-def write_report(warehouse: Warehouse, folder: str | Path) -> Path:
-    """Write one self-contained page into the folder, and return its path."""
-    from jinja2 import Environment, FileSystemLoader, StrictUndefined  # only reports need it
-
-    loader = FileSystemLoader(Path(__file__).parent / "templates")
-    environment = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+def write_report(
+    warehouse: Warehouse, folder: str | Path, *, template: str | Path | None = None, evidence: bool = True
+) -> Path:
+    """Write the page into the folder, and return its path. Only a large study needs more than that one file."""
+    own = None if template is None else Path(template)
+    page = Path(folder) / (
+        re.sub(r"(\.html?)?(\.j2|\.jinja2?)?$", "", own.name, count=1) + ".html" if own else "index.html"
     )
-    html = environment.get_template("study.html.j2").render(
-        title=warehouse.path.stem, rows=partial(named_query, warehouse)
-    )
-    page = Path(folder) / "index.html"
+    if own and page.resolve() == own.resolve():
+        raise IsoduckError(f"The page would overwrite its template {own}.", "Choose another folder with --out.")
+    parcels = Parcels()
+    html = _render(warehouse, own, parcels, evidence)
     try:
         page.parent.mkdir(parents=True, exist_ok=True)
-        page.write_text(html, encoding="utf-8")
+        data = parcels.deliver(page)
     except OSError as error:
         raise IsoduckError(f"{page} cannot be written: {error.strerror}.", "Choose another folder.") from None
+    with staged(page) as path:
+        path.write_text(_completed(html, data), encoding="utf-8")
     return page
+
+
+def _render(warehouse: Warehouse, own: Path | None, parcels: Parcels, evidence: bool) -> str:
+    import jinja2  # only reports need it
+
+    from isoduck.reports.helpers import Helpers, number
+    from isoduck.warehouse.readers.files import read_text
+
+    def beside_own(name: str) -> tuple[str, str, None] | None:
+        path = own.parent / name if own else None
+        return (read_text(path, []), str(path), None) if path and (path == own or path.is_file()) else None
+
+    built_in = jinja2.PrefixLoader({"isoduck": jinja2.FileSystemLoader(_FOLDER / "templates")})
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([built_in, jinja2.FunctionLoader(beside_own)]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    environment.globals |= Helpers(warehouse, environment, parcels, evidence).by_name()
+    try:
+        return environment.get_template(own.name if own else "isoduck/study.html.j2").render()
+    except (jinja2.TemplateError, duckdb.Error, TypeError, ValueError, ArithmeticError) as error:
+        if not own:
+            raise
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(own)]
+        place = f"{own}, line {lines[-1]}" if lines else own
+        raise IsoduckError(f"{place}: {type(error).__name__}: {error}", "Correct the template.") from None
+
+
+def _completed(html: str, data: str) -> str:
+    """Any page gets the styles and scripts that tables and figures need."""
+
+    def static(name: str) -> str:
+        return (_FOLDER / "static" / name).read_text(encoding="utf-8")
+
+    head = f'<meta charset="utf-8"><link rel="icon" href="data:,"><style>{static("style.css")}</style>'
+    code = "\n".join(static(f"{name}.js") for name in _SCRIPTS)
+    opening = re.search(r"<head(\s[^>]*)?>", html, re.IGNORECASE) or re.search(r"<!doctype[^>]*>", html, re.IGNORECASE)
+    html = html[: opening.end()] + head + html[opening.end() :] if opening else f"<!doctype html>{head}{html}"
+    before, closing, after = html.rpartition("</body>") if "</body>" in html else (html, "", "")
+    return f"{before}{data}<script>\n{code}</script>\n{closing}{after}"

@@ -2,27 +2,44 @@
 
 from pathlib import Path
 
+from duckdb import DuckDBPyRelation
+
 from isoduck.warehouse.api import Warehouse
+from isoduck.warehouse.catalog import SQL_FOLDER
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.output import FORMATS, write_result
+from isoduck.warehouse.inspection import find_relation
+from isoduck.warehouse.output import FORMATS, staged, write_result
+from isoduck.warehouse.store import identifier, literal
 
-_INCLUSION_LIST = """
-    select run, round(mz, 5) as mz, charge, round(rt, 1) as rt,
-        round(rt_start, 1) as rt_start, round(rt_end, 1) as rt_end,
-        round(intensity) as intensity, round(log2_change, 2) as log2_change,
-        if(rank = 5, 'singlet', 'changed') as reason
-    from inclusion_candidates
-    where rank = 5 or abs(log2_change) >= log2({fold})
-    order by run, rt, mz"""
+KINDS = ("inclusion-list", "msstats", "mztab", "protein-matrix")
 
 
-def export(warehouse: Warehouse, kind: str, out: str | Path, *, fold: float = 2.0) -> None:
-    """The ending of `out` picks the format. `fold` is how much a pair must change to be on an inclusion list."""
+def export(warehouse: Warehouse, kind: str, out: str | Path, *, fold: float = 2.0, raw_text: bool = False) -> None:
+    """`kind` is one of KINDS or a relation. The ending of `out` picks the format.
+
+    `fold` is how much a pair must change to be on an inclusion list.
+    """
     out = Path(out)
-    if kind != "inclusion-list":
-        raise IsoduckError(f'There is no export "{kind}".', "Give inclusion-list.")
+    if kind.lower() == "mztab":
+        from isoduck.warehouse.mztab import write_mztab
+
+        with staged(out) as path:
+            write_mztab(warehouse, path, raw_text)
+        return
+    result = _result(warehouse, kind, fold)
     if (ending := out.suffix.lower().lstrip(".")) not in FORMATS:
         raise IsoduckError(f"The format for {out} is not clear.", f"End its name in one of {', '.join(FORMATS)}.")
-    write_result(
-        warehouse.connection, warehouse.sql(_INCLUSION_LIST.format(fold=float(fold))), ending, out, raw_text=False
-    )
+    write_result(warehouse.connection, result, ending, out, raw_text)
+
+
+def _result(warehouse: Warehouse, kind: str, fold: float) -> DuckDBPyRelation:
+    if kind.lower() not in KINDS:
+        schema, name = find_relation(warehouse, kind, also=KINDS)
+        return warehouse.sql(f"from {identifier(schema)}.{identifier(name)}")
+    sql = (SQL_FOLDER / "exports" / f"{kind.lower().replace('-', '_')}.sql").read_text(encoding="utf-8")
+    if "{samples}" in sql:
+        samples = warehouse.sql("select distinct sample from protein_values order by sample").fetchall()
+        if not samples:
+            raise IsoduckError(f"{warehouse.path} has no protein values.", "Run isoduck quantify with matches first.")
+        return warehouse.sql(sql.replace("{samples}", ", ".join(literal(sample) for (sample,) in samples)))
+    return warehouse.sql(sql.replace("$fold", repr(float(fold))))

@@ -26,7 +26,11 @@ facts as (
 
 checks as (
     select run, unnest([
-        ('no_run', path is null and run not in (select lender from loans union all select run from matches where intensities is not null), 'Its matches are loaded but the run is not, so they give no ratios.'),
+        (
+            'no_run',
+            path is null and run not in (select lender from loans union all select run from matches where intensities is not null),
+            'Its matches are loaded but the run is not, so they give no ratios.'
+        ),
         (
             'no_decoys', unfiltered > 0,
             format('{} matches came without decoys and count as already filtered.', unfiltered)
@@ -42,11 +46,18 @@ checks as (
         ),
         ('unusable_matches', unusable > 0, format('{} matches cannot be used ({}); see psms.status.', unusable, reasons)),
         (
-            'no_labelled_match', label != 'none' and label != 'imported' and accepted > 0 and labelled = 0 and run not in (select run from reporter_intensities),
+            'no_labelled_match', label not similar to 'none|imported|tmt.*|itraq.' and accepted > 0 and labelled = 0,
             'No match carries the label. Check --label, unless the search was for light peptides only.'
         ),
-        ('no_matches', label is not null and passing is null and run not in (select run from _steps.targeted_peptides), 'It has no matches or listed transitions, so it gives no peptides.'),
-        ('no_survey_scans', label is not null and survey_scans = 0 and accepted > 0 and run not in (select run from isolation_windows union all select run from reporter_intensities), 'It has no survey scans.'),
+        (
+            'no_matches', label is not null and passing is null and run not in (select run from _steps.targeted_peptides),
+            'It has no matches or listed transitions, so it gives no peptides.'
+        ),
+        (
+            'no_survey_scans',
+            label not similar to 'tmt.*|itraq.' and survey_scans = 0 and accepted > 0 and run not in (select run from isolation_windows),
+            'It has no survey scans.'
+        ),
         (
             'poor_calibration',
             accepted > 0 and survey_scans > 0 and (calibrants = 0 or spread_ppm > 40 and analyzer in ('orbitrap', 'ft-icr')),
@@ -58,6 +69,8 @@ checks as (
 )
 
 select run, warning[1] as topic, warning[3] as message from checks where warning[2]
+union all
+from quality_warnings
 union all
 select run, 'fractional_mass', format(
     '{:.0f}% of its features have fractional masses that peptides do not, so none was removed. Check the calibration.',

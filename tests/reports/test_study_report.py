@@ -1,25 +1,64 @@
+import re
+from pathlib import Path
+
 import lxml.html
-from simulated import match_table, one
+import pytest
+from simulated import column, match_table
 
 from isoduck.reports import write_report
+from isoduck.reports.data import _QUERIES
+from isoduck.warehouse import IsoduckError
+from isoduck.warehouse.catalog import STEP_SCHEMA
+
+DOCS = Path(__file__).parents[2] / "docs"
 
 
-def test_the_report_is_self_contained_and_shows_the_results(results, tmp_path):
-    page = lxml.html.parse(write_report(results, tmp_path))
-    assert page.xpath("//@src | //@href") == ["data:,"]
-    assert len(page.xpath("//table[@id='proteins']/tbody/tr")) == 36
-    shown = page.xpath("//tr[td[1]='DEMO004']/td[5]/text()")
-    assert shown == [f"{one(results, 'select log2_ratio from protein_ratios where protein = ?', ['DEMO004']):.2f}"]
-    assert page.xpath("//svg/rect")
-
-
-def test_names_stay_text(copy, tmp_path):
-    name = "</script><b>x"
-    copy.quantify(match_table(tmp_path / "m.tsv", ("run1", 1, 2, "WWWWWWK", name, 9)))
+def test_the_page_refers_to_nothing_outside_and_states_its_settings(copy, tmp_path):
+    copy.quantify(protein_fdr=0.05, normalize="none")
     page = lxml.html.parse(write_report(copy, tmp_path))
-    assert name in page.xpath("//td/text()")
-    assert not page.xpath("//b")
+    assert page.xpath("//@src | //@href") == ["data:,"]
+    methods = " ".join(page.xpath("//p[@class='methods']")[0].text_content().split())
+    assert "rate of 1%, and protein groups, formed by parsimony, to 5%" in methods
+    assert "Values were not normalised" in methods
 
 
-def test_an_empty_study(empty, tmp_path):
-    assert "Nothing has been quantified" in write_report(empty, tmp_path).read_text("utf-8")
+def test_queries_read_public_relations_only():
+    assert [path.name for path in _QUERIES.rglob("*.sql") if STEP_SCHEMA in path.read_text("utf-8")] == []
+
+
+def test_the_example_in_the_manual(results, tmp_path):
+    [example] = re.findall(r"```jinja\n(.*?)```", (DOCS / "reports.md").read_text("utf-8"), re.DOTALL)
+    (tmp_path / "mine.html.j2").write_text(example, "utf-8")
+    path = write_report(results, tmp_path, template=tmp_path / "mine.html.j2")
+    assert path.name == "mine.html"
+    fourfold = column(results, "select protein from protein_ratios where log2_normalized > 2 order by protein")
+    assert sorted(lxml.html.parse(path).xpath("(//table)[1]//td[1]/text()")) == fourfold != []
+
+
+@pytest.mark.parametrize(
+    "fault", ['{{ query("from nowhere") }}', "{{ nothing }}", "{% if %}", '{{ plot("select 1 as a", "a", "b") }}']
+)
+def test_a_fault_in_a_template_is_named_with_its_line(empty, tmp_path, fault):
+    (tmp_path / "mine.j2").write_text(f"fine\n{fault}")
+    with pytest.raises(IsoduckError, match=r"mine\.j2, line 2"):
+        write_report(empty, tmp_path / "out", template=tmp_path / "mine.j2")
+    assert not (tmp_path / "out").exists()
+
+
+def test_warnings_about_mixing_and_residues(empty, tmp_path):
+    rows = [
+        ("a", f"P{i}", f"{'A' * i}GG{end}", 2, 1000, ratio * (1000 + i))
+        for i in range(1, 16)
+        for end, ratio in (("K", 4), ("R", 2))
+    ]
+    header = "File Name\tProtein Name\tPeptide\tPrecursor Charge\tlight Area\theavy Area"
+    empty.quantify(match_table(tmp_path / "areas.tsv", *rows, header=header))
+    assert column(empty, "select topic from quality_warnings order by 1") == ["residues_disagree", "uneven_mixing"]
+    assert "lysine peptides have the median ratio 4.03" in write_report(empty, tmp_path).read_text("utf-8")
+
+
+def test_a_sound_run_has_no_quality_warning_and_a_drifting_one_has(results, copy):
+    assert column(results, "select topic from quality_warnings") == []
+    copy.sql("update mass_calibration set offset_ppm = rt / 30")
+    copy.sql("update label_quality set incorporation = 0.9 where channel = 'heavy'")
+    assert column(copy, "select topic from quality_warnings order by 1") == ["calibration_drift", "poor_incorporation"]

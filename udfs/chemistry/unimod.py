@@ -63,6 +63,12 @@ def by_name(name: str) -> Modification | None:
 
 
 @cache
+def accession(modification: Modification) -> str | None:
+    entries = _tables()[0].items()
+    return next((key.upper() for key, known in entries if key.startswith("unimod:") and known == modification), None)
+
+
+@cache
 def _psi_mod() -> dict[str, str]:
     """Each PSI-MOD accession's Unimod accession, or else its signed mass shift."""
     meanings = {}

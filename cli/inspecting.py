@@ -1,0 +1,104 @@
+"""Commands that describe a warehouse."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from isoduck.cli.options import Database
+
+if TYPE_CHECKING:
+    from isoduck.warehouse import Warehouse
+
+_COUNTED = ("spectra", "centroids", "psms", "features", "pairs", "peptide_ratios", "protein_ratios", "protein_changes")
+
+
+def _print_listing(rows: Iterable[tuple[str, str]]) -> None:
+    listed = list(rows)
+    indent, width = max((len(name) for name, _ in listed), default=0) + 4, shutil.get_terminal_size((120, 0)).columns
+    for name, text in listed:
+        first = f"  {name}".ljust(indent)
+        print(
+            textwrap.fill(text, max(width, indent + 30), initial_indent=first, subsequent_indent=" " * indent) or first
+        )
+
+
+def print_schema(warehouse: "Warehouse", relation: str | None = None) -> None:
+    from isoduck.warehouse.inspection import columns_of, find_relation, public_relations
+
+    summaries = public_relations(warehouse)
+    if relation is None:
+        _print_listing(summaries.items())
+        return
+    _, name = find_relation(warehouse, relation)
+    print(f"{name}: {summaries.get(name, 'An intermediate step.')}")
+    columns = columns_of(warehouse, relation)
+    _print_listing((f"{column} {kind if len(kind) < 24 else 'nested'}", meaning) for column, kind, meaning in columns)
+
+
+def info(database: Database) -> None:
+    """Say what is in a warehouse.
+
+    \b
+    Example:
+      isoduck info study.duckdb
+    """
+    from isoduck.cli.console import print_experiments, print_warnings
+    from isoduck.warehouse import Warehouse
+    from isoduck.warehouse.steps import stale_tasks
+
+    with Warehouse(database, read_only=True) as warehouse:
+        facts = dict(warehouse.sql("from warehouse_facts").fetchall())
+        print(
+            f"{database}: {database.stat().st_size / 1e6:,.1f} MB, format {facts['format_version']}, "
+            f"written by isoduck {facts['isoduck_version']}"
+        )
+        sections = {
+            "Files": "select name, concat_ws(', ', kind, format, path) from sources order by source_id",
+            "Rows": " union all ".join(f"select '{name}', format('{{:,}}', count(*)) from {name}" for name in _COUNTED),
+            "Settings": "select name, value from settings where value is not null order by name",
+        }
+        for title, query in sections.items():
+            print(f"{title}:")
+            _print_listing(warehouse.sql(query).fetchall())
+        print("Experiments:")
+        print_experiments(warehouse)
+        print_warnings(warehouse)
+        if stale := sum(not task.is_empty for task in stale_tasks(warehouse.connection)):
+            print(f"{stale} step(s) are left to compute. Run: isoduck quantify {database}")
+
+
+def schema(
+    database: Database, relation: Annotated[str | None, typer.Argument(help="Without it, all are listed.")] = None
+) -> None:
+    """Show the relations, or the columns of one, with their meanings.
+
+    \b
+    Example:
+      isoduck schema study.duckdb protein_ratios
+    """
+    from isoduck.warehouse import Warehouse
+
+    with Warehouse(database, read_only=True) as warehouse:
+        print_schema(warehouse, relation)
+
+
+def explain(
+    database: Database,
+    relation: str,
+    all_sql: Annotated[
+        bool, typer.Option("--all-sql", help="Show the SQL of every step, not of the last alone.")
+    ] = False,
+) -> None:
+    """Show the steps and the SQL behind a relation.
+
+    \b
+    Example:
+      isoduck explain study.duckdb protein_ratios
+    """
+    from isoduck.warehouse import Warehouse, inspection
+
+    with Warehouse(database, read_only=True) as warehouse:
+        print(*inspection.explain(warehouse, relation, all_sql), sep="\n")

@@ -1,0 +1,8 @@
+-- One row per run, source and charge.
+select run, source, charge || '+' as charge, 100 * count(*) / sum(count(*)) over (partition by run, source) as percent
+from (
+    select run, 'features' as source, charge from features
+    union all select run, 'matches', charge from psms where status = 'accepted'
+) as ions
+group by run, source, ions.charge
+order by run, ions.charge, source

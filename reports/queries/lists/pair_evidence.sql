@@ -1,0 +1,79 @@
+-- One row per light feature of a pair that no match names: monoisotopic traces, in the form of the survey evidence.
+with sides as materialized (
+    select run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end
+    from (
+        select distinct run, feature_id as light_id, unnest(['light', channel]) as channel, unnest([feature_id, partner_id]) as feature_id
+        from pairs
+        anti join pair_matches using (run, feature_id)
+        where rank < 5
+    )
+    join features using (run, feature_id)
+),
+
+scans as materialized (
+    select run, scan, rt, row_number() over (partition by run order by rt, scan) as cycle from spectra where ms_level = 1 and rt is not null
+),
+
+spans as materialized (
+    select peaks.*, greatest(first.cycle - 8, 1) as first, last.cycle + 8 as last
+    from (select run, light_id, min(rt_start) as rt_start, max(rt_end) as rt_end from sides group by all) as peaks
+    asof join scans as first on first.run = peaks.run and first.rt >= rt_start
+    asof join scans as last on last.run = peaks.run and last.rt <= rt_end
+),
+
+probes as (
+    select run, light_id, feature_id, channel, charge, mz, first, last, mz * tolerance_ppm * 1e-6 as reach,
+        unnest(range(floor((mz - reach) * 20)::integer, floor((mz + reach) * 20)::integer + 1)) as mz_bucket
+    from sides
+    join (select run, light_id, first, last from spans) using (run, light_id)
+    join (select run, least(tolerance_ppm, 60) as tolerance_ppm from runs) using (run)
+),
+
+points as (
+    select run, light_id, feature_id, channel, charge, cycle - first as place, sum(intensity) as height
+    from (select run, cycle, mz as found, intensity, floor(mz * 20)::bigint as mz_bucket, cycle // 64 as block from centroids join scans using (run, scan))
+    join (select *, unnest(range(first // 64, last // 64 + 1)) as block from probes) using (run, mz_bucket, block)
+    where abs(found - mz) <= reach and cycle between first and last
+    group by all
+),
+
+traces as (
+    select run, light_id, list({
+        'panel': 'Charge ' || charge, 'name': channel, 'top': top::float, 'places': places,
+        'heights': list_transform(heights, lambda height: (1000 * height / top)::integer)
+    }) as traces
+    from (
+        select run, light_id, feature_id, channel, charge, greatest(max(height), 1e-9) as top, list(place) as places, list(height) as heights
+        from points
+        group by all
+    )
+    group by all
+),
+
+axes as (
+    select run, light_id, list_sort(list((10 * rt)::integer)) as tenths
+    from (select run, light_id, unnest(range(first, last + 1)) as cycle from spans)
+    join scans using (run, cycle)
+    group by all
+),
+
+envelopes as (
+    select run, light_id, list([
+        charge, round(mz + isotope * 1.003 / charge, 2), round(raw_height), round(sides.height * coalesce(median[isotope + 1], 0))
+    ]) as envelope
+    from sides
+    join feature_isotopes using (run, feature_id)
+    left join peptide_bands on band = floor(mass / 20)
+    where isotope >= 0
+    group by all
+)
+
+select
+    run || ' ' || light_id as key, run, round(rt_start, 1) as rt_start, round(rt_end, 1) as rt_end,
+    list_transform(tenths, lambda t, i: t - coalesce(tenths[nullif(i - 1, 0)], 0)) as times, traces, envelope,
+    (select list((1000 * height)::integer order by rt) from feature_profiles as p where p.run = spans.run and p.feature_id = spans.light_id) as profile,
+    (select round(rt_start, 1) from sides where sides.run = spans.run and sides.light_id = spans.light_id and channel = 'light') as profile_start
+from spans
+join traces using (run, light_id)
+join axes using (run, light_id)
+join envelopes using (run, light_id)

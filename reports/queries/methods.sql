@@ -1,0 +1,20 @@
+-- One row: the settings, and which parts of the pipeline gave results.
+select
+    (select count(*) from experiments) as runs,
+    (select list(distinct label order by label) from experiments where label != 'none') as labels,
+    (select coalesce(max(version), '') from step_results) as version,
+    (select map(list(name), list(value)) from settings) as settings,
+    (select median(tolerance_ppm) from runs where calibrants > 0) as tolerance_ppm,
+    (select count(*) from curations where undone_at is null) as corrections,
+    exists (from features) as has_features,
+    exists (from psms) as has_matches,
+    exists (from psms where is_decoy) as has_decoys,
+    exists (from experiments where is_imported) as has_imported,
+    exists (from step_results where step = 'fragment_fits' and row_count > 0) as has_dia,
+    exists (from transition_areas) as has_transitions,
+    exists (from reporter_intensities) as has_reporters,
+    exists (from transfers where is_accepted) as has_transfers,
+    exists (from protein_ratios) as has_ratios,
+    exists (from lfq_intensities) as has_lfq,
+    exists (from protein_changes where p_basis = 'replicates') as has_replicates,
+    exists (from standard_curves) as has_curves

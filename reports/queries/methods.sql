@@ -8,7 +8,7 @@ select
     (select count(*) from curations where undone_at is null) as corrections,
     exists (from features) as has_features,
     exists (from psms) as has_matches,
-    exists (from psms where is_decoy) as has_decoys,
+    exists (from psms where q_value > 0) as is_filtered,
     exists (from experiments where is_imported) as has_imported,
     exists (from step_results where step = 'fragment_fits' and row_count > 0) as has_dia,
     exists (from transition_areas) as has_transitions,

@@ -1,5 +1,6 @@
 // From a protein to its peptides, and from a peptide or pair to its chromatograms.
 
+const FULL_HEIGHT = 250; // heights come as whole numbers up to this
 const sqlOf = (listing, source) => listing.querySelector(`template[data-source="${source}"]`).content.cloneNode(true);
 const scrolling = (table) => element("div", { class: "scroll" }, table);
 const byText = (name) => (a, b) => a[name].localeCompare(b[name], "en", { numeric: true });
@@ -26,7 +27,7 @@ function showProtein(listing, detail, rows, items, experiment = rows[0].experime
   for (const [channel, members] of grouped(own.filter((row) => row.log2_ratio != null), (row) => row.channel)) {
     const whole = rows.find((row) => row.experiment === experiment && row.channel === channel);
     const kindOf = (row) => (row.remarks.includes("outlier") ? "outlier" : row.remarks.includes("shared") ? "shared" : row.status === "measured" ? "measured" : "bound");
-    const series = [...grouped(members, kindOf)].sort(([a], [b]) => (b === "measured") - (a === "measured")).map(([name, part]) => {
+    const series = [...grouped(members.reverse(), kindOf)].sort(([a], [b]) => (b === "measured") - (a === "measured")).map(([name, part]) => {
       const values = (column) => part.map((row) => row[column]);
       return { name, kind: "points", x: values("log2_ratio"), y: values("peptide"), low: values("ci_low"), high: values("ci_high") };
     });
@@ -81,10 +82,10 @@ function addChromatograms(grid, peak) {
   const times = (peak.times ?? []).map((step) => (tenths += step) / 10);
   const shade = peak.rt_start == null ? null : [peak.rt_start / 60, peak.rt_end / 60];
   const isInside = (time) => time > peak.rt_start - 0.15 && time < peak.rt_end + 0.15;
-  for (const [panel, traces] of grouped([...peak.traces].sort(byText("name")).sort(byText("panel")), (trace) => trace.panel)) {
+  for (const [panel, traces] of grouped([...peak.traces].sort(byText("name")).reverse().sort(byText("panel")), (trace) => trace.panel)) {
     const series = traces.flatMap((trace) => {
       const [seconds, y] = [trace.x ?? times, trace.y ?? times.map(() => 0)];
-      trace.places?.forEach((place, i) => (y[place] = (trace.heights[i] * trace.top) / 1000));
+      trace.places?.forEach((place, i) => (y[place] = (trace.heights[i] * trace.top) / FULL_HEIGHT));
       const outside = y.filter((_, i) => !isInside(seconds[i])).sort((a, b) => a - b);
       const level = peak.backgrounds?.find((set) => set.panel === panel && set.name === trace.name)?.level ?? outside[outside.length >> 1] ?? 0;
       const x = seconds.map((time) => time / 60);
@@ -94,5 +95,5 @@ function addChromatograms(grid, peak) {
   }
   if (!peak.profile) return;
   const x = times.filter((time) => time > (peak.profile_start ?? peak.rt_start) - 0.15).slice(0, peak.profile.length).map((time) => time / 60);
-  addChart(grid, "Peak profile", { series: [{ kind: "lines", x, y: peak.profile.map((height) => height / 1000) }], shade, xlabel: "minutes", ylabel: "share of the apex" });
+  addChart(grid, "Peak profile", { series: [{ kind: "lines", x, y: peak.profile.map((height) => height / FULL_HEIGHT) }], shade, xlabel: "minutes", ylabel: "share of the apex" });
 }

@@ -18,7 +18,9 @@ function cellText(row, column) {
 // The first column links to the row's details. A column that is empty in all rows is left out.
 function tableOf(all, rows, linkOf, onSort) {
   const columns = Object.keys(all[0]).filter((name) => !UNLISTED.includes(name) && all.some((row) => row[name] != null && row[name] !== ""));
-  const kinds = columns.map((name) => (all.some((row) => typeof row[name] === "number") ? "number" : name === "description" ? name : null));
+  const isUniform = (name) => ["experiment", "run", "channel"].includes(name) && all.every((row) => row[name] === all[0][name]);
+  const kindOf = (name, i) => (name === "description" ? name : i && isUniform(name) ? "uniform" : null);
+  const kinds = columns.map((name, i) => (all.some((row) => typeof row[name] === "number") ? "number" : kindOf(name, i)));
   const heading = (name, i) => {
     const text = HEADINGS[name] ?? name.replaceAll("_", " ");
     const cell = element("th", { class: kinds[i], "data-column": name }, onSort ? element("button", {}, text) : text);

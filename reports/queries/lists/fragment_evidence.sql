@@ -14,10 +14,11 @@ with points as materialized (
 traces as (
     select run, precursor_id, list({
         'panel': fragment || ' of charge ' || charge, 'name': channel, 'top': top::float, 'places': places,
-        'heights': list_transform(heights, lambda height: (1000 * height / top)::integer)
+        'heights': list_transform(heights, lambda height: (250 * height / top)::integer)
     }) as traces
     from (
-        select run, precursor_id, charge, fragment, channel, max(intensity) as top, list(place) as places, list(intensity) as heights
+        select run, precursor_id, charge, fragment, channel, max(intensity) as top,
+            list(place order by place) as places, list(intensity order by place) as heights
         from points
         group by all
     )

@@ -40,10 +40,11 @@ points as (
 traces as (
     select run, light_id, list({
         'panel': 'Charge ' || charge, 'name': channel, 'top': top::float, 'places': places,
-        'heights': list_transform(heights, lambda height: (1000 * height / top)::integer)
+        'heights': list_transform(heights, lambda height: (250 * height / top)::integer)
     }) as traces
     from (
-        select run, light_id, feature_id, channel, charge, greatest(max(height), 1e-9) as top, list(place) as places, list(height) as heights
+        select run, light_id, feature_id, channel, charge, greatest(max(height), 1e-9) as top,
+            list(place order by place) as places, list(height order by place) as heights
         from points
         group by all
     )
@@ -71,7 +72,7 @@ envelopes as (
 select
     run || ' ' || light_id as key, run, round(rt_start, 1) as rt_start, round(rt_end, 1) as rt_end,
     list_transform(tenths, lambda t, i: t - coalesce(tenths[nullif(i - 1, 0)], 0)) as times, traces, envelope,
-    (select list((1000 * height)::integer order by rt) from feature_profiles as p where p.run = spans.run and p.feature_id = spans.light_id) as profile,
+    (select list((250 * height)::integer order by rt) from feature_profiles as p where p.run = spans.run and p.feature_id = spans.light_id) as profile,
     (select round(rt_start, 1) from sides where sides.run = spans.run and sides.light_id = spans.light_id and channel = 'light') as profile_start
 from spans
 join traces using (run, light_id)

@@ -1,5 +1,5 @@
 -- One row per elution peak. `times` are steps in tenths of a second; a trace has places among them, and heights in
--- thousandths of its `top`. Charges with under 3% of the signal are left out.
+-- 250ths of its `top`. Charges with under 3% of the signal are left out.
 with scans as (
     select run, scan, rt, row_number() over (partition by run order by rt, scan) as cycle from spectra where ms_level = 1 and rt is not null
 ),
@@ -27,10 +27,10 @@ spans as materialized (
 traces as (
     select run, target_id, list({
         'panel': 'Charge ' || charge, 'name': channel, 'top': top::float,
-        'places': list_transform(cells, lambda cell: cell.place), 'heights': list_transform(cells, lambda cell: (1000 * cell.height / top)::integer)
+        'places': list_transform(cells, lambda cell: cell.place), 'heights': list_transform(cells, lambda cell: (250 * cell.height / top)::integer)
     }) as traces
     from (
-        select run, target_id, charge, channel, max(height) as top, list({'place': cycle - first, 'height': height}) as cells
+        select run, target_id, charge, channel, max(height) as top, list_sort(list({'place': cycle - first, 'height': height})) as cells
         from points
         join spans using (run, target_id)
         group by all
@@ -48,7 +48,7 @@ axes as (
 select
     protein as key, experiment, peptide, run, status, round(rt_start, 1) as rt_start, round(rt_end, 1) as rt_end,
     list_transform(tenths, lambda t, i: t - coalesce(tenths[nullif(i - 1, 0)], 0)) as times, traces,
-    (select list((1000 * height)::integer order by rt) from peak_profiles as p where p.run = peaks.run and p.target_id = peaks.target_id) as profile,
+    (select list((250 * height)::integer order by rt) from peak_profiles as p where p.run = peaks.run and p.target_id = peaks.target_id) as profile,
     (
         select list([charge, round(mz, 2), round(observed), round(fitted)] order by charge, mz)
         from envelopes as e where e.run = peaks.run and e.target_id = peaks.target_id

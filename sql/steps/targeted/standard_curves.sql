@@ -8,9 +8,10 @@
 --   quantification_limit: Where it is 10 blank_sd above them, and at least the lowest level of the linear range.
 --   top: The highest level of the linear range.
 --   points: Points in the fit.
---   is_linear: Whether every level of the range comes back within 20% without a large intercept. The widest such range is taken.
+--   is_linear: Whether every level of the range comes back within 20%, with a cv under 30% and without a large intercept. The widest such range is taken.
 with chosen as (
-    select *, worst_error <= 0.2 and -intercept < 0.5 * slope * bottom and intercept < 5 * slope * bottom as is_linear
+    select *, worst_error <= 0.2 and cv <= 0.3
+        and -intercept < 0.5 * slope * bottom and intercept < 5 * slope * bottom as is_linear
     from curve_ranges
     qualify row_number() over (partition by peptide order by is_linear desc, if(is_linear, levels, 0) desc, cv, bottom, top) = 1
 ),

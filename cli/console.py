@@ -1,11 +1,11 @@
 """What the commands print: progress and warnings on stderr, results on stdout."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from isoduck.reports.data import named_query
-from isoduck.warehouse import Outcome, Warehouse
+from isoduck.warehouse import BadFilesError, Outcome, Warehouse
 from isoduck.warehouse.progress import Progress, silent
 
 
@@ -25,6 +25,14 @@ def progress_bars() -> Iterator[Progress]:
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
         bar = bars.add_task("Starting", total=1.001)  # never quite finished, so that its clock keeps running
         yield lambda activity, share: bars.update(bar, description=activity, completed=share)
+
+
+def despite_bad_files(work: Callable[[], Outcome]) -> tuple[Outcome, BadFilesError | None]:
+    """So that a command can say what the good files gave before it fails."""
+    try:
+        return work(), None
+    except BadFilesError as error:
+        return error.outcome, error
 
 
 def print_notices(warehouse: Warehouse, outcome: Outcome) -> None:

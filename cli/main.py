@@ -3,7 +3,10 @@
 import gc
 import io
 import os
+import re
+import signal
 import sys
+import threading
 
 import typer
 
@@ -20,6 +23,7 @@ for command in (
     studies.demo,
     studies.quantify,
     studies.load,
+    studies.remove,
     corrections.curate,
     queries.sql,
     queries.report,
@@ -29,6 +33,14 @@ for command in (
     inspecting.explain,
 ):
     app.command()(command)
+
+
+_interrupted = threading.Event()
+
+
+def _interrupt(*_: object) -> None:
+    _interrupted.set()
+    raise KeyboardInterrupt
 
 
 def main() -> None:
@@ -46,20 +58,33 @@ def main() -> None:
 
         from isoduck.warehouse import IsoduckError
 
+        if _interrupted.is_set():  # DuckDB turns Ctrl-C into errors of several kinds
+            sys.exit(130)
         if not isinstance(error, IsoduckError | duckdb.Error | OSError):
             raise
-        sys.exit("error: " + str(error).replace("\n", "\n       "))
+        message = str(error)
+        if re.search("No space left|File too large|quota exceeded", message):
+            message += "\nThe disk is full. What was finished is kept: make room and run the command again."
+        sys.exit("error: " + message.replace("\n", "\n       "))
 
 
 def run() -> None:
     """The console script. Collecting garbage among numba's objects, and tearing them down, would cost a second."""
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that DuckDB needs
+    signal.signal(signal.SIGINT, _interrupt)
+    status: object = 0
     try:
         main()
     except SystemExit as stop:
-        if stop.code:
-            raise
+        status = stop.code or 0
+    except KeyboardInterrupt:
+        status = 130
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if status == 130:
+        print("Interrupted. What was finished is kept; run the command again to go on.", file=sys.stderr)
+    elif not isinstance(status, int):
+        print(status, file=sys.stderr)
     sys.stdout.flush()
     sys.stderr.flush()
-    os._exit(0)
+    os._exit(status if isinstance(status, int) else 1)

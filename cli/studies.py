@@ -65,7 +65,7 @@ def quantify(
     Example:
       isoduck quantify study.duckdb run1.mzML run1.pep.xml proteins.fasta --label silac-k8r10 --report report/
     """
-    from isoduck.cli.console import print_summary, progress_bars
+    from isoduck.cli.console import despite_bad_files, print_summary, progress_bars
     from isoduck.reports import write_report
     from isoduck.warehouse import Warehouse
     from isoduck.warehouse.settings import SETTINGS
@@ -73,19 +73,23 @@ def quantify(
     settings = {name: context.params[name] or None for name in SETTINGS}
     with Warehouse(database) as warehouse:
         with progress_bars() as warehouse.progress:
-            outcome = warehouse.quantify(
-                *paths or [],
-                label=label,
-                design=design,
-                rename=dict(name_pairs(rename, "--rename")),
-                replace=replace,
-                subtract_background=subtract_background,
-                serve=name_pairs(serve, "--serve"),
-                **settings,
+            outcome, failure = despite_bad_files(
+                lambda: warehouse.quantify(
+                    *paths or [],
+                    label=label,
+                    design=design,
+                    rename=dict(name_pairs(rename, "--rename")),
+                    replace=replace,
+                    subtract_background=subtract_background,
+                    serve=name_pairs(serve, "--serve"),
+                    **settings,
+                )
             )
         print_summary(warehouse, outcome)
         if report:
             print(f"Report: {write_report(warehouse, report)}")
+    if failure:
+        raise failure
 
 
 def load(
@@ -101,20 +105,44 @@ def load(
     Example:
       isoduck load study.duckdb run2.pep.xml
     """
-    from isoduck.cli.console import print_notices, progress_bars
+    from isoduck.cli.console import despite_bad_files, print_notices, progress_bars
     from isoduck.warehouse import Warehouse
 
     with Warehouse(database) as warehouse:
         with progress_bars() as warehouse.progress:
-            outcome = warehouse.load(
-                *paths,
-                rename=dict(name_pairs(rename, "--rename")),
-                replace=replace,
-                subtract_background=subtract_background,
+            outcome, failure = despite_bad_files(
+                lambda: warehouse.load(
+                    *paths,
+                    rename=dict(name_pairs(rename, "--rename")),
+                    replace=replace,
+                    subtract_background=subtract_background,
+                )
             )
         print_notices(warehouse, outcome)
         [counts] = warehouse.sql("select (select count(*) from runs), (select count(*) from psms)").fetchall()
     print(f"{database}: loaded {len(outcome.loaded)} file(s); it holds {counts[0]} run(s) and {counts[1]:,} matches.")
+    if failure:
+        raise failure
+
+
+def remove(
+    database: Database,
+    names: Annotated[list[str], typer.Argument(metavar="RUN...", help="Runs, or other files that were loaded.")],
+) -> None:
+    """Take runs out, with their matches, and recompute. The original files are not touched.
+
+    \b
+    Example:
+      isoduck remove study.duckdb run2
+    """
+    from isoduck.cli.console import print_experiments, progress_bars
+    from isoduck.warehouse import Warehouse
+
+    with Warehouse(database, must_exist=True) as warehouse:
+        with progress_bars() as warehouse.progress:
+            warehouse.remove(*names)
+        print(f"{database}: removed {', '.join(names)}.")
+        print_experiments(warehouse)
 
 
 def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path("isoduck-demo")) -> None:

@@ -2,6 +2,6 @@
 
 from isoduck.warehouse.api import Outcome, Warehouse
 from isoduck.warehouse.curation import Curation
-from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.errors import BadFilesError, IsoduckError
 
-__all__ = ["Curation", "IsoduckError", "Outcome", "Warehouse"]
+__all__ = ["BadFilesError", "Curation", "IsoduckError", "Outcome", "Warehouse"]

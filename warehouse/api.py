@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from duckdb import DuckDBPyRelation
 
-from isoduck.warehouse import steps, store
+from isoduck.warehouse import removal, steps, store
 from isoduck.warehouse.blank import copy_blank, set_up
 from isoduck.warehouse.compiling import import_aside
 from isoduck.warehouse.curation import Curation, add_curation, undo_curation
-from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
 from isoduck.warehouse.progress import Progress, silent
-from isoduck.warehouse.settings import SettingValue, publish_settings, store_settings
+from isoduck.warehouse.settings import SettingValue, parse_settings, publish_settings, store_settings
 
 if TYPE_CHECKING:
     from isoduck.warehouse.intake import Intake
@@ -44,6 +44,8 @@ class Warehouse:
         self, path: AnyPath, *, read_only: bool = False, must_exist: bool = False, progress: Progress = silent
     ) -> None:
         self.path, self.read_only, self.progress = Path(path), read_only, progress
+        if not (read_only or must_exist) and self.path.is_file() and not self.path.stat().st_size:
+            self.path.unlink()  # as left by mktemp, or by a kill at the very start
         self._is_unused = not self.path.exists()
         if self._is_unused and (read_only or must_exist):
             raise IsoduckError(f"{path} does not exist.", "Check the path, or make it with isoduck quantify.")
@@ -60,7 +62,8 @@ class Warehouse:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         self.close()
         if failure and self._is_unused:  # a first command that fails leaves no empty file behind
-            self.path.unlink(missing_ok=True)
+            for leftover in (self.path, self.path.with_name(f"{self.path.name}.wal")):
+                leftover.unlink(missing_ok=True)
 
     def close(self) -> None:
         self.connection.close()
@@ -84,14 +87,14 @@ class Warehouse:
         replace: bool = False,
         subtract_background: bool = False,
     ) -> Outcome:
-        """Load runs, matches and FASTA files, or folders of them. If one is bad, nothing changes."""
-        with self._changing({}):
-            intake = self._take_in(paths, rename, (), replace, subtract_background)
-            discarded = steps.discard_stale(self.connection)
+        """Load runs, matches and FASTA files, or folders of them. If some are bad, the others are kept."""
+        intake = self._load_runs(paths, replace, subtract_background, {})
+        with self._taking_in(intake, rename, (), {}):
+            steps.discard_stale(self.connection)
             computed = self._compute_psms()
-        if discarded - {step for step, _ in computed}:
+        if steps.is_unfinished(self.connection):
             intake.notices.append(f"Earlier results are out of date. Renew them with: isoduck quantify {self.path}")
-        return Outcome(intake.loaded, computed, intake.notices)
+        return _outcome(intake, computed)
 
     def quantify(
         self,
@@ -113,9 +116,13 @@ class Warehouse:
         scheme = None if label is None else experiments.read_label(str(label))
         if paths and self._is_unused:
             import_aside()
-        with self._changing(settings):
-            intake = self._take_in(paths, rename, serve, replace, subtract_background)
-            experiments.check_runs_exist(self.connection, self.path, intake.given)
+        intake = self._load_runs(paths, replace, subtract_background, settings)
+        with self._taking_in(intake, rename, serve, settings):
+            for source_id, error in experiments.without_runs(
+                self.connection, self.path, intake.given, intake.failed_runs()
+            ).items():
+                intake.reject(source_id, error)
+            intake.stop_if_fruitless()
             experiments.assign_label(self.connection, scheme, intake.given)
             if design is not None:
                 designs.store_design(self.connection, None if design == "none" else Path(design), intake.notices)
@@ -124,7 +131,15 @@ class Warehouse:
             experiments.check_label_fits(self.connection)
             fitting.check_runs_fit(self.connection)
             experiments.check_normalization(self.connection)
-        return Outcome(intake.loaded, computed + self._compute_rest(), intake.notices)
+        return _outcome(intake, computed + self._compute_rest())
+
+    def remove(self, *names: str) -> Outcome:
+        """Take out runs, each with its matches, or loaded files; and recompute what is left."""
+        with self._changing({}):
+            for name in names:
+                removal.remove(self.connection, name)
+            steps.discard_stale(self.connection)
+        return Outcome([], self._compute_rest(), [])
 
     def curate(self, curation: Curation) -> int:
         """Put a correction by hand in force and recompute. Returns its number."""
@@ -144,8 +159,7 @@ class Warehouse:
     @contextmanager
     def _changing(self, settings: Mapping[str, SettingValue]) -> Iterator[None]:
         """One transaction for a call's inputs and for the checks on them."""
-        if self.read_only:
-            raise IsoduckError(f"{self.path} was opened read-only.", "Open it without read_only=True to change it.")
+        self._require_writable()
         try:
             with store.transaction(self.connection):
                 store.install(self.connection)
@@ -156,21 +170,45 @@ class Warehouse:
             raise
         self._is_unused = False
 
-    def _take_in(
-        self,
-        paths: tuple[AnyPath, ...],
-        rename: Mapping[str, str] | None,
-        serve: Iterable[tuple[str, str]],
-        replace: bool,
-        subtract_background: bool,
+    def _load_runs(
+        self, paths: tuple[AnyPath, ...], replace: bool, subtract_background: bool, settings: Mapping[str, SettingValue]
     ) -> "Intake":
         from isoduck.warehouse.intake import Intake  # slow to import, and queries do not need it
 
+        self._require_writable()
+        parse_settings({}, settings)  # a mistyped one should not wait for the runs
+        with store.transaction(self.connection):
+            store.install(self.connection)
         intake = Intake(self.connection, self.progress, replace, subtract_background)
-        intake.add(map(Path, paths))
-        intake.rename(rename or {})
-        intake.lend(serve)
+        intake.find(map(Path, paths))
+        try:
+            intake.add_runs()
+        finally:
+            self._is_unused &= not intake.loaded
         return intake
+
+    @contextmanager
+    def _taking_in(
+        self,
+        intake: "Intake",
+        rename: Mapping[str, str] | None,
+        serve: Iterable[tuple[str, str]],
+        settings: Mapping[str, SettingValue],
+    ) -> Iterator[None]:
+        """The other files, the settings, and the checks in the block stand or fall together."""
+        try:
+            with self._changing(settings):
+                intake.add_others()
+                intake.stop_if_fruitless()
+                intake.rename(rename or {})
+                intake.lend(serve)
+                yield
+        except IsoduckError as error:
+            raise joined([*(earlier for earlier in intake.failures.values() if earlier is not error), error]) from None
+
+    def _require_writable(self) -> None:
+        if self.read_only:
+            raise IsoduckError(f"{self.path} was opened read-only.", "Open it without read_only=True to change it.")
 
     def _compute_rest(self) -> list[tuple[str, str | None]]:
         tasks = steps.stale_tasks(self.connection)
@@ -183,3 +221,10 @@ class Warehouse:
         for task in tasks:
             steps.compute(self.connection, task)
         return [(task.step.name, task.run) for task in tasks]
+
+
+def _outcome(intake: "Intake", computed: list[tuple[str, str | None]]) -> Outcome:
+    outcome = Outcome(intake.loaded, computed, intake.notices)
+    if intake.failures:
+        raise BadFilesError(list(intake.failures.values()), outcome)
+    return outcome

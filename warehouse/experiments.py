@@ -11,6 +11,7 @@ from isoduck.udfs.chemistry.kits import KITS
 from isoduck.udfs.chemistry.labels import BUILT_IN, UNMARKED, parse_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import read_text
+from isoduck.warehouse.store import first_row
 
 # Searches with variable labels give some half-labelled peptides. Beyond this share the label itself is wrong.
 MOST_MISMATCHED = 0.2
@@ -75,37 +76,41 @@ def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, 
             )
 
 
-def check_runs_exist(connection: DuckDBPyConnection, database: Path, given: list[int]) -> None:
-    """Matches loaded earlier may wait for their run; those given to this command may not."""
+def without_runs(
+    connection: DuckDBPyConnection, database: Path, given: list[int], excused: list[str]
+) -> dict[int, IsoduckError]:
+    """By source: matches loaded earlier may wait for their run; those given to this command may not, unless excused."""
     missing = connection.execute(
         """
         with loaded as (select name as run from sources where kind = 'run')
         select
-            path,
-            named_run,
-            matches.run,
+            source_id, path, named_run, matches.run,
             (select list(run order by run) from loaded),
             (select arg_max(loaded.run, jaro_winkler_similarity(loaded.run, matches.run)) from loaded)
         from (select source_id, run, named_run, count(intensities) > 0 as has_intensities from matches group by all)
             as matches
         join sources using (source_id)
-        where source_id in $given and not has_intensities
+        where source_id in $given and not has_intensities and matches.run not in $excused::varchar[]
             and matches.run not in (from loaded union all select lender from loans)
-        order by all
+        order by all desc
         """,
-        {"given": given},
-    ).fetchone()
-    if missing:
-        path, named, run, loaded, nearest = missing
+        {"given": given, "excused": excused},
+    ).fetchall()
+    errors = {}
+    for source_id, path, named, run, loaded, nearest in missing:
         remedy = "No run is loaded. Add its mzML file."
         if loaded:
             shown = ", ".join(loaded[:10]) + (", ..." if len(loaded) > 10 else "")
             remedy = f"Loaded runs: {shown}. Add its mzML file, or name the pair with --rename {named}={nearest}."
-        raise IsoduckError(f'{path} has matches for the run "{run}", which is not in {database.name}.', remedy)
+        errors[source_id] = IsoduckError(
+            f'{path} has matches for the run "{run}", which is not in {database.name}.', remedy
+        )
+    return errors
 
 
 def check_label_fits(connection: DuckDBPyConnection) -> None:
-    contradicted = connection.execute(
+    contradicted = first_row(
+        connection,
         """
         with tallies as (
             select
@@ -122,7 +127,7 @@ def check_label_fits(connection: DuckDBPyConnection) -> None:
                 using (run, psm_id)
             join experiments using (run)
             join sources using (source_id)
-            where status not in ('decoy', 'above_fdr', 'outscored')
+            where status not in ('decoy', 'above_fdr', 'outscored', 'unreadable_peptide')
             group by all
         )
         select run, label, accepted, mismatched, path, sample
@@ -133,7 +138,7 @@ def check_label_fits(connection: DuckDBPyConnection) -> None:
         order by run
         """,
         {"most": MOST_MISMATCHED},
-    ).fetchone()
+    )
     if not contradicted:
         return
     run, label, accepted, mismatched, path, sample = contradicted

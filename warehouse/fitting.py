@@ -3,6 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.store import first_row
 
 _WITHOUT_REPORTERS = """
     with kits as (
@@ -35,14 +36,14 @@ _FOREIGN_CHANNELS = """
 
 
 def check_runs_fit(connection: DuckDBPyConnection) -> None:
-    if row := connection.execute(_WITHOUT_REPORTERS).fetchone():
+    if row := first_row(connection, _WITHOUT_REPORTERS):
         raise IsoduckError(f'The spectra of "{row[0]}" have no {row[1]} reporter ions.', "Check --label.")
-    if row := connection.execute(_UNMATCHED_LIST).fetchone():
+    if row := first_row(connection, _UNMATCHED_LIST):
         raise IsoduckError(
             f"No transition in {row[0]} matches a chromatogram or an isolation window of any run.",
             "Check that the list belongs to these runs; `recorded_chromatograms` shows the m/z values of a loaded run.",
         )
-    if row := connection.execute(_FOREIGN_CHANNELS).fetchone():
+    if row := first_row(connection, _FOREIGN_CHANNELS):
         raise IsoduckError(
             f'The impurities name the channel "{row[1]}", which {row[0]} lacks.', "Use this kit's sheet."
         )

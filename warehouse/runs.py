@@ -10,9 +10,11 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.signal.baseline import background_of
+from isoduck.udfs.signal.mobility import sum_over_mobility
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import COPY_AGAIN
 from isoduck.warehouse.readers.records import Spectrum
+from isoduck.warehouse.store import first_row
 
 BATCH_POINTS = 491_520  # bounds memory, and fills whole row groups
 
@@ -31,8 +33,8 @@ def insert_run(
     for described, centroids in _read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "centroids", centroids, run=run)
-    repeated = connection.execute("select scan from spectra where run = ? group by scan having count(*) > 1", [run])
-    if row := repeated.fetchone():
+    repeated = "select scan from spectra where run = ? group by scan having count(*) > 1"
+    if row := first_row(connection, repeated, [run]):
         raise IsoduckError(
             f"{path} has more than one spectrum with the scan number {row[0]}.",
             "If it was merged from several runs, convert them one by one.",
@@ -66,15 +68,22 @@ def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tup
     mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
     columns["points"] = [len(mz) for mz in mzs]
     owners = np.repeat(np.arange(len(batch)), columns["points"])
-    columns["total_intensity"] = np.bincount(owners, np.concatenate(intensities), len(batch))
+    with np.errstate(invalid="ignore"):
+        columns["total_intensity"] = np.bincount(owners, np.concatenate(intensities), len(batch))
+        sizes = np.abs(columns["total_intensity"]) + np.bincount(owners, np.abs(np.concatenate(mzs)), len(batch))
+    is_finite = (sizes < 1e36) & np.isfinite([spectrum.rt or 0 for spectrum in batch])
+    is_finite &= [0 <= s.scan < 2**31 and 0 < s.ms_level < 100 and abs(s.precursor_charge or 0) < 1000 for s in batch]
+    if not is_finite.all():
+        position = batch[int(np.argmin(is_finite))].position
+        raise IsoduckError(f"{path} is damaged at spectrum {position}: it has impossible numbers.", COPY_AGAIN)
     if any(spectrum.is_profile is not False for spectrum in batch):
         from isoduck.udfs.signal.centroiding import looks_like_profile, pick_peaks  # slow to import
 
-        columns["is_profile"] = [looks_like_profile(s.mz) if s.is_profile is None else s.is_profile for s in batch]
-    is_finite = np.isfinite(columns["total_intensity"] + np.bincount(owners, np.concatenate(mzs), len(batch)))
-    if not is_finite.all():
-        position = batch[int(np.argmin(is_finite))].position
-        raise IsoduckError(f"{path} is damaged at spectrum {position}: it has values that are not numbers.", COPY_AGAIN)
+        columns["is_profile"] = [
+            s.is_profile or (s.is_profile is None and not s.has_mobility and looks_like_profile(s.mz)) for s in batch
+        ]
+    for i in np.flatnonzero(columns.pop("has_mobility")).tolist():
+        mzs[i], intensities[i] = sum_over_mobility(mzs[i], intensities[i], columns["is_profile"][i])
     widths = {}
     for i in np.flatnonzero(columns["is_profile"]).tolist():
         order = np.argsort(mzs[i], kind="stable")

@@ -119,9 +119,8 @@ SETTINGS = {
 }
 
 
-def store_settings(connection: DuckDBPyConnection, changes: Mapping[str, SettingValue]) -> None:
+def parse_settings(stored: dict[str, str | None], changes: Mapping[str, SettingValue]) -> dict[str, str | None]:
     """None leaves a setting as it is."""
-    stored = dict(connection.sql("select name, value from settings").fetchall())
     values = {name: setting.default for name, setting in SETTINGS.items()} | stored
     for name, value in changes.items():
         if name not in SETTINGS:
@@ -134,7 +133,12 @@ def store_settings(connection: DuckDBPyConnection, changes: Mapping[str, Setting
         except ValueError:
             flag = "--" + name.replace("_", "-")
             raise IsoduckError(f'{flag} cannot be "{text}".', f"Give {SETTINGS[name].wanted}.") from None
-    if values != stored:
+    return values
+
+
+def store_settings(connection: DuckDBPyConnection, changes: Mapping[str, SettingValue]) -> None:
+    stored = dict(connection.sql("select name, value from settings").fetchall())
+    if (values := parse_settings(stored, changes)) != stored:
         connection.execute("delete from settings")
         connection.executemany("insert into settings values (?, ?)", list(values.items()))
     publish_settings(connection)

@@ -48,7 +48,6 @@ _LOADED = {
         join sources using (source_id)
         group by run""",
     "proteins": _FILES.format("proteins"),
-    "sources": "select null, string_agg(digest || name, ' ' order by digest, name) from sources",
     "curations": """
         select experiments.run, string_agg(curation_id, ' ' order by curation_id)
         from experiments join curations on coalesce(curations.run = experiments.run, true)
@@ -132,7 +131,12 @@ def stale_tasks(connection: DuckDBPyConnection, through: str | None = None) -> l
     ]
 
 
-def discard_stale(connection: DuckDBPyConnection) -> set[str]:
+def is_unfinished(connection: DuckDBPyConnection) -> bool:
+    """Whether runs that are being quantified lack results."""
+    return any(task.run is None for task in stale_tasks(connection))
+
+
+def discard_stale(connection: DuckDBPyConnection) -> None:
     """Remove results that no longer follow from the inputs, so that none is ever shown as current."""
     outdated = _stored(connection) - {(task.step.name, task.run, task.fingerprint) for task in _wanted(connection)}
     for name, run, _ in outdated:
@@ -141,7 +145,6 @@ def discard_stale(connection: DuckDBPyConnection) -> set[str]:
             where, parameters = ("where run = ?", [run]) if step.is_per_run else ("", [])
             connection.execute(f"delete from {step.table} {where}", parameters)
         connection.execute("delete from step_results where step = ? and run is not distinct from ?", [name, run])
-    return {name for name, _, _ in outdated}
 
 
 def compute(connection: DuckDBPyConnection, task: Task) -> None:

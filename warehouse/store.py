@@ -40,6 +40,11 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def first_row(connection: DuckDBPyConnection, query: str, parameters: Any = None) -> tuple[Any, ...] | None:
+    """DuckDB's own fetchone leaves the result open, and the connection busy."""
+    return next(iter(connection.execute(query, parameters).fetchall()), None)
+
+
 def connect(path: Path, read_only: bool) -> DuckDBPyConnection:
     """A connection with the UDFs registered. A file that is not ours is refused before anything is written."""
     if path.is_dir() or (path.exists() and not _is_duckdb(path)):

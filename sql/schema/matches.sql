@@ -5,11 +5,14 @@
 --   scan: The scan number that the file gives.
 --   peptide: ProForma, with the label.
 --   channel: The channel, if the file states one.
---   mass: The neutral mass that the engine calculated, or else the precursor's.
+--   mass: The neutral mass that the engine calculated.
 --   is_decoy: Whether the file itself marks it as a decoy; NULL when it does not say.
 --   engine_q: The engine's own q-value, if it gives one; 0 if it wrote only what passed its filter.
 --   intensities: What another program measured, by channel. They count when the run has no spectra.
 --   concentration: The analyte's known concentration, in a report of a standard curve.
+--   precursor_mass: The neutral mass that was measured.
+--   search: Tells apart the searches in one file.
+--   fault: Why its peptide cannot be read, if so. `peptide` then holds the file's text.
 --   lender: The run that it was made in, if it is a copy for a run that it serves.
 create table if not exists matches (
     source_id integer not null,
@@ -19,7 +22,7 @@ create table if not exists matches (
     scan integer,
     native_id varchar,
     rt double,
-    charge smallint not null,
+    charge smallint,
     peptide varchar not null,
     proteins varchar[] not null,
     channel varchar,
@@ -30,5 +33,8 @@ create table if not exists matches (
     engine_q double,
     intensities map(varchar, double),
     concentration double,
+    precursor_mass double,
+    search integer not null,
+    fault varchar,
     lender varchar
 )

@@ -4,9 +4,10 @@
 --   name: The name of the run, or else of the file.
 --   bytes: Size on disk.
 --   modified_ns: When the file was last changed, in nanoseconds since 1970.
---   digest: SHA-256 of the content, after gunzipping.
+--   digest: SHA-256 of the content, after decompression.
 --   notes: What the reader found odd or left out.
 --   loaded_at: When it was loaded, in UTC.
+--   removed_runs: Runs whose matches were removed from it. Loading it again brings them back.
 create table if not exists sources (
     source_id integer not null,
     kind varchar not null,
@@ -18,5 +19,6 @@ create table if not exists sources (
     digest varchar not null,
     analyzer varchar,
     notes varchar[] not null,
-    loaded_at timestamp not null
+    loaded_at timestamp not null,
+    removed_runs varchar[] not null default []
 )

@@ -11,7 +11,6 @@
 --   isolation_high: Upper end of the isolation window, in m/z.
 --   scan_low: Lower end of the scanned m/z range.
 --   scan_high: Upper end of the scanned m/z range.
---   faims_voltage: The FAIMS compensation voltage.
 --   parent_id: The native_id of the spectrum that its precursor was taken from.
 create table if not exists spectra (
     run varchar not null,

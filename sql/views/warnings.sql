@@ -10,9 +10,9 @@ with tallies as (
         count(*) filter (is_decoy) as decoys,
         count(*) filter (status = 'accepted') as accepted,
         count(*) filter (status = 'accepted' and channel != 'light') as labelled,
-        count(*) filter (status in ('label_mismatch', 'unknown_residue', 'no_spectrum')) as unusable,
+        count(*) filter (status in ('label_mismatch', 'unreadable_peptide', 'unknown_residue', 'no_spectrum', 'no_charge')) as unusable,
         string_agg(distinct status, ', ' order by status)
-            filter (status in ('label_mismatch', 'unknown_residue', 'no_spectrum')) as reasons,
+            filter (status in ('label_mismatch', 'unreadable_peptide', 'unknown_residue', 'no_spectrum', 'no_charge')) as reasons,
         median(score) filter (is_decoy) > median(score) filter (not is_decoy) as decoys_win
     from psms
     group by run
@@ -97,8 +97,8 @@ from experiments left join _steps.listed_transitions using (run)
 where not is_imported
 group by run having count(peptide) < (select count(*) from (select distinct * exclude (source_id) from transitions))
 union all
-select run, 'faims', 'Its FAIMS voltages are not traced apart, so ratios are less precise and intensities too low.'
-from spectra where ms_level = 1 group by run having count(distinct faims_voltage) > 1
+select null, 'unfinished', 'Results are missing, since files were added or a command was interrupted. Run isoduck quantify.'
+where exists (from experiments) and (select count(*) from step_results where step in ('protein_ratios', 'change_tests', 'protein_amounts')) < 3
 union all
 select null, 'few_proteins', format(
     '{}, {}: the normalisation rests on {} protein(s). Prefer log2_ratio to log2_normalized and its p-values.',

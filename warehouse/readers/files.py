@@ -1,5 +1,6 @@
 """Opening input files, compressed or not, and decoding text."""
 
+import bz2
 import codecs
 import hashlib
 import re
@@ -7,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
+from urllib.parse import unquote
 
 from isal import igzip, isal_zlib
 
@@ -19,7 +21,8 @@ ZlibError = cast(type[Exception], isal_zlib.error)
 OnProgress = Callable[[float], None]
 
 _ENDINGS = re.compile(
-    r"(\.(mzml|mzxml|cdf|nc|raw|mgf|pep\.xml|pepxml|xml|tsv|csv|txt))?(\.gz)?$",
+    r"(\.(mzmlb?|mzxml|cdf|nc|raw|d|wiff2?|mgf|ms[12]|pep\.xml|pepxml|mzid|idxml|mztab|xml|pin|pout|tsv|csv|txt))?"
+    r"(\.dia)?(\.gz|\.bz2)?$",
     re.IGNORECASE,
 )
 _MARKS = [
@@ -33,32 +36,37 @@ _MARKS = [
 
 def run_name(path: str) -> str:
     """The run that a path stands for, whichever system wrote it."""
-    return _ENDINGS.sub("", re.split(r"[\\/]", path.strip())[-1], count=1)
+    path = unquote(path) if path.startswith("file:") else path
+    return _ENDINGS.sub("", re.split(r"[\\/]", path.strip().rstrip("\\/"))[-1], count=1)
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
-    """The file's content, gunzipped if need be, and a function that tells what share has been read."""
+    """The file's content, decompressed if need be, and a function that tells what share has been read."""
     try:
         with path.open("rb") as raw:
             size = max(path.stat().st_size, 1)
-            is_gzip = raw.peek(2)[:2] == b"\x1f\x8b"
-            stream = cast(IO[bytes], igzip.IGzipFile(fileobj=raw)) if is_gzip else raw  # type: ignore[no-untyped-call]
+            stream: IO[bytes] = raw
+            if raw.peek(2)[:2] == b"\x1f\x8b":
+                stream = cast(IO[bytes], igzip.IGzipFile(fileobj=raw))  # type: ignore[no-untyped-call]
+            elif re.match(rb"BZh\d1AY&SY", raw.peek(10)):
+                stream = bz2.BZ2File(raw)
             yield stream, lambda: raw.tell() / size
-    except (EOFError, igzip.BadGzipFile, ZlibError) as error:
-        raise IsoduckError(
-            f"{path} is cut off or damaged: its gzip data cannot be read ({error}).", COPY_AGAIN
-        ) from None
-    except OSError as error:
-        raise IsoduckError(f"{path} cannot be read: {error.strerror}.", "Check the path and its permissions.") from None
+    except (EOFError, OSError, ZlibError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise IsoduckError(
+                f"{path} cannot be read: {error.strerror}.", "Check the path and its permissions."
+            ) from None
+        raise IsoduckError(f"{path} is cut off or damaged: it cannot be decompressed ({error}).", COPY_AGAIN) from None
 
 
-def content_digest(path: Path) -> str:
+def content_digest(*paths: Path) -> str:
     """Of the content, so that a file and its gzipped copy are the same input."""
     digest = hashlib.sha256()
-    with opened(path) as (stream, _):
-        while chunk := stream.read(CHUNK):
-            digest.update(chunk)
+    for path in paths:
+        with opened(path) as (stream, _):
+            while chunk := stream.read(CHUNK):
+                digest.update(chunk)
     return digest.hexdigest()
 
 

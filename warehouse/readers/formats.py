@@ -2,30 +2,51 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.readers import match_table, quantities, targeted
+from isoduck.warehouse.readers import (
+    dtaselect,
+    engine_tables,
+    extras,
+    match_table,
+    ms_text,
+    mztab,
+    quantities,
+    targeted,
+)
 from isoduck.warehouse.readers.andi import read_andi
 from isoduck.warehouse.readers.fasta import read_fasta
-from isoduck.warehouse.readers.files import OnProgress, decode, opened
+from isoduck.warehouse.readers.files import OnProgress, decode, opened, run_name
+from isoduck.warehouse.readers.idxml import read_idxml
+from isoduck.warehouse.readers.mzid import read_mzid
 from isoduck.warehouse.readers.mzml import read_mzml
+from isoduck.warehouse.readers.mzxml import read_mzxml
 from isoduck.warehouse.readers.pepxml import read_pepxml
 from isoduck.warehouse.readers.records import Match, RunFacts, Spectrum
-from isoduck.warehouse.readers.tables import Aliases, IsHeader, find_header, table_text
+from isoduck.warehouse.readers.tables import PARQUET, WORKBOOK, Aliases, IsHeader, find_header, table_text
+from isoduck.warehouse.readers.xml_stream import refuse_entities
 
 MatchReader = Callable[[Path, list[str], OnProgress], Iterator[Match]]
 
+MS_TEXT = "MS1/MS2 text"
 RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {
     "mzML": read_mzml,
+    "mzXML": read_mzxml,
     "ANDI netCDF": read_andi,
+    MS_TEXT: ms_text.read_ms_text,
+    "mzMLb": extras.read_mzmlb,
+    "Thermo raw": extras.read_thermo,
 }
 # Tables are tried in this order, the most particular first.
 _TABLES: dict[str, tuple[Aliases, IsHeader, Callable[[Path, list[str]], Iterator[Match]]]] = {
     "MaxQuant": (quantities.MAXQUANT.get, quantities.is_maxquant, quantities.read_maxquant),
     "DIA-NN": (quantities.DIANN.get, quantities.is_diann, quantities.read_diann),
+    "Sage": (engine_tables.SAGE.get, engine_tables.is_sage, engine_tables.read_sage),
+    "FragPipe": (engine_tables.FRAGPIPE.get, engine_tables.is_fragpipe, engine_tables.read_fragpipe),
+    "Percolator": (engine_tables.PERCOLATOR.get, engine_tables.is_percolator, engine_tables.read_percolator),
     "Skyline report": (targeted.AREAS.get, targeted.is_areas, targeted.read_areas),
     "match table": (match_table.ALIASES.get, match_table.is_match_table, match_table.read_match_table),
     "ion table": (quantities.WIDE.get, quantities.is_wide, quantities.read_wide),
@@ -38,6 +59,10 @@ def _without_progress(read: Callable[[Path, list[str]], Iterator[Match]]) -> Mat
 
 MATCH_READERS: dict[str, MatchReader] = {
     "pepXML": read_pepxml,
+    "mzIdentML": read_mzid,
+    "idXML": read_idxml,
+    "mzTab": _without_progress(mztab.read_mztab),
+    "DTASelect": _without_progress(dtaselect.read_dtaselect),
     **{name: _without_progress(read) for name, (_, _, read) in _TABLES.items()},
 }
 FASTA = "FASTA"
@@ -49,34 +74,61 @@ LIST_READERS: dict[str, tuple[str, str, Callable[[Path, list[str]], Iterator[Any
 }
 
 _HEAD = 1 << 16
-_XML_ROOTS = {"mzML": "mzML", "indexedmzML": "mzML", "msms_pipeline_analysis": "pepXML"}
+_MAGIC = {
+    b"CDF\x01": "ANDI netCDF",
+    b"CDF\x02": "ANDI netCDF",
+    b"\x89HDF": "mzMLb",
+    b"\x01\xa1F\x00": "Thermo raw",
+}
+_XML_ROOTS = {
+    "mzml": "mzML",
+    "indexedmzml": "mzML",
+    "mzxml": "mzXML",
+    "msrun": "mzXML",
+    "msms_pipeline_analysis": "pepXML",
+    "mzidentml": "mzIdentML",
+    "idxml": "idXML",
+}
+_TEXTS = {MS_TEXT: ms_text.is_ms_text, "mzTab": mztab.is_mztab, "DTASelect": dtaselect.is_dtaselect}
 _READABLE = (
-    "isoduck reads mzML, ANDI netCDF, pepXML, FASTA, and tables with the columns run, rt or scan, charge, "
-    "peptide and protein; any of them gzipped. Convert other runs with msconvert."
+    f"isoduck reads {', '.join([*RUN_READERS, *MATCH_READERS, *LIST_READERS])}. A match table has the columns run, "
+    "rt or scan, charge, peptide and protein. Convert other runs with msconvert."
 )
-_INPUT_ENDING = re.compile(r"\.(mzml|cdf|pep\.xml|pepxml|fasta)(\.gz)?$", re.IGNORECASE)
+_INPUT_ENDING = re.compile(
+    r"\.(mzmlb?|mzxml|cdf|ms[12]|pep\.xml|pepxml|mzid|idxml|mztab|fasta)(\.gz|\.bz2)?$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
 class Input:
     path: Path
     format: str
+    companion: Path | None = None  # the MS2 file of an MS1 file
+
+    @property
+    def paths(self) -> list[Path]:
+        return [self.path, *filter(None, [self.companion])]
 
 
 def detect_format(path: Path) -> str | None:
     with opened(path) as (stream, _):
         head = stream.read(_HEAD)
-    if head[:4] in (b"CDF\x01", b"CDF\x02"):
-        return "ANDI netCDF"
-    is_workbook = head.startswith(b"PK\x03\x04") and path.suffix.lower() == ".xlsx"
-    text = (table_text(path, []) if is_workbook else decode(head, is_whole=False)[0]).lstrip()
+    if head[:4] in _MAGIC:
+        return _MAGIC[head[:4]]
+    is_packed = head[:4] == PARQUET or (head[:4] == WORKBOOK and path.suffix.lower() == ".xlsx")
+    text = (table_text(path, []) if is_packed else decode(head, is_whole=False)[0]).lstrip()
     if "\x00" in text:
         return None
     if text.startswith("<"):
-        root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
-        return _XML_ROOTS.get(root[1]) if root else None
-    if re.match(r"(?:[;#].*\n\s*)*>", text):
+        markup = re.sub(r"<!--.*?(-->|\Z)", "", text, flags=re.DOTALL)
+        root = re.search(r"<(?:\w+:)?(\w+)", markup)
+        if "<!ENTITY" in markup[: root.start() if root else None]:
+            raise refuse_entities(path)
+        return _XML_ROOTS.get(root[1].lower()) if root else None
+    if re.match(r"(?:[;#].*\n\s*)*+>", text):
         return FASTA
+    if found := [name for name, is_it in _TEXTS.items() if is_it(text)]:
+        return found[0]
     headers: dict[str, tuple[Aliases, IsHeader]] = {
         "transition list": (targeted.TRANSITIONS.get, targeted.is_transitions),
         **{name: table[:2] for name, table in _TABLES.items()},
@@ -86,30 +138,51 @@ def detect_format(path: Path) -> str | None:
     return "amounts" if found == ["match table", "amounts"] else next(iter(found), None)
 
 
-def find_inputs(paths: Iterable[Path], notices: list[str]) -> list[Input]:
+def find_inputs(paths: Iterable[Path], notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
     """A folder stands for the files directly in it. What it holds besides inputs is named in `notices`."""
-    inputs = []
+    inputs: list[Input] = []
     for path in paths:
-        if not path.exists():
-            raise IsoduckError(f"{path} does not exist.", "Check the path.")
-        if not path.is_dir():
-            inputs.append(Input(path, detect_format(path) or _refuse(path)))
-            continue
-        files = [file for file in sorted(path.iterdir()) if not file.is_dir() and not file.name.startswith(".")]
-        formats = {file: detect_format(file) for file in files}
-        others = [file for file, found in formats.items() if not found]
-        for file in others:
-            if _INPUT_ENDING.search(file.name):
-                _refuse(file)
-        if len(others) == len(files):
-            raise IsoduckError(f"The folder {path} holds no run, matches or FASTA file.", _READABLE)
-        inputs += [Input(file, found) for file, found in formats.items() if found]
-        if names := [file.name for file in others if not re.search(r"\.duckdb(\.wal)?$", file.name)]:
-            notices.append(f"Passed over in {path}, as not of a format that isoduck reads: {', '.join(names)}.")
-    return inputs
+        is_folder, before, others = path.is_dir(), len(inputs) + len(failures), []
+        for file in sorted(path.iterdir()) if is_folder else [path]:
+            if is_folder and (file.is_dir() or re.search(r"^[.~]|\.duckdb(\.wal)?$", file.name)):
+                continue
+            try:
+                if found := _format_of(file, is_expected=not is_folder or bool(_INPUT_ENDING.search(file.name))):
+                    inputs.append(Input(file, found))
+                else:
+                    others.append(file.name)
+            except IsoduckError as error:
+                failures[file] = error
+        if is_folder and len(inputs) + len(failures) == before:
+            failures[path] = IsoduckError(f"The folder {path} holds no run, matches or FASTA file.", _READABLE)
+        elif others:
+            notices.append(f"Passed over in {path}, as not of a format that isoduck reads: {', '.join(others)}.")
+    return _with_companions(inputs)
 
 
-def _refuse(path: Path) -> str:
-    if not path.stat().st_size:
-        raise IsoduckError(f"{path} is empty.", "Copy or convert the file again.")
-    raise IsoduckError(f"{path} is not of a format that isoduck reads.", _READABLE)
+def _format_of(path: Path, is_expected: bool) -> str | None:
+    if not path.exists():
+        raise IsoduckError(f"{path} does not exist.", "Check the path.")
+    if not (found := detect_format(path)) and is_expected:
+        if not path.stat().st_size:
+            raise IsoduckError(f"{path} is empty.", "Copy or convert the file again.")
+        raise IsoduckError(f"{path} is not of a format that isoduck reads.", _READABLE)
+    return found
+
+
+def _with_companions(inputs: list[Input]) -> list[Input]:
+    """An MS1 and an MS2 file of one name are one run."""
+    first, second = (
+        {
+            run_name(source.path.name): source
+            for source in inputs
+            if source.format == MS_TEXT and ending in source.path.name.lower()
+        }
+        for ending in (".ms1", ".ms2")
+    )
+    pairs = {first[run]: second[run] for run in first.keys() & second.keys()}
+    return [
+        replace(source, companion=pairs[source].path) if source in pairs else source
+        for source in inputs
+        if source not in pairs.values()
+    ]

@@ -1,12 +1,12 @@
 """A plain table of matches: run, rt or scan, charge, peptide in ProForma, protein; optionally channel and score."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
 from isoduck.udfs.chemistry.proforma import parse_peptide
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.design import channel_name
+from isoduck.warehouse.readers.hits import chance_score
 from isoduck.warehouse.readers.records import Match
 from isoduck.warehouse.readers.tables import Row, Table, aliases_of, split_proteins
 
@@ -50,7 +50,7 @@ def _match(row: Row, columns: list[str]) -> Match:
     score, score_name = row.number("score"), "score" if "score" in columns else None
     if "expect" in columns:
         expect, score_name = row.number("expect"), "neg_log10_expect"
-        score = None if expect is None else -math.log10(max(expect, 1e-300))
+        score = None if expect is None else chance_score(expect)
     channel, decoy = row.cells.get("channel", "").lower(), row.cells.get("is_decoy", "").lower()
     if decoy and decoy not in _TRUTH:
         raise row.error(f'is_decoy is "{decoy}"', "Write true or false.")

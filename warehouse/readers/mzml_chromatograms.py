@@ -2,46 +2,46 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
 from isoduck.warehouse.readers import mzml_terms as cv
-from isoduck.warehouse.readers.mzml_arrays import decode_array
-from isoduck.warehouse.readers.mzml_layouts import ARRAY, array_layout, split_off_arrays
+from isoduck.warehouse.readers.mzml_layouts import ARRAY, Decode, array_layout, depth_after, split_off_arrays
 from isoduck.warehouse.readers.records import Chromatogram
 
-_CHROMATOGRAM = re.compile(rb"<chromatogram\s" + cv.INSIDE_TAG + rb"(.*?)</chromatogram>", re.DOTALL)
+_OPENING = re.compile(rb"<chromatogram\s" + cv.INSIDE_TAG)
 
 
 def _target(xml: bytes, element: bytes, groups: dict[bytes, cv.Terms]) -> float | None:
     part = re.search(rb"<%s[\s>].*?</%s>" % (element, element), xml, re.DOTALL)
     terms = cv.terms_in(part[0], groups) if part else {}
-    return float(terms.get(cv.ISOLATION_TARGET, terms.get(cv.SELECTED_MZ, (b"0",)))[0]) or None
+    return float(terms.get(cv.ISOLATION_TARGET, terms.get(cv.SELECTED_MZ, (b"0",)))[0] or 0) or None
 
 
-def read_chromatograms(xml: bytes, groups: dict[bytes, cv.Terms], oddities: Counter[str]) -> Iterator[Chromatogram]:
+def read_chromatogram(
+    xml: bytes, number: int, groups: dict[bytes, cv.Terms], decode: Decode, oddities: Counter[str]
+) -> Chromatogram | None:
     """Total ion currents and the like follow from the spectra, and are passed over."""
-    for number, found in enumerate(_CHROMATOGRAM.finditer(xml), 1):
-        own, (markup, texts) = cv.attributes(found[1]), split_off_arrays(found[2])
-        head, *described = ARRAY.split(markup)
-        if not (precursor := _target(head, b"precursor", groups)):
+    markup, texts = split_off_arrays(xml)
+    if not (opening := _OPENING.match(markup)) or depth_after(markup) != 1:
+        raise ValueError("its tags do not match")
+    own, (head, *described) = cv.attributes(opening[1]), ARRAY.split(markup)
+    if not (precursor := _target(head, b"precursor", groups)):
+        return None
+    times = intensities = np.empty(0)
+    for description, text in zip([part for part in described if b"<binary>" in part], texts, strict=True):
+        layout = array_layout(description, groups)
+        if layout.kind not in (cv.TIME_ARRAY, cv.INTENSITY_ARRAY):
             continue
-        times = intensities = np.empty(0)
-        for description, text in zip([part for part in described if b"<binary>" in part], texts, strict=True):
-            layout = array_layout(description, groups)
-            values = decode_array(text, layout, int(layout.length or own.get(b"defaultArrayLength", 0))).astype(
-                np.float64
-            )
-            if layout.kind == cv.TIME_ARRAY:
-                unit = cv.terms_in(description, groups)[cv.TIME_ARRAY][1]
-                oddities.update(
-                    ["chromatograms have no known time unit and were taken as seconds"] * (unit not in cv.SECONDS_PER)
-                )
-                times = values * cv.SECONDS_PER.get(unit, 1.0)
-            elif layout.kind == cv.INTENSITY_ARRAY:
-                intensities = values
-        if len(times) != len(intensities) or not np.isfinite(times + intensities).all():
-            raise ValueError(f"chromatogram {number} after it has times and intensities that do not fit")
-        order, name = np.argsort(times, kind="stable"), cv.text_of(own.get(b"id", b""))
-        yield Chromatogram(number, name, precursor, _target(head, b"product", groups), times[order], intensities[order])
+        length = int(layout.length or own.get(b"defaultArrayLength", 0))
+        values = decode(text, layout, length, [bytes(place) for place in layout.external]).astype(np.float64)
+        if layout.kind == cv.INTENSITY_ARRAY:
+            intensities = values
+            continue
+        if (unit := cv.terms_in(description, groups)[cv.TIME_ARRAY][1]) not in cv.SECONDS_PER:
+            oddities["chromatograms have no known time unit and were taken as seconds"] += 1
+        times = values * cv.SECONDS_PER.get(unit, 1.0)
+    if len(times) != len(intensities) or not (np.isfinite(times).all() and np.isfinite(intensities).all()):
+        raise ValueError("its times and intensities do not fit")
+    order, name = np.argsort(times, kind="stable"), cv.text_of(own.get(b"id", b""))
+    return Chromatogram(number, name, precursor, _target(head, b"product", groups), times[order], intensities[order])

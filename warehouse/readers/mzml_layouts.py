@@ -6,10 +6,14 @@ and the markup is parsed only when it is new: with a number in place of each val
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
+from numpy.typing import NDArray
+
+from isoduck.warehouse.readers import limits
 from isoduck.warehouse.readers import mzml_terms as cv
 
 MOST_LAYOUTS = 16  # for one number of attributes
@@ -17,11 +21,14 @@ MOST_LAYOUTS = 16  # for one number of attributes
 _VARYING = (b" value=", b" id=", b" index=", b"Length=", b"spectrumRef=")
 _MARK = b"\x00"
 _OPENING = re.compile(rb"<spectrum\s" + cv.INSIDE_TAG)
+_TAG = re.compile(rb"""<(/?)(?=\w)((?:[^<>"']++|"[^"]*+"|'[^']*+')*+)>""")
 ARRAY = re.compile(rb"<binaryDataArray[\s>]")
 _PARENT = re.compile(rb"""<precursor\s[^>]*spectrumRef\s*=\s*["']([^"']+)""")
 _OWN_LENGTH = re.compile(rb"""\sarrayLength\s*=\s*["']([^"']+)""")
 
 Place = int | bytes  # where a value stands among the pieces, or the value itself
+# From an array's text, layout, length and the values of `external` to its numbers.
+Decode = Callable[[bytes, "ArrayLayout", int, list[bytes]], NDArray[Any]]
 
 
 def _place(value: bytes) -> Place:
@@ -32,8 +39,9 @@ def _place(value: bytes) -> Place:
 class ArrayLayout:
     kind: bytes | None  # the accession of m/z, intensity or mobility
     number_type: str | None
-    compressions: tuple[bytes, ...]
+    steps: frozenset[str]  # that undo its compression
     length: Place | None
+    external: tuple[Place, ...]  # of mzMLb: dataset, offset, length
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,16 @@ def split_off_arrays(xml: bytes) -> tuple[bytes, list[bytes]]:
     return b"".join(markup), texts
 
 
+def depth_after(xml: bytes) -> int:
+    """How many elements are left open."""
+    depth = 0
+    for closing, inside in _TAG.findall(xml):
+        depth += -1 if closing else not inside.endswith(b"/")
+        if depth > limits.XML_DEPTH:
+            raise ValueError(f"its XML is nested deeper than the limit of {limits.XML_DEPTH}")
+    return depth
+
+
 class Layouts:
     def __init__(self, groups: dict[bytes, cv.Terms]) -> None:
         self.groups = groups
@@ -84,6 +102,8 @@ class Layouts:
             raise ValueError("it has no id or no defaultArrayLength")
         if xml.count(b"<spectrum ") > 1:
             raise ValueError("it runs into the next spectrum")
+        if depth_after(xml) != 1:
+            raise ValueError("its tags do not match")
         head, *arrays = ARRAY.split(xml)
         terms = cv.terms_in(head, self.groups)
         markup = itemgetter(*(i for i in range(len(pieces)) if i not in varying))
@@ -107,6 +127,7 @@ def array_layout(description: bytes, groups: dict[bytes, cv.Terms]) -> ArrayLayo
             None,
         ),
         next((name for accession, name in cv.NUMBER_TYPES.items() if accession in terms), None),
-        tuple(accession for accession in terms if accession == cv.ZLIB or accession in cv.OTHER_COMPRESSIONS),
+        frozenset(step for accession in terms for step in cv.COMPRESSIONS.get(accession, ())),
         _place(length[1]) if length else None,
+        tuple(_place(terms[accession][0]) for accession in cv.EXTERNAL if accession in terms),
     )

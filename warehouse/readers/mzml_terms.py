@@ -16,20 +16,24 @@ ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE = b"MS:1000827", b"MS:1000828
 FAIMS_VOLTAGE = b"MS:1001581"
 MZ_ARRAY, INTENSITY_ARRAY = b"MS:1000514", b"MS:1000515"
 TIME_ARRAY = b"MS:1000595"
-ZLIB = b"MS:1000574"
+EXTERNAL = b"MS:1002841", b"MS:1002842", b"MS:1002843"  # of mzMLb: dataset, offset, length
 
 NUMBER_TYPES = {b"MS:1000521": "<f4", b"MS:1000523": "<f8", b"MS:1000519": "<i4", b"MS:1000522": "<i8"}
 SECONDS_PER = {b"UO:0000010": 1.0, b"UO:0000031": 60.0, b"MS:1000038": 60.0, b"UO:0000028": 1e-3, b"UO:0000032": 3600.0}
-OTHER_COMPRESSIONS = {
-    b"MS:%d" % number: name
-    for name, numbers in {
-        "Numpress": [1002312, 1002313, 1002314, 1002746, 1002747, 1002748, 1003783, 1003784, 1003785],
-        "truncation with prediction": [1003088, 1003089, 1003090],
-        "zstd": [1003780, 1003781, 1003782],
+# Each as the steps that undo it.
+COMPRESSIONS = {
+    b"MS:%d" % number: tuple(steps.split())
+    for number, steps in {
+        1000574: "zlib", 1003088: "zlib", 1003780: "zstd", 1003781: "zstd shuffle",
+        1002312: "linear", 1002313: "counts", 1002314: "logged",
+        1002746: "zlib linear", 1002747: "zlib counts", 1002748: "zlib logged",
+        1003783: "zstd linear", 1003784: "zstd counts", 1003785: "zstd logged",
+        1003089: "prediction", 1003090: "prediction", 1003782: "dictionary",
     }.items()
-    for number in numbers
+}  # fmt: skip
+MOBILITY_ARRAYS = {
+    b"MS:%d" % number for number in (1002477, 1002816, 1002893, 1003006, 1003007, 1003008, *range(1003153, 1003157))
 }
-MOBILITY_ARRAYS = {b"MS:%d" % number for number in (1002477, 1002816, 1002893, 1003006, 1003007, 1003008, 1003153)}
 # A hybrid lists several analyzers; the one that resolves best, first here, records the survey scans.
 ANALYZERS = {
     b"MS:1000484": "orbitrap",

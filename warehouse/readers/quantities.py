@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from isoduck.udfs.chemistry.channels import with_fixed_cysteines
+from isoduck.warehouse.readers.hits import Fields, chance_score, spelled
 from isoduck.warehouse.readers.records import Match
 from isoduck.warehouse.readers.spellings import to_proforma
 from isoduck.warehouse.readers.tables import Row, Table, aliases_of, split_proteins
@@ -13,7 +15,7 @@ MAXQUANT = aliases_of(
     run="rawfile", peptide="modifiedsequence", charge="", proteins="", razor="leadingrazorprotein", score="",
     minutes="retentiontime", scan="msmsscannumber scannumber", decoy="reverse", contaminant="potentialcontaminant",
     total="intensity", light="intensityl", medium="intensitym", heavy="intensityh", state="labelingstate",
-    mediumratio="ratioml", heavyratio="ratiohl",
+    mediumratio="ratioml", heavyratio="ratiohl", changes="modifications", mass="",
 )  # fmt: skip
 DIANN = aliases_of(
     run="", file="filename", peptide="modifiedsequence", charge="precursorcharge", proteins="proteingroup",
@@ -38,8 +40,11 @@ def is_wide(columns: set[str]) -> bool:
     return {"charge", "proteins"} <= columns and bool({"sequence", "peptide"} & columns)
 
 
-def _seconds(row: Row) -> float | None:
-    return None if (minutes := row.number("minutes")) is None else 60 * minutes
+def _maxquant_peptide(row: Row) -> Fields:
+    """Older versions write two letters of a modification's name. Fixed ones show only in the unlabelled mass."""
+    names = {name[:2].lower(): name for name in re.findall(r"(?:^|,)(?:\d+ )?([^,]+)", row.cells.get("changes", ""))}
+    text = re.sub(r"\(([a-z]{2})\)", lambda code: f"({names.get(code[1], code[1])})", row.required("peptide"))
+    return spelled(text, lambda text: with_fixed_cysteines(to_proforma(text), row.number("mass"), [0.0]))
 
 
 def _contradicts(row: Row, intensities: dict[str, float], channel: str) -> bool:
@@ -50,6 +55,8 @@ def _contradicts(row: Row, intensities: dict[str, float], channel: str) -> bool:
 def read_maxquant(path: Path, notes: list[str]) -> Iterator[Match]:
     table = Table(path, MAXQUANT.get, is_maxquant, {"score", "minutes", "total", *_CHANNELS}, notes)
     channels, contradicting = [name for name in _CHANNELS if name in table.columns], 0
+    is_triplex = any(row.text("state") == "2" for row in table.rows)
+    states = channels or (list(_CHANNELS) if is_triplex else ["light", "heavy"])
     for row in table.rows:
         intensities = {name: row.number(name) or 0.0 for name in channels}
         contradicting += any(_contradicts(row, intensities, name) for name in channels[1:])
@@ -57,18 +64,18 @@ def read_maxquant(path: Path, notes: list[str]) -> Iterator[Match]:
             intensities = {"light": row.number("total") or 0.0}
         state = row.whole_number("state")
         yield Match(
-            run=row.required("run"),
+            run=row.run(),
             charge=row.charge(),
-            peptide=row.peptide(to_proforma),
             proteins=split_proteins(row.text("proteins") or row.text("razor")),
             scan=row.whole_number("scan"),
-            rt=_seconds(row),
-            channel=channels[state] if state is not None and 0 <= state < len(channels) else None,
+            rt=row.seconds("minutes"),
+            channel=states[state] if state is not None and 0 <= state < len(states) else None,
             score=row.number("score"),
             score_name="andromeda",
             is_decoy=row.text("decoy") == "+",
             engine_q=0.0,  # MaxQuant writes only what passed its own filter
             intensities=intensities or None,
+            **_maxquant_peptide(row),
         )
     if contradicting:
         notes.append(
@@ -84,14 +91,14 @@ def read_diann(path: Path, notes: list[str]) -> Iterator[Match]:
         yield Match(
             run=row.text("run") or row.run("file"),
             charge=row.charge(),
-            peptide=row.peptide(to_proforma),
             proteins=split_proteins(row.text("proteins") or row.text("ids")),
-            rt=_seconds(row),
-            score=None if q is None else -math.log10(max(q, 1e-300)),
+            rt=row.seconds("minutes"),
+            score=None if q is None else chance_score(q),
             score_name="neg_log10_q",
             is_decoy=row.text("decoy") in ("1", "True", "true"),
             engine_q=q,
             intensities={"light": row.number("total") or 0.0} if "total" in table.columns else None,
+            **spelled(row.required("peptide"), to_proforma),
         )
 
 

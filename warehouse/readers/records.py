@@ -25,6 +25,7 @@ class Spectrum(NamedTuple):
     scan_high: float | None = None
     faims_voltage: float | None = None
     parent_id: str | None = None
+    has_mobility: bool = False  # its points are spread over ion mobility
 
 
 class Chromatogram(NamedTuple):
@@ -51,7 +52,7 @@ class Match(NamedTuple):
     """A row of `matches`."""
 
     run: str
-    charge: int
+    charge: int | None
     peptide: str
     proteins: list[str]
     scan: int | None = None
@@ -65,6 +66,9 @@ class Match(NamedTuple):
     engine_q: float | None = None
     intensities: dict[str, float] | None = None
     concentration: float | None = None
+    precursor_mass: float | None = None
+    search: int = 0
+    fault: str | None = None
 
 
 class Protein(NamedTuple):

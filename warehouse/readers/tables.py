@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import zlib
 from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass
 from itertools import islice
@@ -12,9 +13,10 @@ from zipfile import BadZipFile
 
 from isoduck.udfs.chemistry.formulas import ChemistryError
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.readers.files import opened, read_text, run_name
+from isoduck.warehouse.readers.files import COPY_AGAIN, opened, read_text, run_name
 
 DELIMITERS = "\t,;|"
+WORKBOOK, PARQUET = b"PK\x03\x04", b"PAR1"
 TITLE_LINES = 20  # how far down the header may stand
 _EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "-", "n. def."}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
@@ -39,19 +41,37 @@ def split_proteins(cell: str | None) -> list[str]:
     return [name for entry in (cell or "").split(";") for name in entry.split()[:1]]
 
 
-def table_text(path: Path, notes: list[str]) -> str:
-    """The file's text; for a workbook, its first sheet with tabs between the cells."""
+def table_text(path: Path, notes: list[str], is_wanted: Callable[[str], object] | None = None) -> str:
+    """The file's text; for a workbook or Parquet, with tabs between the cells. Without `is_wanted` a header may do."""
     with opened(path) as (stream, _):
         start = stream.read(4)
-        content = start + stream.read() if start == b"PK\x03\x04" else None
+        content = start + stream.read() if start in (WORKBOOK, PARQUET) else None
     if content is None:
         return read_text(path, notes)
+    return _parquet_text(path, content, is_wanted) if start == PARQUET else _sheet_text(path, content, notes)
+
+
+def _parquet_text(path: Path, content: bytes, is_wanted: Callable[[str], object] | None) -> str:
+    import pyarrow.parquet  # slow to import
+
+    writer = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
+    try:
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
+        writer.writerow(names := [name for name in file.schema_arrow.names if not is_wanted or is_wanted(name)])
+        for batch in file.iter_batches(columns=names) if is_wanted else ():
+            writer.writerows(zip(*(column.to_pylist() for column in batch.columns), strict=True))
+    except (OSError, ValueError, pyarrow.ArrowException) as error:
+        raise IsoduckError(f"{path} is not a whole Parquet file: {error}", COPY_AGAIN) from None
+    return text.getvalue()
+
+
+def _sheet_text(path: Path, content: bytes, notes: list[str]) -> str:
     from openpyxl import load_workbook  # slow to import, and most tables are text
 
     try:
         sheets = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
         csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(sheets[0].values)
-    except (BadZipFile, KeyError, IndexError, OSError, SyntaxError, ValueError):
+    except (BadZipFile, KeyError, IndexError, OSError, SyntaxError, TypeError, ValueError, zlib.error):
         raise IsoduckError(f"{path} is not a whole xlsx workbook.", "Save it again, as xlsx or as text.") from None
     if len(sheets) > 1:
         notes.append(f'Only its first sheet, "{sheets[0].title}", was read.')
@@ -96,7 +116,9 @@ class Row:
 
     def peptide(self, convert: Callable[[str], str]) -> str:
         try:
-            return convert(self.required("peptide"))
+            text = self.required("peptide")
+            is_plain = text.isalpha() and text.islower()  # in mixed case, small letters may mark modifications
+            return convert(text.upper() if is_plain else text)
         except ChemistryError as error:
             raise self.error(str(error)) from None
 
@@ -122,6 +144,9 @@ class Row:
             raise self.error(f'{name} is "{cell}", but other numbers have a decimal comma', "Use one style.")
         return value
 
+    def seconds(self, minutes_column: str) -> float | None:
+        return None if (minutes := self.number(minutes_column)) is None else 60 * minutes
+
     def whole_number(self, column: str) -> int | None:
         cell = self.cells.get(column, "")
         value = self.number(column)
@@ -133,7 +158,8 @@ class Row:
 class Table:
     """Columns in `numeric` tell the decimal mark. If it is None, unknown columns do, and are kept as "?" + header.
 
-    The cells of a column that is `repeatable` are joined by line ends.
+    The cells of a column that is `repeatable` are joined by line ends. The last column, if named in `spills`, takes
+    any further cells, joined by semicolons.
     """
 
     def __init__(
@@ -144,12 +170,15 @@ class Table:
         numeric: Set[str] | None,
         notes: list[str],
         repeatable: Set[str] = frozenset(),
+        spills: str | None = None,
     ) -> None:
-        self.path = path
-        text = table_text(path, notes)
+        self.path, self.spills = path, spills
+        text = table_text(path, notes, lambda name: numeric is None or aliases(column_key(name)))
         header = find_header(text, aliases, is_header)
         if header is None:
-            raise IsoduckError(f"{path} has no header line that isoduck knows.", "See the manual for the columns.")
+            raise IsoduckError(
+                f"{path} has no header line with the columns that it needs.", "See the manual for their names."
+            )
         names = [
             aliases(column_key(cell)) or (f"?{cell}" if numeric is None and cell else None) for cell in header.cells
         ]
@@ -157,18 +186,20 @@ class Table:
         self.others = [name for name in self.columns if name[0] == "?"]
         if repeated := {name.lstrip("?") for name in self.columns if self.columns.count(name) > 1} - repeatable:
             raise IsoduckError(f"{path} has more than one column for {min(repeated)}.", "Remove or rename one.")
-        self.rows = list(self._rows(text, header, [(index, name) for index, name in enumerate(names) if name]))
+        self.rows = list(self._rows(text, header, [(index, name) for index, name in enumerate(names) if name], notes))
         numbers = {row.cells.get(column, "") for row in self.rows for column in numeric or self.others}
         telling = [cell for cell in numbers if _NUMBER.fullmatch(cell) and not _COULD_BE_THOUSANDS.fullmatch(cell)]
         self.decimal_marks = {mark for mark in ".," if any(mark in cell for cell in telling)}
 
-    def _rows(self, text: str, header: Header, wanted: list[tuple[int, str]]) -> Iterator[Row]:
+    def _rows(self, text: str, header: Header, wanted: list[tuple[int, str]], notes: list[str]) -> Iterator[Row]:
         lines, last_line = islice(io.StringIO(text), header.line + 1, None), text.count("\n")
         reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
         try:
             for cells in reader:
                 if not any(map(str.strip, cells)) or cells == header.cells:
                     continue
+                if self.spills == wanted[-1][1]:
+                    cells[wanted[-1][0] :] = [";".join(cells[wanted[-1][0] :])] * (len(cells) > wanted[-1][0])
                 row = Row(self, header.line + 1 + reader.line_num, {})
                 for index, name in wanted:
                     cell = cells[index].strip() if index < len(cells) else ""
@@ -182,6 +213,8 @@ class Table:
                         f"it has {len(cells)} cells, and the header has {len(header.cells)}",
                         "Check that the file is whole, and quote any cell that holds the separator.",
                     )
+                if row.line > last_line and len(cells) < len(header.cells):
+                    notes.append("Its last line is short and has no end. Check that the file is whole.")
                 yield row
         except csv.Error as error:
             line = header.line + 1 + reader.line_num

@@ -1,5 +1,6 @@
 """The tables of targeted work: transition lists, known amounts, reagent impurities, and Skyline's areas."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -128,7 +129,8 @@ def read_impurities(path: Path) -> dict[str, list[float]]:
         path, aliases_of(channel="channel tag masstag reporter").get, lambda found: "channel" in found, None, []
     )
     offsets = [
-        [name for name in table.others if name.strip("?% ").lstrip("+") == step] for step in ("-2", "-1", "1", "2")
+        [name for name in table.others if re.fullmatch(rf"\?{step}([.,]0+)?[ %]*", name)]
+        for step in ("[-\N{MINUS SIGN}]2", "[-\N{MINUS SIGN}]1", r"\+?1", r"\+?2")
     ]
     if not all(offsets):
         raise IsoduckError(f"{path} lacks one of the columns -2, -1, +1 and +2.", "Give percentages under those names.")

@@ -1,6 +1,6 @@
 -- One row per light feature of a pair that no match names: monoisotopic traces, in the form of the survey evidence.
 with sides as materialized (
-    select run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end
+    select run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end, faims_voltage
     from (
         select distinct run, feature_id as light_id, unnest(['light', channel]) as channel, unnest([feature_id, partner_id]) as feature_id
         from pairs
@@ -10,15 +10,21 @@ with sides as materialized (
     join features using (run, feature_id)
 ),
 
+numbered as (
+    select run, scan, rt, row_number() over (partition by run order by faims_voltage, rt, scan) as cycle, coalesce(faims_voltage, 0) as voltage
+    from spectra
+    where ms_level = 1 and rt is not null
+),
+
 scans as materialized (
-    select run, scan, rt, row_number() over (partition by run order by rt, scan) as cycle from spectra where ms_level = 1 and rt is not null
+    select *, min(cycle) over own as lowest, max(cycle) over own as highest from numbered window own as (partition by run, voltage)
 ),
 
 spans as materialized (
-    select peaks.*, greatest(first.cycle - 8, 1) as first, last.cycle + 8 as last
-    from (select run, light_id, min(rt_start) as rt_start, max(rt_end) as rt_end from sides group by all) as peaks
-    asof join scans as first on first.run = peaks.run and first.rt >= rt_start
-    asof join scans as last on last.run = peaks.run and last.rt <= rt_end
+    select peaks.*, greatest(first.cycle - 8, first.lowest) as first, least(last.cycle + 8, last.highest) as last
+    from (select run, light_id, coalesce(faims_voltage, 0) as voltage, min(rt_start) as rt_start, max(rt_end) as rt_end from sides group by all) as peaks
+    asof join scans as first on first.run = peaks.run and first.voltage = peaks.voltage and first.rt >= rt_start
+    asof join scans as last on last.run = peaks.run and last.voltage = peaks.voltage and last.rt <= rt_end
 ),
 
 probes as (

@@ -1,7 +1,9 @@
 -- One row per elution peak. `times` are steps in tenths of a second; a trace has places among them, and heights in
 -- 250ths of its `top`. Charges with under 3% of the signal are left out.
 with scans as (
-    select run, scan, rt, row_number() over (partition by run order by rt, scan) as cycle from spectra where ms_level = 1 and rt is not null
+    select run, scan, rt, row_number() over (partition by run order by faims_voltage, rt, scan) as cycle
+    from spectra
+    where ms_level = 1 and rt is not null
 ),
 
 envelopes as materialized (

@@ -8,7 +8,8 @@ with cells as (
         ) <= 3 as is_at_match
     from calibrants
     join survey_scans
-        on survey_scans.run = calibrants.run and survey_scans.rt between calibrants.rt - 60 and calibrants.rt + 60
+        on survey_scans.run = calibrants.run and survey_scans.lane = calibrants.lane
+        and survey_scans.rt between calibrants.rt - 60 and calibrants.rt + 60
 ),
 
 nearest as (

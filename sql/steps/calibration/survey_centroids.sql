@@ -3,4 +3,4 @@
 select run, cycle, mz, intensity
 from centroids
 join survey_scans using (run, scan)
-where intensity > 0
+where intensity > 0 and mz > 1

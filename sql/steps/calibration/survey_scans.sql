@@ -1,4 +1,4 @@
--- One row per survey scan that has a time, numbered in order, with its detection limit.
+-- One row per survey scan that has a time, numbered in order within its lane, with its detection limit.
 -- @per-run
 with peaks as (
     select run, scan, count(*) as peaks, min(intensity, 5) as lowest, min(mz) as mz_low, max(mz) as mz_high
@@ -11,7 +11,9 @@ with peaks as (
 select
     run,
     scan,
-    (row_number() over (partition by run order by rt, scan) - 1)::integer as cycle,
+    lane,
+    -- The gap keeps any block of scans within one lane.
+    (row_number() over (partition by run order by lane, rt, scan) - 1 + lane * 16384)::integer as cycle,
     rt,
     coalesce(peaks, 0) as peaks,
     -- A crowded scan reaches down to its limit; the lowest peak of a sparse one says nothing about it.
@@ -19,7 +21,9 @@ select
     -- Likewise only a crowded run shows its m/z range, which a cropped file's header overstates.
     if(median(peaks) over whole_run >= 100, min(mz_low) over whole_run, coalesce(scan_low, 0)) as mz_low,
     if(median(peaks) over whole_run >= 100, max(mz_high) over whole_run, coalesce(scan_high, 1e6)) as mz_high
-from spectra
+from (
+    select spectra.*, lane from spectra join lanes on lanes.run = spectra.run and lanes.faims_voltage is not distinct from spectra.faims_voltage
+)
 left join peaks using (run, scan)
 where ms_level = 1 and rt is not null
 window whole_run as (partition by run)

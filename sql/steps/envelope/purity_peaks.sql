@@ -1,7 +1,7 @@
 -- One row per purity ion and centroid near it in time and m/z, with its recalibrated neutral mass.
 -- @per-run
 with reaches as (
-    select run, ion, charge, apex_rt, min(peak.mass) - 1.5 as mass_low, max(peak.mass) + 1.5 as mass_high
+    select run, lane, ion, charge, apex_rt, min(peak.mass) - 1.5 as mass_low, max(peak.mass) + 1.5 as mass_high
     from (
         select *, unnest(isotope_envelope(form, label_definition, channel, {
             'enrichment': 0.99, 'incorporation': 1, 'proline_conversion': 0.1
@@ -18,7 +18,7 @@ probes as (
         unnest(range(floor(ion_mz(mass_low, charge))::integer, ceil(ion_mz(mass_high, charge))::integer)) as bucket
     from reaches
     join (select run, peak_width from calibrations) using (run)
-    join survey_scans using (run)
+    join survey_scans using (run, lane)
     join (select run, scan, offset_ppm, slope_ppm from mass_calibration) using (run, scan)
     where survey_scans.rt between apex_rt - 2 * peak_width and apex_rt + 2 * peak_width
 )

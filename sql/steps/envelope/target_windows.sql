@@ -17,7 +17,7 @@ placed as (
 )
 
 select
-    run, target_id, peptide_id, rt, charge, isotope, shares, first_cycle, last_cycle,
+    run, lane, target_id, peptide_id, rt, charge, isotope, shares, first_cycle, last_cycle,
     ion_mz(mass_low, charge) * stretch - margin as mz_low,
     ion_mz(mass_high, charge) * stretch + margin as mz_high,
     if(is_unit, ion_mz(mass, charge) * stretch, null) as mz_mean

@@ -3,19 +3,21 @@
 with measured as (
     select
         clusters.*,
+        apex.lane,
         (mz - ion_mz(0, 1)) * charge as mass,
         first.rt as rt_start, last.rt as rt_end,
         height / apex.detection_limit as level,
         len(elution) >= least(greatest(3, coalesce(setting('min_peak_width')::double, peak_width / 3) / cycle_time), scans)
             as is_wide,
         -- Solvent ions never come down. A peak at the edge of the run may not get the chance.
-        least(elution[1], elution[-1]) < 0.6 or level < 4 or first_cycle = 0 or first_cycle + len(elution) = scans as is_peak
+        least(elution[1], elution[-1]) < 0.6 or level < 4 or first_cycle = lane_start or first_cycle + len(elution) = lane_start + scans as is_peak
     from (from traced_features union all from gistool_features) as clusters
     join run_traits using (run)
-    join (select run, count(*) as scans from survey_scans group by run) using (run)
     join survey_scans as first on first.run = clusters.run and first.cycle = first_cycle
     join survey_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
     join survey_scans as last on last.run = clusters.run and last.cycle = first_cycle + len(elution) - 1
+    join (select run, lane, min(cycle) as lane_start, count(*) as scans from survey_scans group by all) as extents
+        on extents.run = clusters.run and extents.lane = apex.lane
 ),
 
 -- A label moves the zone by the mass defects of its tags.
@@ -39,7 +41,7 @@ zoned as (
 
 select
     run,
-    row_number() over (partition by run order by rt, mz, charge)::integer as feature_id,
+    row_number() over (partition by run order by rt, mz, charge, lane)::integer as feature_id,
     * exclude (run, is_wide, is_peak, centred, is_allowed),
     is_allowed is false as is_forbidden,
     case

@@ -1,10 +1,10 @@
 -- One row per chromatographic peak of GISTool's clusters, before any filter.
 -- @per-run
 with listed as (
-    select run, list(struct_pack(cycle, mz, charge, omega, charge_quality, heights, raw_heights)) as clusters
+    select run, lane, list(struct_pack(cycle, mz, charge, omega, charge_quality, heights, raw_heights)) as clusters
     from scan_clusters
     join survey_scans using (run, scan)
-    group by run
+    group by all
 )
 
 select run, unnest(
@@ -12,5 +12,5 @@ select run, unnest(
     max_depth := 2
 )
 from listed
-join (select run, list(struct_pack(cycle, rt, detection_limit)) as scans from survey_scans group by run) using (run)
+join (select run, lane, list(struct_pack(cycle, rt, detection_limit)) as scans from survey_scans group by all) using (run, lane)
 join run_traits using (run)

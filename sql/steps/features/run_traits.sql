@@ -3,7 +3,7 @@
 with sizes as (
     select
         run, list(struct_pack(cycle, rt, detection_limit)) as scans, (sum(peaks) // 50000 + 1)::integer as thinning,
-        (max(rt) - min(rt)) / greatest(count(*) - 1, 1) as cycle_time, max(rt) - min(rt) as duration
+        (max(rt) - min(rt)) / greatest(count(*) / count(distinct lane) - 1, 1) as cycle_time, max(rt) - min(rt) as duration
     from survey_scans
     group by run
 ),

@@ -5,7 +5,8 @@ with sizes as (
 )
 
 select run, cycle, rt, detection_limit, size, unnest(range(
-    greatest(cycle - margin, 0) // size, least(cycle + margin, max(cycle) over (partition by run)) // size + 1
+    greatest(cycle - margin, min(cycle) over (partition by run, lane)) // size,
+    least(cycle + margin, max(cycle) over (partition by run, lane)) // size + 1
 )) as block
 from survey_scans
 join sizes using (run)

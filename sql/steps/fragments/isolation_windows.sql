@@ -5,14 +5,14 @@
 --   scans: Its spectra.
 --   cycle_time: Median seconds from one to the next.
 with visits as (
-    select run, round(isolation_low, 2) as mz_low, round(isolation_high, 2) as mz_high, rt - lag(rt) over own as seconds
+    select run, faims_voltage, round(isolation_low, 2) as mz_low, round(isolation_high, 2) as mz_high, rt - lag(rt) over own as seconds
     from spectra
     where ms_level = 2 and rt is not null and isolation_high > isolation_low
-    window own as (partition by run, round(isolation_low, 2), round(isolation_high, 2) order by rt)
+    window own as (partition by run, faims_voltage, round(isolation_low, 2), round(isolation_high, 2) order by rt)
 ),
 
 counted as (
-    select run, mz_low, mz_high, count(*) as scans, median(seconds) as cycle_time from visits group by all
+    select run, mz_low, mz_high, count(*) as scans, median(seconds) as cycle_time, faims_voltage from visits group by all
 ),
 
 -- A data-dependent run comes back to few of its precursors.
@@ -20,6 +20,6 @@ repeated as (
     from counted qualify scans >= 4 and sum(scans) filter (scans >= 4) over (partition by run) >= 0.9 * sum(scans) over (partition by run)
 )
 
-select run, row_number() over (partition by run order by mz_low, mz_high)::integer as window_id, * exclude (run)
+select run, row_number() over (partition by run order by mz_low, mz_high, faims_voltage)::integer as window_id, * exclude (run)
 from repeated
 order by run, window_id

@@ -5,6 +5,7 @@ with scans as (
     from spectra
     join isolation_windows as windows
         on windows.run = spectra.run and mz_low = round(isolation_low, 2) and mz_high = round(isolation_high, 2)
+        and windows.faims_voltage is not distinct from spectra.faims_voltage
     where ms_level = 2 and rt is not null
 ),
 

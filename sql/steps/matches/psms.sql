@@ -2,16 +2,16 @@
 -- @per-run @public
 --   scan: The spectrum's `scan`, or the file's number while the run is not loaded.
 --   channel: The channel that was identified.
---   q_value: The least false discovery rate (decoys over targets, within the run) that accepts it, or the engine's own; NULL without decoys.
+--   q_value: The least false discovery rate (decoys over targets, within the run) that accepts it, or the engine's own, or from its probabilities; else NULL.
 --   is_decoy: Whether all its proteins are decoys.
 --   passes_fdr: Whether it is within the FDR limit. A list without decoys counts as already filtered.
---   status: accepted, or why it reaches no ratio: decoy, above_fdr, outscored (by another search of its spectrum), label_mismatch, unknown_residue, no_label_site, no_spectrum.
+--   status: accepted, or why it reaches no ratio: decoy, above_fdr, outscored (by another search of its spectrum), label_mismatch, unreadable_peptide (see `matches`), unknown_residue, no_charge, no_label_site, no_spectrum.
 --   is_borrowed: Whether it was made in another run, which serves this one.
 with contested as (
     -- Separate searches of one data-dependent spectrum count once. A wide window may hold several peptides.
     select
         *,
-        scan is not null and coalesce(isolation_width, 0) < 5 and source_id != first(source_id) over (
+        scan is not null and coalesce(isolation_width, 0) < 5 and (source_id, search) != first((source_id, search)) over (
             partition by run, scan, score_name order by score desc nulls last, psm_id
         ) and score is not null as is_outscored
     from read_matches
@@ -22,7 +22,12 @@ rates as (
         *,
         bool_or(is_decoy) over (partition by run, score_name) as has_decoys,
         count(*) filter (is_decoy and not is_outscored) over as_good
-        / greatest(count(*) filter (not is_decoy and not is_outscored) over as_good, 1) as rate
+        / greatest(count(*) filter (not is_decoy and not is_outscored) over as_good, 1) as decoy_rate,
+        -- Without decoys, probabilities say how many are wrong.
+        case
+            when has_decoys then decoy_rate
+            when score_name in ('interprophet', 'peptideprophet', 'probability') then avg(1 - score) filter (not is_outscored) over as_good
+        end as rate
     from contested
     window as_good as (partition by run, score_name order by score desc nulls last)
 ),
@@ -30,7 +35,7 @@ rates as (
 judged as (
     select
         *,
-        coalesce(engine_q, if(has_decoys and not is_outscored, least(min(rate) over as_bad, 1), null)) as q_value,
+        coalesce(engine_q, if(rate is not null and not is_outscored, least(min(rate) over as_bad, 1), null)) as q_value,
         not is_outscored and coalesce(q_value <= setting('fdr')::double, true) as passes_fdr
     from rates
     window as_bad as (partition by run, score_name order by score nulls first)
@@ -44,6 +49,7 @@ select
         when not passes_fdr then 'above_fdr'
         when status != 'usable' then status
         when rt is null and run in (select run from spectra) then 'no_spectrum'
+        when charge is null and run in (select run from spectra) then 'no_charge'
         else 'accepted'
     end as status,
     source_id, is_borrowed

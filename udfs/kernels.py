@@ -1,8 +1,6 @@
-"""Compiling kernels, and running them on several cores."""
+"""Compiling kernels."""
 
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,8 +10,6 @@ from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 _PART = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
@@ -44,9 +40,3 @@ def inner(function: Function) -> Function:
 def lean(function: Function) -> Function:
     """An inner function that makes no array and returns none. It skips reference counting, which halves the time."""
     return cast(Function, register_jitable(**_PART, _nrt=False)(function))
-
-
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """DuckDB hands a UDF one batch on one thread, however much work its rows hold; this spreads them."""
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(work, items))

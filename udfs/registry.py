@@ -56,6 +56,14 @@ _CLUSTERS = (
 )
 _SIDE = f"struct(first_cycle integer, height double, elution float[], isotopes {_ISOTOPES}, shares double[])"
 
+_FIT = (
+    "profile struct(rt double, height float)[], "
+    "amounts struct(charge smallint, channel_index integer, intensity double, low double, high double)[], "
+    "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float, "
+    "delay float, clean float)[]"
+)
+_MATCHES = "struct(charge smallint, channel_index integer, rt double)[]"
+
 UDFS = [
     Udf(
         "label_channels",
@@ -122,17 +130,29 @@ UDFS = [
             "windows": "struct(charge smallint, isotope smallint, shares double[], "
             "rival_height double, rival_rt double)[]",
             "points": "struct(charge smallint, isotope smallint, cycle integer, intensity float, error_ppm float)[]",
-            "matches": "struct(charge smallint, channel_index integer, rt double)[]",
+            "matches": _MATCHES,
             "leads": "double[]",
             "is_bounded": "boolean",
             "instrument": _INSTRUMENT,
         },
-        "struct(profile struct(rt double, height float)[], "
-        "amounts struct(charge smallint, channel_index integer, intensity double, low double, high double)[], "
-        "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float, "
-        "delay float, clean float)[])",
+        f"struct({_FIT})",
         "The envelope estimator on one elution peak. Charge 0 in `amounts` is all charges together. "
         "With `is_bounded` the peak is all of `scans`.",
+    ),
+    Udf(
+        "fit_peaks",
+        "ratios.envelope_batch",
+        {
+            **_BLOCK,
+            "scans": _SCANS,
+            "targets": "struct(target_id integer, first_cycle integer, last_cycle integer, "
+            "windows struct(charge smallint, isotope smallint, shares double[], rival_height double, rival_rt double, "
+            "mz_low double, mz_high double, mz_mean double, background double)[], "
+            f"matches {_MATCHES}, leads double[], is_bounded boolean)[]",
+            "instrument": _INSTRUMENT,
+        },
+        f"struct(target_id integer, {_FIT})[]",
+        "`extract_chromatograms` and `fit_envelope` in one, for all targets in a block of consecutive scans.",
     ),
     Udf(
         "site_combinations",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from duckdb import DuckDBPyRelation
 
-from isoduck.warehouse import removal, steps, store
+from isoduck.warehouse import removal, runner, steps, store
 from isoduck.warehouse.blank import copy_blank, set_up
 from isoduck.warehouse.compiling import import_aside
 from isoduck.warehouse.curation import Curation, add_curation, undo_curation
@@ -212,14 +212,13 @@ class Warehouse:
 
     def _compute_rest(self) -> list[tuple[str, str | None]]:
         tasks = steps.stale_tasks(self.connection)
-        steps.compute_each(self.connection, tasks, self.progress)
+        runner.compute_each(self.connection, tasks, self.progress)
         return [(task.step.name, task.run) for task in tasks if not task.is_empty]
 
     def _compute_psms(self) -> list[tuple[str, str | None]]:
         tasks = steps.stale_tasks(self.connection, through=steps.LOAD_STEP)
         tasks = [task for task in tasks if not task.is_empty]
-        for task in tasks:
-            steps.compute(self.connection, task)
+        runner.record(self.connection, [(task, *runner.compute(self.connection, task)) for task in tasks])
         return [(task.step.name, task.run) for task in tasks]
 
 

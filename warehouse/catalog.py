@@ -5,6 +5,9 @@ A file opens with comment lines: first what one row is, then any of these marks,
     @per-run   the step is computed and stored one run at a time, and sees only that run's rows
     @public    its table is part of the public surface; other steps live in the schema `_steps`
     @inline    it is not stored, but pasted into the steps that read it
+    @scratch   it is kept only while a run is computed, and computed again when a step that reads it is stale
+    @slices-NAME    it gives the same rows when it is run for each row of NAME in turn, which bounds its memory. It then
+                    sees only the centroids from that row's scan_from to scan_to, and of other inputs that row's `block`
     @when-NAME it is known to be empty unless the condition of that name in steps.py holds
     @needs-windows  it is known to be empty for a run without repeated isolation windows or chromatograms
     @across-runs    it is known to be empty in a study of one run
@@ -45,6 +48,14 @@ class Relation:
     @property
     def is_inline(self) -> bool:
         return "inline" in self.marks
+
+    @property
+    def is_scratch(self) -> bool:
+        return "scratch" in self.marks
+
+    @property
+    def sliced_by(self) -> str | None:
+        return next((mark.removeprefix("slices-") for mark in self.marks if mark.startswith("slices-")), None)
 
     @property
     def is_public(self) -> bool:
@@ -117,6 +128,13 @@ def upstream(*names: str) -> list[Relation]:
         if relation.name in wanted:
             wanted.update(relation.reads)
     return [relation for relation in relations().values() if relation.name in wanted]
+
+
+@cache
+def tables_read(name: str) -> tuple[str, ...]:
+    """What a relation reads, directly or through inline steps."""
+    sources = (tables_read(source) if relations()[source].is_inline else [source] for source in relations()[name].reads)
+    return tuple(dict.fromkeys(table for tables in sources for table in tables))
 
 
 def downstream(name: str) -> set[str]:

@@ -16,6 +16,7 @@ from isoduck.warehouse.readers.files import COPY_AGAIN
 from isoduck.warehouse.readers.records import Spectrum
 from isoduck.warehouse.store import first_row
 
+MZ_DECIMALS = 6  # under 0.005 ppm from m/z 100 up; the file then needs 4 bytes a value instead of 7
 BATCH_POINTS = 491_520  # bounds memory, and fills whole row groups
 
 
@@ -93,7 +94,7 @@ def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tup
         mzs[i], intensities[i], widths[i] = pick_peaks(mz, profile)
     centroids = {
         "scan": np.repeat(np.array(columns["scan"], np.int32), [len(mz) for mz in mzs]),
-        "mz": np.concatenate(mzs, dtype=np.float64),
+        "mz": np.concatenate(mzs, dtype=np.float64).round(MZ_DECIMALS),
         "intensity": np.concatenate(intensities, dtype=np.float32),
     }
     if widths:

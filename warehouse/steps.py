@@ -1,12 +1,10 @@
-"""The step runner: finds the stale results and computes them.
+"""Which results are stale.
 
 A result's fingerprint covers the step's SQL, the settings it reads, the code of the UDFs, and the fingerprints of its
 inputs, down to the content of the loaded files. It can therefore be worked out before anything runs.
 """
 
-import json
 import re
-import time
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,19 +12,11 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 import isoduck.udfs
-from isoduck.warehouse.catalog import Relation, downstream, macros, relations, upstream
-from isoduck.warehouse.compiling import compiling_aside
-from isoduck.warehouse.progress import Progress
+from isoduck.warehouse.catalog import Relation, downstream, macros, relations, tables_read, upstream
 from isoduck.warehouse.settings import METHODS
-from isoduck.warehouse.store import digest, isoduck_version, scoped_sql, transaction
+from isoduck.warehouse.store import digest, isoduck_version
 
 LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
-_RECORDS = json.dumps(
-    [
-        dict.fromkeys(["step", "run", "print", "sql"], "varchar")
-        | dict.fromkeys(["settings", "inputs"], "map(varchar, varchar)")
-    ]
-)
 
 # What identifies the content of each table that steps read: (run or NULL, fingerprint).
 _RUN_FILES = "select name, digest from sources where kind = 'run'"
@@ -86,6 +76,7 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
     )
     methods = (settings.get("method") or "").split(",")
     conditions = {f"when-{name}": name in methods for name in METHODS} | {"when-published": any(methods)}
+    conditions |= {f"when-{name}": settings.get("features") == name for name in ("traced", "gistool")}
     conditions["when-isobaric"] = any(re.match("tmt|itraq", label) for label in prints["experiments"].values())
     from_windows = {name for name, r in relations().items() if "needs-windows" in r.marks}
     windowed = {run for (run,) in connection.sql(_REPEATING).fetchall()}
@@ -123,12 +114,18 @@ def _stored(connection: DuckDBPyConnection) -> set[tuple[str, str | None, str]]:
 
 
 def stale_tasks(connection: DuckDBPyConnection, through: str | None = None) -> list[Task]:
-    """What is left to compute: for every step, or for one and those that it needs."""
-    stored = _stored(connection)
+    """What is left to compute, for every step or for one and those that it needs. A run's steps stand together."""
+    stored, stale = _stored(connection), []
     steps = {relation.name for relation in upstream(through)} if through else relations().keys()
-    return [
-        t for t in _wanted(connection) if t.step.name in steps and (t.step.name, t.run, t.fingerprint) not in stored
-    ]
+    needed: set[tuple[str, str | None]] = set()
+    for task in reversed(_wanted(connection)):
+        is_needed = task.step.is_scratch and (task.step.name, task.run) in needed
+        if task.step.name in steps and (is_needed or (task.step.name, task.run, task.fingerprint) not in stored):
+            stale.append(task)
+            needed.update((name, task.run) for name in tables_read(task.step.name) if not task.is_empty)
+    early = {relation.name for relation in upstream(*(name for name, step in relations().items() if step.is_per_run))}
+    stale.reverse()
+    return sorted(stale, key=lambda task: (task.step.name not in early, task.run or ""))
 
 
 def is_unfinished(connection: DuckDBPyConnection) -> bool:
@@ -145,43 +142,3 @@ def discard_stale(connection: DuckDBPyConnection) -> None:
             where, parameters = ("where run = ?", [run]) if step.is_per_run else ("", [])
             connection.execute(f"delete from {step.table} {where}", parameters)
         connection.execute("delete from step_results where step = ? and run is not distinct from ?", [name, run])
-
-
-def compute(connection: DuckDBPyConnection, task: Task) -> None:
-    """Store one result and its provenance, inside the caller's transaction."""
-    started, step = time.perf_counter(), task.step
-    parameters = {"run": task.run} if step.is_per_run else {}
-    [(rows,)] = connection.execute(f"insert into {step.table} {scoped_sql(step)}", parameters).fetchall()
-    _record(connection, [task], rows, time.perf_counter() - started)
-
-
-def _record(connection: DuckDBPyConnection, tasks: list[Task], rows: int, seconds: float) -> None:
-    records = [
-        {
-            "step": t.step.name,
-            "run": t.run,
-            "print": t.fingerprint,
-            "sql": t.step.sql,
-            "settings": t.settings,
-            "inputs": t.inputs,
-        }
-        for t in tasks
-    ]
-    connection.execute(
-        f"insert into step_results select unnest(record), ?, ?, ?, timezone('UTC', now()) "
-        f"from (select unnest(from_json(?, '{_RECORDS}')) as record)",
-        [isoduck_version(), rows, seconds, json.dumps(records)],
-    )
-
-
-def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> None:
-    """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics."""
-    _record(connection, [task for task in tasks if task.is_empty], 0, 0.0)
-    tasks = [task for task in tasks if not task.is_empty]
-    with compiling_aside([task.step.sql for task in tasks]) as wait_for:
-        for done, task in enumerate(tasks):
-            progress("Quantifying", done / len(tasks))
-            wait_for(task.step.sql)
-            with transaction(connection):
-                compute(connection, task)
-    progress("Quantifying", 1.0)

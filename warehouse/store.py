@@ -1,7 +1,7 @@
 """The warehouse file: opening it, recognising it, and keeping its definitions up to date."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
@@ -17,6 +17,8 @@ from isoduck.warehouse.errors import IsoduckError
 
 FORMAT_VERSION = 1
 
+# The planner takes the result of a UDF for a few rows, and would join it by time in a nested loop.
+PLANNER_SETTINGS = "set enable_progress_bar = false; set asof_loop_join_threshold = 0"
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.4.0",  # so that older clients can read the file
     "autoinstall_known_extensions": False,
@@ -60,8 +62,7 @@ def connect(path: Path, read_only: bool) -> DuckDBPyConnection:
     except IsoduckError:
         connection.close()
         raise
-    # The planner takes the result of a UDF for a few rows, and would join it by time in a nested loop.
-    connection.execute("set enable_progress_bar = false; set asof_loop_join_threshold = 0")
+    connection.execute(PLANNER_SETTINGS)
     for udf in UDFS:
         parameters: list[Any] = [duckdb.sqltype(kind) for kind in udf.parameters.values()]
         options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
@@ -104,23 +105,23 @@ def transaction(connection: DuckDBPyConnection) -> Iterator[None]:
     connection.commit()
 
 
-def scoped_sql(step: Relation) -> str:
-    """A step's SQL with its inputs narrowed to the run in the parameter $run, or else to the runs being quantified."""
-    scope = "run = $run" if step.is_per_run else "run in (select run from main.experiments)"
+def with_inputs(relation: Relation, query_for: Callable[[Relation], str]) -> str:
+    """Its SQL, with inline steps pasted in and each table that it reads replaced by a query."""
     inputs: dict[str, str] = {}
 
-    def add_inputs(relation: Relation) -> None:
-        for source in (relations()[name] for name in relation.reads):
+    def add_inputs(reader: Relation) -> None:
+        for source in (relations()[name] for name in reader.reads):
             if source.is_inline:
                 add_inputs(source)
-                inputs[source.name] = source.sql
-            else:
-                inputs[source.name] = f"from {source.table}" + (f" where {scope}" if source.is_per_run else "")
-                inputs[source.name] += " or run is null" if "or-every-run" in source.marks else ""
+            inputs[source.name] = source.sql if source.is_inline else query_for(source)
 
-    add_inputs(step)
+    add_inputs(relation)
     named = ",\n".join(f"{name} as not materialized (\n{sql}\n)" for name, sql in inputs.items())
-    return f"with {named}\nfrom (\n{step.sql}\n)"
+    return f"with {named}\nfrom (\n{relation.sql}\n)"
+
+
+def _whole(source: Relation) -> str:
+    return f"from {source.table}"
 
 
 @cache
@@ -142,7 +143,9 @@ def install(connection: DuckDBPyConnection) -> None:
         connection.execute(sql)
     for relation in relations().values():
         if relation.kind == "views":
-            connection.execute(f"create or replace view {relation.name} as\n{relation.sql}")
+            has_inline = any(relations()[name].is_inline for name in relation.reads)
+            query = with_inputs(relation, _whole) if has_inline else relation.sql
+            connection.execute(f"create or replace view {relation.name} as\n{query}")
         elif relation.is_stored_step:
             _create_step_table(connection, relation)
         if not relation.is_inline:
@@ -154,7 +157,7 @@ def install(connection: DuckDBPyConnection) -> None:
 
 
 def _create_step_table(connection: DuckDBPyConnection, step: Relation) -> None:
-    query = scoped_sql(step).replace("$run", "''")
+    query = with_inputs(step, _whole)
     wanted = connection.sql(f"describe {query}").project("column_name, column_type").fetchall()
     present = connection.execute(
         "select column_name, data_type from duckdb_columns() where schema_name || '.' || table_name = ? "

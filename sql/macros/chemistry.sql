@@ -4,6 +4,9 @@ create or replace macro ion_mz(mass, charge) as mass / charge + 1.00727646688;
 -- The mass of the highest peak of an isotope envelope.
 create or replace macro top_mass(peaks) as list_sort(list_transform(peaks, lambda peak: [peak.share, peak.mass]))[-1][2];
 
+-- One number for a scan of a run and a whole m/z: a join on it is several times faster than one on both.
+create or replace macro place_of(cycle, mz) as cycle::bigint * 1048576 + floor(mz)::bigint;
+
 -- How far one m/z lies above another, in parts per million.
 create or replace macro ppm_above(mz, reference) as (mz / reference - 1) * 1e6;
 

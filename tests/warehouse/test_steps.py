@@ -5,7 +5,7 @@ import duckdb
 import pytest
 from simulated import Study, column, contents, match_table, one
 
-from isoduck.warehouse import IsoduckError, Warehouse, steps
+from isoduck.warehouse import IsoduckError, Warehouse, runner
 from isoduck.warehouse.catalog import relations
 
 
@@ -66,14 +66,15 @@ def test_loading_a_run_keeps_results_and_loading_its_matches_withdraws_them(copy
 
 
 def test_an_interrupted_command_shows_nothing_stale_and_resumes(copy, monkeypatch):
-    compute = steps.compute
+    compute = runner.compute
 
     def interrupted(connection, task):
-        compute(connection, task)
+        result = compute(connection, task)
         if task.step.name == "elution_peaks":
             raise KeyboardInterrupt
+        return result
 
-    monkeypatch.setattr(steps, "compute", interrupted)
+    monkeypatch.setattr(runner, "compute", interrupted)
     with pytest.raises(KeyboardInterrupt):
         copy.quantify(peak_width=9)
     assert one(copy, "select (select count(*) from protein_ratios), (select count(*) from elution_peaks)") == (0, 0)

@@ -26,7 +26,6 @@ from isoduck.udfs.clustering.probes import (
     Survey,
     core_of,
     is_occupied,
-    nearest,
     probe,
     workspace,
 )
@@ -34,6 +33,7 @@ from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.amounts import best_amount
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.ratios.windows import HEIGHT, MASS, MASS_VARIANCE, SUMMARY_COLUMNS, VARIANCE, explanations
+from isoduck.udfs.signal.grid import nearest
 
 FAINT = 0.02  # of the highest isotope
 CLAIM_SD = 0.12  # relative error of a claim, beyond the spread of the mass band
@@ -106,11 +106,11 @@ def claim(survey: Survey, found: Found, f: int, sign: float, highs: Floats, inst
         for s in range(int(facts[LENGTH]) if height > 0.2 * survey.limits[int(facts[APEX])] else 0):
             if height * found.elution[f, s] < 0.25 * survey.limits[int(facts[FIRST]) + s]:
                 continue
-            i = nearest(survey, int(facts[FIRST]) + s, mz, mz * instrument.blend_ppm * 0.7e-6)
+            i = nearest(survey.grid, int(facts[FIRST]) + s, mz, mz * instrument.blend_ppm * 0.7e-6)
             if i >= 0:
                 survey.claimed[i] += sign * height * found.elution[f, s]
                 survey.doubt[i] += sign * doubt * found.elution[f, s]
-                if survey.claimed[i] < 1e-9 * survey.intensity[i]:
+                if survey.claimed[i] < 1e-9 * survey.grid.intensity[i]:
                     survey.claimed[i] = survey.doubt[i] = 0.0
 
 
@@ -121,7 +121,7 @@ def is_overlapped(survey: Survey, found: Found, f: int, instrument: Instrument) 
     apex = int(facts[APEX])
     for k in range(BELOW, BELOW + 3):
         mz = facts[MZ] + (k - BELOW) * SPACING / facts[CHARGE]
-        i = nearest(survey, apex, mz, mz * instrument.blend_ppm * 0.7e-6)
+        i = nearest(survey.grid, apex, mz, mz * instrument.blend_ppm * 0.7e-6)
         known = isotopes[CLAIM, k] * found.elution[f, apex - int(facts[FIRST])]
         if i >= 0 and survey.claimed[i] > 1.02 * known + 0.1 * survey.limits[apex]:
             return True

@@ -10,22 +10,11 @@ from isoduck.udfs.clustering import found as f
 from isoduck.udfs.clustering import traced
 from isoduck.udfs.clustering.bands import Bands, read_bands
 from isoduck.udfs.clustering.probes import Survey
-from isoduck.udfs.kernels import in_parallel
 from isoduck.udfs.ratios.cells import Instrument
-from isoduck.udfs.signal.blocks import Block, Blocks
+from isoduck.udfs.signal.blocks import Blocks
+from isoduck.udfs.threads import in_parallel
 
 SEED_LEVEL = 1.8  # detection limits
-
-
-def _survey(block: Block, first: int, times: Floats, limits: Floats) -> Survey:
-    scans = block.cycles - first
-    if len(scans) and not (scans[0] >= 0 and scans[-1] < len(times)):
-        raise ValueError("`scans` must list every scan of the block")
-    lowest = int(block.mz.min()) if len(scans) else 0
-    columns = int(block.mz.max(initial=0)) - lowest + 2
-    counts = np.bincount(scans * columns + (block.mz.astype(np.int64) - lowest), minlength=len(times) * columns)
-    index = starts_of(counts)[:-1].reshape(len(times), columns)
-    return Survey(times, limits, index, lowest, scans, block.mz, block.intensity, *np.zeros((2, len(scans))))
 
 
 def _singles(facts: Floats, shifts: Floats, leeway: Floats, instrument: Instrument) -> Ints:
@@ -46,8 +35,8 @@ def _singles(facts: Floats, shifts: Floats, leeway: Floats, instrument: Instrume
 
 
 def _trace(survey: Survey, bands: Bands, shifts: Floats, deuterium: Floats, instrument: Instrument) -> f.Found:
-    seeds = np.flatnonzero(survey.intensity >= SEED_LEVEL * survey.limits[survey.scans])
-    seeds = seeds[np.argsort(-survey.intensity[seeds].astype(np.float32))]
+    seeds = np.flatnonzero(survey.grid.intensity >= SEED_LEVEL * survey.limits[survey.grid.scans])
+    seeds = seeds[np.argsort(-survey.grid.intensity[seeds].astype(np.float32))]
     width = instrument.peak_width / max(float(np.median(np.diff(survey.times))) if len(survey.times) > 1 else 1, 1e-3)
     found = f.Found.empty(len(seeds) // 2 + 1, width)
     count = traced.trace_features(survey, seeds, seeds[:0], shifts, bands, instrument, found, 0)
@@ -69,7 +58,8 @@ def find_features(
     def find(row: int) -> Any:
         here, hints = scan.span(row), hint.span(row)
         first = int(numbers[here].min(initial=2**31))
-        survey, models = _survey(blocks[row], first, times[here], limits[here]), Bands(medians[row], highs[row])
+        grid, models = blocks.grid(row, first, here.stop - here.start), Bands(medians[row], highs[row])
+        survey = Survey(times[here], limits[here], grid, *np.zeros((2, len(grid.mz))))
         return f.describe(
             _trace(survey, models, offsets[hints], deuterium[hints], instruments[row]), first, times[here]
         )

@@ -35,6 +35,8 @@ class Found(NamedTuple):
 def describe(found: Found, first_cycle: int, times: Floats) -> Any:
     facts, (net, raw, variance, clean, model, _) = found.facts.T, found.isotopes.transpose(1, 0, 2)
     first, length = facts[FIRST].astype(np.int64), facts[LENGTH].astype(np.int64)
+    longest = int(length.max(initial=1))
+    found = found._replace(smooth=found.smooth[:, :longest], elution=found.elution[:, :longest])
     inside = np.arange(found.elution.shape[1]) < length[:, None]
     scan = np.minimum(first[:, None] + np.arange(inside.shape[1]), len(times) - 1)
     steps = np.gradient(times) if len(times) > 1 else np.ones(1)
@@ -57,7 +59,8 @@ def describe(found: Found, first_cycle: int, times: Floats) -> Any:
         evidence=facts[ODDS].copy(),
         charge_quality=facts[MARGIN] / np.log(10),
         dot_product=dot,
-        elution=lists(starts_of(length), found.elution[inside].astype(np.float32)),
+        # Short decimals take less than half the room in the file.
+        elution=lists(starts_of(length), found.elution[inside].round(3).astype(np.float32)),
         isotopes=lists(
             starts_of(listed.sum(1)),
             structs(
@@ -65,7 +68,7 @@ def describe(found: Found, first_cycle: int, times: Floats) -> Any:
                 height=net[listed],
                 raw_height=raw[listed],
                 sd=np.sqrt(variance[listed]),
-                clean=clean[listed],
+                clean=clean[listed].round(3),
             ),
         ),
     )

@@ -14,8 +14,9 @@ import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, lists, starts_of, structs
 from isoduck.udfs.clustering.bands import ISOTOPES, SPACING, TOP_CHARGE, band_of, read_bands
-from isoduck.udfs.kernels import in_parallel, inner, kernel
+from isoduck.udfs.kernels import inner, kernel
 from isoduck.udfs.signal.blocks import Blocks
+from isoduck.udfs.threads import in_parallel
 
 NEIGHBOURHOOD = 2.0  # m/z around the base peak in which unmatched peaks count against a charge
 LONGEST_LADDER = 24

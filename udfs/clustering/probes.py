@@ -5,24 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoduck.udfs.arrays import Floats, Ints
+from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, mass_variance
 from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, VARIANCE, summarise_window
+from isoduck.udfs.signal.grid import Grid, nearest
 
 CORE = 0.15  # of the apex: the part of a peak that is used for measuring
 
 
 class Survey(NamedTuple):
-    """A block of scans. `starts[s, m]` is the first centroid of scan s at or above the whole m/z `lowest + m`."""
+    """A block of scans, with the claims on each centroid of its grid."""
 
     times: Floats
     limits: Floats
-    starts: Ints
-    lowest: int
-    scans: Ints
-    mz: Floats
-    intensity: Floats
+    grid: Grid
     claimed: Floats  # by the features found so far
     doubt: Floats  # how much more they may own
 
@@ -53,21 +50,9 @@ def core_of(survey: Survey, first: int, shape: Floats) -> tuple[Peak, int]:
 
 
 @lean
-def nearest(survey: Survey, scan: int, mz: float, reach: float) -> int:
-    """The centroid nearest to `mz` within `reach` (in m/z), or -1."""
-    column = min(max(int(mz - reach) - survey.lowest, 0), survey.starts.shape[1] - 1)
-    best, i, end = -1, survey.starts[scan, column], survey.starts[scan, -1]
-    while i < end and survey.mz[i] <= mz + reach:
-        if abs(survey.mz[i] - mz) <= reach:
-            best, reach = i, abs(survey.mz[i] - mz)
-        i += 1
-    return int(best)
-
-
-@lean
 def unclaimed(survey: Survey, i: int, scan: int) -> float:
     """What is left of a centroid, or 0 if that is within the error of the claims on it."""
-    left, limit = survey.intensity[i] - survey.claimed[i], survey.limits[scan]
+    left, limit = survey.grid.intensity[i] - survey.claimed[i], survey.limits[scan]
     if survey.claimed[i] > 0 and left < 0.5 * limit + survey.doubt[i]:
         return 0.0
     return float(left)
@@ -76,9 +61,9 @@ def unclaimed(survey: Survey, i: int, scan: int) -> float:
 @lean
 def is_at(survey: Survey, i: int, scan: int, mz: float, instrument: Instrument) -> bool:
     """Whether a centroid can be ours alone, or ours with what is claimed of it, which pulls it aside."""
-    variance = mass_variance(survey.intensity[i], survey.limits[scan], instrument) + instrument.isotope_mass_sd**2
-    pull = min(survey.claimed[i] / survey.intensity[i], 1.0) * instrument.blend_ppm / 2
-    return bool(abs(survey.mz[i] / mz - 1) * 1e6 <= MASS_GATE * math.sqrt(variance) + pull)
+    variance = mass_variance(survey.grid.intensity[i], survey.limits[scan], instrument) + instrument.isotope_mass_sd**2
+    pull = min(survey.claimed[i] / survey.grid.intensity[i], 1.0) * instrument.blend_ppm / 2
+    return bool(abs(survey.grid.mz[i] / mz - 1) * 1e6 <= MASS_GATE * math.sqrt(variance) + pull)
 
 
 @lean
@@ -86,7 +71,7 @@ def is_occupied(survey: Survey, apex: int, mz: float, instrument: Instrument) ->
     """A quick look at the top of the peak."""
     hits = int(apex == 0 or apex == len(survey.times) - 1)  # a peak at the edge is not held against it
     for scan in range(max(apex - 1, 0), min(apex + 2, len(survey.times))):
-        i = nearest(survey, scan, mz, mz * instrument.tolerance_ppm * 1e-6)
+        i = nearest(survey.grid, scan, mz, mz * instrument.tolerance_ppm * 1e-6)
         hits += i >= 0 and unclaimed(survey, i, scan) > 0
         if scan == apex and hits != 1:
             break
@@ -96,8 +81,8 @@ def is_occupied(survey: Survey, apex: int, mz: float, instrument: Instrument) ->
 @lean
 def is_blocked(survey: Survey, apex: int, mz: float, height: float, instrument: Instrument) -> bool:
     """Whether a neighbour is near and high enough to have swallowed a peak of this height."""
-    i = nearest(survey, apex, mz, mz * instrument.blend_ppm * 0.7e-6)
-    return bool(i >= 0 and survey.intensity[i] > max(height, 2 * survey.limits[apex]))
+    i = nearest(survey.grid, apex, mz, mz * instrument.blend_ppm * 0.7e-6)
+    return bool(i >= 0 and survey.grid.intensity[i] > max(height, 2 * survey.limits[apex]))
 
 
 @inner
@@ -130,14 +115,14 @@ def probe(
     others = doubt = weight = 0.0
     for s in range(len(peak.shape)):
         scan = peak.first + s
-        i = nearest(survey, scan, mz, mz * instrument.blend_ppm * 1e-6)
+        i = nearest(survey.grid, scan, mz, mz * instrument.blend_ppm * 1e-6)
         value, ceiling, height, error = 0.0, survey.limits[scan], 0.0, 0.0
         if i >= 0:
-            height, error = unclaimed(survey, i, scan), (survey.mz[i] / mz - 1) * 1e6
+            height, error = unclaimed(survey, i, scan), (survey.grid.mz[i] / mz - 1) * 1e6
             others, doubt = others + survey.claimed[i] * peak.shape[s], doubt + survey.doubt[i] * peak.shape[s]
             if height and is_at(survey, i, scan, mz, instrument):
                 value = ceiling = height
-                error *= height / survey.intensity[i]
+                error *= height / survey.grid.intensity[i]
             else:
                 room = height * min(1.25, 1.4 - abs(error) / instrument.blend_ppm) + 2 * survey.doubt[i]
                 ceiling = max(ceiling, room)

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from isoduck.udfs.arrays import Floats, Ints
+from isoduck.udfs.arrays import Flags, Floats, Ints
 from isoduck.udfs.clustering.bands import Bands
 from isoduck.udfs.clustering.charges import choose_envelope, odds_at
 from isoduck.udfs.clustering.claims import claim, is_overlapped, measure
@@ -32,12 +32,12 @@ from isoduck.udfs.clustering.probes import (
     Survey,
     core_of,
     is_at,
-    nearest,
     unclaimed,
 )
 from isoduck.udfs.kernels import inner, kernel
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.ratios.elution import climb, isolated, smoothed
+from isoduck.udfs.signal.grid import nearest
 
 PARTNER_EVIDENCE = 4.0
 GAP = 2  # scans without a centroid that end a trace
@@ -45,22 +45,22 @@ GAP = 2  # scans without a centroid that end a trace
 
 @inner
 def _trace(
-    survey: Survey, seed: int, scan: int, reach: int, instrument: Instrument, seen: Ints
+    survey: Survey, seed: int, scan: int, reach: int, instrument: Instrument, seen: Flags
 ) -> tuple[float, int, Floats]:
     """The m/z, first scan and smooth profile of the peak that a centroid lies on. The profile is empty for noise."""
     values, members = np.zeros(2 * reach + 1), np.zeros(2 * reach + 1, np.int64)
-    mz, weight = survey.mz[seed], unclaimed(survey, seed, scan) ** 2
+    mz, weight = survey.grid.mz[seed], unclaimed(survey, seed, scan) ** 2
     values[reach], members[reach] = math.sqrt(weight), seed
     first = last = scan
     for step in (-1, 1):
         s, end = scan + step, scan
         while 0 <= s < len(survey.times) and abs(s - scan) <= reach and abs(s - end) <= GAP:
-            i = nearest(survey, s, mz, mz * instrument.tolerance_ppm * 1e-6)
+            i = nearest(survey.grid, s, mz, mz * instrument.tolerance_ppm * 1e-6)
             if i >= 0 and is_at(survey, i, s, mz, instrument) and unclaimed(survey, i, s):
                 value = unclaimed(survey, i, s)
                 values[reach + s - scan], members[reach + s - scan], end = value, i, s
                 weight += min(value, values[reach]) ** 2
-                mz += (survey.mz[i] - mz) * min(value, values[reach]) ** 2 / weight
+                mz += (survey.grid.mz[i] - mz) * min(value, values[reach]) ** 2 / weight
             s += step
         first, last = min(first, end), max(last, end)
     if last - first < min(2, len(survey.times) - 1):
@@ -74,7 +74,7 @@ def _trace(
         if shape[s] > 0:
             start, end = min(start, s), s + 1
             if trace[s]:
-                seen[members[reach + first - scan + s]] = 1
+                seen[members[reach + first - scan + s]] = True
     return mz, first + start, shape[start:end]
 
 
@@ -113,9 +113,9 @@ def trace_features(
 
     Step 6 follows if there are no seeds. `count` features are in `found` before; the new number is returned.
     """
-    reach, seen = found.smooth.shape[1] // 2, np.zeros(len(survey.mz), np.int64)
+    reach, seen = found.smooth.shape[1] // 2, np.zeros(len(survey.grid.mz), np.bool_)
     for seed in seeds:
-        scan = survey.scans[seed]
+        scan = 0 + int(survey.grid.scans[seed])  # widened, so that what takes it is compiled once
         height = 0.0 if seen[seed] else unclaimed(survey, seed, scan)
         if height < 1.5 * survey.limits[scan] + 0.4 * survey.claimed[seed] or count == len(found.facts):
             continue

@@ -1,16 +1,20 @@
-"""The `fit_envelope` UDF: Arrow rows in, one envelope fit each, Arrow rows out."""
+"""The envelope estimator as UDFs: `fit_envelope` on given points, and `fit_peaks` on a block of centroids."""
 
 from typing import NamedTuple
 
 import duckdb
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, lists, starts_of, structs, whole
-from isoduck.udfs.kernels import in_parallel, is_cached, kernel
+from isoduck.udfs.kernels import is_cached, kernel
 from isoduck.udfs.ratios.cells import Cells, Instrument, level_background
 from isoduck.udfs.ratios.envelope import Fits, Sightings, fit_peak
 from isoduck.udfs.registry import UDFS
+from isoduck.udfs.signal.blocks import Blocks
+from isoduck.udfs.signal.grid import Grid, make_grid, read_window
+from isoduck.udfs.threads import in_parallel
 
 ROWS_PER_TASK = 128
 DOUBT = 3.0  # log odds: a second fit within this has a chance of over 5%
@@ -20,6 +24,8 @@ class _Batch(NamedTuple):
     """All rows' lists end to end. Column i of `starts` is where row i begins in each; see the names below."""
 
     starts: Ints
+    scans: Ints  # in the grid
+    spans: Floats  # window by _SPAN; none if there are points
     times: Floats
     limits: Floats
     charges: Ints
@@ -37,11 +43,17 @@ class _Batch(NamedTuple):
     instruments: Floats
 
 
+class _Source(NamedTuple):
+    grid: Grid
+    first_cycle: int
+
+
 SCANS, WINDOWS, POINTS, MATCHES, CHANNELS = range(5)
+_SPAN = ("mz_low", "mz_high", "mz_mean", "background")
 
 
 @kernel
-def _fit_rows(batch: _Batch, first: int, last: int, fits: Fits, units: Floats) -> None:
+def _fit_rows(batch: _Batch, grid: Grid, first: int, last: int, fits: Fits, units: Floats) -> None:
     """In `fits`, profiles and windows of all rows lie end to end, and amounts and odds are by row first."""
     for row in range(first, last):
         start, end = batch.starts[:, row], batch.starts[:, row + 1]
@@ -57,6 +69,18 @@ def _fit_rows(batch: _Batch, first: int, last: int, fits: Fits, units: Floats) -
                 cell = (batch.point_windows[p] - start[WINDOWS], batch.point_scans[p] - start[SCANS])
                 heights[cell], errors[cell] = batch.heights[p], batch.errors[p]
         instrument = Instrument(i[0], i[1], i[2], i[3], i[4], i[5], i[6], i[7], i[8], i[9], i[10])
+        reach = 0.0 if instrument.baseline >= 1 else 1.0  # at unit resolution a window is wide enough as it is
+        for k in range(shape[0] if len(batch.spans) else 0):
+            span, tolerance, blend = (
+                batch.spans[start[WINDOWS] + k],
+                reach * instrument.tolerance_ppm,
+                reach * instrument.blend_ppm,
+            )
+            read_window(
+                grid, batch.scans[start[SCANS]], span[0], span[1], span[2], tolerance, blend, heights[k], errors[k]
+            )
+            for scan in range(shape[1] if span[3] > 0 else 0):
+                heights[k, scan] = max(heights[k, scan] - span[3], 0.0)
         for k in range(shape[0] if instrument.baseline >= 1 and shape[1] else 0):
             units[start[WINDOWS] + k] = level_background(cells, k)
         seen = Sightings(batch.seen_charges[m], batch.seen_channels[m], batch.seen_times[m])
@@ -84,6 +108,11 @@ def _likelier(fits: Fits, scan_rows: Ints, window_rows: Ints) -> tuple[Floats, F
         amounts,
         fits.windows[best[window_rows], np.arange(len(window_rows))],
     )
+
+
+def _short(values: Floats, decimals: int) -> Floats:
+    """Short decimals take less than half the room in the file."""
+    return values.round(decimals)
 
 
 def _keys(column: Lists, *fields: str) -> Ints:
@@ -116,10 +145,75 @@ def fit_envelope(
     is_bounded: Column,
     instrument: Column,
 ) -> Column:
+    nothing = make_grid(np.empty(0, np.int64), np.empty(0), np.empty(0), 0)
+    return _fit(_Source(nothing, 0), scans, windows, points, matches, leads, is_bounded, instrument)
+
+
+def fit_peaks(
+    cycles: Column, mzs: Column, intensities: Column, scans: Column, targets: Column, instrument: Column
+) -> Column:
+    blocks, scan, listed = (
+        Blocks(cycles, mzs, intensities),
+        Lists.of(scans).sorted_by("cycle"),
+        Lists.of(targets).sorted_by("target_id"),
+    )
+    numbers, results = ints(scan.field("cycle")), []
+    for row in range(len(blocks)):
+        own, here = listed.values[listed.span(row)], scan.span(row)
+        first, last, begin = (
+            ints(own.field("first_cycle")),
+            ints(own.field("last_cycle")),
+            int(numbers[here].min(initial=2**31)),
+        )
+        count = here.stop - here.start
+        if np.any(np.diff(numbers[here]) != 1) or np.any((first < begin) | (last >= begin + count) | (last < first)):
+            raise ValueError("`scans` must list every scan of the block and of its targets")
+        starts = starts_of(last - first + 1)
+        places = np.arange(starts[-1]) + np.repeat(first - begin + here.start - starts[:-1], last - first + 1)
+        fits = _fit(
+            _Source(blocks.grid(row, begin, count), begin),
+            lists(starts, scan.values.take(places)),
+            own.field("windows"),
+            None,
+            own.field("matches"),
+            own.field("leads"),
+            own.field("is_bounded"),
+            whole(instrument).take(np.full(len(own), row)),
+        )
+        results.append(
+            structs(target_id=own.field("target_id"), **{field.name: fits.field(field.name) for field in fits.type})
+        )
+    return lists(listed.starts, pa.concat_arrays(results))
+
+
+def _points(
+    points: Column | None, rows: int, window_keys: Ints, scan_keys: Ints
+) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    """Where each row's points start; and each point's window, scan, height and error."""
+    if points is None:
+        return np.zeros(rows + 1, np.int64), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0)
+    point = Lists.of(points)
+    windows, scans = _places(window_keys, _keys(point, "charge", "isotope")), _places(scan_keys, _keys(point, "cycle"))
+    return point.starts, windows, scans, floats(point.field("intensity")), floats(point.field("error_ppm"))
+
+
+def _fit(
+    source: _Source,
+    scans: Column,
+    windows: Column,
+    points: Column | None,
+    matches: Column,
+    leads: Column,
+    is_bounded: Column,
+    instrument: Column,
+) -> Column:
+    """The cells are the `points`, or without those, what the source has in each window."""
     scan, scan_keys = _sorted(scans, "cycle")
     window, window_keys = _sorted(windows, "charge", "isotope")
     match, _ = _sorted(matches, "charge", "channel_index")
-    point, lead, share = Lists.of(points), Lists.of(leads), Lists.of(window.field("shares"))
+    lead, share = Lists.of(leads), Lists.of(window.field("shares"))
+    point_starts, point_windows, point_scans, heights, errors = _points(points, len(scan), window_keys, scan_keys)
+    spans = np.empty((0, 4)) if points is not None else np.column_stack([floats(window.field(name)) for name in _SPAN])
     channels = np.diff(lead.starts)
     seen_charges, seen_channels = ints(match.field("charge")), ints(match.field("channel_index"))
     charges = ints(window.field("charge"))
@@ -130,16 +224,18 @@ def fit_envelope(
     shares = np.zeros((len(charges), channels.max(initial=1)))
     shares[share.owners(), np.arange(len(share.values)) - share.starts[share.owners()]] = floats(share.values)
     batch = _Batch(
-        np.array([column.starts for column in (scan, window, point, match, lead)]),
+        np.array([scan.starts, window.starts, point_starts, match.starts, lead.starts]),
+        ints(scan.field("cycle")) - source.first_cycle,
+        spans,
         floats(scan.field("rt")),
         floats(scan.field("detection_limit")),
         charges,
         shares,
         np.nan_to_num(np.column_stack([floats(window.field(name)) for name in ("rival_height", "rival_rt")])),
-        _places(window_keys, _keys(point, "charge", "isotope")),
-        _places(scan_keys, _keys(point, "cycle")),
-        floats(point.field("intensity")),
-        floats(point.field("error_ppm")),
+        point_windows,
+        point_scans,
+        heights,
+        errors,
         seen_charges,
         seen_channels,
         floats(match.field("rt")),
@@ -158,7 +254,7 @@ def fit_envelope(
         np.ones(len(charges)),
     )
     in_parallel(
-        lambda first: _fit_rows(batch, first, min(first + ROWS_PER_TASK, rows), fits, units),
+        lambda first: _fit_rows(batch, source.grid, first, min(first + ROWS_PER_TASK, rows), fits, units),
         range(0, rows, ROWS_PER_TASK),
     )
     profiles, amounts, fitted = _likelier(fits, scan.owners(), window.owners())
@@ -170,7 +266,7 @@ def fit_envelope(
         return lists(starts_of(np.bincount(owners, minlength=rows)), structs(**fields))
 
     return structs(
-        profile=by_row(scan.owners()[in_peak], rt=batch.times[in_peak], height=profiles[in_peak]),
+        profile=by_row(scan.owners()[in_peak], rt=batch.times[in_peak], height=_short(profiles[in_peak], 4)),
         amounts=by_row(
             measured[0], charge=measured[1], channel_index=measured[2], intensity=intensity, low=low, high=high
         ),
@@ -180,9 +276,9 @@ def fit_envelope(
             isotope=ints(window.field("isotope"))[in_fit],
             observed=fitted[in_fit, 0],
             predicted=fitted[in_fit, 1],
-            error_ppm=fitted[in_fit, 2],
-            delay=fitted[in_fit, 3],
-            clean=fitted[in_fit, 4],
+            error_ppm=_short(fitted[in_fit, 2], 2),
+            delay=_short(fitted[in_fit, 3], 2),
+            clean=_short(fitted[in_fit, 4], 3),
         ),
     )
 

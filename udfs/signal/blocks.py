@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, require_aligned
+from isoduck.udfs.signal.grid import Grid, make_grid
 
 SPAN = 1e5  # more than any m/z, so that scan and m/z make one sorted key
 
@@ -31,10 +32,23 @@ class Blocks:
     def __len__(self) -> int:
         return len(self._columns[0])
 
-    def __getitem__(self, row: int) -> Block:
+    def extent(self, row: int) -> tuple[int, int]:
+        """Its first and last cycle; 0 and -1 if it is empty."""
+        cycles = ints(self._columns[0].values[self._columns[0].span(row)])
+        return (int(cycles.min()), int(cycles.max())) if len(cycles) else (0, -1)
+
+    def grid(self, row: int, first_cycle: int, scan_count: int) -> Grid:
+        cycles, mz, intensity = self._unsorted(row)
+        return make_grid(cycles - first_cycle, mz, intensity, scan_count)
+
+    def _unsorted(self, row: int) -> Block:
         cycles, mz, intensity = (column.values[column.span(row)] for column in self._columns)
         block = Block(ints(cycles), floats(mz), floats(intensity))
         if not (np.isfinite(block.mz).all() and np.isfinite(block.intensity).all()):
             raise ValueError("m/z values and intensities must be numbers")
+        return block
+
+    def __getitem__(self, row: int) -> Block:
+        block = self._unsorted(row)
         order = np.argsort(block.cycles * SPAN + block.mz, kind="stable")  # quick, as they arrive in sorted stretches
         return Block(block.cycles[order], block.mz[order], block.intensity[order])

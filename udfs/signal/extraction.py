@@ -14,8 +14,10 @@ from isoduck.udfs.arrays import (
     starts_of,
     struct_lists,
 )
-from isoduck.udfs.kernels import in_parallel, kernel, lean
+from isoduck.udfs.kernels import kernel, lean
 from isoduck.udfs.signal.blocks import Blocks
+from isoduck.udfs.signal.grid import Grid, read_window
+from isoduck.udfs.threads import in_parallel
 
 
 def extract_chromatograms(
@@ -28,16 +30,13 @@ def extract_chromatograms(
     first, last = ints(wanted.field("first_cycle")), ints(wanted.field("last_cycle"))
 
     def extract(row: int) -> dict[str, Floats | Ints]:
-        scans, positions, heights = block = blocks[row]
         here = np.arange(len(low))[wanted.span(row)]
         here = here[np.argsort(low[here])]
-        begin, end = (int(scans[0]), int(scans[-1])) if len(scans) else (0, -1)
-        starts = block.starts(begin, end)
+        begin, end = blocks.extent(row)
         spans = np.maximum(first[here], begin) - begin, np.minimum(last[here], end) - begin
         found = np.empty((int(np.maximum(spans[1] - spans[0] + 1, 0).sum()), 4))
-        count = _extract(
-            starts, positions, heights, low[here], high[here], mean[here], *spans, tolerance[row], blend[row], found
-        )
+        grid = blocks.grid(row, begin, end - begin + 1)
+        count = _extract(grid, low[here], high[here], mean[here], *spans, tolerance[row], blend[row], found)
         window, scan, height, error = found[:count].T
         point = {name: key[here[window.astype(np.int64)]] for name, key in keys.items()}
         return point | {"cycle": scan.astype(np.int64) + begin, "intensity": height.copy(), "error_ppm": error.copy()}
@@ -58,9 +57,7 @@ def first_at_least(values: Floats, start: int, end: int, wanted: float) -> int:
 
 @kernel
 def _extract(
-    starts: Ints,
-    mz: Floats,
-    intensity: Floats,
+    grid: Grid,
     low: Floats,
     high: Floats,
     mean: Floats,
@@ -70,26 +67,18 @@ def _extract(
     blend: float,
     found: Floats,
 ) -> int:
-    """Sums what lies within the tolerance. Failing that it keeps the nearest centroid that may have swallowed ours."""
-    count = 0
-    reach = max(tolerance, blend) * 1e-6
+    count, heights, errors = 0, np.zeros(grid.scan_count), np.zeros(grid.scan_count)
     for w in range(len(low)):
-        for scan in range(first[w], last[w] + 1):
-            total = moment = nearest = 0.0
-            nearest_error = np.inf
-            i = first_at_least(mz, starts[scan], starts[scan + 1], low[w] * (1 - reach))
-            while i < starts[scan + 1] and mz[i] <= high[w] * (1 + reach):
-                error = (mz[i] - min(max(mz[i], low[w]), high[w])) / low[w] * 1e6
-                if abs(error) <= tolerance:
-                    total += intensity[i]
-                    moment += intensity[i] * (error if np.isnan(mean[w]) else (mz[i] / mean[w] - 1) * 1e6)
-                elif abs(error) < abs(nearest_error):
-                    nearest, nearest_error = intensity[i], error
-                i += 1
-            if total > 0 or nearest > 0:
-                found[count, 0], found[count, 1] = w, scan
-                found[count, 2] = total if total > 0 else nearest
-                found[count, 3] = moment / total if total > 0 else nearest_error
+        if (size := last[w] - first[w] + 1) > 0:
+            read_window(grid, first[w], low[w], high[w], mean[w], tolerance, blend, heights[:size], errors[:size])
+        for s in range(size):
+            if heights[s] > 0:
+                found[count, 0], found[count, 1], found[count, 2], found[count, 3] = (
+                    w,
+                    first[w] + s,
+                    heights[s],
+                    errors[s],
+                )
                 count += 1
     return count
 

@@ -1,5 +1,5 @@
 -- One row per calibrant isotope and survey scan around its match: the nearest centroid, at any likely error.
--- @per-run
+-- @per-run @scratch
 with cells as (
     select
         calibrants.run, calibrant, height_rank, mz, cycle, survey_scans.rt, detection_limit,
@@ -16,8 +16,8 @@ nearest as (
     select
         run, calibrant, height_rank, cycle,
         arg_min((survey_centroids.mz, intensity), (abs(survey_centroids.mz - probes.mz), survey_centroids.mz)) as peak
-    from (select *, unnest(list_distinct([floor(mz - 0.3), floor(mz + 0.3)])) as bucket from cells) as probes
-    join (select *, floor(mz) as bucket from survey_centroids) as survey_centroids using (run, cycle, bucket)
+    from (select *, unnest(list_distinct([place_of(cycle, mz - 0.3), place_of(cycle, mz + 0.3)])) as place from cells) as probes
+    join (select mz, intensity, place_of(cycle, mz) as place from survey_centroids) as survey_centroids using (place)
     where abs(survey_centroids.mz - probes.mz) < 0.3
     group by all
 )

@@ -1,5 +1,5 @@
 -- One row per measured peak, charge (0 for all together) and channel other than light, with the errors of the noise model.
--- @per-run
+-- @per-run @scratch
 with amounts as (
     select *, 'survey' as source from peak_amounts
     union all by name

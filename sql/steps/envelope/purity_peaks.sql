@@ -1,5 +1,5 @@
 -- One row per purity ion and centroid near it in time and m/z, with its recalibrated neutral mass.
--- @per-run
+-- @per-run @scratch
 with reaches as (
     select run, lane, ion, charge, apex_rt, min(peak.mass) - 1.5 as mass_low, max(peak.mass) + 1.5 as mass_high
     from (
@@ -28,4 +28,4 @@ select
     (mz / (1 + (offset_ppm + slope_ppm * (mz - 700)) * 1e-6) - ion_mz(0, 1)) * charge as mass,
     intensity / detection_limit as level
 from probes
-join (select *, floor(mz)::bigint as bucket from survey_centroids) using (run, cycle, bucket)
+join (select mz, intensity, place_of(cycle, mz) as place from survey_centroids) on place = place_of(cycle, bucket)

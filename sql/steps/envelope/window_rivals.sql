@@ -1,5 +1,5 @@
 -- One row per window in which a feature of another peptide's pair has a peak: the one that weighs most at the match.
--- @per-run
+-- @per-run @scratch
 with partnered as (
     select run, unnest([feature_id, partner_id]) as feature_id, (mz - ion_mz(0, 1)) * charge as light_mass
     from pairs
@@ -22,15 +22,15 @@ bucketed as materialized (
 
 own as materialized (
     select
-        run, lane, target_id, charge, isotope, mz_low, mz_high, target_windows.rt, mass as light_mass,
+        run, lane, block, target_id, charge, isotope, mz_low, mz_high, target_windows.rt, light_mass,
         floor(mz_low * 20)::integer as mz_bucket, floor(target_windows.rt / peak_width / 4) as time_bucket
     from target_windows
-    join (select run, peptide_id, mass from peptide_isotopes where isotope = 0) using (run, peptide_id)
+    join (select run, peptide_id, mass as light_mass from peptide_isotopes where isotope = 0) using (run, peptide_id)
     join (select run, peak_width from calibrations) using (run)
 )
 
 select
-    run, target_id, own.charge, isotope,
+    run, block, target_id, own.charge, isotope,
     unnest(arg_max(
         {'rival_height': height::double, 'rival_rt': rival.rt}, ln(height) - (2 * (rival.rt - own.rt) / peak_width) ^ 2 / 3
     ))
@@ -39,4 +39,4 @@ join bucketed as rival using (run, lane, mz_bucket, time_bucket)
 where mz between mz_low * (1 - tolerance_ppm * 1e-6) and mz_high * (1 + tolerance_ppm * 1e-6)
     -- Our own pair may have been found one isotope off.
     and not (rival.charge = own.charge and abs(rival.light_mass - own.light_mass) < 2.1)
-group by run, target_id, own.charge, isotope
+group by run, block, target_id, own.charge, isotope

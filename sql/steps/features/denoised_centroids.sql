@@ -1,5 +1,5 @@
 -- One row per survey centroid, split ones merged, with GISTool's verdict on it. Filled by --features gistool.
--- @per-run @public
+-- @per-run @slices-scan_blocks @when-gistool @public
 --   mz: The m/z of its highest piece.
 --   intensity: The sum of its pieces.
 --   threshold: The initial noise level of its m/z segment.
@@ -10,7 +10,6 @@ with judged as materialized (
     ), recursive := true)
     from centroid_blocks
     join run_traits using (run)
-    where is_resolved and setting('features') = 'gistool'
 )
 
 select run, scan, mz, intensity, threshold, fate

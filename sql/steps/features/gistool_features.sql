@@ -1,5 +1,5 @@
 -- One row per chromatographic peak of GISTool's clusters, before any filter.
--- @per-run
+-- @per-run @scratch @when-gistool
 with listed as (
     select run, lane, list(struct_pack(cycle, mz, charge, omega, charge_quality, heights, raw_heights)) as clusters
     from scan_clusters

@@ -2,18 +2,17 @@
 -- @per-run
 with sizes as (
     select
-        run, list(struct_pack(cycle, rt, detection_limit)) as scans, (sum(peaks) // 50000 + 1)::integer as thinning,
+        run, list(struct_pack(cycle, rt, detection_limit)) as scans, least(sum(peaks) // 50000 + 1, 40)::integer as thinning,
         (max(rt) - min(rt)) / greatest(count(*) / count(distinct lane) - 1, 1) as cycle_time, max(rt) - min(rt) as duration
     from survey_scans
     group by run
 ),
 
--- Stripes of m/z thin a large run out and keep whole traces.
+-- Stripes of m/z thin a large run out and keep whole traces. Too wide a spacing could miss the scanned range.
 sampled as (
     select run, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
     from survey_centroids
-    join (select run, thinning from sizes) using (run)
-    where (mz * 0.25)::integer % thinning = 0
+    where (mz * 0.25)::integer % (select min(thinning) from sizes) = 0
     group by run
 ),
 

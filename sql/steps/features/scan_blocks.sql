@@ -1,12 +1,19 @@
--- One row per survey scan and block that it is part of. Blocks overlap, so that no peak is cut.
--- @per-run @inline
+-- One row per block of survey scans. Blocks overlap, so that no peak is cut.
+-- @per-run @scratch
 with sizes as (
     select run, ceil(3 * peak_width / cycle_time)::integer as margin, 16 * margin as size from run_traits
+    where is_resolved and setting('features') != 'none'
+),
+
+members as (
+    select run, scan, cycle, rt, detection_limit, size, unnest(range(
+        greatest(cycle - margin, min(cycle) over (partition by run, lane)) // size,
+        least(cycle + margin, max(cycle) over (partition by run, lane)) // size + 1
+    )) as block
+    from survey_scans
+    join sizes using (run)
 )
 
-select run, cycle, rt, detection_limit, size, unnest(range(
-    greatest(cycle - margin, min(cycle) over (partition by run, lane)) // size,
-    least(cycle + margin, max(cycle) over (partition by run, lane)) // size + 1
-)) as block
-from survey_scans
-join sizes using (run)
+select run, block, size, min(scan) as scan_from, max(scan) as scan_to, list(struct_pack(cycle, rt, detection_limit) order by cycle) as scans
+from members
+group by run, block, size

@@ -1,5 +1,5 @@
 -- One row per isotope cluster of a single scan, as GISTool finds them. Filled by --features gistool.
--- @per-run @public
+-- @per-run @when-gistool @public
 --   mz: Monoisotopic m/z.
 --   omega: The score of its charge.
 --   charge_quality: log10 of that over the second best.

@@ -1,5 +1,5 @@
 -- One row per isotope cluster that tracing finds, before any filter.
--- @per-run
+-- @per-run @scratch @slices-scan_blocks @when-traced
 with hints as (
     select run, list(distinct {'shift': round(shift * direction, 5), 'deuterium': deuterium}) as shifts
     from (select run, unnest(shifts) as shift, unnest(deuterium) as deuterium from label_shifts where isinf(mass_high))
@@ -18,7 +18,6 @@ found as materialized (
     from centroid_blocks
     join run_traits using (run)
     left join hints using (run)
-    where is_resolved and setting('features') = 'traced'
 )
 
 -- A feature belongs to the block that holds its apex.

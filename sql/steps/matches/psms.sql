@@ -21,12 +21,12 @@ rates as (
     select
         *,
         bool_or(is_decoy) over (partition by run, score_name) as has_decoys,
-        count(*) filter (is_decoy and not is_outscored) over as_good
-        / greatest(count(*) filter (not is_decoy and not is_outscored) over as_good, 1) as decoy_rate,
+        sum((is_decoy and not is_outscored)::integer) over as_good
+        / greatest(sum((not is_decoy and not is_outscored)::integer) over as_good, 1) as decoy_rate,
         -- Without decoys, probabilities say how many are wrong.
         case
             when has_decoys then decoy_rate
-            when score_name in ('interprophet', 'peptideprophet', 'probability') then avg(1 - score) filter (not is_outscored) over as_good
+            when score_name in ('interprophet', 'peptideprophet', 'probability') then avg(if(is_outscored, null, 1 - score)) over as_good
         end as rate
     from contested
     window as_good as (partition by run, score_name order by score desc nulls last)

@@ -1,5 +1,5 @@
 -- One row per two features of one charge whose masses and times could be two channels of a peptide, or a decoy of that.
--- @per-run
+-- @per-run @scratch
 with clusters as (
     select
         run, lane, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width,

@@ -1,5 +1,5 @@
 -- One row per way of reading some features as the channels of one peptide, with its log odds against chance.
--- @per-run
+-- @per-run @scratch
 with crowding as (
     -- Features per Da and second; peptide masses fill about a fifth of each Da.
     select run, charge, 5 * count(*) / greatest(4 * stddev_pop(mass), 200) / greatest(max(rt) - min(rt), 60) as density

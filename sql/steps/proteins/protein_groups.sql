@@ -33,7 +33,7 @@ best_matches as (
 rates as (
     select
         *,
-        count(*) filter (is_decoy) over as_good / greatest(count(*) filter (not is_decoy) over as_good, 1) as rate
+        sum(is_decoy::integer) over as_good / greatest(sum((not is_decoy)::integer) over as_good, 1) as rate
     from grouped
     join best_matches using (protein, is_decoy)
     window as_good as (order by best_q nulls last, score desc nulls last)

@@ -1,5 +1,5 @@
 -- One row per m/z window of a summed trace: ASAPRatio's first three isotopes, or the isotopes above 10% for the others.
--- @per-run @when-published
+-- @per-run @scratch @when-published
 with grouped as (
     -- ProRata and RelEx take the matches of one charge that lie within two minutes of each other as one peak.
     select run, lane, peptide, charge, min(rt) as first_match, max(rt) as last_match

@@ -1,12 +1,14 @@
 -- One row per ion that a run was calibrated on.
+-- @per-run @public
 --   mz: Of its highest isotope, by theory.
 --   before_ppm: How much higher it was measured.
 --   after_ppm: What is left after `mass_calibration`.
 select
     run, min(peaks.rt) as rt, mz, median(error_ppm) as before_ppm,
     median(error_ppm - offset_ppm - slope_ppm * (mz - 700)) as after_ppm
-from _steps.calibrant_peaks as peaks
-join (select run, cycle, scan from _steps.survey_scans) using (run, cycle)
+from calibrant_peaks as peaks
+join (select run, cycle, scan from survey_scans) using (run, cycle)
 join mass_calibration using (run, scan)
 where is_at_match and height_rank = 1 and error_ppm is not null
 group by run, calibrant, mz
+order by run, rt, mz

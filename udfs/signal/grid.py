@@ -1,0 +1,111 @@
+"""Centroids laid out by m/z first and scan second, so that following one m/z through time reads adjacent memory."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoduck.udfs.arrays import Floats, Ints
+from isoduck.udfs.kernels import kernel, lean
+
+COLUMNS_PER_MZ = 2
+MOST_COLUMNS = 10_000  # what lies further up shares the last
+
+
+class Grid(NamedTuple):
+    """The centroids of column c and scan s are those from `starts[c * scan_count + s]` on, in order of m/z."""
+
+    starts: NDArray[np.int32]
+    scan_count: int
+    lowest: float
+    last_column: int
+    scans: NDArray[np.int32]
+    mz: Floats
+    intensity: Floats
+
+
+@lean
+def column_of(grid: Grid, mz: float) -> int:
+    return min(max(int((mz - grid.lowest) * COLUMNS_PER_MZ), 0), grid.last_column)
+
+
+def make_grid(scans: Ints, mz: Floats, intensity: Floats, scan_count: int) -> Grid:
+    """`scans` count from 0. The result does not depend on the order of the centroids."""
+    if len(scans) and not (scans.min() >= 0 and scans.max() < scan_count):
+        raise ValueError("`scans` must list every scan of the block")
+    lowest = float(math.floor(mz.min())) if len(mz) else 0.0
+    last = int(min((mz.max(initial=lowest) - lowest) * COLUMNS_PER_MZ, MOST_COLUMNS))
+    starts, size = np.zeros((last + 1) * scan_count + 1, np.int32), len(mz)
+    grid = Grid(starts, scan_count, lowest, last, np.empty(size, np.int32), np.empty(size), np.empty(size))
+    _fill(grid, scans, mz, intensity)
+    return grid
+
+
+@kernel
+def _fill(grid: Grid, scans: Ints, mz: Floats, intensity: Floats) -> None:
+    """A counting sort into cells, then an insertion sort within each."""
+    starts = grid.starts
+    for i in range(len(mz)):
+        starts[column_of(grid, mz[i]) * grid.scan_count + scans[i]] += 1
+    for cell in range(1, len(starts)):
+        starts[cell] += starts[cell - 1]
+    for i in range(len(mz) - 1, -1, -1):
+        cell = column_of(grid, mz[i]) * grid.scan_count + scans[i]
+        starts[cell] -= 1
+        grid.scans[starts[cell]], grid.mz[starts[cell]], grid.intensity[starts[cell]] = scans[i], mz[i], intensity[i]
+    for cell in range(len(starts) - 1):
+        for i in range(starts[cell] + 1, starts[cell + 1]):
+            while i > starts[cell] and grid.mz[i - 1] > grid.mz[i]:
+                grid.mz[i - 1], grid.mz[i] = grid.mz[i], grid.mz[i - 1]
+                grid.intensity[i - 1], grid.intensity[i] = grid.intensity[i], grid.intensity[i - 1]
+                i -= 1
+
+
+@lean
+def nearest(grid: Grid, scan: int, mz: float, reach: float) -> int:
+    """The centroid nearest to `mz` within `reach` (in m/z), or -1."""
+    best = np.int64(-1)
+    for column in range(column_of(grid, mz - reach), column_of(grid, mz + reach) + 1):
+        cell = np.uintp(column * grid.scan_count + scan)  # unsigned indices spare numba its test for negative ones
+        for i in range(np.uintp(grid.starts[cell]), np.uintp(grid.starts[cell + np.uintp(1)])):
+            distance = abs(grid.mz[i] - mz)
+            best, reach = (np.int64(i), distance) if distance <= reach else (best, reach)
+    return int(best)
+
+
+@lean
+def read_window(
+    grid: Grid,
+    first: int,
+    low: float,
+    high: float,
+    mean: float,
+    tolerance: float,
+    blend: float,
+    heights: Floats,
+    errors: Floats,
+) -> None:
+    """By scan from `first`: the sum within the tolerance, or else the nearest centroid that may have swallowed ours.
+
+    Errors are in ppm, from `mean`, or if that is NaN from the window's edge.
+    """
+    reach = max(tolerance, blend) * 1e-6
+    bottom, top, per_mz = low * (1 - reach), high * (1 + reach), 1e6 / low
+    heights[:], errors[:] = 0.0, 0.0
+    for is_summing in (True, False):
+        for column in range(column_of(grid, bottom), column_of(grid, top) + 1):
+            cell = column * grid.scan_count + first
+            for i in range(np.uintp(grid.starts[cell]), np.uintp(grid.starts[cell + len(heights)])):
+                if bottom <= grid.mz[i] <= top:
+                    s, error = grid.scans[i] - first, (grid.mz[i] - min(max(grid.mz[i], low), high)) * per_mz
+                    if is_summing and abs(error) <= tolerance:
+                        heights[s] += grid.intensity[i]
+                        errors[s] += grid.intensity[i] * (error if math.isnan(mean) else (grid.mz[i] / mean - 1) * 1e6)
+                    elif not is_summing and heights[s] <= 0 and (heights[s] == 0 or abs(error) < abs(errors[s])):
+                        heights[s], errors[s] = -grid.intensity[i], error  # negative until no nearer one can come
+        for s in range(len(heights)):
+            errors[s] /= heights[s] if is_summing and heights[s] else 1.0
+            heights[s] = heights[s] if is_summing else abs(heights[s])
+        if blend <= tolerance:
+            return

@@ -1,0 +1,55 @@
+"""How many threads the numerical work may use. The limits hold for the whole process."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def available() -> int:
+    """The cores that this process may run on, which on a cluster are fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class _Limits:
+    threads: int
+    slices: int  # as many as the memory holds
+    sharers: int = 1
+
+
+_limits = _Limits(available(), 2)
+
+
+def limit(threads: int, slices: int) -> None:
+    _limits.threads, _limits.slices = threads, slices
+
+
+def count() -> int:
+    return _limits.threads
+
+
+def slices_at_once() -> int:
+    return min(_limits.threads, _limits.slices)
+
+
+@contextmanager
+def shared_among(callers: int) -> Iterator[None]:
+    _limits.sharers = callers
+    try:
+        yield
+    finally:
+        _limits.sharers = 1
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """DuckDB hands a UDF one batch on one thread, however much work its rows hold; this spreads them."""
+    if (own := _limits.threads // _limits.sharers) <= 1:
+        return list(map(work, items))
+    with ThreadPoolExecutor(own) as pool:
+        return list(pool.map(work, items))

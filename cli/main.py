@@ -65,6 +65,8 @@ def main() -> None:
         message = str(error)
         if re.search("No space left|File too large|quota exceeded", message):
             message += "\nThe disk is full. What was finished is kept: make room and run the command again."
+        elif isinstance(error, duckdb.OutOfMemoryException):
+            message = f"{message.splitlines()[0]}\nWhat was finished is kept. Run the command again with more --memory."
         sys.exit("error: " + message.replace("\n", "\n       "))
 
 

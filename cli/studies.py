@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from isoduck.cli.options import PATHS_HELP, Database, Rename, Replace, SubtractBackground, name_pairs, setting
+from isoduck.cli.options import (
+    PATHS_HELP,
+    Database,
+    Memory,
+    ParquetCentroids,
+    Rename,
+    Replace,
+    SubtractBackground,
+    Threads,
+    name_pairs,
+    setting,
+)
 
 Text = str | None
 
@@ -28,6 +39,13 @@ def quantify(
     rename: Rename = None,
     replace: Replace = False,
     subtract_background: SubtractBackground = False,
+    parquet_centroids: ParquetCentroids = False,
+    threads: Threads = None,
+    memory: Memory = None,
+    scheduler: Annotated[Text, setting("Work on single runs at this Dask scheduler.", "ADDRESS")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Work on single runs in N local processes.")
+    ] = None,
     serve: Annotated[
         list[str] | None,
         typer.Option(metavar="MSMS_RUN=RUN", help="Let the matches of one run also serve another. Repeatable."),
@@ -71,7 +89,7 @@ def quantify(
     from isoduck.warehouse.settings import SETTINGS
 
     settings = {name: context.params[name] or None for name in SETTINGS}
-    with Warehouse(database) as warehouse:
+    with Warehouse(database, threads=threads, memory=memory) as warehouse:
         with progress_bars() as warehouse.progress:
             outcome, failure = despite_bad_files(
                 lambda: warehouse.quantify(
@@ -82,6 +100,9 @@ def quantify(
                     replace=replace,
                     subtract_background=subtract_background,
                     serve=name_pairs(serve, "--serve"),
+                    parquet_centroids=parquet_centroids,
+                    scheduler=scheduler,
+                    workers=workers,
                     **settings,
                 )
             )
@@ -98,6 +119,9 @@ def load(
     rename: Rename = None,
     replace: Replace = False,
     subtract_background: SubtractBackground = False,
+    parquet_centroids: ParquetCentroids = False,
+    threads: Threads = None,
+    memory: Memory = None,
 ) -> None:
     """Load files without quantifying. Matches may arrive before their run.
 
@@ -108,7 +132,7 @@ def load(
     from isoduck.cli.console import despite_bad_files, print_notices, progress_bars
     from isoduck.warehouse import Warehouse
 
-    with Warehouse(database) as warehouse:
+    with Warehouse(database, threads=threads, memory=memory) as warehouse:
         with progress_bars() as warehouse.progress:
             outcome, failure = despite_bad_files(
                 lambda: warehouse.load(
@@ -116,6 +140,7 @@ def load(
                     rename=dict(name_pairs(rename, "--rename")),
                     replace=replace,
                     subtract_background=subtract_background,
+                    parquet_centroids=parquet_centroids,
                 )
             )
         print_notices(warehouse, outcome)

@@ -11,7 +11,14 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PART = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Fused and reordered arithmetic, but NaN and infinity keep their meaning.
+_FAST = {"contract", "arcp", "reassoc", "nsz"}
+_PART: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": _FAST,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:

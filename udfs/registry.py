@@ -58,7 +58,7 @@ _SIDE = f"struct(first_cycle integer, height double, elution float[], isotopes {
 
 _FIT = (
     "profile struct(rt double, height float)[], "
-    "amounts struct(charge smallint, channel_index integer, intensity double, low double, high double)[], "
+    "amounts struct(charge smallint, channel_index integer, intensity float, low float, high float)[], "
     "windows struct(charge smallint, isotope smallint, observed float, predicted float, error_ppm float, "
     "delay float, clean float)[]"
 )

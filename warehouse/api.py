@@ -1,7 +1,7 @@
 """The Python API."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any, Self
 
 from duckdb import DuckDBPyRelation
 
-from isoduck.warehouse import removal, runner, steps, store
+from isoduck.warehouse import centroid_files, removal, runner, steps, store
 from isoduck.warehouse.blank import copy_blank, set_up
 from isoduck.warehouse.compiling import import_aside
 from isoduck.warehouse.curation import Curation, add_curation, undo_curation
 from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
 from isoduck.warehouse.progress import Progress, silent
+from isoduck.warehouse.resources import Resources
 from isoduck.warehouse.settings import SettingValue, parse_settings, publish_settings, store_settings
 
 if TYPE_CHECKING:
+    from isoduck.warehouse.cluster import Cluster
     from isoduck.warehouse.intake import Intake
 
 AnyPath = str | PathLike[str]
+Computed = list[tuple[str, str | None]]
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Outcome:
     """What a call did."""
 
     loaded: list[Path]  # files that were new
-    computed: list[tuple[str, str | None]]  # each step that ran, with its run; None for the whole study
+    computed: Computed  # each step that ran, with its run; None for the whole study
     notices: list[str]
 
 
@@ -41,8 +44,17 @@ class Warehouse:
     """
 
     def __init__(
-        self, path: AnyPath, *, read_only: bool = False, must_exist: bool = False, progress: Progress = silent
+        self,
+        path: AnyPath,
+        *,
+        read_only: bool = False,
+        must_exist: bool = False,
+        progress: Progress = silent,
+        threads: int | None = None,
+        memory: str | float | None = None,
     ) -> None:
+        """`threads` and `memory`, such as "8GB", bound the loading and computing: by default all cores, and 3 GB."""
+        self._resources, self._threads = Resources.of(threads, memory), threads
         self.path, self.read_only, self.progress = Path(path), read_only, progress
         if not (read_only or must_exist) and self.path.is_file() and not self.path.stat().st_size:
             self.path.unlink()  # as left by mktemp, or by a kill at the very start
@@ -86,9 +98,11 @@ class Warehouse:
         rename: Mapping[str, str] | None = None,
         replace: bool = False,
         subtract_background: bool = False,
+        parquet_centroids: bool = False,
     ) -> Outcome:
         """Load runs, matches and FASTA files, or folders of them. If some are bad, the others are kept."""
-        intake = self._load_runs(paths, replace, subtract_background, {})
+        with self._cluster(None, None) as cluster:
+            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
         with self._taking_in(intake, rename, (), {}):
             steps.discard_stale(self.connection)
             computed = self._compute_psms()
@@ -105,37 +119,35 @@ class Warehouse:
         replace: bool = False,
         subtract_background: bool = False,
         serve: Iterable[tuple[str, str]] = (),
+        parquet_centroids: bool = False,
+        scheduler: str | None = None,
+        workers: int | None = None,
         **settings: SettingValue,
     ) -> Outcome:
         """Load what is new and compute what is stale. The label and the settings hold until they are changed.
 
-        `serve` holds pairs of run names: the matches of the first also serve the second.
+        `serve` holds pairs of run names: the matches of the first also serve the second. With the address of a Dask
+        `scheduler`, or a number of local `workers`, single runs are decoded and computed in other processes.
         """
-        from isoduck.warehouse import designs, experiments, fitting  # slow to import, and queries do not need it
+        from isoduck.warehouse import experiments  # slow to import, and queries do not need it
 
         scheme = None if label is None else experiments.read_label(str(label))
-        if paths and self._is_unused:
-            import_aside()
-        intake = self._load_runs(paths, replace, subtract_background, settings)
-        with self._taking_in(intake, rename, serve, settings):
-            for source_id, error in experiments.without_runs(
-                self.connection, self.path, intake.given, intake.failed_runs()
-            ).items():
-                intake.reject(source_id, error)
-            intake.stop_if_fruitless()
-            experiments.assign_label(self.connection, scheme, intake.given)
-            if design is not None:
-                designs.store_design(self.connection, None if design == "none" else Path(design), intake.notices)
-            steps.discard_stale(self.connection)
-            computed = self._compute_psms()
-            experiments.check_label_fits(self.connection)
-            fitting.check_runs_fit(self.connection)
-            experiments.check_normalization(self.connection)
+        parse_settings({}, settings)  # a mistyped one should not wait for the runs
+        with self._cluster(scheduler, workers) as cluster:
+            if paths and self._is_unused and not cluster.client:
+                import_aside()
+            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
+            with self._taking_in(intake, rename, serve, settings):
+                computed = self._check_and_assign(intake, scheme, design)
+            try:
+                computed += self._compute_on(cluster) if cluster.client else []
+            except IsoduckError as error:
+                raise joined([*intake.failures.values(), error]) from None
         return _outcome(intake, computed + self._compute_rest())
 
     def remove(self, *names: str) -> Outcome:
         """Take out runs, each with its matches, or loaded files; and recompute what is left."""
-        with self._changing({}):
+        with self._changing({}, is_removal=True):
             for name in names:
                 removal.remove(self.connection, name)
             steps.discard_stale(self.connection)
@@ -157,35 +169,74 @@ class Warehouse:
         self._compute_rest()
 
     @contextmanager
-    def _changing(self, settings: Mapping[str, SettingValue]) -> Iterator[None]:
+    def _changing(self, settings: Mapping[str, SettingValue], is_removal: bool = False) -> Iterator[None]:
         """One transaction for a call's inputs and for the checks on them."""
-        self._require_writable()
+        self._prepare_to_write()
         try:
             with store.transaction(self.connection):
                 store.install(self.connection)
                 store_settings(self.connection, settings)
+                centroid_files.publish(self.connection, self.path, allow_missing=is_removal)
                 yield
+                centroid_files.publish(self.connection, self.path)
         except IsoduckError:
             publish_settings(self.connection)  # a rollback does not restore variables
             raise
+        centroid_files.tidy(self.connection, self.path)
         self._is_unused = False
 
-    def _load_runs(
-        self, paths: tuple[AnyPath, ...], replace: bool, subtract_background: bool, settings: Mapping[str, SettingValue]
-    ) -> "Intake":
-        from isoduck.warehouse.intake import Intake  # slow to import, and queries do not need it
+    def _cluster(self, scheduler: str | None, workers: int | None) -> "AbstractContextManager[Cluster]":
+        from isoduck.warehouse.cluster import connected  # slow to import, and queries do not need it
 
-        self._require_writable()
-        parse_settings({}, settings)  # a mistyped one should not wait for the runs
+        self._prepare_to_write()
+        return connected(self.path, scheduler, workers, self._resources, self._threads, self.progress)
+
+    def _load_runs(
+        self, paths: tuple[AnyPath, ...], cluster: "Cluster", replace: bool, subtract_background: bool, beside: bool
+    ) -> "Intake":
+        from isoduck.warehouse.intake import Intake
+
         with store.transaction(self.connection):
             store.install(self.connection)
-        intake = Intake(self.connection, self.progress, replace, subtract_background)
+        intake = Intake(self.connection, self.path, self.progress, replace, subtract_background)
         intake.find(map(Path, paths))
         try:
-            intake.add_runs()
+            intake.add_runs(cluster, beside)
         finally:
             self._is_unused &= not intake.loaded
         return intake
+
+    def _check_and_assign(self, intake: "Intake", label: tuple[str, str] | None, design: AnyPath | None) -> Computed:
+        """Give the runs their label and design, and refuse what does not fit."""
+        from isoduck.warehouse import designs, experiments, fitting
+
+        for source_id, error in experiments.without_runs(
+            self.connection, self.path, intake.given, intake.failed_runs()
+        ).items():
+            intake.reject(source_id, error)
+        intake.stop_if_fruitless()
+        experiments.assign_label(self.connection, label, intake.given)
+        if design is not None:
+            designs.store_design(self.connection, None if design == "none" else Path(design), intake.notices)
+        steps.discard_stale(self.connection)
+        computed = self._compute_psms()
+        experiments.check_label_fits(self.connection)
+        fitting.check_runs_fit(self.connection)
+        experiments.check_normalization(self.connection)
+        return computed
+
+    def _compute_on(self, cluster: "Cluster") -> Computed:
+        """The steps of single runs, after the few of the whole study that they read."""
+        tasks = steps.stale_tasks(self.connection)
+        own = [task for task in tasks if task.run is not None]
+        first = tasks[: tasks.index(own[0])] if own else []
+        runner.compute_each(self.connection, first, self.progress)
+        if failures := cluster.compute_runs(self.connection, self.path, own):
+            kept = IsoduckError(
+                "The other runs are finished.", "Run the command again, or take that run out with isoduck remove."
+            )
+            raise joined([*failures, kept])
+        return _named(first + own)
 
     @contextmanager
     def _taking_in(
@@ -206,24 +257,29 @@ class Warehouse:
         except IsoduckError as error:
             raise joined([*(earlier for earlier in intake.failures.values() if earlier is not error), error]) from None
 
-    def _require_writable(self) -> None:
+    def _prepare_to_write(self) -> None:
         if self.read_only:
             raise IsoduckError(f"{self.path} was opened read-only.", "Open it without read_only=True to change it.")
+        self._resources.apply(self.connection)
 
-    def _compute_rest(self) -> list[tuple[str, str | None]]:
+    def _compute_rest(self) -> Computed:
         tasks = steps.stale_tasks(self.connection)
         runner.compute_each(self.connection, tasks, self.progress)
-        return [(task.step.name, task.run) for task in tasks if not task.is_empty]
+        return _named(tasks)
 
-    def _compute_psms(self) -> list[tuple[str, str | None]]:
+    def _compute_psms(self) -> Computed:
         tasks = steps.stale_tasks(self.connection, through=steps.LOAD_STEP)
         tasks = [task for task in tasks if not task.is_empty]
         runner.record(self.connection, [(task, *runner.compute(self.connection, task)) for task in tasks])
-        return [(task.step.name, task.run) for task in tasks]
+        return _named(tasks)
 
 
-def _outcome(intake: "Intake", computed: list[tuple[str, str | None]]) -> Outcome:
+def _outcome(intake: "Intake", computed: Computed) -> Outcome:
     outcome = Outcome(intake.loaded, computed, intake.notices)
     if intake.failures:
         raise BadFilesError(list(intake.failures.values()), outcome)
     return outcome
+
+
+def _named(tasks: list[steps.Task]) -> Computed:
+    return [(task.step.name, task.run) for task in tasks if not task.is_empty]

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +13,13 @@ from isoduck.warehouse import store
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.settings import SETTINGS, store_settings
 
-_CACHE = Path(__file__).parent / "__pycache__"
+
+def _cache_folder() -> Path:
+    """Beside the bytecode, or where that cannot be written, in the user's cache, as numba does for its kernels."""
+    package = Path(__file__).parent
+    if os.access(package, os.W_OK):
+        return package / "__pycache__"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "isoduck"
 
 
 def set_up(connection: DuckDBPyConnection) -> None:
@@ -24,12 +31,13 @@ def set_up(connection: DuckDBPyConnection) -> None:
 def copy_blank(path: Path) -> None:
     """Leaves no file if a folder cannot be written; the caller then sets one up in place, or reports why not."""
     defaults = [(name, setting.default) for name, setting in SETTINGS.items()]
-    blank = _CACHE / f"{store.digest(store.definitions(), defaults, duckdb.__version__)}.blank"
-    making, copying = _CACHE / f"making_{os.getpid()}.duckdb", path.with_name(f".{path.name}.{os.getpid()}")
+    cache, own = _cache_folder(), f"{os.getpid()}-{threading.get_ident()}"
+    blank = cache / f"{store.digest(store.definitions(), defaults, duckdb.__version__)}.blank"
+    making, copying = cache / f"making_{own}.duckdb", path.with_name(f".{path.name}.{own}")
     with suppress(OSError, IsoduckError):
         if not blank.exists():
-            _CACHE.mkdir(exist_ok=True)
-            for outdated in _CACHE.glob("*.blank"):
+            cache.mkdir(parents=True, exist_ok=True)
+            for outdated in cache.glob("*.blank"):
                 outdated.unlink()
             with store.connect(making, read_only=False) as connection:
                 set_up(connection)

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from isoduck.warehouse import steps, store
+from isoduck.warehouse import centroid_files, jobs, steps, store
+from isoduck.warehouse.cluster import Cluster
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.readers import limits
@@ -19,19 +19,14 @@ from isoduck.warehouse.readers.files import COPY_AGAIN, content_digest, run_name
 from isoduck.warehouse.readers.formats import LIST_READERS, MATCH_READERS, RUN_READERS, Input, find_inputs
 from isoduck.warehouse.readers.records import Match, RunFacts
 from isoduck.warehouse.removal import delete_source
-from isoduck.warehouse.runs import insert_run, insert_table
+from isoduck.warehouse.runs import RUN_TABLES, SUBTRACTED, in_tables, insert_table, read_run
 from isoduck.warehouse.store import first_row
-
-_TYPES: dict[type, dict[str, Any]] = {
-    Match: {"intensities": pa.map_(pa.string(), pa.float64()), "proteins": pa.list_(pa.string())}
-}
-_BATCH_ROWS = 100_000
-_SUBTRACTED = "The background was taken off its profile spectra."
 
 
 @dataclass
 class Intake:
     connection: DuckDBPyConnection
+    database: Path
     progress: Progress
     replace: bool = False
     subtract_background: bool = False
@@ -46,18 +41,39 @@ class Intake:
         present = [path for path in paths if not self._is_gone_but_loaded(path)]
         self.inputs = find_inputs(present, self.notices, self.failures)
 
-    def runs(self) -> list[Input]:
-        return [source for source in self.inputs if source.format in RUN_READERS]
+    def add_runs(self, cluster: Cluster, beside: bool) -> None:
+        """Each in a transaction of its own, so that an interrupted command keeps the whole ones.
 
-    def add_runs(self) -> None:
-        """Each in a transaction of its own, so that an interrupted command keeps the whole ones."""
-        for source in self.runs():
-            try:
-                with store.transaction(self.connection):
-                    if self._add(source):
+        With `beside`, or if the warehouse has such runs already, the centroids stay in Parquet files.
+        """
+        runs = [source for source in self.inputs if source.format in RUN_READERS]
+        beside = beside or bool(centroid_files.files_in_use(self.connection))
+        staged = {source.path: source for source in runs if (cluster.client or beside) and not self._is_loaded(source)}
+        for source in runs:
+            if source.path not in staged:
+                self._add_run(source)
+        work = [
+            (path, partial(jobs.decode_run, source.absolute(), run_name(path.name), self.subtract_background))
+            for path, source in staged.items()
+        ]
+        for path, decoded in cluster.each("Loading runs", len(work), work) if work else ():
+            if isinstance(decoded, IsoduckError):
+                self.failures[path] = decoded
+            elif self._add_run(staged[path], decoded, beside) and not beside:
+                cluster.centroids[run_name(path.name)] = decoded.folder / "stored_centroids.parquet"
+
+    def _add_run(self, source: Input, decoded: jobs.DecodedRun | None = None, beside: bool = False) -> bool:
+        has_results = "from step_results where run = ? limit 1"
+        try:
+            with store.transaction(self.connection):
+                if is_new := self._add(source, decoded, beside):
+                    centroid_files.publish(self.connection, self.database)
+                    if first_row(self.connection, has_results, [run_name(source.path.name)]) or self.replace:
                         steps.discard_stale(self.connection)
-            except IsoduckError as error:
-                self.failures[source.path] = error
+        except IsoduckError as error:
+            self.failures[source.path] = error
+            return False
+        return is_new
 
     def add_others(self) -> None:
         """Inside the caller's transaction, which the checks on them are part of."""
@@ -119,16 +135,22 @@ class Intake:
         self.notices.append(f"{path} is gone; using what was loaded from it.")
         return True
 
-    def _add(self, source: Input) -> bool:
+    def _unchanged(self, source: Input, name: str) -> tuple[Any, ...] | None:
+        """The source that was loaded from this very file."""
+        return self._known("path = ? and bytes = ? and modified_ns = ? and name = ?", *_identity(source), name)
+
+    def _is_loaded(self, run: Input) -> bool:
+        known = self._unchanged(run, run_name(run.path.name))
+        return known is not None and (SUBTRACTED in known[2] or not self.subtract_background)
+
+    def _add(self, source: Input, decoded: jobs.DecodedRun | None = None, beside: bool = False) -> bool:
         """Returns whether it was new."""
         kind = "run" if source.format in RUN_READERS else LIST_READERS.get(source.format, ["matches"])[0]
         name = run_name(source.path.name) if kind == "run" else source.path.name
-        stats = [path.stat() for path in source.paths]
-        identity = [str(source.path.resolve()), sum(s.st_size for s in stats), max(s.st_mtime_ns for s in stats)]
-        known = self._known("path = ? and bytes = ? and modified_ns = ? and name = ?", *identity, name)
-        digest = known[1] if known else content_digest(*source.paths)
+        identity, known = _identity(source), self._unchanged(source, name)
+        digest = known[1] if known else decoded.digest if decoded else content_digest(*source.paths)
         known = known or self._known("digest = ? and (kind != 'run' or name = ?)", digest, name)
-        lacks_subtraction = known and kind == "run" and self.subtract_background and _SUBTRACTED not in known[2]
+        lacks_subtraction = known and kind == "run" and self.subtract_background and SUBTRACTED not in known[2]
         if known and not known[3] and not lacks_subtraction:
             self.given.append(known[0])
             return False
@@ -137,21 +159,30 @@ class Intake:
             delete_source(self.connection, earlier)
         [(source_id,)] = self.connection.sql("select coalesce(max(source_id), 0) + 1 from sources").fetchall()
         try:
-            facts = self._read(source, name, source_id)
+            facts = decoded.facts if decoded else self._read(source, name, source_id)
         except IsoduckError:
             delete_source(self.connection, source_id)
             raise
+        centroid_file = self._take_over(decoded, name, beside) if decoded else None
         if earlier and kind != "run":  # only now that the new one is known to be whole
             delete_source(self.connection, earlier)
         self.connection.execute(
-            "insert into sources values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, timezone('UTC', now()), [])",
-            [source_id, kind, source.format, name, *identity, digest, facts.analyzer, facts.notes],
+            "insert into sources values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, timezone('UTC', now()), [], ?)",
+            [source_id, kind, source.format, name, *identity, digest, facts.analyzer, facts.notes, centroid_file],
         )
         self.notices += [f"{source.path}: {note}" for note in facts.notes]
         self.given.append(source_id)
         self.loaded.append(source.path)
         self.new |= {} if earlier else {source_id: source.path}
         return True
+
+    def _take_over(self, decoded: jobs.DecodedRun, name: str, beside: bool) -> str | None:
+        """Returns the name of the centroids' file, if they stay in one."""
+        for table in RUN_TABLES:
+            if table != "stored_centroids" or not beside:
+                jobs.insert(self.connection, table, decoded.folder / f"{table}.parquet")
+        staged, identity = decoded.folder / "stored_centroids.parquet", (name, decoded.digest, self.subtract_background)
+        return centroid_files.adopt(self.database, staged, identity) if beside else None
 
     def _known(self, condition: str, *values: object) -> tuple[Any, ...] | None:
         query = f"select source_id, digest, notes, removed_runs from sources where {condition}"
@@ -177,14 +208,10 @@ class Intake:
         facts, report = RunFacts(), partial(self.progress, f"Loading {source.path.name}")
         report(0.0)
         if source.format in RUN_READERS:
-            spectra = chain.from_iterable(RUN_READERS[source.format](path, facts, report) for path in source.paths)
-            insert_run(self.connection, name, source.path, spectra, self.subtract_background)
-            for rows in _in_tables(iter(facts.chromatograms)):
-                insert_table(self.connection, "recorded_chromatograms", rows, run=name)
-            facts.notes += [_SUBTRACTED] * self.subtract_background
+            facts = read_run(self.connection, source, name, self.subtract_background, report)
         elif source.format in MATCH_READERS:
             first, matches = 1, MATCH_READERS[source.format](source.path, facts.notes, report)
-            for rows in _in_tables(_checked(matches, source.path, facts.notes)):
+            for rows in in_tables(_checked(matches, source.path, facts.notes)):
                 rows = rows.append_column("named_run", rows["run"])
                 rows = rows.append_column("match_number", pa.array(range(first, first + len(rows))))
                 insert_table(self.connection, "matches", rows, source_id=source_id)
@@ -193,10 +220,15 @@ class Intake:
                 facts.notes.append("It holds no matches.")
         else:
             _, table, read = LIST_READERS[source.format]
-            for rows in _in_tables(read(source.path, facts.notes)):
+            for rows in in_tables(read(source.path, facts.notes)):
                 insert_table(self.connection, table, rows, source_id=source_id)
         report(1.0)
         return facts
+
+
+def _identity(source: Input) -> list[object]:
+    stats = [path.stat() for path in source.paths]
+    return [str(source.path.resolve()), sum(stat.st_size for stat in stats), max(stat.st_mtime_ns for stat in stats)]
 
 
 def _checked(matches: Iterator[Match], path: Path, notes: list[str]) -> Iterator[Match]:
@@ -218,11 +250,3 @@ def _checked(matches: Iterator[Match], path: Path, notes: list[str]) -> Iterator
         yield match
     if faults:
         notes.append(f"{len(faults)} peptide(s) cannot be read, such as {faults[0]}.")
-
-
-def _in_tables(records: Iterator[Any]) -> Iterator[Any]:
-    """Named tuples as Arrow tables."""
-    while batch := list(islice(records, _BATCH_ROWS)):
-        columns = zip(batch[0]._fields, zip(*batch, strict=True), strict=True)
-        types = _TYPES.get(type(batch[0]), {})
-        yield pa.table({name: pa.array(column, types.get(name)) for name, column in columns})

@@ -6,7 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 
-_OF_RUNS = ("spectra", "centroids", "recorded_chromatograms")
+_OF_RUNS = ("spectra", "stored_centroids", "recorded_chromatograms")
 _OF_FILES = ("matches", "proteins", "transitions", "known_amounts", "sources")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,21 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from isoduck.udfs import threads
 from isoduck.udfs.signal.baseline import background_of
 from isoduck.udfs.signal.mobility import sum_over_mobility
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.readers.files import COPY_AGAIN
-from isoduck.warehouse.readers.records import Spectrum
+from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
+from isoduck.warehouse.readers.formats import RUN_READERS, Input
+from isoduck.warehouse.readers.records import Match, RunFacts, Spectrum
 from isoduck.warehouse.store import first_row
 
+_TYPES: dict[type, dict[str, Any]] = {
+    Match: {"intensities": pa.map_(pa.string(), pa.float64()), "proteins": pa.list_(pa.string())}
+}
+_BATCH_ROWS = 100_000
+RUN_TABLES = ("spectra", "stored_centroids", "recorded_chromatograms")
+SUBTRACTED = "The background was taken off its profile spectra."
 MZ_DECIMALS = 6  # under 0.005 ppm from m/z 100 up; the file then needs 4 bytes a value instead of 7
 BATCH_POINTS = 491_520  # bounds memory, and fills whole row groups
 
@@ -28,12 +37,33 @@ def insert_table(connection: DuckDBPyConnection, table: str, rows: Any, **consta
     connection.unregister("incoming")
 
 
+def in_tables(records: Iterator[Any]) -> Iterator[Any]:
+    """Named tuples as Arrow tables."""
+    while batch := list(islice(records, _BATCH_ROWS)):
+        columns = zip(batch[0]._fields, zip(*batch, strict=True), strict=True)
+        types = _TYPES.get(type(batch[0]), {})
+        yield pa.table({name: pa.array(column, types.get(name)) for name, column in columns})
+
+
+def read_run(
+    connection: DuckDBPyConnection, source: Input, name: str, subtract_background: bool, progress: OnProgress
+) -> RunFacts:
+    """Fill RUN_TABLES, inside the caller's transaction."""
+    facts = RunFacts()
+    spectra = chain.from_iterable(RUN_READERS[source.format](path, facts, progress) for path in source.paths)
+    insert_run(connection, name, source.path, spectra, subtract_background)
+    for rows in in_tables(iter(facts.chromatograms)):
+        insert_table(connection, "recorded_chromatograms", rows, run=name)
+    facts.notes += [SUBTRACTED] * subtract_background
+    return facts
+
+
 def insert_run(
     connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum], subtract_background: bool
 ) -> None:
     for described, centroids in _read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
-        insert_table(connection, "centroids", centroids, run=run)
+        insert_table(connection, "stored_centroids", centroids, run=run)
     repeated = "select scan from spectra where run = ? group by scan having count(*) > 1"
     if row := first_row(connection, repeated, [run]):
         raise IsoduckError(
@@ -44,6 +74,9 @@ def insert_run(
 
 def _read_ahead(items: Iterator[Any]) -> Iterator[Any]:
     """Make the next item on another thread while the caller stores this one."""
+    if threads.count() == 1:
+        yield from items
+        return
     with ThreadPoolExecutor(1) as worker:
         coming = worker.submit(next, items, None)
         while (item := coming.result()) is not None:

@@ -56,9 +56,13 @@ class Task:
     inputs: dict[str, str]
     is_empty: bool  # known beforehand to give no rows
 
+    @property
+    def leaves_rows(self) -> bool:
+        return not (self.is_empty or self.step.is_scratch)
+
 
 @cache
-def _code_digest() -> str:
+def code_digest() -> str:
     folder = Path(isoduck.udfs.__file__).parent
     return digest(isoduck_version(), macros(), [path.read_bytes() for path in sorted(folder.rglob("*.py"))])
 
@@ -98,7 +102,7 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
                 inputs["design"] = digest(prints["design"])
             used = {name: settings.get(name) for name in step.settings}
             is_off = not all(conditions[mark] for mark in step.marks if mark.startswith("when-"))
-            prints[step.name][run] = "off" if is_off else digest(step.sql, used, inputs, _code_digest())
+            prints[step.name][run] = "off" if is_off else digest(step.sql, used, inputs, code_digest())
             is_empty = step.name in from_matches and not any(key in prints["matches"] for key in scope)
             is_empty &= run is not None or not prints["transitions"][None]
             is_empty |= step.name in from_windows and run is not None and run not in windowed

@@ -149,10 +149,10 @@ def install(connection: DuckDBPyConnection) -> None:
         elif relation.is_stored_step:
             _create_step_table(connection, relation)
         if not relation.is_inline:
-            _comment(connection, relation)
+            comment(connection, relation)
     connection.execute(";".join(macros("questions")))
     facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
-    connection.execute("delete from warehouse_facts")
+    connection.execute("delete from warehouse_facts where name in ?", [list(facts)])
     connection.executemany("insert into warehouse_facts values (?, ?)", list(facts.items()))
 
 
@@ -170,9 +170,10 @@ def _create_step_table(connection: DuckDBPyConnection, step: Relation) -> None:
         connection.execute("delete from step_results where step = ?", [step.name])
 
 
-def _comment(connection: DuckDBPyConnection, relation: Relation) -> None:
-    kind = "view" if relation.kind == "views" else "table"
-    statements = [f"comment on {kind} {relation.table} is {literal(relation.summary)}"]
+def comment(connection: DuckDBPyConnection, relation: Relation) -> None:
+    kind = "view" if relation.kind == "views" or "create view" in relation.sql else "table"
+    summary = relation.summary + " Its rows are passed on in memory, and the table stays empty." * relation.is_scratch
+    statements = [f"comment on {kind} {relation.table} is {literal(summary)}"]
     for column in connection.sql(f"from {relation.table}").columns if relation.is_public else []:
         if meaning := relation.meaning(column):
             statements.append(f'comment on column {relation.table}."{column}" is {literal(meaning)}')

@@ -8,6 +8,7 @@
 --   notes: What the reader found odd or left out.
 --   loaded_at: When it was loaded, in UTC.
 --   removed_runs: Runs whose matches were removed from it. Loading it again brings them back.
+--   centroid_file: The Parquet file with a run's centroids, in the folder beside the warehouse; NULL if they are inside.
 create table if not exists sources (
     source_id integer not null,
     kind varchar not null,
@@ -20,5 +21,6 @@ create table if not exists sources (
     analyzer varchar,
     notes varchar[] not null,
     loaded_at timestamp not null,
-    removed_runs varchar[] not null default []
+    removed_runs varchar[] not null default [],
+    centroid_file varchar
 )

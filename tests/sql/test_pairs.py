@@ -7,9 +7,11 @@ from scipy.stats import poisson
 from simulated import Study, column, one
 
 from isoduck.warehouse import IsoduckError, Warehouse
+from isoduck.warehouse.catalog import relations
 from isoduck.warehouse.demo.acquisition import Ions, Method, record
 from isoduck.warehouse.demo.writers import write_mzml
 from isoduck.warehouse.exports import export
+from isoduck.warehouse.store import with_inputs
 
 BOTH = pytest.mark.parametrize("features", ["traced", "gistool"])
 PAIRS = "select round(mz, 2), charge, round(mass_shift), rank from pairs where rank < 5 order by all"
@@ -51,7 +53,8 @@ FOUR = [cluster(674.37 + 3.01006 * i, 1, height) for i, height in enumerate([300
 def test_figure_7_six_pairings_resolve_to_two(empty, tmp_path):
     sister = [cluster((674.37 + 3.01006 * i + 1.00728) / 2, 2, 6) for i in (2, 3)]
     quantified(empty, tmp_path, FOUR + sister, "propionyl-13c3")
-    assert one(empty, "select count(*) from _steps.feature_links where charge = 1 and not is_decoy") == 6
+    links = with_inputs(relations()["feature_links"], lambda source: f"from {source.table}")
+    assert one(empty, f"select count(*) from ({links}) where charge = 1 and not is_decoy") == 6
     assert empty.sql(PAIRS).fetchall() == [(340.7, 2, 3, 2), (674.37, 1, 3, 1), (680.39, 1, 3, 2)]
     assert column(empty, "select rescued_by from pairs where charge = 1 order by mz") == ["elimination", "sister"]
 

@@ -157,7 +157,8 @@ def _choose(form: Peptidoform, label: Label, stated: str | None, mass: float | N
 def recognise(peptide: str, label: Label | None, stated: str | None, mass: float | None) -> dict[str, Any]:
     """Without a label the modifications stay as they are, and the channel as stated."""
     form = parse_peptide(peptide)
-    if mass is not None and "C" in form.sites and not (label and label.is_reagent_site("C")):
+    has_bare_cysteine = peptide.count("C[") < form.sites.count("C")
+    if mass is not None and has_bare_cysteine and not (label and label.is_reagent_site("C")):
         hidden = [channel.mass_on(form.sites) for channel in label.channels] if label else []
         form = parse_peptide(with_fixed_cysteines(peptide, mass, [0.0, *hidden]))
     choice: Reading | str = "usable"

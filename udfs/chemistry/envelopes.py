@@ -110,8 +110,13 @@ def _tilted_shares(peptides: Peptides, channel: Channel, purity: Purity, bins: i
     if purity.proline_conversion and (proline := converted_proline(channel)):
         groups.append(1 + purity.proline_conversion * (_tag_transform(proline, purity.enrichment, bins) - 1))
         counts.append(peptides.sites["P"])
-    logs = np.log(np.stack(groups, axis=1)[tilts] + 1e-14)  # an even mix has zeros in its transform
-    return np.maximum(np.roll(np.fft.irfft(np.exp(np.column_stack(counts) @ logs), bins), MARGIN, axis=2), 1e-15)
+    # Multiplying rows of a table of powers is many times faster than a complex exponential.
+    total = _transform([(float(MARGIN), 1.0)], bins)[tilts] * np.ones((len(peptides.mass), 1, 1))
+    for group, count in zip(groups, counts, strict=True):
+        if most := int(count.max(initial=0)):
+            powers = np.cumprod(np.stack([np.ones_like(group[tilts]), *[group[tilts]] * most]), axis=0)
+            total *= powers[np.maximum(count, 0).astype(np.int64)]
+    return np.maximum(np.fft.irfft(total, bins), 1e-15).transpose(1, 0, 2)
 
 
 def isotope_shares(peptides: Peptides, channel: Channel, purity: Purity, bins: int) -> Floats:

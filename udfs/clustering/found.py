@@ -47,19 +47,18 @@ def describe(found: Found, first_cycle: int, times: Floats) -> Any:
     listed = net > 0
     slot = np.nonzero(listed)[1] - BELOW
     mono = np.where(clean[:, BELOW] > 0.5, observed[:, 0], expected[:, 0])
-    return structs(
-        mz=facts[MZ].copy(),
-        mz_sd_ppm=np.sqrt(facts[MZ_VARIANCE]),
+    return structs(  # short decimals take less than half the room in the file
+        mz=facts[MZ].round(6),
+        mz_sd_ppm=np.sqrt(facts[MZ_VARIANCE]).round(4),
         charge=facts[CHARGE].astype(np.int16),
-        rt=(top * times[scan]).sum(1) / top.sum(1),
+        rt=((top * times[scan]).sum(1) / top.sum(1)).round(3),
         apex_cycle=facts[APEX].astype(np.int32) + first_cycle,
         first_cycle=first + first_cycle,
         intensity=expected.sum(1) * (found.elution * steps[scan]).sum(1),
         height=mono,
-        evidence=facts[ODDS].copy(),
-        charge_quality=facts[MARGIN] / np.log(10),
-        dot_product=dot,
-        # Short decimals take less than half the room in the file.
+        evidence=facts[ODDS].round(1),
+        charge_quality=(facts[MARGIN] / np.log(10)).round(2),
+        dot_product=dot.round(4),
         elution=lists(starts_of(length), found.elution[inside].round(3).astype(np.float32)),
         isotopes=lists(
             starts_of(listed.sum(1)),

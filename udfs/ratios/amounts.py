@@ -18,6 +18,8 @@ IDENTIFIED = 6.0  # prior log odds that an ion with a match is there
 UNIDENTIFIED = -3.0  # and a charge without one
 UNSEEN_RANGE = 30.0  # the prior is flat in the logarithm, down to this far below the detection limit
 LEAST_OWN_SHARE = 0.5  # of another channel's share of a window
+SAME_START = 0.1  # a start this near the best one leads to the same optimum
+SETTLED = 0.02  # relative change of every amount at which the turns end
 COARSEST_STEP = 0.25  # natural-log units
 
 
@@ -43,6 +45,8 @@ def best_amount(
     for w in range(len(unit)):
         if unit[w] > 0 and summaries[w, HEIGHT] > base[w]:
             x = (summaries[w, HEIGHT] - base[w]) / unit[w]
+            if abs(x - best) < SAME_START * best:
+                continue
             likelihood = log_likelihood(summaries, base, unit, x, instrument)
             if likelihood > most:
                 best, most = x, likelihood
@@ -57,6 +61,8 @@ def best_amount(
                 pull, information = pull + weight * excess * unit[w], information + weight * unit[w] ** 2
         error = 1 / math.sqrt(information)
         x = max(best + pull / information, best / 2)
+        if abs(x - best) < 0.03 * error:
+            break
         likelihood = log_likelihood(summaries, base, unit, x, instrument)
         if likelihood > most:
             best, most = x, likelihood
@@ -151,9 +157,13 @@ def fit_amounts(
             response[z] = 0.0
             if turn or first_charge in (0, z):
                 response[z] = best_amount(summaries, nothing, unit, presence[z, -1], instrument)[0]
+        is_settled = turn > 0
         for c in range(len(amounts)):
-            terms = channel_terms(charges, shares, response, amounts, c, 0)
+            terms, before = channel_terms(charges, shares, response, amounts, c, 0), amounts[c]
             amounts[c] = best_amount(summaries, terms[0], terms[1], presence[0, c], instrument)[0]
+            is_settled = is_settled and abs(amounts[c] - before) <= SETTLED * before
+        if is_settled:
+            break
     for w in range(len(charges)):
         unit[w] = 1e-300
         for c in range(len(amounts)):

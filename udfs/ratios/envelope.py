@@ -77,6 +77,26 @@ class Fits(NamedTuple):
     odds: Floats
 
 
+@lean
+def charges_with_signal(cells: Cells, seen: Sightings, instrument: Instrument) -> tuple[int, int]:
+    """The windows from the lowest to the highest charge that has a match, or two adjacent isotopes near one."""
+    lowest, highest, was_lit = 1 << 20, 0, False
+    for charge in seen.charges:
+        lowest, highest = min(lowest, charge), max(highest, charge)
+    for w in range(len(cells.charges)):
+        hits = 0
+        for s in range(0 if lowest <= cells.charges[w] <= highest else len(cells.times)):
+            if cells.heights[w, s] > 0 and abs(cells.errors[w, s]) <= instrument.tolerance_ppm:
+                hits += nearest_match(cells.times[s], seen.times, instrument.peak_width) < 1
+        if hits >= 2 and was_lit and cells.charges[w] == cells.charges[w - 1]:
+            lowest, highest = min(lowest, cells.charges[w]), max(highest, cells.charges[w])
+        was_lit = hits >= 2
+    first = end = 0
+    for charge in cells.charges:
+        first, end = first + (charge < lowest), end + (charge <= highest)
+    return first, end
+
+
 @inner
 def _seed(cells: Cells, readings: Readings, seen: Sightings, leads: Floats, instrument: Instrument) -> Floats:
     """Each match's ion as a trace, in the light channel's time."""
@@ -307,8 +327,13 @@ def _shared_apex(
 ) -> float:
     """The time near the matches at which most windows of the identified charges have a top, or a shoulder."""
     times, best, best_time = cells.times, -math.inf, seen.times[0]
+    earliest, earliest_lead = 0, 0.0
+    for lead in leads:
+        earliest_lead = max(earliest_lead, lead)
     for centre in times:
         distance = nearest_match(centre, seen.times, width)
+        while times[earliest] + earliest_lead < centre - width:
+            earliest += 1
         score = -2 * distance**2
         for w in range(len(cells.charges) if distance < 1.2 else 0):
             channel = 0
@@ -316,8 +341,10 @@ def _shared_apex(
                 channel = c if cells.shares[w, c] > cells.shares[w, channel] else channel
             is_main = presence[cells.charges[w], -1] > 0 and cells.shares[w, channel] > 0.15 * (len(cells.charges) > 12)
             inside = outside = inside_weight = outside_weight = 0.0
-            for s in range(len(times) if is_main else 0):
-                away = abs(times[s] + leads[channel] - centre) / width
+            for s in range(earliest, len(times) if is_main else 0):
+                if times[s] + leads[channel] - centre > width:
+                    break
+                away = abs(times[s] + leads[channel] - centre) * (1 / width)
                 if away < 1:
                     level = math.sqrt(max(readings.values[w, s] / cells.limits[s], 0.5))
                     weight = 1 - 2.5 * away if away < 0.4 else 0.0

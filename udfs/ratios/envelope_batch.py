@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, lists, starts_of, structs, whole
 from isoduck.udfs.kernels import is_cached, kernel
 from isoduck.udfs.ratios.cells import Cells, Instrument, level_background
-from isoduck.udfs.ratios.envelope import Fits, Sightings, fit_peak
+from isoduck.udfs.ratios.envelope import Fits, Sightings, charges_with_signal, fit_peak
 from isoduck.udfs.registry import UDFS
 from isoduck.udfs.signal.blocks import Blocks
 from isoduck.udfs.signal.grid import Grid, make_grid, read_window
@@ -84,6 +84,18 @@ def _fit_rows(batch: _Batch, grid: Grid, first: int, last: int, fits: Fits, unit
         for k in range(shape[0] if instrument.baseline >= 1 and shape[1] else 0):
             units[start[WINDOWS] + k] = level_background(cells, k)
         seen = Sightings(batch.seen_charges[m], batch.seen_channels[m], batch.seen_times[m])
+        if len(batch.spans) and instrument.baseline < 1 and not batch.is_bounded[row]:
+            low, high = charges_with_signal(cells, seen, instrument)
+            w = slice(start[WINDOWS] + low, start[WINDOWS] + high)
+            cells = Cells(
+                cells.times,
+                cells.limits,
+                batch.charges[w],
+                batch.shares[w],
+                heights[low:high],
+                errors[low:high],
+                batch.rivals[w],
+            )
         own = Fits(fits.profile[:, s], fits.amounts[row], fits.windows[:, w], fits.odds[row])
         fit_peak(cells, seen, batch.leads[c], batch.is_bounded[row] > 0, instrument, own)
 

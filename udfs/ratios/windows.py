@@ -69,8 +69,7 @@ def _starting_height(ceilings: Floats, shape: Floats) -> float:
         if shape[s] > 0 and ceilings[s] < best * shape[s]:
             below = 0.0
             for other in range(len(shape)):
-                if ceilings[other] * shape[s] <= ceilings[s] * shape[other]:
-                    below += shape[other] ** 2
+                below += shape[other] ** 2 * (ceilings[other] * shape[s] <= ceilings[s] * shape[other])
             if below >= 0.4 * total:
                 best = ceilings[s] / shape[s]
     return best
@@ -88,11 +87,18 @@ def summarise_window(
     summary: Floats,
 ) -> None:
     """Fit height times `shape` to the window, with empty cells censored at the detection limit."""
-    values, ceilings = readings.values[w], readings.ceilings[w]
+    first, end = 0, len(shape)
+    while first < end - 1 and shape[first] <= 0:
+        first += 1
+    while end - 1 > first and shape[end - 1] <= 0:
+        end -= 1
+    values, ceilings, limits = readings.values[w][first:end], readings.ceilings[w][first:end], cells.limits[first:end]
+    heights, errors = cells.heights[w][first:end], cells.errors[w][first:end]
+    shape, slope = shape[first:end], slope[first:end]
     strictness = sensitivity = seen = 0.0
     for s in range(len(shape)):
         strictness += (shape[s] / (ceilings[s] * (1.25 if values[s] else 1.0))) ** EDGE
-        sensitivity = max(sensitivity, shape[s] / cells.limits[s])
+        sensitivity = max(sensitivity, shape[s] / limits[s])
         seen += values[s] * shape[s]
     summary[:] = 0.0
     summary[CEILING], summary[LIMIT] = strictness ** (-1 / EDGE), 1 / sensitivity
@@ -109,14 +115,14 @@ def summarise_window(
         for s in range(len(shape)):
             if shape[s] > 0:
                 expected, rise = height * shape[s], height * slope[s]
-                variance = height_variance(expected, cells.limits[s], instrument) + (rise * timing_sd) ** 2
+                variance = height_variance(expected, limits[s], instrument) + (rise * timing_sd) ** 2
                 pull, weight, chance = _cell_terms(values[s], ceilings[s], expected, variance)
                 score, information = score + pull * shape[s], information + weight * shape[s] ** 2
                 time_score, time_information = time_score + pull * rise, time_information + weight * rise**2
                 both += weight * rise * shape[s]
-                if cells.heights[w, s] > 0:
-                    weight = chance / mass_variance(cells.heights[w, s], cells.limits[s], instrument)
-                    clean, mass, mass_weight = clean + chance, mass + weight * cells.errors[w, s], mass_weight + weight
+                if heights[s] > 0:
+                    weight = chance / mass_variance(heights[s], limits[s], instrument)
+                    clean, mass, mass_weight = clean + chance, mass + weight * errors[s], mass_weight + weight
                     agreeing, occupied = agreeing + chance * shape[s], occupied + shape[s]
         if information <= 0:
             return
@@ -146,16 +152,26 @@ def explanations(summary: Floats, predicted: float, instrument: Instrument) -> t
     if height == 0:
         over = predicted / summary[CEILING]
         return 1 / (1 + over**EDGE) + SUPPRESSED / (1 + (over / SUPPRESSION) ** 4), 0.0
+    # `_density` and `_exceeds`, written out over common denominators: most of a fit's time is spent here.
     excess, variance = height - predicted, variance_at(summary, predicted, instrument)
-    foreign = _exceeds(excess, variance) / (FOREIGN_RANGE * (max(excess, 0.0) + 2 * math.sqrt(variance)))
-    if excess > 0:
-        part = excess / height
-        foreign /= 1 + excess / (FOREIGN_LEVEL * summary[LIMIT])
-        mass, mass_known = summary[MASS] ** 2, summary[MASS_VARIANCE]
-        time, time_known = summary[TIME] ** 2, summary[TIME_VARIANCE]
-        foreign *= _density(mass, mass_known + (part * instrument.tolerance_ppm / 2) ** 2) / _density(mass, mass_known)
-        foreign *= _density(time, time_known + (part * instrument.peak_width / 3) ** 2) / _density(time, time_known)
-    own = _density(excess * excess, variance)
-    if excess < 0:
-        own += SUPPRESSED / height / (1 + (predicted / height / SUPPRESSION) ** 4)
-    return summary[CLEAN_ODDS] * own, foreign
+    sd, square = math.sqrt(variance), excess * excess
+    inverse = variance / ((5 * variance + square) * (3 * variance + square))
+    tail = 0.5 * (3 * (5 * variance + square) * inverse) ** 3
+    own = 0.38 * (5 * (3 * variance + square) * inverse) ** 3 / sd
+    if excess <= 0:
+        own += SUPPRESSED * height**3 / (height**4 + (predicted * (1 / SUPPRESSION)) ** 4) if excess else 0.0
+        return summary[CLEAN_ODDS] * own, tail / (FOREIGN_RANGE * 2 * sd)
+    part, rarity = excess / height, FOREIGN_LEVEL * summary[LIMIT]
+    mass, mass_known, time, time_known = (
+        summary[MASS] ** 2,
+        summary[MASS_VARIANCE],
+        summary[TIME] ** 2,
+        summary[TIME_VARIANCE],
+    )
+    mass_wider = mass_known + (part * instrument.tolerance_ppm * 0.5) ** 2
+    time_wider = time_known + (part * instrument.peak_width * (1 / 3)) ** 2
+    widening = mass_wider * time_wider / (mass_known * time_known)
+    above = (5 * mass_known + mass) * (5 * time_known + time) * widening
+    below = (5 * mass_wider + mass) * (5 * time_wider + time)
+    spread = FOREIGN_RANGE * (excess + 2 * sd) * (rarity + excess) * math.sqrt(widening)
+    return summary[CLEAN_ODDS] * own, (1 - tail) * rarity * above**3 / (spread * below**3)

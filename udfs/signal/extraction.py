@@ -69,7 +69,8 @@ def _extract(
 ) -> int:
     count, heights, errors = 0, np.zeros(grid.scan_count), np.zeros(grid.scan_count)
     for w in range(len(low)):
-        if (size := last[w] - first[w] + 1) > 0:
+        size = last[w] - first[w] + 1
+        if size > 0:
             read_window(grid, first[w], low[w], high[w], mean[w], tolerance, blend, heights[:size], errors[:size])
         for s in range(size):
             if heights[s] > 0:

@@ -93,19 +93,16 @@ def read_window(
     reach = max(tolerance, blend) * 1e-6
     bottom, top, per_mz = low * (1 - reach), high * (1 + reach), 1e6 / low
     heights[:], errors[:] = 0.0, 0.0
-    for is_summing in (True, False):
-        for column in range(column_of(grid, bottom), column_of(grid, top) + 1):
-            cell = column * grid.scan_count + first
-            for i in range(np.uintp(grid.starts[cell]), np.uintp(grid.starts[cell + len(heights)])):
-                if bottom <= grid.mz[i] <= top:
-                    s, error = grid.scans[i] - first, (grid.mz[i] - min(max(grid.mz[i], low), high)) * per_mz
-                    if is_summing and abs(error) <= tolerance:
-                        heights[s] += grid.intensity[i]
-                        errors[s] += grid.intensity[i] * (error if math.isnan(mean) else (grid.mz[i] / mean - 1) * 1e6)
-                    elif not is_summing and heights[s] <= 0 and (heights[s] == 0 or abs(error) < abs(errors[s])):
-                        heights[s], errors[s] = -grid.intensity[i], error  # negative until no nearer one can come
-        for s in range(len(heights)):
-            errors[s] /= heights[s] if is_summing and heights[s] else 1.0
-            heights[s] = heights[s] if is_summing else abs(heights[s])
-        if blend <= tolerance:
-            return
+    for column in range(column_of(grid, bottom), column_of(grid, top) + 1):
+        cell = column * grid.scan_count + first
+        for i in range(np.uintp(grid.starts[cell]), np.uintp(grid.starts[cell + len(heights)])):
+            if (grid.mz[i] >= bottom) & (grid.mz[i] <= top):
+                s, error = grid.scans[i] - first, (grid.mz[i] - min(max(grid.mz[i], low), high)) * per_mz
+                if abs(error) <= tolerance:
+                    error = error if math.isnan(mean) else (grid.mz[i] / mean - 1) * 1e6
+                    errors[s] = errors[s] * (heights[s] > 0) + grid.intensity[i] * error
+                    heights[s] = max(heights[s], 0.0) + grid.intensity[i]
+                elif heights[s] == 0 or (heights[s] < 0 and abs(error) < abs(errors[s])):
+                    heights[s], errors[s] = -grid.intensity[i], error  # negative while a better one may come
+    for s in range(len(heights)):
+        errors[s], heights[s] = errors[s] / (heights[s] if heights[s] > 0 else 1.0), abs(heights[s])

@@ -105,6 +105,9 @@ class Input:
     format: str
     companion: Path | None = None  # the MS2 file of an MS1 file
 
+    def absolute(self) -> "Input":
+        return Input(self.path.absolute(), self.format, self.companion and self.companion.absolute())
+
     @property
     def paths(self) -> list[Path]:
         return [self.path, *filter(None, [self.companion])]

@@ -37,7 +37,7 @@ select
     greatest(light.interference, other.interference) as interference,
     greatest(abs(light.mass_error_ppm), abs(other.mass_error_ppm)) as mass_error_ppm,
     greatest(abs(light.delay), abs(other.delay)) as delay,
-    if(light.is_detected and other.is_detected, 1.96 / ln(2) / greatest(light.down, other.down, 1e-6), null) as signal_to_noise,
+    if(light.is_detected and other.is_detected, round(1.96 / ln(2) / greatest(light.down, other.down, 1e-6), 2), null) as signal_to_noise,
     least(light.isotopes, other.isotopes) as isotopes,
     case when interference < 0.1 then 'clean' when interference < 0.4 then 'touched' else 'crowded' end as crowding,
     if(light.is_detected, light.intensity, null) as light_intensity,

@@ -20,14 +20,14 @@ quality as (
 )
 
 select
-    run, target_id, peptide, charge, channel, channel_index, intensity,
+    run, target_id, peptide, charge, channel, channel_index, intensity::double as intensity,
     low > 0 as is_detected,
-    if(low > 0, log2(intensity / low), null) as down,
-    log2(high / intensity) as up,
-    if(low > 0, dot_product, null)::float as dot_product,
-    if(low > 0, interference, null)::float as interference,
-    if(low > 0, mass_error_ppm, null)::float as mass_error_ppm,
-    if(low > 0, delay, null)::float as delay,
+    if(low > 0, round(log2(intensity / low), 5), null) as down,
+    round(log2(high / intensity), 5) as up,
+    if(low > 0, round(dot_product, 4), null)::float as dot_product,
+    if(low > 0, round(interference, 3), null)::float as interference,
+    if(low > 0, round(mass_error_ppm, 2), null)::float as mass_error_ppm,
+    if(low > 0, round(delay, 2), null)::float as delay,
     if(low > 0, isotopes, null)::smallint as isotopes
 from amounts
 join elution_peaks using (run, target_id)

@@ -52,10 +52,11 @@ merged as (
 select
     run, peptide_id,
     (step - min(step) over (partition by run, peptide_id))::smallint as isotope,
-    channel_index, mass, mass_low, mass_high,
-    least(mass_low - lag(mass_high) over neighbours, lead(mass_low) over neighbours - mass_high) as room,
+    -- Short decimals take half the room in the file.
+    channel_index, round(mass, 6) as mass, round(mass_low, 6) as mass_low, round(mass_high, 6) as mass_high,
+    round(least(mass_low - lag(mass_high) over neighbours, lead(mass_low) over neighbours - mass_high), 3) as room,
     list_transform(
-        range(channel_count), lambda c: list_sum(list_transform(parts, lambda part: coalesce(part[c::integer], 0)))
+        range(channel_count), lambda c: round(list_sum(list_transform(parts, lambda part: coalesce(part[c::integer], 0))), 6)
     ) as shares
 from merged
 join (select run, count(*) as channel_count from channels group by run) using (run)

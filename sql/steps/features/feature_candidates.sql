@@ -4,9 +4,9 @@ with measured as (
     select
         clusters.*,
         apex.lane,
-        (mz - ion_mz(0, 1)) * charge as mass,
+        round((mz - ion_mz(0, 1)) * charge, 6) as mass,
         first.rt as rt_start, last.rt as rt_end,
-        height / apex.detection_limit as level,
+        round(height / apex.detection_limit, 3) as level,
         len(elution) >= least(greatest(3, coalesce(setting('min_peak_width')::double, peak_width / 3) / cycle_time), scans)
             as is_wide,
         -- Solvent ions never come down. A peak at the edge of the run may not get the chance.

@@ -25,7 +25,7 @@ unshared as (
 )
 
 select
-    run, precursor_id as target_id, peptide, fragment_id as charge, channel, channel_index, intensity,
+    run, precursor_id as target_id, peptide, fragment_id as charge, channel, channel_index, intensity::double as intensity,
     low > 0 as is_detected,
     if(low > 0, in_quadrature(log2(intensity / low), coalesce(margin, 0)), null) as down,
     if(low > 0, in_quadrature(log2(high / intensity), coalesce(margin, 0)), 0) as up,

@@ -35,12 +35,12 @@ expected as (
 )
 
 select
-    run, multiplet_id, channel_index, first_id as light_id, feature_id as partner_id, odds, open_sites, sites,
+    run, multiplet_id, channel_index, first_id as light_id, feature_id as partner_id, round(odds, 2) as odds, open_sites, sites,
     shifts[channel_index + 1] as mass_shift,
     light.mz, light.mass, light.charge, light.rt, least(light.level, other.level) as level,
     light.intensity as light_intensity, other.intensity as channel_intensity,
-    log2(other.height / light.height) as log2_apex_ratio,
-    log2(raw_mono(other.isotopes) / raw_mono(light.isotopes)) as log2_uncorrected,
+    round(log2(other.height / light.height), 4) as log2_apex_ratio,
+    round(log2(raw_mono(other.isotopes) / raw_mono(light.isotopes)), 4) as log2_uncorrected,
     unnest(compare_features(
         (light.first_cycle, light.height, light.elution, light.isotopes, light_shares),
         (other.first_cycle, other.height, other.elution, other.isotopes, shares),

@@ -1,0 +1,85 @@
+"""Work on one run in a scratch warehouse, with Parquet files going in and out. Any process can do it."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from isoduck.warehouse import centroid_files, runner, store
+from isoduck.warehouse.blank import copy_blank
+from isoduck.warehouse.catalog import relations
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.progress import silent
+from isoduck.warehouse.readers.files import content_digest
+from isoduck.warehouse.readers.formats import Input
+from isoduck.warehouse.readers.records import RunFacts
+from isoduck.warehouse.resources import Resources
+from isoduck.warehouse.runs import RUN_TABLES, read_run
+from isoduck.warehouse.settings import publish_settings
+from isoduck.warehouse.steps import Task
+
+
+@dataclass(frozen=True)
+class DecodedRun:
+    folder: Path  # with a file for each of RUN_TABLES
+    digest: str
+    facts: RunFacts
+
+
+def export(connection: DuckDBPyConnection, query: str, path: Path) -> None:
+    connection.execute(f"copy ({query}) to {store.literal(str(path))} (format parquet, compression zstd)")
+
+
+def insert(connection: DuckDBPyConnection, table: str, path: Path) -> None:
+    connection.execute(f"insert into {table} from {centroid_files.reading([path])}")
+
+
+@contextmanager
+def _scratch_warehouse(resources: Resources) -> Iterator[DuckDBPyConnection]:
+    with tempfile.TemporaryDirectory(prefix="isoduck-") as folder:
+        copy_blank(path := Path(folder) / "scratch.duckdb")
+        with store.connect(path, read_only=False) as connection:
+            store.install(connection)
+            resources.apply(connection)
+            yield connection
+
+
+def _own_folder(work: Path, *needed: Path) -> Path:
+    """A new one for each attempt, since a worker that was given up for dead may still be writing."""
+    for path in (work, *needed):
+        if not path.exists():
+            raise IsoduckError(
+                f"A worker cannot see {path}.",
+                "Keep the runs and the warehouse where all machines have them under the same path.",
+            )
+    return Path(tempfile.mkdtemp(dir=work))
+
+
+def decode_run(source: Input, name: str, subtract_background: bool, work: Path, resources: Resources) -> DecodedRun:
+    folder = _own_folder(work, *source.paths)
+    with _scratch_warehouse(resources) as connection:
+        with store.transaction(connection):
+            facts = read_run(connection, source, name, subtract_background, lambda share: None)
+        for table in RUN_TABLES:
+            export(connection, f"from {table}", folder / f"{table}.parquet")
+    return DecodedRun(folder, content_digest(*source.paths), RunFacts(facts.analyzer, facts.notes))
+
+
+def compute_run(tasks: list[Task], inputs: dict[str, Path], work: Path, resources: Resources) -> Path:
+    """Returns a folder with a file for each stored result, and one for `step_results`."""
+    folder = _own_folder(work, *inputs.values())
+    with _scratch_warehouse(resources) as connection:
+        connection.execute("delete from settings")
+        for name, path in inputs.items():
+            if name == "centroids":
+                centroid_files.point_at(connection, [path])
+            else:
+                insert(connection, relations()[name].table, path)
+        publish_settings(connection)
+        runner.compute_each(connection, tasks, silent)
+        for name in ["step_results", *(task.step.name for task in tasks if task.leaves_rows)]:
+            export(connection, f"from {relations()[name].table}", folder / f"{name}.parquet")
+    return folder

@@ -1,0 +1,44 @@
+"""How many threads and how much memory the computing may use."""
+
+import re
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+from isoduck.udfs import threads
+from isoduck.warehouse.errors import IsoduckError
+
+GIGABYTE = 10**9
+USUAL_MEMORY, LEAST_MEMORY = 3 * GIGABYTE, GIGABYTE
+PYTHON_MEMORY = 0.45 * GIGABYTE  # the interpreter, the libraries and the compiled kernels
+SLICE_MEMORY = 0.45 * GIGABYTE  # the arrays of one block of a crowded run
+
+
+@dataclass(frozen=True)
+class Resources:
+    threads: int
+    memory: float  # bytes
+
+    @classmethod
+    def of(cls, thread_count: int | None = None, memory: str | float | None = None) -> "Resources":
+        """`memory` is in bytes, or text such as 2GB. None takes the default."""
+        if thread_count is not None and thread_count < 1:
+            raise IsoduckError(f"--threads cannot be {thread_count}.", "Give 1 or more.")
+        if isinstance(memory, str):
+            parts = re.fullmatch(r"(\d+\.?\d*) ?([mgt])i?b?", memory.strip().lower())
+            size = float(parts[1]) * {"m": 1e6, "g": 1e9, "t": 1e12}[parts[2]] if parts else 0.0
+        else:
+            size = USUAL_MEMORY if memory is None else memory
+        if size < LEAST_MEMORY:
+            raise IsoduckError(f'--memory cannot be "{memory}".', "Give a size of at least 1GB, such as 1500MB or 8GB.")
+        return cls(thread_count or threads.available(), size)
+
+    def apply(self, connection: DuckDBPyConnection) -> None:
+        """What the kernels do not need goes to DuckDB, which spills to disk beyond it."""
+        slices = max(min(self.threads, int((self.memory - PYTHON_MEMORY) / SLICE_MEMORY / 2.5)), 1)
+        left = max(0.85 * self.memory - PYTHON_MEMORY - slices * SLICE_MEMORY, 0.3 * self.memory)
+        threads.limit(self.threads, slices)
+        # Each of DuckDB's threads needs room of its own.
+        connection.execute(
+            f"set threads = {max(min(self.threads, int(left / 2.5e8)), 1)}; set memory_limit = '{int(left)}B'"
+        )

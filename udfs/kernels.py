@@ -11,11 +11,9 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fused and reordered arithmetic, but NaN and infinity keep their meaning.
-_FAST = {"contract", "arcp", "reassoc", "nsz"}
+# No fastmath: it saves about 5%, and a kernel from the cache would round differently from one just compiled.
 _PART: dict[str, Any] = {
     "error_model": "numpy",
-    "fastmath": _FAST,
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }

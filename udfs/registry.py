@@ -75,7 +75,7 @@ UDFS = [
     ),
     Udf(
         "read_peptide",
-        "chemistry.channels",
+        "chemistry.skeletons",
         {"peptide": "varchar", "label": "varchar", "channel": "varchar", "mass": "double"},
         f"struct(peptide varchar, sequence varchar, channel varchar, status varchar, form {_FORM})",
         "A ProForma peptide without its label, and its channel. Where the sequence shows no label, "

@@ -103,9 +103,9 @@ class Warehouse:
         """Load runs, matches and FASTA files, or folders of them. If some are bad, the others are kept."""
         with self._cluster(None, None) as cluster:
             intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
-        with self._taking_in(intake, rename, (), {}):
-            steps.discard_stale(self.connection)
-            computed = self._compute_psms()
+            with self._taking_in(intake, rename, (), {}):
+                steps.discard_stale(self.connection)
+                computed = self._compute_psms()
         if steps.is_unfinished(self.connection):
             intake.notices.append(f"Earlier results are out of date. Renew them with: isoduck quantify {self.path}")
         return _outcome(intake, computed)

@@ -5,7 +5,7 @@ import shutil
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs import threads
-from isoduck.warehouse import centroid_files, jobs, store
+from isoduck.warehouse import centroid_files, helper, jobs, store
 from isoduck.warehouse.catalog import relations, tables_read
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.progress import Progress
@@ -68,6 +68,12 @@ class Cluster:
         for done, result in enumerate((self._remotely if self.client else self._locally)(iter(work)), 1):
             yield result
             self.progress(activity, done / count)
+
+    def aside(self, work: list[Job]) -> AbstractContextManager[Callable[[], list[Any]]]:
+        """Start jobs in a second local process, if a second thread is allowed. See `helper.aside`."""
+        if work := work if self.resources.threads > 1 else []:
+            self.folder.mkdir(exist_ok=True)
+        return helper.aside([partial(_attempt, job, self.folder, self.resources) for job in work])
 
     def _locally(self, work: Iterator[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
         return ((key, _attempt(job, self.folder, self.resources)) for key, job in work)

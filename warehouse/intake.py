@@ -1,26 +1,27 @@
 """Bringing files into the warehouse, once each. One that cannot be used is noted in `failures` and leaves nothing."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse import centroid_files, jobs, steps, store
 from isoduck.warehouse.cluster import Cluster
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.matches import match_tables
 from isoduck.warehouse.progress import Progress
-from isoduck.warehouse.readers import limits
-from isoduck.warehouse.readers.files import COPY_AGAIN, content_digest, run_name
+from isoduck.warehouse.readers.files import content_digest, run_name
 from isoduck.warehouse.readers.formats import LIST_READERS, MATCH_READERS, RUN_READERS, Input, find_inputs
-from isoduck.warehouse.readers.records import Match, RunFacts
+from isoduck.warehouse.readers.records import RunFacts
 from isoduck.warehouse.removal import delete_source
 from isoduck.warehouse.runs import RUN_TABLES, SUBTRACTED, in_tables, insert_table, read_run
 from isoduck.warehouse.store import first_row
+
+ASIDE_BYTES = 10**7  # smaller identification files are read sooner than a second process starts
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Intake:
     failures: dict[Path, IsoduckError] = field(default_factory=dict)
     inputs: list[Input] = field(default_factory=list)
     new: dict[int, Path] = field(default_factory=dict)  # by source_id, unless it replaced another
+    decoded: dict[Path, jobs.Decoded] = field(default_factory=dict)  # identification files
 
     def find(self, paths: Iterable[Path]) -> None:
         present = [path for path in paths if not self._is_gone_but_loaded(path)]
@@ -49,6 +51,25 @@ class Intake:
         runs = [source for source in self.inputs if source.format in RUN_READERS]
         beside = beside or bool(centroid_files.files_in_use(self.connection))
         staged = {source.path: source for source in runs if (cluster.client or beside) and not self._is_loaded(source)}
+        with self._decoding_matches(cluster, any(not self._is_loaded(source) for source in runs)):
+            self._add_runs(runs, staged, cluster, beside)
+
+    @contextmanager
+    def _decoding_matches(self, cluster: Cluster, has_other_work: bool) -> Iterator[None]:
+        """Elsewhere, where that saves time. `add_others` reads those files itself that were not decoded, or are bad."""
+        new = [s for s in self.inputs if s.format in MATCH_READERS and not self._unchanged(s, s.path.name)]
+        work = [(source.path, partial(jobs.decode_matches, source.absolute())) for source in new]
+        if cluster.client:
+            yield
+            results = dict(cluster.each("Loading matches", len(work), work))
+        else:
+            is_worth_it = has_other_work and sum(source.path.stat().st_size for source in new) >= ASIDE_BYTES
+            with cluster.aside([job for _, job in work] if is_worth_it else []) as finished:
+                yield
+                results = dict(zip((path for path, _ in work), finished(), strict=False))
+        self.decoded = {path: result for path, result in results.items() if isinstance(result, jobs.Decoded)}
+
+    def _add_runs(self, runs: list[Input], staged: dict[Path, Input], cluster: Cluster, beside: bool) -> None:
         for source in runs:
             if source.path not in staged:
                 self._add_run(source)
@@ -62,7 +83,7 @@ class Intake:
             elif self._add_run(staged[path], decoded, beside) and not beside:
                 cluster.centroids[run_name(path.name)] = decoded.folder / "stored_centroids.parquet"
 
-    def _add_run(self, source: Input, decoded: jobs.DecodedRun | None = None, beside: bool = False) -> bool:
+    def _add_run(self, source: Input, decoded: jobs.Decoded | None = None, beside: bool = False) -> bool:
         has_results = "from step_results where run = ? limit 1"
         try:
             with store.transaction(self.connection):
@@ -80,7 +101,7 @@ class Intake:
         for source in self.inputs:
             try:
                 if source.format not in RUN_READERS:
-                    self._add(source)
+                    self._add(source, self.decoded.get(source.path))
             except IsoduckError as error:
                 self.failures[source.path] = error
 
@@ -143,7 +164,7 @@ class Intake:
         known = self._unchanged(run, run_name(run.path.name))
         return known is not None and (SUBTRACTED in known[2] or not self.subtract_background)
 
-    def _add(self, source: Input, decoded: jobs.DecodedRun | None = None, beside: bool = False) -> bool:
+    def _add(self, source: Input, decoded: jobs.Decoded | None = None, beside: bool = False) -> bool:
         """Returns whether it was new."""
         kind = "run" if source.format in RUN_READERS else LIST_READERS.get(source.format, ["matches"])[0]
         name = run_name(source.path.name) if kind == "run" else source.path.name
@@ -163,7 +184,9 @@ class Intake:
         except IsoduckError:
             delete_source(self.connection, source_id)
             raise
-        centroid_file = self._take_over(decoded, name, beside) if decoded else None
+        centroid_file = self._take_over(decoded, name, beside) if decoded and kind == "run" else None
+        for rows in jobs.decoded_matches(decoded) if decoded and kind == "matches" else ():
+            insert_table(self.connection, "matches", rows, source_id=source_id)
         if earlier and kind != "run":  # only now that the new one is known to be whole
             delete_source(self.connection, earlier)
         self.connection.execute(
@@ -176,7 +199,7 @@ class Intake:
         self.new |= {} if earlier else {source_id: source.path}
         return True
 
-    def _take_over(self, decoded: jobs.DecodedRun, name: str, beside: bool) -> str | None:
+    def _take_over(self, decoded: jobs.Decoded, name: str, beside: bool) -> str | None:
         """Returns the name of the centroids' file, if they stay in one."""
         for table in RUN_TABLES:
             if table != "stored_centroids" or not beside:
@@ -210,14 +233,8 @@ class Intake:
         if source.format in RUN_READERS:
             facts = read_run(self.connection, source, name, self.subtract_background, report)
         elif source.format in MATCH_READERS:
-            first, matches = 1, MATCH_READERS[source.format](source.path, facts.notes, report)
-            for rows in in_tables(_checked(matches, source.path, facts.notes)):
-                rows = rows.append_column("named_run", rows["run"])
-                rows = rows.append_column("match_number", pa.array(range(first, first + len(rows))))
+            for rows in match_tables(source, facts.notes, report):
                 insert_table(self.connection, "matches", rows, source_id=source_id)
-                first += len(rows)
-            if first == 1:
-                facts.notes.append("It holds no matches.")
         else:
             _, table, read = LIST_READERS[source.format]
             for rows in in_tables(read(source.path, facts.notes)):
@@ -229,24 +246,3 @@ class Intake:
 def _identity(source: Input) -> list[object]:
     stats = [path.stat() for path in source.paths]
     return [str(source.path.resolve()), sum(stat.st_size for stat in stats), max(stat.st_mtime_ns for stat in stats)]
-
-
-def _checked(matches: Iterator[Match], path: Path, notes: list[str]) -> Iterator[Match]:
-    faults = []
-    for number, match in enumerate(matches, 1):
-        size = len(match.peptide)
-        if size > limits.PEPTIDE_RESIDUES and len(re.findall("[A-Z]", match.peptide)) > limits.PEPTIDE_RESIDUES:
-            raise IsoduckError(
-                f"Match {number} of {path} has a peptide longer than the limit of {limits.PEPTIDE_RESIDUES} residues.",
-                "Remove that match.",
-            )
-        sizes = (match.rt or 0) + (match.mass or 0) + (match.precursor_mass or 0)
-        if not (abs(match.charge or 0) < 1000 and abs(match.scan or 0) < 2**31 and abs(sizes) < 1e12):
-            raise IsoduckError(
-                f"{path} is damaged: match {number} has an impossible charge, scan, time or mass.", COPY_AGAIN
-            )
-        if match.fault:
-            faults.append(f"{match.peptide[:60]}: {match.fault[:200]}")
-        yield match
-    if faults:
-        notes.append(f"{len(faults)} peptide(s) cannot be read, such as {faults[0]}.")

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection
+from pyarrow import feather
 
 from isoduck.warehouse import centroid_files, runner, store
 from isoduck.warehouse.blank import copy_blank
 from isoduck.warehouse.catalog import relations
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.matches import match_tables
 from isoduck.warehouse.progress import silent
 from isoduck.warehouse.readers.files import content_digest
 from isoduck.warehouse.readers.formats import Input
@@ -23,8 +26,8 @@ from isoduck.warehouse.steps import Task
 
 
 @dataclass(frozen=True)
-class DecodedRun:
-    folder: Path  # with a file for each of RUN_TABLES
+class Decoded:
+    folder: Path  # with a file for each of RUN_TABLES, or for each batch of matches
     digest: str
     facts: RunFacts
 
@@ -58,14 +61,25 @@ def _own_folder(work: Path, *needed: Path) -> Path:
     return Path(tempfile.mkdtemp(dir=work))
 
 
-def decode_run(source: Input, name: str, subtract_background: bool, work: Path, resources: Resources) -> DecodedRun:
+def decode_run(source: Input, name: str, subtract_background: bool, work: Path, resources: Resources) -> Decoded:
     folder = _own_folder(work, *source.paths)
     with _scratch_warehouse(resources) as connection:
         with store.transaction(connection):
             facts = read_run(connection, source, name, subtract_background, lambda share: None)
         for table in RUN_TABLES:
             export(connection, f"from {table}", folder / f"{table}.parquet")
-    return DecodedRun(folder, content_digest(*source.paths), RunFacts(facts.analyzer, facts.notes))
+    return Decoded(folder, content_digest(*source.paths), RunFacts(facts.analyzer, facts.notes))
+
+
+def decode_matches(source: Input, work: Path, _: Resources) -> Decoded:
+    folder, facts = _own_folder(work, source.path), RunFacts()
+    for number, rows in enumerate(match_tables(source, facts.notes, lambda share: None)):
+        feather.write_feather(rows, folder / f"{number:06}.arrow")
+    return Decoded(folder, content_digest(source.path), facts)
+
+
+def decoded_matches(decoded: Decoded) -> Iterator[Any]:
+    return map(feather.read_table, sorted(decoded.folder.iterdir()))
 
 
 def compute_run(tasks: list[Task], inputs: dict[str, Path], work: Path, resources: Resources) -> Path:

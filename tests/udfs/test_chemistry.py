@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ from isoduck.udfs.chemistry.channels import recognise
 from isoduck.udfs.chemistry.envelopes import Peptides, Purity, bins_for, envelopes
 from isoduck.udfs.chemistry.formulas import ChemistryError, parse_formula
 from isoduck.udfs.chemistry.labels import parse_label
+from isoduck.udfs.chemistry.skeletons import read_peptide
 
 
 # The masses are Unimod's.
@@ -83,8 +85,24 @@ def test_bad_labels_are_refused(label):
     ],
 )
 def test_channels_are_recognised(written, label, peptide, channel, status):
-    found = recognise(written, parse_label(label), None, None)
+    found = read_one(written, label)
     assert (found["peptide"], found["channel"], found["status"]) == (peptide, channel, status)
+
+
+@pytest.mark.parametrize("label", ["silac-k8r10", "15n", "18o"])
+@pytest.mark.parametrize("start", ["", "G", "GG[+14.0157]", "[Acetyl]-AG", "AK[GG]G", "S[Formula:[13C2]H2]"])
+def test_plain_stretches_come_back_whole(label, start):
+    letters = re.sub(r"\[.*\]-?", "", start) + "GLMSGGKAEGVR"
+    found = read_one(f"{start}GLM[Oxidation]SGGKAEGVR", label)
+    assert (found["sequence"], found["form"]["chain"]) == (letters, f"n{letters}c")
+    assert found["peptide"].endswith("GLM[Oxidation]SGGKAEGVR")
+    if "[" not in start:
+        assert found["form"]["mass"] == pytest.approx(mass.calculate_mass(sequence=letters) + 15.994915, abs=1e-5)
+
+
+def test_the_mass_of_the_whole_peptide_tells_a_hidden_label():
+    light = mass.calculate_mass(sequence="ALEVIPGAR")
+    assert [read_one("ALEVIPGAR", "silac-k8r10", light + shift)["channel"] for shift in (0, 10)] == ["light", "heavy"]
 
 
 def test_an_invisible_label_is_told_by_the_stated_channel_or_the_mass():
@@ -144,3 +162,7 @@ def test_incorporation_and_proline_conversion_move_whole_sites():
     assert flawed[top] / pure[top] == pytest.approx(0.9 * 0.8, abs=0.002)
     assert math.isclose(flawed[top - 8] / flawed[top], 0.1 / 0.9, rel_tol=0.1)
     assert math.isclose(flawed[top + 6] / flawed[top], 0.2 / 0.8, rel_tol=0.1)
+
+
+def read_one(peptide, label, weight=None):
+    return read_peptide(*(pa.array([value]) for value in (peptide, label, None, weight)))[0].as_py()

@@ -15,7 +15,7 @@ import pytest
 from distributed import Client, LocalCluster
 from simulated import Study, column, one
 
-from isoduck.warehouse import BadFilesError, IsoduckError, Warehouse, cluster, jobs
+from isoduck.warehouse import BadFilesError, IsoduckError, Warehouse, cluster, helper, intake, jobs
 from isoduck.warehouse.catalog import relations, upstream
 from isoduck.warehouse.resources import Resources
 
@@ -174,3 +174,15 @@ def test_centroids_in_parquet_files(study, client, tmp_path, is_remote):
         kept.unlink()
         with pytest.raises(IsoduckError, match="is missing"):
             warehouse.quantify()
+
+
+@pytest.mark.parametrize("is_broken", [False, True])
+def test_matches_are_decoded_in_a_second_process(study, tmp_path, monkeypatch, is_broken):
+    monkeypatch.setattr(intake, "ASIDE_BYTES", 0)
+    if is_broken:
+        monkeypatch.setattr(helper, "_START", "raise SystemExit(1)")
+    else:
+        monkeypatch.setattr(intake, "match_tables", None)
+    with Warehouse(tmp_path / "s.duckdb", threads=2) as warehouse:
+        warehouse.quantify(study.inputs, label=LABEL)
+        assert results(warehouse) == study.results

@@ -10,12 +10,9 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
-import pyarrow as pa
-
-from isoduck.udfs.arrays import Column
 from isoduck.udfs.chemistry import unimod
 from isoduck.udfs.chemistry.formulas import SITE_MASSES
-from isoduck.udfs.chemistry.labels import LEAST_SHIFT, Channel, Label, parse_label
+from isoduck.udfs.chemistry.labels import LEAST_SHIFT, Channel, Label
 from isoduck.udfs.chemistry.proforma import MASS_TOLERANCE, Change, Peptidoform, parse_peptide, write_peptide
 from isoduck.udfs.chemistry.unimod import Modification
 
@@ -191,13 +188,3 @@ def recognise(peptide: str, label: Label | None, stated: str | None, mass: float
             "mass": _unlabelled_mass(form, reading),
         },
     }
-
-
-def read_peptide(peptide: Column, label: Column, channel: Column, mass: Column) -> Column:
-    rows = zip(*(column.to_pylist() for column in (peptide, label, channel, mass)), strict=True)
-    return pa.array(
-        [
-            recognise(text, parse_label(scheme) if scheme else None, stated, weight) if text else None
-            for text, scheme, stated, weight in rows
-        ]
-    )

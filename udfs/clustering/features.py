@@ -15,6 +15,13 @@ from isoduck.udfs.signal.blocks import Blocks
 from isoduck.udfs.threads import in_parallel
 
 SEED_LEVEL = 1.8  # detection limits
+TIERS_PER_DOUBLING = 2  # finer tiers find no more features, and are slower
+
+
+def _best_first(strengths: Floats) -> Ints:
+    """In tiers. Within one the given order stands, which is that of m/z, so that the work sweeps through memory."""
+    tiers = (np.log2(np.maximum(strengths, 1e-30).astype(np.float32)) * -TIERS_PER_DOUBLING + 2**14).astype(np.int16)
+    return np.argsort(tiers, kind="stable")
 
 
 def _singles(facts: Floats, shifts: Floats, leeway: Floats, instrument: Instrument) -> Ints:
@@ -31,12 +38,12 @@ def _singles(facts: Floats, shifts: Floats, leeway: Floats, instrument: Instrume
             is_single[own[np.abs(apex[other[own]] - apex[own]) <= scans]] = False
             other[own] += 1
     singles = order[is_single & (facts[order, f.AMOUNT] > 0)]
-    return np.asarray(singles[np.argsort(-facts[singles, f.ODDS], kind="stable")])
+    return np.asarray(singles[_best_first(facts[singles, f.ODDS])])
 
 
 def _trace(survey: Survey, bands: Bands, shifts: Floats, deuterium: Floats, instrument: Instrument) -> f.Found:
     seeds = np.flatnonzero(survey.grid.intensity >= SEED_LEVEL * survey.limits[survey.grid.scans])
-    seeds = seeds[np.argsort(-survey.grid.intensity[seeds].astype(np.float32))]
+    seeds = seeds[_best_first(survey.grid.intensity[seeds])]
     width = instrument.peak_width / max(float(np.median(np.diff(survey.times))) if len(survey.times) > 1 else 1, 1e-3)
     found = f.Found.empty(len(seeds) // 2 + 1, width)
     count = traced.trace_features(survey, seeds, seeds[:0], shifts, bands, instrument, found, 0)

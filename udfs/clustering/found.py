@@ -29,18 +29,18 @@ class Found(NamedTuple):
 
     def standing(self, count: int) -> "Found":
         kept = np.flatnonzero(self.facts[:count, AMOUNT] > 0)
-        return Found(*(array[kept] for array in self))
+        longest = int(self.facts[kept, LENGTH].max(initial=1))
+        return Found(self.facts[kept], self.isotopes[kept], self.smooth[kept, :longest], self.elution[kept, :longest])
 
 
 def describe(found: Found, first_cycle: int, times: Floats) -> Any:
     facts, (net, raw, variance, clean, model, _) = found.facts.T, found.isotopes.transpose(1, 0, 2)
     first, length = facts[FIRST].astype(np.int64), facts[LENGTH].astype(np.int64)
-    longest = int(length.max(initial=1))
-    found = found._replace(smooth=found.smooth[:, :longest], elution=found.elution[:, :longest])
     inside = np.arange(found.elution.shape[1]) < length[:, None]
-    scan = np.minimum(first[:, None] + np.arange(inside.shape[1]), len(times) - 1)
-    steps = np.gradient(times) if len(times) > 1 else np.ones(1)
-    top = np.where(inside, np.maximum(found.elution + found.smooth - 0.6, 0), 0) ** 2 * steps[scan] + 1e-12 * inside
+    (owner, place), elution = np.nonzero(inside), found.elution[inside]
+    scan = np.minimum(first[owner] + place, len(times) - 1)
+    steps = (np.gradient(times) if len(times) > 1 else np.ones(1))[scan]
+    top = np.maximum(elution + found.smooth[inside] - 0.6, 0) ** 2 * steps + 1e-12
     observed, expected = net[:, BELOW:], model[:, BELOW:]
     with np.errstate(invalid="ignore"):
         dot = (observed * expected).sum(1) / np.linalg.norm(observed, axis=1) / np.linalg.norm(expected, axis=1)
@@ -51,15 +51,15 @@ def describe(found: Found, first_cycle: int, times: Floats) -> Any:
         mz=facts[MZ].round(6),
         mz_sd_ppm=np.sqrt(facts[MZ_VARIANCE]).round(4),
         charge=facts[CHARGE].astype(np.int16),
-        rt=((top * times[scan]).sum(1) / top.sum(1)).round(3),
+        rt=(np.bincount(owner, top * times[scan], len(first)) / np.bincount(owner, top, len(first))).round(3),
         apex_cycle=facts[APEX].astype(np.int32) + first_cycle,
         first_cycle=first + first_cycle,
-        intensity=expected.sum(1) * (found.elution * steps[scan]).sum(1),
+        intensity=expected.sum(1) * np.bincount(owner, elution * steps, len(first)),
         height=mono,
         evidence=facts[ODDS].round(1),
         charge_quality=(facts[MARGIN] / np.log(10)).round(2),
         dot_product=dot.round(4),
-        elution=lists(starts_of(length), found.elution[inside].round(3).astype(np.float32)),
+        elution=lists(starts_of(length), elution.round(3).astype(np.float32)),
         isotopes=lists(
             starts_of(listed.sum(1)),
             structs(

@@ -21,6 +21,7 @@ LEAST_OWN_SHARE = 0.5  # of another channel's share of a window
 SAME_START = 0.1  # a start this near the best one leads to the same optimum
 SETTLED = 0.02  # relative change of every amount at which the turns end
 COARSEST_STEP = 0.25  # natural-log units
+NEGLIGIBLE = 1e-6  # of the highest density: below it the steps are longer
 
 
 @lean
@@ -93,13 +94,15 @@ def posterior(
     nodes[0] = max(bottom, centre - 4) if gain > 25 else min(bottom, centre - 1)
     count, before = 1, math.exp(log_likelihood(summaries, base, unit, math.exp(nodes[0]), instrument) - peak)
     while count < len(nodes) and nodes[count - 1] < math.log(max(top, 3 * best, 3 * faintest)):
-        step = min(max(abs(nodes[count - 1] - centre) / 4, finest), COARSEST_STEP)
+        distance = abs(nodes[count - 1] - centre)
+        step = max(distance / 4, finest) if before > NEGLIGIBLE else max(distance / 2.5, finest)
+        step = min(step, COARSEST_STEP if before > NEGLIGIBLE else 3 * COARSEST_STEP)
         nodes[count] = nodes[count - 1] + step
         density = math.exp(log_likelihood(summaries, base, unit, math.exp(nodes[count]), instrument) - peak)
         prior = math.exp(-presence) if nodes[count] < math.log(faintest / 2) else 1.0
         mass[count] = mass[count - 1] + prior * step * (before + density) / 2
         count, before = count + 1, density
-        if nodes[count - 1] > centre + 1 and density < 1e-9:
+        if nodes[count - 1] > centre + 0.5 and density < 1e-9:
             break
     low = math.exp(quantile(nodes, mass[:count], 0.025))
     if low < faintest / math.sqrt(UNSEEN_RANGE):

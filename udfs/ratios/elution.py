@@ -20,12 +20,22 @@ SPRAY_SD = 0.15
 
 
 @inner
-def pool_scans(readings: Readings, expected: Floats, limits: Floats, instrument: Instrument) -> Floats:
-    """By scan, the factor on `expected` that most windows agree on. Rows: factor, its precision, whether seen."""
+def pool_scans(
+    readings: Readings, expected: Floats, limits: Floats, skips_empty: np.bool_, instrument: Instrument
+) -> Floats:
+    """By scan, the factor on `expected` that most windows agree on. Rows: factor, its precision, whether seen.
+
+    `skips_empty` saves the work on precisions and on scans without signal. A plain True would be compiled on its own.
+    """
     windows, scans = expected.shape
-    pooled = np.zeros((3, scans))
+    pooled, wanted = np.zeros((3, scans)), np.zeros(scans)
     factors, members = np.zeros(windows), np.zeros(windows, np.int64)
+    for w in range(windows):
+        for s in range(scans):
+            wanted[s] += expected[w, s] * (readings.values[w, s] if skips_empty else 1.0)
     for s in range(scans):
+        if not wanted[s]:
+            continue
         count, total = 0, 0.0
         for w in range(windows):
             if expected[w, s] > 0:
@@ -46,7 +56,7 @@ def pool_scans(readings: Readings, expected: Floats, limits: Floats, instrument:
         for i in range(count):
             unit = expected[members[i], s]
             variance = height_variance(consensus * unit, limits[s], instrument)
-            precision += unit**2 / height_variance(unit, limits[s], instrument)
+            precision += 0.0 if skips_empty else unit**2 / height_variance(unit, limits[s], instrument)
             allowed = AGREEMENT**2 * 2 * (variance + (instrument.envelope_sd * consensus * unit) ** 2)
             if readings.values[members[i], s] > 0 and ((factors[i] - consensus) * unit) ** 2 <= allowed:
                 weight += unit**2 / variance
@@ -72,21 +82,31 @@ def delayed(times: Floats, values: Floats, seconds: float) -> Floats:
     return moved
 
 
+@lean
+def _bell(x: float) -> float:
+    """Within 0.005 of exp(-x² / 2) up to x = 3, at a tenth of the cost."""
+    return (1 - x * x / 128) ** 64
+
+
 @inner
 def smoothed(times: Floats, trace: Floats, peak_width: float) -> Floats:
     """A local parabola through the square roots: it keeps the peak's width and takes uneven scan times."""
     curve = np.zeros(len(times))
     sigma = max(SMOOTHING * peak_width, 0.7 * (times[-1] - times[0]) / max(len(times) - 1, 1), 1e-6)
-    first = 0
+    first = lit = 0
     for s in range(len(times)):
         while times[first] < times[s] - 3 * sigma:
             first += 1
+        while lit < len(times) and (lit < first or trace[lit] == 0):
+            lit += 1
+        if lit == len(times) or times[lit] > times[s] + 3 * sigma:
+            continue
         m0 = m1 = m2 = m3 = m4 = y0 = y1 = y2 = 0.0
         for i in range(first, len(times)):
             x = (times[i] - times[s]) / sigma
             if x > 3:
                 break
-            weight, y = math.exp(-x * x / 2), math.sqrt(trace[i])
+            weight, y = _bell(x), math.sqrt(trace[i])
             m0, m1, m2 = m0 + weight, m1 + weight * x, m2 + weight * x * x
             m3, m4 = m3 + weight * x**3, m4 + weight * x**4
             y0, y1, y2 = y0 + weight * y, y1 + weight * x * y, y2 + weight * x * x * y

@@ -103,13 +103,16 @@ def _seed(cells: Cells, readings: Readings, seen: Sightings, leads: Floats, inst
     traces = np.zeros((len(seen.times), len(cells.times)))
     for i in range(len(seen.times)):
         charge, channel = seen.charges[i], seen.channels[i]
+        if i and charge == seen.charges[i - 1] and channel == seen.channels[i - 1]:
+            _copy(traces[i - 1], traces[i])
+            continue
         expected, highest = np.zeros(cells.heights.shape), 0.0
         for w in range(len(cells.charges)):
             highest = max(highest, cells.shares[w, channel])
         for w in range(len(cells.charges)):
             if cells.charges[w] == charge and cells.shares[w, channel] >= MAIN_ISOTOPES * highest:
                 expected[w, :] = cells.shares[w, channel]
-        pooled = pool_scans(readings, expected, cells.limits, instrument)
+        pooled = pool_scans(readings, expected, cells.limits, np.bool_(1), instrument)
         for s in range(len(cells.times)):
             pooled[0, s] *= pooled[2, s]
         _copy(delayed(cells.times, pooled[0], leads[channel]), traces[i])
@@ -145,7 +148,7 @@ def _pooled_trace(cells: Cells, readings: Readings, trusted: Floats, leads: Floa
         if trusted[w] and leads[w]:
             _copy(delayed(cells.times, readings.values[w], leads[w]), aligned.values[w])
             _copy(delayed(cells.times, readings.ceilings[w], leads[w]), aligned.ceilings[w])
-    pooled, trace = pool_scans(aligned, expected, cells.limits, instrument), np.zeros(len(cells.times))
+    pooled, trace = pool_scans(aligned, expected, cells.limits, np.bool_(1), instrument), np.zeros(len(cells.times))
     for s in range(len(cells.times)):
         trace[s] = pooled[0, s] * pooled[2, s]
     return trace
@@ -163,7 +166,7 @@ def _summarise(
         _copy(delayed(times, peak, -leads[w]) if leads[w] else peak, shapes[w])
         for s in range(len(times)):
             expected[w, s] = trusted[w] * shapes[w, s]
-    spray = spray_factors(pool_scans(readings, expected, cells.limits, instrument))
+    spray = spray_factors(pool_scans(readings, expected, cells.limits, np.bool_(0), instrument))
     summaries, slope, shape = np.zeros((len(leads), SUMMARY_COLUMNS)), np.zeros(len(times)), np.zeros(len(times))
     for w in range(len(leads)):
         for s in range(len(times)):
@@ -234,6 +237,8 @@ def _attempt(
         offset, offset_sd = _centre_masses(summaries, trusted, instrument)
         most = -math.inf
         for first_charge in (seen.charges[main], 0):  # two starts, since either can be led astray
+            if not first_charge and cells.charges[0] == cells.charges[-1]:
+                continue
             other_response, other_amounts = np.zeros(len(response)), np.zeros(len(amounts))
             other_amounts[seen.channels[main]] = 1.0
             likelihood = fit_amounts(

@@ -33,9 +33,13 @@ grouped as (
         -- Where channels overlap, the window spans the masses of those that matter.
         min(mass - split) filter (is_sizeable) as mass_low,
         max(mass + split) filter (is_sizeable) as mass_high
-    from (select *, share >= 0.02 * max(share) over (partition by run, peptide_id, step) as is_sizeable from numbered)
+    from (
+        select *, share >= 0.02 * max(share) over alike as is_sizeable
+        from numbered
+        window alike as (partition by run, peptide_id, step)
+        qualify max(relative) over alike >= 0.08
+    )
     group by run, peptide_id, step
-    having max(relative) >= 0.08
 ),
 
 -- At unit resolution each channel's isotopes share one window.

@@ -123,6 +123,17 @@ UDFS = [
         "Errors count from `mz_mean`, or if that is NULL from the window's edge.",
     ),
     Udf(
+        "sum_windows",
+        "signal.extraction",
+        {
+            **_BLOCK,
+            "windows": "struct(trace_id bigint, mz_low double, mz_high double, first_cycle integer, "
+            "last_cycle integer)[]",
+        },
+        "struct(trace_id bigint, intensities float[])[]",
+        "For each trace, the centroids in all its windows, summed for each scan from its first cycle to its last.",
+    ),
+    Udf(
         "fit_envelope",
         "ratios.envelope_batch",
         {

@@ -85,7 +85,7 @@ function addChromatograms(grid, peak) {
   for (const [panel, traces] of grouped([...peak.traces].sort(byText("name")).reverse().sort(byText("panel")), (trace) => trace.panel)) {
     const series = traces.flatMap((trace) => {
       const [seconds, y] = [trace.x ?? times, trace.y ?? times.map(() => 0)];
-      trace.places?.forEach((place, i) => (y[place] = (trace.heights[i] * trace.top) / FULL_HEIGHT));
+      trace.heights?.forEach((height, i) => (y[trace.places?.[i] ?? i] = (height * trace.top) / FULL_HEIGHT));
       const outside = y.filter((_, i) => !isInside(seconds[i])).sort((a, b) => a - b);
       const level = peak.backgrounds?.find((set) => set.panel === panel && set.name === trace.name)?.level ?? outside[outside.length >> 1] ?? 0;
       const x = seconds.map((time) => time / 60);

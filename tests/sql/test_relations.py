@@ -33,6 +33,12 @@ def test_no_common_table_expression_hides_a_relation():
         assert not named & relations().keys(), relation.name
 
 
+def test_no_running_count_has_a_filter():
+    """DuckDB takes quadratic time for that; count_if is linear."""
+    for relation in relations().values():
+        assert not re.search(r"count\(\*\) filter \([^()]*\) over", relation.sql), relation.name
+
+
 def test_public_relations_need_no_udfs(silac):
     with duckdb.connect(silac.database, read_only=True) as plain:
         assert {name for (name,) in plain.sql("show tables").fetchall()} == PUBLIC

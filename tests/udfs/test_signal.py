@@ -45,3 +45,12 @@ def test_extraction_sums_within_the_tolerance_and_notes_a_near_miss(empty):
               'mz_mean': null::double, 'first_cycle': 0, 'last_cycle': 9}], 5, 30)""",
     )
     assert [(p["cycle"], p["intensity"], round(p["error_ppm"], 2)) for p in points] == [(0, 40, 1), (1, 7, 20)]
+
+
+def test_the_windows_of_a_trace_are_summed_scan_by_scan(empty):
+    windows = "[(9, 499.9, 500.1, 0, 3), (4, 600.0, 600.1, 1, 2), (9, 500.4, 500.6, 0, 3)]"
+    centroids = "[0, 0, 0, 2, 2, 2], [500.0, 500.5, 600.05, 500.3, 500.5, 600.05], [1, 2, 4, 8, 16, 32]::float[]"
+    assert one(empty, f"select sum_windows({centroids}, {windows})") == [
+        {"trace_id": 4, "intensities": [0, 32]},
+        {"trace_id": 9, "intensities": [3, 0, 16, 0]},
+    ]

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Floats, Lists, floats, require_aligned
+from isoduck.udfs.threads import in_parallel
 
 KNOTS = 60
 FOLDS = 5
@@ -49,10 +50,10 @@ def align(times: Floats, reference: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def fit_alignment(times: Column, reference_times: Column) -> Column:
-    own, other, rows = Lists.of(times), Lists.of(reference_times), []
+    own, other = Lists.of(times), Lists.of(reference_times)
     require_aligned(own, other)
     x, y = floats(own.values), floats(other.values)
-    for here in map(own.span, range(len(own))):
-        fit = align(x[here], y[here]) if len(x[here]) >= FEW else None
-        rows.append(fit and dict(zip(("knots", "aligned", "residuals"), fit, strict=True)))
-    return pa.array(rows, pa.struct([(name, pa.list_(pa.float64())) for name in ("knots", "aligned", "residuals")]))
+    fits = in_parallel(
+        lambda here: align(x[here], y[here]) if len(x[here]) >= FEW else None, map(own.span, range(len(own)))
+    )
+    return pa.array(fits, pa.struct([(name, pa.list_(pa.float64())) for name in ("knots", "aligned", "residuals")]))

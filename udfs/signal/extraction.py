@@ -13,6 +13,7 @@ from isoduck.udfs.arrays import (
     require_aligned,
     starts_of,
     struct_lists,
+    structs,
 )
 from isoduck.udfs.kernels import kernel, lean
 from isoduck.udfs.signal.blocks import Blocks
@@ -26,22 +27,50 @@ def extract_chromatograms(
     blocks, wanted = Blocks(cycles, mzs, intensities), Lists.of(windows)
     tolerance, blend = floats(tolerance_ppm), floats(blend_ppm)
     keys = {name: ints(wanted.field(name)) for name in ("target_id", "charge", "isotope")}
-    low, high, mean = (floats(wanted.field(name)) for name in ("mz_low", "mz_high", "mz_mean"))
-    first, last = ints(wanted.field("first_cycle")), ints(wanted.field("last_cycle"))
+    mean = floats(wanted.field("mz_mean"))
 
     def extract(row: int) -> dict[str, Floats | Ints]:
-        here = np.arange(len(low))[wanted.span(row)]
-        here = here[np.argsort(low[here])]
-        begin, end = blocks.extent(row)
-        spans = np.maximum(first[here], begin) - begin, np.minimum(last[here], end) - begin
-        found = np.empty((int(np.maximum(spans[1] - spans[0] + 1, 0).sum()), 4))
-        grid = blocks.grid(row, begin, end - begin + 1)
-        count = _extract(grid, low[here], high[here], mean[here], *spans, tolerance[row], blend[row], found)
-        window, scan, height, error = found[:count].T
-        point = {name: key[here[window.astype(np.int64)]] for name, key in keys.items()}
-        return point | {"cycle": scan.astype(np.int64) + begin, "intensity": height.copy(), "error_ppm": error.copy()}
+        window, cycle, height, error = _points(blocks, row, wanted, mean, tolerance[row], blend[row])
+        point = {name: key[window] for name, key in keys.items()}
+        return point | {"cycle": cycle, "intensity": height.copy(), "error_ppm": error.copy()}
 
     return struct_lists(in_parallel(extract, range(len(blocks))))
+
+
+def sum_windows(cycles: Column, mzs: Column, intensities: Column, windows: Column) -> Column:
+    blocks, wanted = Blocks(cycles, mzs, intensities), Lists.of(windows).sorted_by("trace_id")
+    traces, first, last = (ints(wanted.field(name)) for name in ("trace_id", "first_cycle", "last_cycle"))
+    is_new = np.ones(len(traces), np.bool_)
+    is_new[1:] = (np.diff(traces) != 0) | (np.diff(wanted.owners()) != 0)
+    place = np.cumsum(is_new) - 1
+    if np.any(first != first[is_new][place]) or np.any(last != last[is_new][place]):
+        raise ValueError("the windows of a trace must span the same cycles")
+    starts = starts_of(np.maximum(last - first + 1, 0)[is_new])
+    summed, no_mean = np.zeros(starts[-1], np.float32), np.full(len(traces), np.nan)
+
+    def add(row: int) -> None:
+        window, cycle, height, _ = _points(blocks, row, wanted, no_mean, 0.0, 0.0)
+        np.add.at(summed, starts[place[window]] + cycle - first[window], height.astype(np.float32))
+
+    in_parallel(add, range(len(blocks)))
+    by_row = starts_of(np.bincount(wanted.owners()[is_new], minlength=len(blocks)))
+    return lists(by_row, structs(trace_id=traces[is_new], intensities=lists(starts, summed)))
+
+
+def _points(
+    blocks: Blocks, row: int, wanted: Lists, mean: Floats, tolerance: float, blend: float
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Each point's place among all windows, its cycle, height and error."""
+    here = wanted.span(row)
+    low, high = (floats(wanted.field(name)[here]) for name in ("mz_low", "mz_high"))
+    first, last = (ints(wanted.field(name)[here]) for name in ("first_cycle", "last_cycle"))
+    order, (begin, end) = np.argsort(low), blocks.extent(row)
+    spans = np.maximum(first[order], begin) - begin, np.minimum(last[order], end) - begin
+    found = np.empty((int(np.maximum(spans[1] - spans[0] + 1, 0).sum()), 4))
+    grid = blocks.grid(row, begin, end - begin + 1)
+    count = _extract(grid, low[order], high[order], mean[here][order], *spans, tolerance, blend, found)
+    window, scan, height, error = found[:count].T
+    return here.start + order[window.astype(np.int64)], scan.astype(np.int64) + begin, height, error
 
 
 @lean

@@ -1,7 +1,7 @@
--- One row per elution peak. `times` are steps in tenths of a second; a trace has places among them, and heights in
+-- One row per elution peak. `times` are steps in tenths of a second; a trace has heights at those times, in
 -- 250ths of its `top`. Charges with under 3% of the signal are left out.
 with scans as (
-    select run, scan, rt, row_number() over (partition by run order by faims_voltage, rt, scan) as cycle
+    select run, scan, rt, row_number() over (partition by run order by faims_voltage, rt, scan)::integer as cycle
     from spectra
     where ms_level = 1 and rt is not null
 ),
@@ -10,39 +10,52 @@ envelopes as materialized (
     from peak_envelopes qualify sum(fitted) over (partition by run, target_id, charge) >= 0.03 * sum(fitted) over (partition by run, target_id)
 ),
 
-points as materialized (
-    select run, target_id, charge, channel, cycle, sum(intensity) as height
-    from chromatograms
-    join scans using (run, scan)
-    join (select run, tolerance_ppm, spread_ppm from runs) using (run)
-    where (abs(error_ppm) <= tolerance_ppm or spread_ppm > 60) and (
-        (run, target_id, charge) in (select (run, target_id, charge) from envelopes)
-        or (run, target_id) in (select (run, target_id) from elution_peaks where status = 'no_signal')
+windows as materialized (
+    select run, target_id, charge, channel, mz_low, mz_high, first.cycle as first, last.cycle as last
+    from (
+        from isotope_windows semi join envelopes using (run, target_id, charge)
+        union all
+        from isotope_windows semi join (from elution_peaks where status = 'no_signal') using (run, target_id)
     )
+    join (select run, scan as first_scan, cycle from scans) as first using (run, first_scan)
+    join (select run, scan as last_scan, cycle from scans) as last using (run, last_scan)
+),
+
+ions as materialized (
+    select row_number() over (order by run, target_id, charge, channel) as trace_id, *, first // 256 as block
+    from (select distinct run, target_id, charge, channel, first, last from windows)
+),
+
+blocks as (
+    select run, block, list(cycle::integer) as cycles, list(mz) as mzs, list(intensity) as intensities
+    from centroids
+    join (
+        select run, block, scan, cycle
+        from (select run, block, unnest(range(min(first), max(last) + 1)) as cycle from ions group by run, block)
+        join scans using (run, cycle)
+    ) using (run, scan)
     group by all
 ),
 
-spans as materialized (
-    select run, target_id, min(cycle) as first, max(cycle) as last from points group by all
+summed as (
+    select unnest(sum_windows(cycles, mzs, intensities, wanted), max_depth := 2)
+    from blocks
+    join (select run, block, list((trace_id, mz_low, mz_high, first, last)) as wanted from windows natural join ions group by all) using (run, block)
 ),
 
 traces as (
     select run, target_id, list({
-        'panel': 'Charge ' || charge, 'name': channel, 'top': top::float,
-        'places': list_transform(cells, lambda cell: cell.place), 'heights': list_transform(cells, lambda cell: (250 * cell.height / top)::integer)
+        'panel': 'Charge ' || charge, 'name': channel, 'top': top, 'heights': list_transform(intensities, lambda height: (250 * height / top)::integer)
     }) as traces
-    from (
-        select run, target_id, charge, channel, max(height) as top, list_sort(list({'place': cycle - first, 'height': height})) as cells
-        from points
-        join spans using (run, target_id)
-        group by all
-    )
+    from (select *, list_max(intensities) as top from summed)
+    join ions using (trace_id)
+    where top > 0
     group by all
 ),
 
 axes as (
     select run, target_id, list_sort(list((10 * rt)::integer)) as tenths
-    from (select run, target_id, unnest(range(first, last + 1)) as cycle from spans)
+    from (select run, target_id, unnest(range(first, last + 1)) as cycle from (select distinct run, target_id, first, last from ions))
     join scans using (run, cycle)
     group by all
 )

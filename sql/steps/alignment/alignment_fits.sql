@@ -1,7 +1,5 @@
--- One row per run that has landmarks: the fit through them.
+-- One row per run that has landmarks: the fit through them, with a residual for each in the order of `number`.
 -- @across-runs @matches-optional
-select
-    run, list(feature_id order by feature_id, reference_rt) as feature_ids,
-    unnest(fit_alignment(list(rt order by feature_id, reference_rt), list(reference_rt order by feature_id, reference_rt)))
+select run, unnest(fit_alignment(list(rt order by number), list(reference_rt order by number)))
 from landmarks
 group by run

@@ -4,7 +4,7 @@
 --   reference_rt: Its time in the reference run.
 --   ppm: How much higher its mass reads than there.
 --   residual: Seconds from a curve that was fitted without it.
-select run, kind, feature_id, rt, reference_rt, ppm, residuals[row_number() over (partition by run order by feature_id, reference_rt)] as residual
+select run, kind, feature_id, rt, reference_rt, ppm, residual
 from landmarks
-join alignment_fits using (run)
+left join (select run, unnest(residuals) as residual, generate_subscripts(residuals, 1) as number from alignment_fits) using (run, number)
 order by run, rt

@@ -38,6 +38,9 @@ by_mass as (
         and own.run not in (select run from by_name group by run having count(*) >= 100)
 )
 
-from by_name
-union all
-from by_mass qualify abs(ppm - median(ppm) over (partition by run)) <= 5 * mad(ppm) over (partition by run)
+select *, row_number() over (partition by run order by feature_id, reference_rt) as number
+from (
+    from by_name
+    union all
+    from by_mass qualify abs(ppm - median(ppm) over (partition by run)) <= 5 * mad(ppm) over (partition by run)
+)

@@ -37,7 +37,7 @@ found as (
 ),
 
 rates as (
-    select *, count(*) filter (is_decoy) over as_good / greatest(count(*) filter (not is_decoy) over as_good, 1) as rate
+    select *, count_if(is_decoy) over as_good / greatest(count_if(not is_decoy) over as_good, 1) as rate
     -- A feature goes to the ion that fits it best, so a decoy that lands on a known ion is no match either.
     from (from found qualify row_number() over (partition by run, feature_id order by score desc, is_decoy, peptide) = 1)
     window as_good as (partition by run order by score desc)

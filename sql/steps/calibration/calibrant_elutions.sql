@@ -10,7 +10,7 @@ with traces as (
 stretches as (
     select
         *,
-        count(*) filter (intensity < at_match / 3) over (partition by run, calibrant order by rt) as stretch
+        count_if((intensity < at_match / 3) is true) over (partition by run, calibrant order by rt) as stretch
     from (select *, max(intensity) filter (is_at_match) over (partition by run, calibrant) as at_match from traces)
     where at_match > 0
 ),

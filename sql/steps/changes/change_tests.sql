@@ -66,8 +66,7 @@ strays as (
 ranked as (
     select
         *,
-        (1 + count(*) filter (change is null) over (family order by size desc)) / (1 + nullif(count(*) filter (change is null) over family, 0))
-            as empirical_p,
+        (1 + count_if(change is null) over (family order by size desc)) / (1 + nullif(count_if(change is null) over family, 0)) as empirical_p,
         p_value * count(p_value) over family / count(p_value) over (family order by p_value) as rate
     from (select *, if(side * change < 0, 0, abs(change)) / sqrt(leverage) as size from tested union all by name from strays)
     window family as (partition by condition, versus, is_protein)

@@ -1,0 +1,15 @@
+-- One row per elution peak, charge and isotope: where in the run its centroids are looked for.
+--   channel: The channel that has the largest share of the window.
+--   mz_low: The window's lower end as this run measures it, tolerance included.
+--   mz_high: Its upper end.
+--   first_scan: The first survey scan that is read.
+--   last_scan: The last one.
+select
+    windows.run, target_id, charge, channel, isotope,
+    windows.mz_low * (1 - reach) as mz_low, windows.mz_high + windows.mz_low * reach as mz_high,
+    first.scan as first_scan, last.scan as last_scan
+from target_windows as windows
+join (select run, case when is_unit then 0 else tolerance_ppm * 1e-6 end as reach from _steps.calibrations) using (run)
+join channels using (run, channel_index)
+join _steps.survey_scans as first on first.run = windows.run and first.cycle = first_cycle
+join _steps.survey_scans as last on last.run = windows.run and last.cycle = last_cycle

@@ -1,0 +1,66 @@
+"""Time the roll-ups and queries across many SILAC experiments, imported from made-up tables in MaxQuant's form.
+
+python tests/benchmarks/many_experiments.py [--experiments 500] [--proteins 5000] [--keep FILE]
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from measuring import ISODUCK, show
+
+from isoduck.warehouse import Warehouse
+
+HEADER = "Raw file\tModified sequence\tCharge\tProteins\tReverse\tRetention time\tScore\tIntensity L\tIntensity H\n"
+QUERIES = {
+    "one protein": "from protein_across('P00042')",
+    "one protein's ratios": "from protein_ratios where protein = 'P00042'",
+    "matrix": "from protein_matrix()",
+    "matrix, a column a sample": "pivot protein_values on sample using first(value) group by protein",
+}
+
+
+def write_tables(folder, experiments, proteins):
+    """One peptide a protein."""
+    random = np.random.default_rng(1)
+    peptides = ["".join(letters) + "K" for letters in random.choice(list("ADEFGHLNQSTVY"), (proteins, 11))]
+    for number in range(experiments):
+        light = 10 ** random.normal(7, 0.7, proteins)
+        heavy = light * 2 ** random.normal(0, 0.4, proteins)
+        rows = (
+            f"run{number:04}\t_{peptide}_\t2\tP{i:05}\t\t{10 + 100 * i / proteins:.3f}\t100\t{light[i]:.0f}\t{heavy[i]:.0f}\n"
+            for i, peptide in enumerate(peptides)
+        )
+        (folder / f"evidence{number:04}.txt").write_text(HEADER + "".join(rows))
+
+
+def seconds_for(warehouse, query):
+    started = time.perf_counter()
+    rows = len(warehouse.sql(query).to_arrow_table())
+    return time.perf_counter() - started, rows
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--experiments", type=int, default=500)
+    parser.add_argument("--proteins", type=int, default=5000)
+    parser.add_argument("--keep", type=Path, help="make the warehouse there, or use the one that is there")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        database, tables = arguments.keep or Path(name) / "many.duckdb", Path(name) / "tables"
+        if not database.exists():
+            tables.mkdir()
+            write_tables(tables, arguments.experiments, arguments.proteins)
+            show("import and roll up", ISODUCK, "quantify", database, tables, "--label", "silac-k8r10")
+        with Warehouse(database, read_only=True) as warehouse:
+            for title, query in QUERIES.items():
+                seconds, rows = statistics.median_low(seconds_for(warehouse, query) for _ in range(3))
+                print(f"{title:34}{seconds:8.2f} s {rows:8} rows")
+        show("export protein-matrix", ISODUCK, "export", database, "protein-matrix", "--out", Path(name) / "matrix.csv")
+
+
+if __name__ == "__main__":
+    main()

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from duckdb import DuckDBPyRelation
+from duckdb import DuckDBPyRelation, OutOfMemoryException
 
 from isoduck.warehouse import centroid_files, removal, runner, steps, store
 from isoduck.warehouse.blank import copy_blank, set_up
@@ -54,7 +54,7 @@ class Warehouse:
         memory: str | float | None = None,
     ) -> None:
         """`threads` and `memory`, such as "8GB", bound the loading and computing: by default all cores, and 3 GB."""
-        self._resources, self._threads = Resources.of(threads, memory), threads
+        self._resources, self._threads, self._memory = Resources.of(threads, memory), threads, memory
         self.path, self.read_only, self.progress = Path(path), read_only, progress
         if not (read_only or must_exist) and self.path.is_file() and not self.path.stat().st_size:
             self.path.unlink()  # as left by mktemp, or by a kill at the very start
@@ -264,7 +264,14 @@ class Warehouse:
 
     def _compute_rest(self) -> Computed:
         tasks = steps.stale_tasks(self.connection)
-        runner.compute_each(self.connection, tasks, self.progress)
+        try:
+            runner.compute_each(self.connection, tasks, self.progress)
+        except OutOfMemoryException:
+            if self._memory is not None:
+                raise
+            # Steps that compare all runs grow with the study, and a limit that nobody asked for should not stop them.
+            self.connection.execute("reset memory_limit")
+            runner.compute_each(self.connection, steps.stale_tasks(self.connection), self.progress)
         return _named(tasks)
 
     def _compute_psms(self) -> Computed:

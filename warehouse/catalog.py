@@ -8,6 +8,7 @@ A file opens with comment lines: first what one row is, then any of these marks,
     @scratch   it is kept only while a run is computed, and computed again when a step that reads it is stale
     @slices-NAME    it gives the same rows when it is run for each row of NAME in turn, which bounds its memory. It then
                     sees only the centroids from that row's scan_from to scan_to, and of other inputs that row's `block`
+    @by-experiment  it gives the same rows when it is run on a few experiments at a time, which bounds its memory
     @when-NAME it is known to be empty unless the condition of that name in steps.py holds
     @needs-windows  it is known to be empty for a run without repeated isolation windows or chromatograms
     @across-runs    it is known to be empty in a study of one run

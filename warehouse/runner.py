@@ -21,6 +21,15 @@ from isoduck.warehouse.steps import Task
 from isoduck.warehouse.store import PLANNER_SETTINGS, isoduck_version, literal, transaction, with_inputs
 
 SCRATCH = "isoduck_scratch"
+MATCHES_PER_BATCH = 200_000
+_BATCHES = """
+    select list(experiment), flatten(list(runs))
+    from (
+        select experiment, list(run) as runs, sum(sum(coalesce(row_count, 0))) over (order by experiment) // ? as batch
+        from experiments left join (from step_results where step = 'psms') using (run)
+        group by experiment
+    )
+    group by batch order by batch"""
 _RECORDS = json.dumps(
     [
         dict.fromkeys(["step", "run", "print", "sql"], "varchar")
@@ -34,9 +43,10 @@ def _home(step: Relation) -> str:
     return f"{SCRATCH}.main.{step.name}" if step.is_scratch else step.table
 
 
-def scoped_sql(task: Task, narrowing: dict[str, str] | None = None) -> str:
-    """The step's SQL on the rows of its run, or of all being quantified. `narrowing` has conditions by input."""
-    scope = "run in (select run from main.experiments)" if task.run is None else f"run = {literal(task.run)}"
+def scoped_sql(task: Task, narrowing: dict[str, str] | None = None, runs: list[str] | None = None) -> str:
+    """The step's SQL on the rows of its run, of `runs`, or of all being quantified; with conditions by input."""
+    listed = ", ".join(map(literal, runs)) if runs else "select run from main.experiments"
+    scope = f"run in ({listed})" if task.run is None else f"run = {literal(task.run)}"
 
     def query_for(source: Relation) -> str:
         conditions = [f"({scope}{' or run is null' * ('or-every-run' in source.marks)})"] * source.is_per_run
@@ -50,7 +60,8 @@ def compute(connection: DuckDBPyConnection, task: Task) -> tuple[int, float]:
     """Store one result, inside the caller's transaction. Returns its rows and seconds."""
     started, insert = time.perf_counter(), f"insert into {_home(task.step)}"
     if task.step.sliced_by is None:
-        [(rows,)] = connection.execute(f"{insert} {scoped_sql(task)}").fetchall()
+        queries = _by_experiment(connection, task) if "by-experiment" in task.step.marks else [scoped_sql(task)]
+        rows = sum(connection.execute(f"{insert} {query}").fetchall()[0][0] for query in queries)
         return rows, time.perf_counter() - started
     rows = 0
     for part in _in_slices(connection, task, relations()[task.step.sliced_by]):
@@ -60,10 +71,26 @@ def compute(connection: DuckDBPyConnection, task: Task) -> tuple[int, float]:
     return rows, time.perf_counter() - started
 
 
+def _inputs_with(connection: DuckDBPyConnection, task: Task, column: str) -> list[str]:
+    inputs = (relations()[name] for name in tables_read(task.step.name))
+    return [source.name for source in inputs if column in connection.sql(f"from {_home(source)}").columns]
+
+
+def _by_experiment(connection: DuckDBPyConnection, task: Task) -> list[str]:
+    """The step's SQL for one batch of experiments after the other."""
+    batches = connection.execute(_BATCHES, [MATCHES_PER_BATCH]).fetchall()
+    if len(batches) < 2:
+        return [scoped_sql(task)]
+    inputs = _inputs_with(connection, task, "experiment")
+    return [
+        scoped_sql(task, dict.fromkeys(inputs, f"experiment in ({', '.join(map(literal, experiments))})"), runs)
+        for experiments, runs in batches
+    ]
+
+
 def _in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> Iterator[Any]:
     """Arrow tables in order of block, made side by side on connections of their own."""
-    inputs = [relations()[name] for name in tables_read(task.step.name)]
-    in_blocks = [source.name for source in inputs if "block" in connection.sql(f"from {_home(source)}").columns]
+    in_blocks = _inputs_with(connection, task, "block")
     slices = connection.sql(f"select block, scan_from, scan_to from {_home(blocks)} order by block").fetchall()
     workers = min(threads.slices_at_once(), max(len(slices), 1))
 

@@ -31,7 +31,8 @@ def write_tables(folder, experiments, proteins):
         light = 10 ** random.normal(7, 0.7, proteins)
         heavy = light * 2 ** random.normal(0, 0.4, proteins)
         rows = (
-            f"run{number:04}\t_{peptide}_\t2\tP{i:05}\t\t{10 + 100 * i / proteins:.3f}\t100\t{light[i]:.0f}\t{heavy[i]:.0f}\n"
+            f"run{number:04}\t_{peptide}_\t2\tP{i:05}\t\t{10 + 100 * i / proteins:.3f}\t100"
+            f"\t{light[i]:.0f}\t{heavy[i]:.0f}\n"
             for i, peptide in enumerate(peptides)
         )
         (folder / f"evidence{number:04}.txt").write_text(HEADER + "".join(rows))

@@ -10,7 +10,8 @@ from simulated import Study, column, contents, match_table, one
 from isoduck.udfs.signal.alignment import align
 from isoduck.udfs.statistics.label_free import levels_of
 from isoduck.udfs.statistics.moderation import variance_prior
-from isoduck.warehouse import IsoduckError, Warehouse
+from isoduck.warehouse import IsoduckError, Warehouse, runner
+from isoduck.warehouse.catalog import relations
 from isoduck.warehouse.readers.design import read_design
 
 HEADER = "run\texperiment\tchannel\tcondition\treplicate"
@@ -89,6 +90,17 @@ def test_a_new_design_recomputes_only_roll_ups_and_technical_replicates_count_on
     swaps.quantify(design=match_table(tmp_path / "d.tsv", *((*row[:4], 1) for row in rows), header=HEADER))
     assert column(swaps, "select distinct p_basis from protein_changes") == ["measurement"]
     assert "no_replicates" in column(swaps, "select topic from warnings")
+
+
+def test_roll_ups_are_the_same_one_experiment_at_a_time(swaps, monkeypatch):
+    monkeypatch.setattr(runner, "MATCHES_PER_BATCH", 1)
+    steps = [name for name, step in relations().items() if "by-experiment" in step.marks]
+    before = contents(swaps)
+    for name in steps:
+        swaps.sql(f"delete from {relations()[name].table}")
+        swaps.sql("delete from step_results where step = ?", [name])
+    assert [name for name, _ in swaps.quantify().computed] == steps
+    assert [table for table, checksum in contents(swaps).items() if checksum != before[table]] == ["main.step_results"]
 
 
 def test_fractions_combine_and_are_not_matched_with_each_other(swapped, swaps, tmp_path):

@@ -130,3 +130,22 @@ def test_files_that_are_not_ours_are_refused_untouched(tmp_path, blank):
         with pytest.raises(IsoduckError, match=message):
             Warehouse(path)
         assert path.read_bytes() == before
+
+
+def test_only_a_memory_limit_that_was_asked_for_stops_a_step(silac, tmp_path, monkeypatch):
+    compute_each = runner.compute_each
+
+    def with_too_little(connection, *arguments):
+        connection.execute("set memory_limit = '8MB'")
+        monkeypatch.undo()
+        compute_each(connection, *arguments)
+
+    database = shutil.copy(silac.database, tmp_path / "copy.duckdb")
+    monkeypatch.setattr(runner, "compute_each", with_too_little)
+    with Warehouse(database, memory="2GB") as warehouse, pytest.raises(duckdb.OutOfMemoryException):
+        warehouse.quantify(tolerance_ppm=9)
+    monkeypatch.setattr(runner, "compute_each", with_too_little)
+    with Warehouse(database) as warehouse:
+        warehouse.quantify()
+        assert one(warehouse, "select tolerance_ppm from runs") == 9
+        assert one(warehouse, "select count(log2_ratio) from protein_ratios") > 0

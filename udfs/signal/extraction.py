@@ -1,5 +1,7 @@
 """Chromatograms: the centroids that fall into m/z windows, scan by scan."""
 
+from typing import Any
+
 import numpy as np
 
 from isoduck.udfs.arrays import (
@@ -29,7 +31,7 @@ def extract_chromatograms(
     keys = {name: ints(wanted.field(name)) for name in ("target_id", "charge", "isotope")}
     mean = floats(wanted.field("mz_mean"))
 
-    def extract(row: int) -> dict[str, Floats | Ints]:
+    def extract(row: int) -> dict[str, Any]:
         window, cycle, height, error = _points(blocks, row, wanted, mean, tolerance[row], blend[row])
         point = {name: key[window] for name, key in keys.items()}
         return point | {"cycle": cycle, "intensity": height.copy(), "error_ppm": error.copy()}

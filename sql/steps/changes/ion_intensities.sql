@@ -1,5 +1,5 @@
 -- One row per label-free experiment, peptide and charge; fractions summed.
--- @public
+-- @public @by-experiment
 --   intensity: In aligned runs, the area within the same limits in every run: 0.6 peak widths to each side of the apex. Not normalised.
 with label_free as (
     select run, experiment from experiments where label = 'none'

@@ -18,7 +18,6 @@ with identified as (
     union all by name
     select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
     from transferred_ions
-    join (select distinct peptide, sequence from psms) using (peptide)
     anti join (from corrections where is_excluded) using (run, peptide)
     anti join (select experiment, peptide from psms join experiments using (run) where status in ('no_label_site', 'no_spectrum'))
         using (experiment, peptide)

@@ -1,5 +1,5 @@
 -- One row per experiment, identified peptide and channel.
--- @public
+-- @public @by-experiment
 --   intensity: Peak area of the whole envelope, summed over charges and elution peaks; NULL unless measured.
 --   upper_limit: For a channel below the detection limit, the 95% limit of its area.
 --   status: measured, below_limit, excluded, impure_precursor, no_signal, no_survey_scans, no_label_site, no_spectrum or unknown_residue.

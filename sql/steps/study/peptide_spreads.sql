@@ -1,4 +1,5 @@
 -- One row per experiment and channel: how much the peptides of one protein truly differ, beyond their own errors.
+-- @by-experiment
 with gaps as (
     select
         experiment, channel,

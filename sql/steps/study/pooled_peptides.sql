@@ -1,4 +1,5 @@
 -- One row per experiment, identified peptide and channel other than light: its elution peaks pooled.
+-- @by-experiment
 with pooled as (
     select
         experiment, peptide, channel,

@@ -1,4 +1,5 @@
 -- One row per experiment, protein group and channel other than light: its own peptides pooled.
+-- @by-experiment
 with own as (
     select
         experiment, protein, channel,

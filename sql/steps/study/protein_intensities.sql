@@ -1,5 +1,5 @@
 -- One row per experiment, protein group and channel.
--- @public
+-- @public @by-experiment
 --   intensity: The sum over its peptides, shared ones left out; NULL unless measured.
 --   peptides: Peptides in that sum.
 --   status: measured, only_shared_peptides, or else the status of its peptides.

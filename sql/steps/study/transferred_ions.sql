@@ -1,7 +1,8 @@
 -- One row per transferred ion of a peptide that its experiment did not identify, and channel.
 with new as (
-    select experiment, run, peptide, charge, feature_id
+    select experiment, run, peptide, sequence, charge, feature_id
     from transfers
+    join (select distinct peptide, sequence from psms) using (peptide)
     join experiments using (run)
     anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted') using (experiment, peptide)
     where is_accepted
@@ -21,11 +22,11 @@ paired as (
 )
 
 select
-    experiment, run, peptide, charge, channel, channel_intensity as intensity,
+    experiment, run, peptide, sequence, charge, channel, channel_intensity as intensity,
     case when ratio * leak < 0.7 then log2(ratio / (1 - ratio * leak)) end as log2_ratio,
     2 * sd / greatest(1 - ratio * leak, 0.3) as error
 from paired
 union all by name
-select experiment, run, peptide, charge, 'light' as channel, intensity
+select experiment, run, peptide, sequence, charge, 'light' as channel, intensity
 from new
 join (select run, feature_id, intensity from run_ions) using (run, feature_id)

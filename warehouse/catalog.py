@@ -7,7 +7,8 @@ A file opens with comment lines: first what one row is, then any of these marks,
     @inline    it is not stored, but pasted into the steps that read it
     @scratch   it is kept only while a run is computed, and computed again when a step that reads it is stale
     @slices-NAME    it gives the same rows when it is run for each row of NAME in turn, which bounds its memory. It then
-                    sees only the centroids from that row's scan_from to scan_to, and of other inputs that row's `block`
+                    sees only the centroids from that row's scan_from to scan_to, and of other inputs only that row's
+                    `block`, or its precursor_id_from to precursor_id_to
     @by-experiment  it gives the same rows when it is run on a few experiments at a time, which bounds its memory
     @when-NAME it is known to be empty unless the condition of that name in steps.py holds
     @needs-windows  it is known to be empty for a run without repeated isolation windows or chromatograms
@@ -89,6 +90,7 @@ def _read(path: Path, kind: str) -> Relation:
     columns = {column[1]: column[2] for line in header if (column := _COLUMN.match(line))}
     prose = [line[2:].strip() for line in header if not _COLUMN.match(line)]
     code = re.sub(r"--.*", "", sql)
+    named = re.findall(rf"\b(?:from|join)\s+(?:{STEP_SCHEMA}\.)?(\w+)", code) + re.findall(r"@slices-(\w+)", sql)
     return Relation(
         name=path.stem,
         kind=kind,
@@ -96,7 +98,7 @@ def _read(path: Path, kind: str) -> Relation:
         summary=" ".join(line for line in prose if line and not line.startswith("@")),
         columns=columns,
         marks=frozenset(mark for line in prose if line.startswith("@") for mark in re.findall(r"@([\w-]+)", line)),
-        reads=tuple(sorted(set(re.findall(rf"\b(?:from|join)\s+(?:{STEP_SCHEMA}\.)?(\w+)", code)))),
+        reads=tuple(sorted(set(named))),
         settings=_settings_read(code),
     )
 

@@ -90,12 +90,15 @@ def _by_experiment(connection: DuckDBPyConnection, task: Task) -> list[str]:
 
 def _in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> Iterator[Any]:
     """Arrow tables in order of block, made side by side on connections of their own."""
-    in_blocks = _inputs_with(connection, task, "block")
-    slices = connection.sql(f"select block, scan_from, scan_to from {_home(blocks)} order by block").fetchall()
+    key = "block" if "block" in connection.sql(f"from {_home(blocks)}").columns else "precursor_id"
+    ends = "block, block" if key == "block" else f"{key}_from, {key}_to"
+    keyed = _inputs_with(connection, task, key)
+    slices = connection.sql(f"select {ends}, scan_from, scan_to from {_home(blocks)} order by 1").fetchall()
     workers = min(threads.slices_at_once(), max(len(slices), 1))
 
-    def work(cursor: DuckDBPyConnection, block: int, first: int, last: int) -> Any:
-        narrowing = dict.fromkeys(in_blocks, f"block = {block}") | {"centroids": f"scan between {first} and {last}"}
+    def work(cursor: DuckDBPyConnection, low: int, high: int, first: int, last: int) -> Any:
+        narrowing = dict.fromkeys(keyed, f"{key} between {low} and {high}")
+        narrowing["centroids"] = f"scan between {first} and {last}"
         with cursor:
             cursor.execute(PLANNER_SETTINGS)
             publish_settings(cursor)

@@ -1,7 +1,9 @@
 -- One row per block of survey scans. Blocks overlap, so that no peak is cut.
 -- @per-run @scratch
 with sizes as (
-    select run, ceil(3 * peak_width / cycle_time)::integer as margin, 16 * margin as size from run_traits
+    select run, ceil(3 * peak_width / cycle_time)::integer as margin, block_size(scan_count, 16 * margin) as size
+    from run_traits
+    join (select run, count(*) / count(distinct lane) as scan_count from survey_scans group by run) using (run)
     where is_resolved and setting('features') != 'none'
 ),
 

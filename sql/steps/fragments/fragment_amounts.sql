@@ -1,5 +1,5 @@
 -- One row per precursor of a DIA run, fragment (0 for all together) and channel, in the form of `peak_amounts`.
--- @per-run @needs-windows
+-- @per-run @slices-precursor_blocks @needs-windows
 with quality as (
     select
         run, precursor_id, coalesce(fragment_id, 0) as fragment_id, channel_index,

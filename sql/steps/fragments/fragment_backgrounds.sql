@@ -1,5 +1,5 @@
 -- One row per fragment window: what chance peaks add to it in an average spectrum. It matters at unit resolution.
--- @per-run @needs-windows
+-- @per-run @slices-precursor_blocks @needs-windows
 with beside as (
     select run, precursor_id, cycle, detection_limit
     from precursor_scans as scans

@@ -1,5 +1,5 @@
 -- One row per precursor of a DIA run: the envelope estimator's fit, with fragments in the place of charges.
--- @per-run @needs-windows
+-- @per-run @slices-precursor_blocks @needs-windows
 with precursors as (
     select
         run, precursor_id, is_bounded, min(peak_width) as peak_width,

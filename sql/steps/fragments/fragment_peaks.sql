@@ -1,5 +1,5 @@
 -- One row per peptide of a DIA run, b or y fragment, channel and isotope peak. Odd fragment numbers are b ions.
--- @per-run @scratch @needs-windows
+-- @per-run @inline @needs-windows
 with forms as (
     select run, peptide_id, generate_subscripts(parts, 1)::smallint as fragment_id, unnest(parts, max_depth := 2)
     from (

@@ -1,5 +1,5 @@
 -- One row per fragment window and spectrum in which a centroid was found. `cycle` counts from the precursor's first.
--- @per-run @needs-windows
+-- @per-run @slices-precursor_blocks @needs-windows
 with blocks as (
     select run, window_id, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
     from centroids

@@ -1,5 +1,5 @@
 -- One row per precursor, isolation window, fragment and isotope: an m/z to follow, with each channel's share of it.
--- @per-run @needs-windows
+-- @per-run @slices-precursor_blocks @needs-windows
 with cells as (
     select
         run, precursor_id, window_id, fragment_id, step,

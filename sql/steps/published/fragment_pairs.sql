@@ -1,5 +1,5 @@
 -- One row per precursor of a DIA run and channel other than light: RelEx's sums of its fragment traces.
--- @per-run @when-relex
+-- @per-run @slices-precursor_blocks @when-relex
 with traces as (
     select
         run, precursor_id, fragment_id, channel_index,

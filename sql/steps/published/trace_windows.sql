@@ -55,7 +55,7 @@ chosen as (
 select
     chosen.run, trace_id, ion_id, target_id, isotopes, peptide, charge, channel, channel_index, first_match, last_match,
     deuterium_atoms(sites, form.open_sites) as deuterium,
-    first.cycle as first_cycle, last.cycle as last_cycle,
+    first.cycle // 256 as block, first.cycle as first_cycle, last.cycle as last_cycle,
     unnest(list_transform(
         if(is_unit, [[mzs[1] - 0.5, mzs[-1] + 0.5]], list_transform(mzs, lambda mz: [mz, mz])),
         lambda ends: list_transform(ends, lambda mz: mz * (1 + (drift.offset_ppm + slope_ppm * (mz - 700)) * 1e-6))

@@ -180,14 +180,16 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path
     from isoduck.cli.console import print_summary, progress_bars
     from isoduck.reports import write_report
     from isoduck.warehouse import Warehouse
+    from isoduck.warehouse.compiling import compiling_aside
     from isoduck.warehouse.demo.study import write_demo
 
-    inputs, label = write_demo(folder)
-    print(f"Simulated files are in {inputs}. The first run compiles some code and takes longer.")
-    with Warehouse(folder / "study.duckdb") as warehouse:
-        with progress_bars() as warehouse.progress:
-            outcome = warehouse.quantify(inputs, label=label, replace=True)
-        print_summary(warehouse, outcome)
-        print(f"Report: {write_report(warehouse, folder / 'report')}")
+    with compiling_aside():
+        inputs, label = write_demo(folder)
+        print(f"Simulated files are in {inputs}. The first run compiles some code and takes longer.")
+        with Warehouse(folder / "study.duckdb") as warehouse:
+            with progress_bars() as warehouse.progress:
+                outcome = warehouse.quantify(inputs, label=label, replace=True)
+            print_summary(warehouse, outcome)
+            print(f"Report: {write_report(warehouse, folder / 'report')}")
     query = "select experiment, protein, log2_ratio, ci_low, ci_high from protein_ratios order by q_value limit 10"
     print(f'Try: isoduck sql {shlex.quote(str(warehouse.path))} "{query}"')

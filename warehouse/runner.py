@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.udfs import threads
 from isoduck.warehouse.catalog import Relation, relations, tables_read
-from isoduck.warehouse.compiling import compiling_aside
+from isoduck.warehouse.compiling import compiling_aside, needs_both_kernels, wait_for_kernel
 from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.settings import publish_settings
 from isoduck.warehouse.steps import Task
@@ -158,13 +158,13 @@ def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Pr
     """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics."""
     record(connection, [(task, 0, 0.0) for task in tasks if task.is_empty])
     tasks, done = [task for task in tasks if not task.is_empty], 0
-    with compiling_aside([task.step.sql for task in tasks]) as wait_for:
+    with compiling_aside(needs_both_kernels([task.step.sql for task in tasks])):
         for own in (list(group) for _, group in groupby(tasks, lambda task: task.run)):
             unrecorded = []  # a transaction writes to one database only, so a scratch step's record waits
             with _scratch(connection, own):
                 for task in own:
                     progress("Quantifying", done / len(tasks))
-                    wait_for(task.step.sql)
+                    wait_for_kernel(task.step.sql)
                     with transaction(connection):
                         unrecorded.append((task, *compute(connection, task)))
                         if not task.step.is_scratch:

@@ -1,8 +1,10 @@
 import math
 
+import numpy as np
 import pytest
 from simulated import one
 
+from isoduck.udfs.statistics.centres import centre_of
 from isoduck.udfs.statistics.parsimony import cover
 
 INF = math.inf
@@ -45,3 +47,9 @@ def test_parsimony():
 def test_a_protein_made_needless_by_later_ones_is_dropped():
     peptides = {"big": set("abcd"), "left": set("abx"), "right": set("cdy")}
     assert set(cover(peptides, dict.fromkeys(peptides, 0))) == {"left", "right"}
+
+
+def test_a_quarter_that_rises_by_three_deviations_does_not_pull_the_centre():
+    values = np.random.default_rng(1).normal(0.7, 0.1, 4000) + 0.3 * (np.arange(4000) % 4 == 0)
+    assert np.median(values) > 0.735
+    assert centre_of(values) == pytest.approx(0.7, abs=0.015)

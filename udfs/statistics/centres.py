@@ -6,18 +6,26 @@ import pyarrow as pa
 from isoduck.udfs.arrays import Column, Floats, Lists, floats
 
 FEW = 10
-REACH = 2.5  # widths of the shortest half: about 3.4 standard deviations
+REACH = 1.25  # widths of the shortest half; a wider reach lets small one-sided changes pull
+TURNS = 30
 
 
 def centre_of(values: Floats) -> float:
-    """The shortest stretch that holds half the values lies among the unchanged, even if all changes go one way."""
+    """The shortest stretch that holds half the values lies among the unchanged, even if all changes go one way.
+
+    From its median, Tukey's biweight climbs to the top of their distribution.
+    """
     values = np.sort(values[np.isfinite(values)])
-    if len(values) >= FEW:
-        half = len(values) // 2
-        widths = values[half:] - values[:-half]
-        low = int(np.argmin(widths))
-        values = values[np.abs(values - (values[low] + values[low + half]) / 2) <= REACH * widths[low] + 1e-12]
-    return float(np.median(values)) if len(values) else np.nan
+    if len(values) < FEW:
+        return float(np.median(values)) if len(values) else np.nan
+    half = len(values) // 2
+    widths = values[half:] - values[:-half]
+    low = int(np.argmin(widths))
+    centre = float(np.median(values[low : low + half + 1]))
+    for _ in range(TURNS if widths[low] else 0):
+        weights = np.maximum(1 - ((values - centre) / (REACH * widths[low])) ** 2, 0) ** 2
+        centre = float(np.average(values, weights=weights))
+    return centre
 
 
 def unchanged_centre(values: Column) -> Column:

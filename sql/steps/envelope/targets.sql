@@ -34,7 +34,7 @@ select
     clusters.run,
     row_number() over (partition by clusters.run order by clusters.rt, peptide_id, clusters.lane)::integer as target_id,
     clusters.lane, peptide_id, peptide, clusters.rt, top_charge, sighted, psm_ids, is_bounded, excluded_charges,
-    first.cycle // (select block_size(count(*) / count(distinct lane), 512) from survey_scans) as block,
+    first.cycle // (select block_size(count(*) / greatest(count(distinct lane), 1), 512) from survey_scans) as block,
     first.cycle as first_cycle,
     last.cycle as last_cycle,
     first.mz_low, first.mz_high,

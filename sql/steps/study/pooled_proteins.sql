@@ -5,11 +5,32 @@ with own as (
         experiment, protein, channel,
         unnest(pool_ratios(list(struct_pack(log2_ratio, ci_low, ci_high)), coalesce(min(spread), 0.15))),
         count(log2_ratio) as peptides,
-        min(status) as reason
+        min(status) as reason,
+        median((pooled_peptides.ci_high - pooled_peptides.ci_low) / 2) filter (status = 'measured') as peptide_margin
     from pooled_peptides
     left join peptide_spreads using (experiment, channel)
     where not is_shared
     group by experiment, protein, channel
+),
+
+coarse as (
+    select experiment from calibrations join experiments using (run) where is_unit
+    union
+    select experiment from fragment_calibrations join experiments using (run) where in_quadrature(mass_sd, weak_mass_sd) > 60
+),
+
+-- At unit resolution, background under the weaker channel bends all peptides of a protein alike, and does not average out.
+widened as (
+    select * replace (
+        if(shared > 0, log2_ratio - in_quadrature(log2_ratio - ci_low, shared), ci_low) as ci_low,
+        if(shared > 0, log2_ratio + in_quadrature(ci_high - log2_ratio, shared), ci_high) as ci_high
+    )
+    from (
+        select *, if(
+            experiment in (from coarse) and peptides > 1 and isfinite(ci_high - ci_low), peptide_margin / 3 * (1 - 2 ^ -abs(log2_ratio)), 0
+        ) as shared
+        from own
+    )
 )
 
 select
@@ -19,4 +40,4 @@ select
     is_contaminant, description
 from (select experiment, protein, channel, is_contaminant, description from protein_intensities join reference_channels using (experiment)
     where channel != reference)
-left join own using (experiment, protein, channel)
+left join widened using (experiment, protein, channel)

@@ -104,12 +104,14 @@ fitting as (
     where spread_ppm > 60
 )
 
+-- Rounded, as the last digits of a sum depend on the order of its terms, and a fit can tip on them.
 select
-    fitting.*,
+    run, calibrants, round(columns(['offset_ppm', 'spread_ppm', 'scatter', 'shot_noise', 'envelope_sd', 'mass_sd', 'weak_mass_sd',
+        'isotope_mass_sd', 'peptide_mass_sd', 'peak_width']), 6) as "\0", is_unit,
     if(is_unit, 1, 0.1)::double as baseline,
     coalesce(
         setting('tolerance_ppm')::double,
-        greatest(3.5 * sqrt(mass_sd ^ 2 + weak_mass_sd ^ 2 + isotope_mass_sd ^ 2 + peptide_mass_sd ^ 2), 5)
+        round(greatest(3.5 * sqrt(mass_sd ^ 2 + weak_mass_sd ^ 2 + isotope_mass_sd ^ 2 + peptide_mass_sd ^ 2), 5), 6)
     ) as tolerance_ppm,
     greatest(least(1.5 * closest_ppm, 6 * tolerance_ppm), if(is_unit, 3, 1.5) * tolerance_ppm) as blend_ppm
 from fitting

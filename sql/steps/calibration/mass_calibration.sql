@@ -15,8 +15,9 @@ inliers as (
     qualify abs(error - median(error) over (partition by run)) <= 4.5 * mad(error) over (partition by run)
 ),
 
+-- Rounded, as the last digits of a sum depend on the order of its terms.
 slopes as (
-    select run, if(count(*) >= 30 and stddev(mz) > 30, regr_slope(error, mz), 0) as slope_ppm from inliers group by run
+    select run, if(count(*) >= 30 and stddev(mz) > 30, round(regr_slope(error, mz), 8), 0) as slope_ppm from inliers group by run
 ),
 
 drift as (

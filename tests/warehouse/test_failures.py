@@ -1,7 +1,6 @@
 """Nothing is lost when files are bad, commands are stopped or the disk is full."""
 
 import gzip
-import os
 import resource
 import shutil
 import signal
@@ -187,15 +186,24 @@ def oversized(folder):
     yield match_table(folder / "m.tsv", ("a", 1, 2, "A" * 1001, "P", 1)), "limit of 1000 residues"
 
 
+# A child inherits its parent's peak memory, so the command is started from a small process.
+WITH_PEAK_MEMORY = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
+
 def test_limits_refuse_quickly_under_a_memory_cap(tmp_path):
     cases = dict(oversized(tmp_path))
-    process = subprocess.Popen([COMMAND, "load", tmp_path / "s.duckdb", *cases], stderr=subprocess.PIPE, text=True)
-    lines = process.stderr.read().splitlines()
-    _, status, usage = os.wait4(process.pid, 0)
-    assert os.waitstatus_to_exitcode(status) == 1
+    command = [sys.executable, "-c", WITH_PEAK_MEMORY, COMMAND, "load", tmp_path / "s.duckdb", *cases]
+    done = subprocess.run(command, capture_output=True, text=True)
+    lines, peak = done.stderr.splitlines(), int(done.stdout.split()[-1])
+    assert done.returncode == 1
     for path, message in cases.items():
         assert any(path.name in line and message in line for line in lines), (path.name, lines)
-    assert usage.ru_maxrss < 1_000_000  # kB; each of the first three would take a gigabyte or more
+    assert peak < 1_000_000  # kB; each of the first three would take a gigabyte or more
 
 
 @pytest.mark.parametrize("root", ["mzML", "mzXML", "msms_pipeline_analysis", "MzIdentML", "IdXML"])

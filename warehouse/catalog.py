@@ -24,10 +24,9 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import isoduck.sql
+from isoduck.warehouse.sql_files import SQL_FOLDER, read_sql
 
 STEP_SCHEMA = "_steps"
-SQL_FOLDER = Path(isoduck.sql.__file__).parent
 
 _COLUMN = re.compile(r"--\s{2,}(\w+): (.+)")
 
@@ -85,7 +84,7 @@ def _settings_read(code: str) -> tuple[str, ...]:
 
 
 def _read(path: Path, kind: str) -> Relation:
-    sql = path.read_text(encoding="utf-8")
+    sql = read_sql(path)
     header = re.findall(r"^--.*$", re.split(r"^(?!--)", sql, maxsplit=1, flags=re.MULTILINE)[0], re.MULTILINE)
     columns = {column[1]: column[2] for line in header if (column := _COLUMN.match(line))}
     prose = [line[2:].strip() for line in header if not _COLUMN.match(line)]
@@ -121,7 +120,7 @@ def glossary() -> dict[str, str]:
 @cache
 def macros(folder: str = "") -> list[str]:
     """Those that steps use; or in the folder "questions", those that read the results."""
-    return [path.read_text(encoding="utf-8") for path in sorted((SQL_FOLDER / "macros" / folder).glob("*.sql"))]
+    return [read_sql(path) for path in sorted((SQL_FOLDER / "macros" / folder).glob("*.sql"))]
 
 
 def upstream(*names: str) -> list[Relation]:

@@ -5,10 +5,10 @@ from pathlib import Path
 from duckdb import DuckDBPyRelation
 
 from isoduck.warehouse.api import Warehouse
-from isoduck.warehouse.catalog import SQL_FOLDER
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.inspection import find_relation
 from isoduck.warehouse.output import FORMATS, staged, write_result
+from isoduck.warehouse.sql_files import SQL_FOLDER, read_sql
 from isoduck.warehouse.store import identifier, literal
 
 KINDS = ("inclusion-list", "msstats", "mztab", "protein-matrix")
@@ -36,7 +36,7 @@ def _result(warehouse: Warehouse, kind: str, fold: float) -> DuckDBPyRelation:
     if kind.lower() not in KINDS:
         schema, name = find_relation(warehouse, kind, also=KINDS)
         return warehouse.sql(f"from {identifier(schema)}.{identifier(name)}")
-    sql = (SQL_FOLDER / "exports" / f"{kind.lower().replace('-', '_')}.sql").read_text(encoding="utf-8")
+    sql = read_sql(SQL_FOLDER / "exports" / f"{kind.lower().replace('-', '_')}.sql", parameters=["fold"])
     if "{samples}" in sql:
         samples = warehouse.sql("select distinct sample from protein_values order by sample").fetchall()
         if not samples:

@@ -9,9 +9,9 @@ from typing import Any
 from isoduck.udfs.chemistry import unimod
 from isoduck.udfs.chemistry.proforma import parse_peptide
 from isoduck.warehouse.api import Warehouse
-from isoduck.warehouse.catalog import SQL_FOLDER
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.output import inert
+from isoduck.warehouse.sql_files import SQL_FOLDER, read_sql
 from isoduck.warehouse.store import isoduck_version
 
 Row = dict[str, Any]
@@ -22,7 +22,7 @@ _UNKNOWN = dict.fromkeys(["database", "database_version", "search_engine"])
 
 def write_mztab(warehouse: Warehouse, path: Path, raw_text: bool) -> None:
     def text(name: str) -> str:
-        return (SQL_FOLDER / "exports" / f"mztab_{name}.sql").read_text(encoding="utf-8")
+        return read_sql(SQL_FOLDER / "exports" / f"mztab_{name}.sql")
 
     def rows(name: str) -> list[Row]:
         found: list[Row] = (

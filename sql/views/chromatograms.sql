@@ -21,7 +21,7 @@ points as (
     from (
         select run, scan, rt, cycle, mz, intensity, floor(mz * 16)::bigint as bucket, (cycle // 64)::bigint as stretch
         from centroids
-        join _steps.survey_scans using (run, scan)
+        join _steps.ms1_scans using (run, scan)
         where intensity > 0
     )
     join (select *, unnest(range(first_cycle // 64, last_cycle // 64 + 1)) as stretch from probes) using (run, bucket, stretch)

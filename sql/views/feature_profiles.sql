@@ -5,4 +5,4 @@ from (
     select run, feature_id, first_cycle + generate_subscripts(elution, 1) - 1 as cycle, unnest(elution) as height
     from _steps.feature_candidates
 )
-join _steps.survey_scans using (run, cycle)
+join _steps.ms1_scans using (run, cycle)

@@ -13,5 +13,5 @@ select
     run, feature_id, mz, charge, mass, rt, rt_start, rt_end, intensity, height, level as signal_to_noise,
     charge_quality, dot_product, faims_voltage
 from _steps.feature_candidates
-join _steps.lanes using (run, lane)
+join _steps.faims_voltages using (run, faims_index)
 where status = 'accepted'

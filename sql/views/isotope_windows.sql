@@ -11,5 +11,5 @@ select
 from target_windows as windows
 join (select run, case when is_unit then 0 else tolerance_ppm * 1e-6 end as reach from _steps.calibrations) using (run)
 join channels using (run, channel_index)
-join _steps.survey_scans as first on first.run = windows.run and first.cycle = first_cycle
-join _steps.survey_scans as last on last.run = windows.run and last.cycle = last_cycle
+join _steps.ms1_scans as first on first.run = windows.run and first.cycle = first_cycle
+join _steps.ms1_scans as last on last.run = windows.run and last.cycle = last_cycle

@@ -28,7 +28,7 @@ def test_a_setting_recomputes_only_what_depends_on_it(copy):
     assert column(copy, "select protein from protein_ratios where is_contaminant") == ["DEMO001", "DEMO002"]
     computed = {step for step, _ in copy.quantify(tolerance_ppm=7).computed}
     assert {"envelope_fits", "protein_ratios"} <= computed
-    assert not {"psms", "protein_groups", "survey_scans"} & computed
+    assert not {"psms", "protein_groups", "ms1_scans"} & computed
     assert one(copy, "select tolerance_ppm from runs") == 7
     assert copy.quantify().computed == []
 

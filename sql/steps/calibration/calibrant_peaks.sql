@@ -2,23 +2,23 @@
 -- @per-run @scratch
 with cells as (
     select
-        calibrants.run, calibrant, height_rank, mz, cycle, survey_scans.rt, detection_limit,
+        calibrants.run, calibrant, height_rank, mz, cycle, ms1_scans.rt, detection_limit,
         row_number() over (
-            partition by calibrants.run, calibrant, height_rank order by abs(survey_scans.rt - calibrants.rt), cycle
+            partition by calibrants.run, calibrant, height_rank order by abs(ms1_scans.rt - calibrants.rt), cycle
         ) <= 3 as is_at_match
     from calibrants
-    join survey_scans
-        on survey_scans.run = calibrants.run and survey_scans.lane = calibrants.lane
-        and survey_scans.rt between calibrants.rt - 60 and calibrants.rt + 60
+    join ms1_scans
+        on ms1_scans.run = calibrants.run and ms1_scans.faims_index = calibrants.faims_index
+        and ms1_scans.rt between calibrants.rt - 60 and calibrants.rt + 60
 ),
 
 nearest as (
     select
         run, calibrant, height_rank, cycle,
-        arg_min((survey_centroids.mz, intensity), (abs(survey_centroids.mz - probes.mz), survey_centroids.mz)) as peak
+        arg_min((ms1_centroids.mz, intensity), (abs(ms1_centroids.mz - probes.mz), ms1_centroids.mz)) as peak
     from (select *, unnest(list_distinct([place_of(cycle, mz - 0.3), place_of(cycle, mz + 0.3)])) as place from cells) as probes
-    join (select mz, intensity, place_of(cycle, mz) as place from survey_centroids) as survey_centroids using (place)
-    where abs(survey_centroids.mz - probes.mz) < 0.3
+    join (select mz, intensity, place_of(cycle, mz) as place from ms1_centroids) as ms1_centroids using (place)
+    where abs(ms1_centroids.mz - probes.mz) < 0.3
     group by all
 )
 

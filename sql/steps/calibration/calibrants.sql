@@ -1,13 +1,13 @@
 -- One row per well-identified ion and each of its two highest isotopes: what the run is calibrated on.
 -- @per-run
 with ions as (
-    select run, lane, peptide, charge, channel, arg_max(rt, (score, -psm_id)) as rt, max(score) as score
-    from sightings
+    select run, faims_index, peptide, charge, channel, arg_max(rt, (score, -psm_id)) as rt, max(score) as score
+    from expected_times
     group by all
 ),
 
 best as (
-    select *, row_number() over (partition by run order by score desc, hash(peptide), charge, channel, lane) as calibrant
+    select *, row_number() over (partition by run order by score desc, hash(peptide), charge, channel, faims_index) as calibrant
     from ions
     qualify calibrant <= 1500
 ),
@@ -20,7 +20,7 @@ isotopes as (
 )
 
 select
-    run, lane, calibrant, peptide, charge, channel, rt, ion_mz(mass, charge) as mz, share,
+    run, faims_index, calibrant, peptide, charge, channel, rt, ion_mz(mass, charge) as mz, share,
     row_number() over (partition by run, calibrant order by share desc) as height_rank
 from isotopes
 qualify height_rank <= 2

@@ -38,7 +38,7 @@ select
     scans.run, scan, scans.rt,
     coalesce(before.offset_ppm, after.offset_ppm, 0) as offset_ppm,
     coalesce(before.slope_ppm, after.slope_ppm, 0) as slope_ppm
-from survey_scans as scans
+from ms1_scans as scans
 asof left join knots as before on before.run = scans.run and before.rt <= scans.rt
 asof left join knots as after on after.run = scans.run and after.rt >= scans.rt
 order by scans.run, scans.rt

@@ -7,7 +7,7 @@ select
     run, min(peaks.rt) as rt, mz, median(error_ppm) as before_ppm,
     median(error_ppm - offset_ppm - slope_ppm * (mz - 700)) as after_ppm
 from calibrant_peaks as peaks
-join (select run, cycle, scan from survey_scans) using (run, cycle)
+join (select run, cycle, scan from ms1_scans) using (run, cycle)
 join mass_calibration using (run, scan)
 where is_at_match and height_rank = 1 and error_ppm is not null
 group by run, calibrant, mz

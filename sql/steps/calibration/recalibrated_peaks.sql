@@ -3,7 +3,7 @@
 with residuals as (
     select calibrant_peaks.*, error_ppm - offset_ppm - slope_ppm * (mz - 700) as residual_ppm
     from calibrant_peaks
-    join survey_scans using (run, cycle)
+    join ms1_scans using (run, cycle)
     join mass_calibration using (run, scan)
 ),
 

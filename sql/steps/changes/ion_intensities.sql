@@ -35,7 +35,7 @@ others as (
     select amounts.run, peptide, precursors.charge, false, intensity
     from fragment_amounts as amounts
     join fragment_precursors as precursors on precursors.run = amounts.run and precursor_id = amounts.target_id
-    where amounts.charge = 0 and is_detected and amounts.run not in (select run from survey_scans)
+    where amounts.charge = 0 and is_detected and amounts.run not in (select run from ms1_scans)
     union all
     select run, peptide, charge, false, intensity from imported_ions
 )

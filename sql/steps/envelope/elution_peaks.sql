@@ -8,7 +8,7 @@
 --   status: measured; no_signal; no_survey_scans, when none lie near the matches; or repeated, when another target found the same peak.
 with bounded as (
     select
-        run, lane, target_id, peptide, psm_ids, first_cycle <= last_cycle as has_scans,
+        run, faims_index, target_id, peptide, psm_ids, first_cycle <= last_cycle as has_scans,
         coalesce(list_filter(profile, lambda point: point.height >= 1)[1].rt, rt) as rt,
         profile[1].rt as rt_start,
         profile[-1].rt as rt_end,
@@ -25,7 +25,7 @@ select
         when coalesce(signal, 0) = 0 then 'no_signal'
         when exists (
             from bounded as other
-            where other.run = bounded.run and other.lane = bounded.lane and other.peptide = bounded.peptide
+            where other.run = bounded.run and other.faims_index = bounded.faims_index and other.peptide = bounded.peptide
                 and (bounded.rt between other.rt_start and other.rt_end or other.rt between bounded.rt_start and bounded.rt_end)
                 and (other.signal, other.target_id) > (bounded.signal, bounded.target_id)
         ) then 'repeated'
@@ -33,5 +33,5 @@ select
     end as status,
     faims_voltage
 from bounded
-left join lanes using (run, lane)
+left join faims_voltages using (run, faims_index)
 order by run, target_id

@@ -2,7 +2,7 @@
 -- @per-run @slices-fit_blocks
 with blocks as (
     select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from survey_centroids
+    from ms1_centroids
     join (select run, block, unnest(scans).cycle as cycle from fit_blocks) using (run, cycle)
     group by all
 ),
@@ -20,7 +20,7 @@ levels as (
 windows as (
     select run, target_id, list((charge, isotope, shares, rival_height, rival_rt, mz_low, mz_high, mz_mean, background)) as windows
     from target_windows
-    left join window_rivals using (run, block, target_id, charge, isotope)
+    left join window_interferences using (run, block, target_id, charge, isotope)
     left join levels using (run, target_id, charge, isotope)
     group by all
 ),
@@ -35,7 +35,7 @@ leads as (
 ),
 
 wanted as (
-    select run, block, list((target_id, first_cycle, last_cycle, windows, sighted, leads, is_bounded)) as listed
+    select run, block, list((target_id, first_cycle, last_cycle, windows, psm_ions, leads, is_bounded)) as listed
     from targets
     join windows using (run, target_id)
     join leads using (run, peptide_id)

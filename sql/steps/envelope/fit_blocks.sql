@@ -7,5 +7,5 @@ from (
     where first_cycle <= last_cycle
     group by run, block
 )
-join survey_scans using (run, cycle)
+join ms1_scans using (run, cycle)
 group by run, block

@@ -2,7 +2,7 @@
 -- @per-run
 with candidates as (
     select
-        run, lane, calibrant, charge, form, apex_rt, height, label_definition,
+        run, faims_index, calibrant, charge, form, apex_rt, height, label_definition,
         list_sum(list_transform(sites, lambda s: site_count(form.open_sites, s.site))) as labelled
     from calibrants
     join calibrant_elutions using (run, calibrant)
@@ -13,6 +13,6 @@ with candidates as (
 )
 
 -- Only peptides with several sites can show a half-labelled form, so they get places of their own.
-select run, lane, calibrant as ion, charge, form, apex_rt, label_definition
+select run, faims_index, calibrant as ion, charge, form, apex_rt, label_definition
 from candidates
 qualify row_number() over (partition by run, labelled > 1 order by height desc, calibrant) <= 120

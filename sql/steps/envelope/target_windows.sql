@@ -17,7 +17,7 @@ placed as (
 )
 
 select
-    run, lane, block, target_id, peptide_id, rt, charge, isotope, channel_index, mass, shares, first_cycle, last_cycle,
+    run, faims_index, block, target_id, peptide_id, rt, charge, isotope, channel_index, mass, shares, first_cycle, last_cycle,
     ion_mz(mass_low, charge) * stretch - margin as mz_low,
     ion_mz(mass_high, charge) * stretch + margin as mz_high,
     case when is_unit then ion_mz(mass, charge) * stretch end as mz_mean

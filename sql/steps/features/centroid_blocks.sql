@@ -2,7 +2,7 @@
 -- @per-run @inline
 with listed as (
     select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from survey_centroids
+    from ms1_centroids
     join (select run, block, unnest(scans).cycle as cycle from scan_blocks) using (run, cycle)
     group by all
 )

@@ -14,6 +14,6 @@ with judged as materialized (
 
 select run, scan, mz, intensity, threshold, fate
 from judged
-join survey_scans using (run, cycle)
+join ms1_scans using (run, cycle)
 where cycle // size = block
 order by run, scan, mz

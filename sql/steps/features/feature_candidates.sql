@@ -3,7 +3,7 @@
 with measured as (
     select
         clusters.*,
-        apex.lane,
+        apex.faims_index,
         round((mz - ion_mz(0, 1)) * charge, 6) as mass,
         first.rt as rt_start, last.rt as rt_end,
         round(height / apex.detection_limit, 3) as level,
@@ -13,11 +13,11 @@ with measured as (
         least(elution[1], elution[-1]) < 0.6 or level < 4 or first_cycle = lane_start or first_cycle + len(elution) = lane_start + scans as is_peak
     from (from traced_features union all from gistool_features) as clusters
     join run_traits using (run)
-    join survey_scans as first on first.run = clusters.run and first.cycle = first_cycle
-    join survey_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
-    join survey_scans as last on last.run = clusters.run and last.cycle = first_cycle + len(elution) - 1
-    join (select run, lane, min(cycle) as lane_start, count(*) as scans from survey_scans group by all) as extents
-        on extents.run = clusters.run and extents.lane = apex.lane
+    join ms1_scans as first on first.run = clusters.run and first.cycle = first_cycle
+    join ms1_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
+    join ms1_scans as last on last.run = clusters.run and last.cycle = first_cycle + len(elution) - 1
+    join (select run, faims_index, min(cycle) as lane_start, count(*) as scans from ms1_scans group by all) as extents
+        on extents.run = clusters.run and extents.faims_index = apex.faims_index
 ),
 
 -- A label moves the zone by the mass defects of its tags.
@@ -41,7 +41,7 @@ zoned as (
 
 select
     run,
-    row_number() over (partition by run order by rt, mz, charge, lane)::integer as feature_id,
+    row_number() over (partition by run order by rt, mz, charge, faims_index)::integer as feature_id,
     * exclude (run, is_wide, is_peak, centred, is_allowed),
     is_allowed is false as is_forbidden,
     case

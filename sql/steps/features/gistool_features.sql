@@ -1,9 +1,9 @@
 -- One row per chromatographic peak of GISTool's clusters, before any filter.
 -- @per-run @scratch @when-gistool
 with listed as (
-    select run, lane, list(struct_pack(cycle, mz, charge, omega, charge_quality, heights, raw_heights)) as clusters
+    select run, faims_index, list(struct_pack(cycle, mz, charge, omega, charge_quality, heights, raw_heights)) as clusters
     from scan_clusters
-    join survey_scans using (run, scan)
+    join ms1_scans using (run, scan)
     group by all
 )
 
@@ -12,5 +12,5 @@ select run, unnest(
     max_depth := 2
 )
 from listed
-join (select run, lane, list(struct_pack(cycle, rt, detection_limit)) as scans from survey_scans group by all) using (run, lane)
+join (select run, faims_index, list(struct_pack(cycle, rt, detection_limit)) as scans from ms1_scans group by all) using (run, faims_index)
 join run_traits using (run)

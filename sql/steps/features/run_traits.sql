@@ -3,15 +3,15 @@
 with sizes as (
     select
         run, list(struct_pack(cycle, rt, detection_limit)) as scans, least(sum(peaks) // 50000 + 1, 40)::integer as thinning,
-        (max(rt) - min(rt)) / greatest(count(*) / count(distinct lane) - 1, 1) as cycle_time, max(rt) - min(rt) as duration
-    from survey_scans
+        (max(rt) - min(rt)) / greatest(count(*) / count(distinct faims_index) - 1, 1) as cycle_time, max(rt) - min(rt) as duration
+    from ms1_scans
     group by run
 ),
 
 -- Stripes of m/z thin a large run out and keep whole traces. Too wide a spacing could miss the scanned range.
 sampled as (
     select run, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from survey_centroids
+    from ms1_centroids
     where (mz * 0.25)::integer % (select min(thinning) from sizes) = 0
     group by run
 ),

@@ -3,16 +3,16 @@
 with sizes as (
     select run, ceil(3 * peak_width / cycle_time)::integer as margin, block_size(scan_count, 16 * margin) as size
     from run_traits
-    join (select run, count(*) / count(distinct lane) as scan_count from survey_scans group by run) using (run)
+    join (select run, count(*) / count(distinct faims_index) as scan_count from ms1_scans group by run) using (run)
     where is_resolved and setting('features') != 'none'
 ),
 
 members as (
     select run, scan, cycle, rt, detection_limit, size, unnest(range(
-        greatest(cycle - margin, min(cycle) over (partition by run, lane)) // size,
-        least(cycle + margin, max(cycle) over (partition by run, lane)) // size + 1
+        greatest(cycle - margin, min(cycle) over (partition by run, faims_index)) // size,
+        least(cycle + margin, max(cycle) over (partition by run, faims_index)) // size + 1
     )) as block
-    from survey_scans
+    from ms1_scans
     join sizes using (run)
 )
 

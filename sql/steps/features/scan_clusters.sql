@@ -8,7 +8,7 @@
 with blocks as (
     select run, cycle // 64 as block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
     from denoised_centroids
-    join survey_scans using (run, scan)
+    join ms1_scans using (run, scan)
     where fate in ('kept', 'rescued')
     group by all
 ),
@@ -19,12 +19,12 @@ found as materialized (
         max_depth := 2
     )
     from blocks
-    join (select run, cycle // 64 as block, list(struct_pack(cycle, rt, detection_limit)) as scans from survey_scans group by all)
+    join (select run, cycle // 64 as block, list(struct_pack(cycle, rt, detection_limit)) as scans from ms1_scans group by all)
         using (run, block)
     join run_traits using (run)
 )
 
 select run, scan, mz, charge, omega, charge_quality, heights, raw_heights
 from found
-join survey_scans using (run, cycle)
+join ms1_scans using (run, cycle)
 order by run, scan, mz

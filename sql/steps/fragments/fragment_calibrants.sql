@@ -1,15 +1,15 @@
 -- One row per y ion of a well-identified precursor that lies well inside a window: its highest peak near the match.
 -- @per-run @needs-windows
 with best as (
-    select run, lane, peptide, charge, channel, arg_max(rt, (score, -psm_id)) as rt, max(score) as score
-    from sightings
-    group by run, lane, peptide, charge, channel
-    qualify row_number() over (partition by run, channel order by max(score) desc, hash(peptide), charge, lane) <= 300
+    select run, faims_index, peptide, charge, channel, arg_max(rt, (score, -psm_id)) as rt, max(score) as score
+    from expected_times
+    group by run, faims_index, peptide, charge, channel
+    qualify row_number() over (partition by run, channel order by max(score) desc, hash(peptide), charge, faims_index) <= 300
 ),
 
 precursors as materialized (
     select
-        run, lane, peptide, charge, channel, rt, label_definition,
+        run, faims_index, peptide, charge, channel, rt, label_definition,
         ion_mz(top_mass(isotope_envelope(form, label_definition, channel, null)), charge) as precursor_mz,
         list_filter(fragment_forms(peptide, form.open_sites), lambda f: f.fragment similar to 'y[5-9]') as parts
     from best
@@ -24,7 +24,7 @@ ions as materialized (
     from (
         select *, unnest(parts, max_depth := 2)
         from precursors
-        join lane_windows using (run, lane)
+        join faims_windows using (run, faims_index)
         where abs(precursor_mz - (mz_low + mz_high) / 2) <= 0.35 * (mz_high - mz_low)
     )
 )

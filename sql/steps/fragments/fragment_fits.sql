@@ -3,11 +3,11 @@
 with precursors as (
     select
         run, precursor_id, is_bounded, min(peak_width) as peak_width,
-        list_filter(any_value(sighted), lambda s: s.charge = min(spans.charge))[1] as match,
+        list_filter(any_value(psm_ions), lambda s: s.charge = min(spans.charge))[1] as match,
         -- To be sampled later is to seem to elute earlier.
         list(lag + deuterium_shift * deuterium_atoms(sites, form.open_sites) order by channel_index) as leads
     from fragment_spans as spans
-    join (select run, target_id, sighted, is_bounded from targets) using (run, target_id)
+    join (select run, target_id, psm_ions, is_bounded from targets) using (run, target_id)
     join identified_peptides using (run, peptide_id)
     join channels using (run, channel_index)
     join label_quality using (run, channel_index)

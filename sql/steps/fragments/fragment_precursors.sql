@@ -1,7 +1,7 @@
 -- One row per target, identified charge and channel of a DIA run: the window that holds most of its envelope.
 -- @per-run @needs-windows
 with ions as (
-    select distinct run, lane, target_id, peptide_id, rt, is_bounded, unnest(sighted).charge as charge
+    select distinct run, faims_index, target_id, peptide_id, rt, is_bounded, unnest(psm_ions).charge as charge
     from targets
     where run in (select run from isolation_windows)
 ),
@@ -20,7 +20,7 @@ isolated as (
     select run, target_id, peptide_id, rt, charge, channel_index, window_id, sum(share) as isolated
     from ions
     join peaks using (run, peptide_id)
-    join lane_windows using (run, lane)
+    join faims_windows using (run, faims_index)
     where ion_mz(mass, charge) >= mz_low and ion_mz(mass, charge) < mz_high
     group by all
 )

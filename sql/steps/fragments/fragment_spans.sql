@@ -3,10 +3,10 @@
 with ranges as (
     select
         ions.*, coalesce(own.peak_width, calibrations.peak_width) as peak_width,
-        coalesce(set_start, list_min(list_transform(sighted, lambda s: s.rt)) - 3 * coalesce(own.peak_width, calibrations.peak_width)) as rt_from,
-        coalesce(set_end, list_max(list_transform(sighted, lambda s: s.rt)) + 4 * coalesce(own.peak_width, calibrations.peak_width)) as rt_to
+        coalesce(set_start, list_min(list_transform(psm_ions, lambda s: s.rt)) - 3 * coalesce(own.peak_width, calibrations.peak_width)) as rt_from,
+        coalesce(set_end, list_max(list_transform(psm_ions, lambda s: s.rt)) + 4 * coalesce(own.peak_width, calibrations.peak_width)) as rt_to
     from fragment_precursors as ions
-    join (select run, target_id, peptide, sighted from targets) using (run, target_id)
+    join (select run, target_id, peptide, psm_ions from targets) using (run, target_id)
     join fragment_calibrations as own using (run)
     join calibrations using (run)
     left join corrections using (run, peptide)

@@ -6,8 +6,8 @@ with isolated as (
         spectra.run, spectra.scan, survey.scan as survey_scan, precursor_mz, coalesce(precursor_charge, 2) as charge,
         coalesce(isolation_low, precursor_mz - 1) as low, coalesce(isolation_high, precursor_mz + 1) as high
     from spectra
-    join lanes on lanes.run = spectra.run and lanes.faims_voltage is not distinct from spectra.faims_voltage
-    asof join survey_scans as survey on survey.run = spectra.run and survey.lane = lanes.lane and survey.rt <= spectra.rt
+    join faims_voltages on faims_voltages.run = spectra.run and faims_voltages.faims_voltage is not distinct from spectra.faims_voltage
+    asof join ms1_scans as survey on survey.run = spectra.run and survey.faims_index = faims_voltages.faims_index and survey.rt <= spectra.rt
     where ms_level = 2 and precursor_mz is not null and spectra.run in (select run from reporter_intensities)
 ),
 

@@ -2,7 +2,7 @@
 -- @per-run @scratch
 with clusters as (
     select
-        run, lane, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width,
+        run, faims_index, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width,
         mass * tolerance_ppm * 1e-6 as tolerance
     from feature_candidates
     join run_traits using (run)
@@ -47,5 +47,5 @@ select
     a.rt - b.rt as lead,
     least(a.level, b.level) as level
 from sought as a
-join partners as b using (run, lane, charge, mass_bucket, time_bucket)
+join partners as b using (run, faims_index, charge, mass_bucket, time_bucket)
 where abs(b.mass - a.mass - shift) <= b.tolerance and abs(a.rt - b.rt) <= if(deuterium = 0, 0.8, 1.6) * a.peak_width

@@ -21,7 +21,7 @@ identified as materialized (
         asap_peak(times, intensities, first_match, peak_width, set_start, set_end, set_level) as own
     from traces
     join channels using (run, channel)
-    semi join (select run, target_id, sighted[1].charge as charge, sighted[1].channel_index as channel_index from targets)
+    semi join (select run, target_id, psm_ions[1].charge as charge, psm_ions[1].channel_index as channel_index from targets)
         using (run, target_id, charge, channel_index)
 ),
 

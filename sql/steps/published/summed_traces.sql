@@ -9,7 +9,7 @@
 --   intensities: The summed isotopes at those times.
 with blocks as (
     select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from survey_centroids
+    from ms1_centroids
     join (select run, block, unnest(range(first_cycle, last_cycle + 1))::integer as cycle from trace_blocks) using (run, cycle)
     group by all
 ),
@@ -30,7 +30,7 @@ summed as (
 spans as (
     select run, first_cycle, last_cycle, list(rt::float order by cycle) as times
     from (select *, unnest(range(first_cycle, last_cycle + 1)) as cycle from (select distinct run, first_cycle, last_cycle from trace_windows))
-    join survey_scans using (run, cycle)
+    join ms1_scans using (run, cycle)
     group by all
 )
 

@@ -2,21 +2,21 @@
 -- @per-run @scratch @when-published
 with grouped as (
     -- ProRata and RelEx take the matches of one charge that lie within two minutes of each other as one peak.
-    select run, lane, peptide, charge, min(rt) as first_match, max(rt) as last_match
+    select run, faims_index, peptide, charge, min(rt) as first_match, max(rt) as last_match
     from (
-        select *, count_if(is_new) over (partition by run, lane, peptide, charge order by rt, psm_id) as peak
-        from (select *, coalesce(rt - lag(rt) over (partition by run, lane, peptide, charge order by rt, psm_id) > 120, true) as is_new from kept_sightings)
+        select *, count_if(is_new) over (partition by run, faims_index, peptide, charge order by rt, psm_id) as peak
+        from (select *, coalesce(rt - lag(rt) over (partition by run, faims_index, peptide, charge order by rt, psm_id) > 120, true) as is_new from curated_times)
     )
     where setting('method') similar to '.*(prorata|relex).*'
-    group by run, lane, peptide, charge, peak
+    group by run, faims_index, peptide, charge, peak
 ),
 
 ions as (
     select *, 'major' as isotopes, 120 as reach, null as target_id from grouped
     union all by name
     select
-        run, lane, peptide, target_id, 'three' as isotopes, 180 as reach, sighted[1].rt as first_match, sighted[1].rt as last_match,
-        unnest(list_filter(list_distinct([1, 2, 3, 4, sighted[1].charge]), lambda z: z not in excluded_charges))::smallint as charge
+        run, faims_index, peptide, target_id, 'three' as isotopes, 180 as reach, psm_ions[1].rt as first_match, psm_ions[1].rt as last_match,
+        unnest(list_filter(list_distinct([1, 2, 3, 4, psm_ions[1].charge]), lambda z: z not in excluded_charges))::smallint as charge
     from targets
     where setting('method') like '%asapratio%'
 ),
@@ -24,8 +24,8 @@ ions as (
 traces as (
     select
         *,
-        dense_rank() over (partition by run order by isotopes, peptide, first_match, target_id, charge, lane)::integer as ion_id,
-        row_number() over (partition by run order by isotopes, peptide, first_match, target_id, charge, lane, channel_index)::integer
+        dense_rank() over (partition by run order by isotopes, peptide, first_match, target_id, charge, faims_index)::integer as ion_id,
+        row_number() over (partition by run order by isotopes, peptide, first_match, target_id, charge, faims_index, channel_index)::integer
             as trace_id,
         form.mass + list_sum(list_transform(sites, lambda s: s.mass * site_count(form.open_sites, s.site))) as mono
     from ions
@@ -62,7 +62,7 @@ select
     )) as ends
 from chosen
 join (select run, is_unit from calibrations) using (run)
-asof join survey_scans as first on first.run = chosen.run and first.lane = chosen.lane and first.rt >= first_match - reach
-asof join survey_scans as last on last.run = chosen.run and last.lane = chosen.lane and last.rt <= last_match + reach
+asof join ms1_scans as first on first.run = chosen.run and first.faims_index = chosen.faims_index and first.rt >= first_match - reach
+asof join ms1_scans as last on last.run = chosen.run and last.faims_index = chosen.faims_index and last.rt <= last_match + reach
 asof join mass_calibration as drift on drift.run = chosen.run and drift.rt <= greatest(first_match, first.rt)
 where first.cycle <= last.cycle and len(mzs) > 0

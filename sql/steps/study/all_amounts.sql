@@ -4,7 +4,7 @@ select run, peptide, channel, intensity, is_detected from peak_amounts where cha
 union all
 -- Fragments and precursors are on different scales, so fragments count only where there are no survey scans.
 select run, peptide, channel, intensity, is_detected from fragment_amounts
-where charge = 0 and run not in (select run from survey_scans)
+where charge = 0 and run not in (select run from ms1_scans)
 union all
 select run, peptide, channel, intensity, is_detected from direct_amounts
 union all

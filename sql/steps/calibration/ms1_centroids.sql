@@ -2,5 +2,5 @@
 -- @per-run @inline
 select run, cycle, mz, intensity
 from centroids
-join survey_scans using (run, scan)
+join ms1_scans using (run, scan)
 where intensity > 0 and mz > 1

@@ -8,13 +8,13 @@ with excluded as (
 )
 
 select
-    run, psm_id, peptide, channel, score, lane, set_start, set_end,
+    run, psm_id, peptide, channel, score, faims_index, set_start, set_end,
     coalesce(excluded_charges, []) as excluded_charges,
     -- The match still says where to look when its own charge is not to be used.
     if(list_contains(excluded_charges, charge), list_filter([2, 3, 4, 1, 5], lambda z: z not in excluded_charges)[1], charge)
         ::smallint as charge,
     if(rt not between set_start and set_end, (set_start + set_end) / 2, rt) as rt
-from sightings
+from expected_times
 anti join excluded using (run, psm_id)
 left join corrections using (run, peptide)
 where is_excluded is not true

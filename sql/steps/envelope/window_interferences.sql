@@ -8,8 +8,8 @@ with partnered as (
 
 peaks as (
     select
-        run, lane, charge, rt, light_mass, peak.height, mz + peak.isotope * 1.0028 / charge as mz, tolerance_ppm, peak_width
-    from (select run, lane, feature_id, charge, rt, mz, unnest(isotopes) as peak from feature_candidates)
+        run, faims_index, charge, rt, light_mass, peak.height, mz + peak.isotope * 1.0028 / charge as mz, tolerance_ppm, peak_width
+    from (select run, faims_index, feature_id, charge, rt, mz, unnest(isotopes) as peak from feature_candidates)
     join (select distinct * from partnered) using (run, feature_id)
     join calibrations using (run)
     where peak.isotope >= 0 and not is_unit
@@ -22,7 +22,7 @@ bucketed as materialized (
 
 own as materialized (
     select
-        run, lane, block, target_id, charge, isotope, mz_low, mz_high, target_windows.rt, light_mass,
+        run, faims_index, block, target_id, charge, isotope, mz_low, mz_high, target_windows.rt, light_mass,
         floor(mz_low * 20)::integer as mz_bucket, floor(target_windows.rt / peak_width / 4) as time_bucket
     from target_windows
     join (select run, peptide_id, mass as light_mass from peptide_isotopes where isotope = 0) using (run, peptide_id)
@@ -35,7 +35,7 @@ select
         {'rival_height': height::double, 'rival_rt': rival.rt}, ln(height) - (2 * (rival.rt - own.rt) / peak_width) ^ 2 / 3
     ))
 from own
-join bucketed as rival using (run, lane, mz_bucket, time_bucket)
+join bucketed as rival using (run, faims_index, mz_bucket, time_bucket)
 where mz between mz_low * (1 - tolerance_ppm * 1e-6) and mz_high * (1 + tolerance_ppm * 1e-6)
     -- Our own pair may have been found one isotope off.
     and not (rival.charge = own.charge and abs(rival.light_mass - own.light_mass) < 2.1)

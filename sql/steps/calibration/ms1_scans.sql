@@ -11,9 +11,9 @@ with peaks as (
 select
     run,
     scan,
-    lane,
+    faims_index,
     -- The gap keeps any block of scans within one lane.
-    (row_number() over (partition by run order by lane, rt, scan) - 1 + lane * 16384)::integer as cycle,
+    (row_number() over (partition by run order by faims_index, rt, scan) - 1 + faims_index * 16384)::integer as cycle,
     rt,
     coalesce(peaks, 0) as peaks,
     -- A crowded scan reaches down to its limit; the lowest peak of a sparse one says nothing about it.
@@ -22,7 +22,7 @@ select
     if(median(peaks) over whole_run >= 100, min(mz_low) over whole_run, coalesce(scan_low, 0)) as mz_low,
     if(median(peaks) over whole_run >= 100, max(mz_high) over whole_run, coalesce(scan_high, 1e6)) as mz_high
 from (
-    select spectra.*, lane from spectra join lanes on lanes.run = spectra.run and lanes.faims_voltage is not distinct from spectra.faims_voltage
+    select spectra.*, faims_index from spectra join faims_voltages on faims_voltages.run = spectra.run and faims_voltages.faims_voltage is not distinct from spectra.faims_voltage
 )
 left join peaks using (run, scan)
 where ms_level = 1 and rt is not null

@@ -1,0 +1,8 @@
+-- Constants that the steps of several stages share. Any SQL file can name a constant of this folder as $name.
+select
+    1.00727646688 as proton_mass,  -- in daltons
+    1e-6 as ppm,  -- one part per million
+    1.4826 as sd_per_mad,  -- of a normal distribution
+    1.96 as z_95,  -- standard errors from the middle of a 95% interval to its end
+    1.959964 as precise_z_95,  -- the same, where an interval is turned back into its error
+    700 as reference_mz,  -- a typical peptide ion; mass errors are stated there

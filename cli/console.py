@@ -59,7 +59,7 @@ def print_experiments(warehouse: Warehouse) -> None:
     for row in named_query(warehouse, "summary"):
         parts = ["{features:,} features" + ", {pairs:,} pairs" * (row["label"] != "none")] if row["features"] else []
         if row["matches"]:
-            parts.append("{accepted:,} of {matches:,} matches accepted")
+            parts.append("{accepted:,} of {matches:,} PSMs accepted")
         if row["matches"] or row["peptides"]:
             parts.append("quantified {peptides_quantified:,} of {peptides:,} peptides")
             parts[-1] += " and {proteins_quantified:,} of {proteins:,} proteins"

@@ -12,7 +12,7 @@ def curate(
     reason: Annotated[str, typer.Option(help="Why; it is kept with the correction.")] = "",
     peptide: Annotated[str | None, typer.Option(help="As in psms. Alone, it excludes the peptide.")] = None,
     run: Annotated[str | None, typer.Option(help="Without it, an exclusion holds in every run.")] = None,
-    scan: Annotated[int | None, typer.Option(help="Exclude the match of this scan.")] = None,
+    scan: Annotated[int | None, typer.Option(help="Exclude the PSM of this scan.")] = None,
     charge: Annotated[int | None, typer.Option(min=1, help="Exclude this charge, or set its background.")] = None,
     channel: Annotated[str | None, typer.Option(help="The channel whose background is set.")] = None,
     bounds: Annotated[
@@ -21,7 +21,7 @@ def curate(
     background: Annotated[float | None, typer.Option(help="Of the channel's summed isotopes, per scan.")] = None,
     undo: Annotated[int | None, typer.Option(metavar="NUMBER", help="Take a correction back.")] = None,
 ) -> None:
-    """Exclude a match, a charge or a peptide, or set a peak's bounds or background, and recompute.
+    """Exclude a PSM, a charge or a peptide, or set a peak's bounds or background, and recompute.
 
     \b
     Example:

@@ -25,12 +25,23 @@ def _print_listing(rows: Iterable[tuple[str, str]]) -> None:
         )
 
 
+def _print_map(summaries: dict[str, str]) -> None:
+    from isoduck.warehouse.storage.relation_map import by_subject, core_relations, join_diagram
+
+    print("Most questions need only these relations. Each joins the one that it stands under.\n")
+    print(*(f"  {line}" for line in join_diagram()), "", sep="\n")
+    _print_listing((name, summaries[name]) for name in core_relations() if name in summaries)
+    for title, names in by_subject(summaries).items():
+        print(f"\n{title}:")
+        _print_listing((name, summaries[name]) for name in names)
+
+
 def print_schema(warehouse: "Warehouse", relation: str | None = None) -> None:
-    from isoduck.warehouse.inspection import columns_of, find_relation, public_relations
+    from isoduck.warehouse.storage.inspection import columns_of, find_relation, public_relations
 
     summaries = public_relations(warehouse)
     if relation is None:
-        _print_listing(summaries.items())
+        _print_map(summaries)
         return
     _, name = find_relation(warehouse, relation)
     print(f"{name}: {summaries.get(name, 'An intermediate step.')}")
@@ -47,7 +58,7 @@ def info(database: Database) -> None:
     """
     from isoduck.cli.console import print_experiments, print_warnings
     from isoduck.warehouse import Warehouse
-    from isoduck.warehouse.steps import stale_tasks
+    from isoduck.warehouse.pipeline.staleness import stale_tasks
 
     with Warehouse(database, read_only=True) as warehouse:
         facts = dict(warehouse.sql("from warehouse_facts").fetchall())
@@ -73,7 +84,7 @@ def info(database: Database) -> None:
 def schema(
     database: Database, relation: Annotated[str | None, typer.Argument(help="Without it, all are listed.")] = None
 ) -> None:
-    """Show the relations, or the columns of one, with their meanings.
+    """Show a map of the relations, or the columns of one, with their meanings.
 
     \b
     Example:
@@ -98,7 +109,8 @@ def explain(
     Example:
       isoduck explain study.duckdb protein_ratios
     """
-    from isoduck.warehouse import Warehouse, inspection
+    from isoduck.warehouse import Warehouse
+    from isoduck.warehouse.pipeline import provenance
 
     with Warehouse(database, read_only=True) as warehouse:
-        print(*inspection.explain(warehouse, relation, all_sql), sep="\n")
+        print(*provenance.explain(warehouse, relation, all_sql), sep="\n")

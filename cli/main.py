@@ -7,6 +7,7 @@ import re
 import signal
 import sys
 import threading
+import warnings
 
 import typer
 
@@ -43,6 +44,10 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a character of a name
@@ -75,6 +80,7 @@ def run() -> None:
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that DuckDB needs
     signal.signal(signal.SIGINT, _interrupt)
+    warnings.showwarning = _show_warning
     status: object = 0
     try:
         main()

@@ -9,7 +9,7 @@ Database = Annotated[Path, typer.Argument(metavar="DB", help="The warehouse file
 PATHS_HELP = "Runs, identification files, FASTA files or folders of them."
 Rename = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAMED=RUN", help="Give the matches that name one run to another. Repeatable."),
+    typer.Option(metavar="NAMED=RUN", help="Give the PSMs that name one run to another. Repeatable."),
 ]
 Replace = Annotated[bool, typer.Option("--replace", help="Let changed files take the place of those loaded before.")]
 SubtractBackground = Annotated[

@@ -49,7 +49,7 @@ def sql(
     """
     from isoduck.cli.shell import results_of, run_shell, show
     from isoduck.warehouse import IsoduckError, Warehouse
-    from isoduck.warehouse.output import FORMATS, write_result
+    from isoduck.warehouse.export.tables import FORMATS, write_result
 
     ending = out.suffix.lower().lstrip(".") if out else ""
     chosen = format_name or (Format(ending) if ending in FORMATS else Format.TABLE)
@@ -126,8 +126,8 @@ def export(
     Example:
       isoduck export study.duckdb protein_ratios --out proteins.xlsx
     """
-    from isoduck.warehouse import Warehouse, exports
+    from isoduck.warehouse import Warehouse
 
     with Warehouse(database, read_only=True) as warehouse:
-        exports.export(warehouse, kind, out, fold=fold, raw_text=raw_text)
+        warehouse.export(kind, out, fold=fold, raw_text=raw_text)
     print(f"Wrote {out}")

@@ -12,7 +12,7 @@ from duckdb import DuckDBPyRelation
 
 from isoduck.cli.inspecting import print_schema
 from isoduck.warehouse import IsoduckError, Warehouse
-from isoduck.warehouse.inspection import names_in
+from isoduck.warehouse.storage.inspection import names_in
 
 HISTORY_LINES = 2000
 _HELP = "End a query with ;  Tab completes names.  .schema [RELATION] explains them.  .quit or Ctrl-D leaves."

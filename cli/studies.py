@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -48,7 +48,12 @@ def quantify(
     ] = None,
     serve: Annotated[
         list[str] | None,
-        typer.Option(metavar="MSMS_RUN=RUN", help="Let the matches of one run also serve another. Repeatable."),
+        typer.Option(
+            "--share-ids",
+            "--serve",
+            metavar="MSMS_RUN=RUN",
+            help="Use one run's identifications in another. Repeatable.",
+        ),
     ] = None,
     method: Annotated[
         list[str] | None, setting("Add asapratio, prorata, relex or all; none removes them.", "NAME")
@@ -58,10 +63,16 @@ def quantify(
     normalize: Annotated[
         Text, setting("median, intensity, none, or proteins: with commas, or in a file.", "HOW")
     ] = None,
-    fdr: Annotated[Text, setting("False discovery rate of matches. At first 0.01.")] = None,
+    fdr: Annotated[Text, setting("False discovery rate of PSMs. At first 0.01.")] = None,
     protein_fdr: Annotated[Text, setting("False discovery rate of protein groups. At first 0.01.")] = None,
     transfer_fdr: Annotated[
-        Text, setting("False discovery rate of transfers between runs; 0 for none. At first 0.01.")
+        Text,
+        typer.Option(
+            "--mbr-fdr",
+            "--transfer-fdr",
+            metavar="NUMBER",
+            help="False discovery rate of match between runs; 0 turns it off. At first 0.01.",
+        ),
     ] = None,
     impurities: Annotated[Text, setting("The isobaric kit's table of isotope impurities, or none.", "FILE")] = None,
     min_purity: Annotated[Text, setting("Least precursor purity for reporter ions. At first 0.5.")] = None,
@@ -86,9 +97,10 @@ def quantify(
     from isoduck.cli.console import despite_bad_files, print_summary, progress_bars
     from isoduck.reports import write_report
     from isoduck.warehouse import Warehouse
-    from isoduck.warehouse.settings import SETTINGS
+    from isoduck.warehouse.study.settings import SETTINGS
 
-    settings = {name: context.params[name] or None for name in SETTINGS}
+    settings: dict[str, Any] = {name: context.params[name] or None for name in SETTINGS}
+    settings["mbr_fdr"] = settings.pop("transfer_fdr")  # so that an error names the documented flag
     with Warehouse(database, threads=threads, memory=memory) as warehouse:
         with progress_bars() as warehouse.progress:
             outcome, failure = despite_bad_files(
@@ -99,7 +111,7 @@ def quantify(
                     rename=dict(name_pairs(rename, "--rename")),
                     replace=replace,
                     subtract_background=subtract_background,
-                    serve=name_pairs(serve, "--serve"),
+                    share_ids=name_pairs(serve, "--share-ids"),
                     parquet_centroids=parquet_centroids,
                     scheduler=scheduler,
                     workers=workers,
@@ -123,7 +135,7 @@ def load(
     threads: Threads = None,
     memory: Memory = None,
 ) -> None:
-    """Load files without quantifying. Matches may arrive before their run.
+    """Load files without quantifying. PSMs may arrive before their run.
 
     \b
     Example:
@@ -145,7 +157,7 @@ def load(
             )
         print_notices(warehouse, outcome)
         [counts] = warehouse.sql("select (select count(*) from runs), (select count(*) from psms)").fetchall()
-    print(f"{database}: loaded {len(outcome.loaded)} file(s); it holds {counts[0]} run(s) and {counts[1]:,} matches.")
+    print(f"{database}: loaded {len(outcome.loaded)} file(s); it holds {counts[0]} run(s) and {counts[1]:,} PSMs.")
     if failure:
         raise failure
 
@@ -154,7 +166,7 @@ def remove(
     database: Database,
     names: Annotated[list[str], typer.Argument(metavar="RUN...", help="Runs, or other files that were loaded.")],
 ) -> None:
-    """Take runs out, with their matches, and recompute. The original files are not touched.
+    """Take runs out, with their PSMs, and recompute. The original files are not touched.
 
     \b
     Example:
@@ -180,8 +192,8 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path
     from isoduck.cli.console import print_summary, progress_bars
     from isoduck.reports import write_report
     from isoduck.warehouse import Warehouse
-    from isoduck.warehouse.compiling import compiling_aside
     from isoduck.warehouse.demo.study import write_demo
+    from isoduck.warehouse.pipeline.compiling import compiling_aside
 
     with compiling_aside():
         inputs, label = write_demo(folder)

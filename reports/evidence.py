@@ -9,7 +9,7 @@ from isal import isal_zlib
 from isoduck.reports.data import builtin
 from isoduck.reports.parcels import Parcels
 from isoduck.warehouse import Warehouse
-from isoduck.warehouse.store import literal
+from isoduck.warehouse.storage.quoting import literal
 
 ROWS_PER_PARCEL = 1500
 # By list: what its parcels hold. Each query gives a `key` of the list, and the fields of one item.

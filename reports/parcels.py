@@ -1,12 +1,16 @@
 """Data that the page unpacks only when it is asked for: long lists, and the evidence."""
 
+import hashlib
 import re
 from base64 import b64encode
+from contextlib import suppress
 from html import escape
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from isal import isal_zlib
+
+from isoduck.warehouse.export.staging import staged
 
 MAILABLE = 15_000_000  # characters; more than this goes into a folder beside the page
 READABLE = 2_000_000  # a list up to this size stays plain text
@@ -25,19 +29,46 @@ class Parcels:
         return len(self.packed) - 1
 
     def deliver(self, page: Path) -> str:
-        """Returns the HTML that holds the parcels or says where they are. A page on disk may load scripts, not data."""
-        folder = page.with_name(f"{page.stem}_data")
-        for earlier in folder.glob("*.js"):
-            if re.fullmatch(r"\d+\.js", earlier.name):
-                earlier.unlink()
-        if sum(map(len, self.packed)) <= MAILABLE:
-            if folder.is_dir() and not any(folder.iterdir()):
-                folder.rmdir()
+        """Returns the HTML that holds the parcels or says where they are. A page on disk may load scripts, not data.
+
+        Files go into a folder named by their content, so an earlier page keeps its own until this one replaces it.
+        """
+        if not (folder := self.folder_beside(page)):
             return "".join(
                 f'<script type="application/json" id="parcel-{number}">{text}</script>\n'
                 for number, text in enumerate(self.packed)
             )
-        folder.mkdir(exist_ok=True)
         for number, text in enumerate(self.packed):
-            (folder / f"{number}.js").write_text(f"document.currentScript.parcel = {text};\n", encoding="utf-8")
-        return f'<template id="parcel-folder" data-path="{escape(quote(folder.name))}"></template>\n'
+            with staged(folder / f"{number}.js") as path:
+                path.write_text(f"document.currentScript.parcel = {text};\n", encoding="utf-8")
+        relative = folder.relative_to(page.parent).as_posix()
+        return f'<template id="parcel-folder" data-path="{escape(quote(relative))}"></template>\n'
+
+    def folder_beside(self, page: Path) -> Path | None:
+        """None if the parcels fit into the page."""
+        if sum(map(len, self.packed)) <= MAILABLE:
+            return None
+        content = hashlib.sha256()
+        for text in self.packed:
+            content.update(text.encode() + b"\n")
+        return _data_folder(page) / content.hexdigest()[:12]
+
+
+def _data_folder(page: Path) -> Path:
+    return page.with_name(f"{page.stem}_data")
+
+
+def delete_unused_parcels(page: Path) -> None:
+    """All that the page on disk does not load: those of the page before it, or of one that was not finished."""
+    if not (data := _data_folder(page)).is_dir():
+        return
+    html = page.read_text("utf-8", errors="replace") if page.is_file() else ""
+    in_use = re.search(r'<template id="parcel-folder" data-path="([^"]*)"', html)
+    folders = [folder for folder in data.iterdir() if re.fullmatch("[0-9a-f]{12}", folder.name)]
+    for folder in [*folders, data]:
+        if not in_use or folder != page.parent / unquote(in_use[1]):
+            for file in folder.glob("*.js"):
+                if re.fullmatch(r"\d+\.js", file.name):
+                    file.unlink()
+            with suppress(OSError):  # it holds something else
+                folder.rmdir()

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import duckdb
 
-from isoduck.reports.parcels import Parcels
+from isoduck.reports.parcels import Parcels, delete_unused_parcels
 from isoduck.warehouse import IsoduckError, Warehouse
-from isoduck.warehouse.output import staged
+from isoduck.warehouse.export.staging import staged
 
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("page", "plots", "lists", "evidence")
@@ -27,12 +27,10 @@ def write_report(
     parcels = Parcels()
     html = _render(warehouse, own, parcels, evidence)
     try:
-        page.parent.mkdir(parents=True, exist_ok=True)
-        data = parcels.deliver(page)
-    except OSError as error:
-        raise IsoduckError(f"{page} cannot be written: {error.strerror}.", "Choose another folder.") from None
-    with staged(page) as path:
-        path.write_text(_completed(html, data), encoding="utf-8")
+        with staged(page) as path:
+            path.write_text(_completed(html, parcels.deliver(page)), encoding="utf-8")
+    finally:
+        delete_unused_parcels(page)
     return page
 
 

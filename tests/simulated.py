@@ -31,7 +31,7 @@ class Study:
         }
         write_fasta(self.inputs / "proteins.fasta", self.sample.proteins)
 
-    def add_survey_run(self, run, **method):
+    def add_ms1_run(self, run, **method):
         """Spectra alone."""
         spectra, matches = self.add_run(run, identified=0, **method)
         matches.unlink()
@@ -68,6 +68,6 @@ def contents(warehouse):
     return {table: one(warehouse, f"select count(*), bit_xor(hash(t)) from {table} as t") for table in tables}
 
 
-def match_table(path, *rows, header="run\tscan\tcharge\tpeptide\tprotein\tscore"):
+def table_file(path, *rows, header="run\tscan\tcharge\tpeptide\tprotein\tscore"):
     path.write_text("\n".join([header, *("\t".join(map(str, row)) for row in rows)]) + "\n", encoding="utf-8")
     return path

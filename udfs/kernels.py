@@ -1,6 +1,9 @@
 """Compiling kernels."""
 
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -9,9 +12,12 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
+from isoduck.udfs.source import source_digest
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it saves about 5%, and a kernel from the cache would round differently from one just compiled.
+_WHOLE: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _PART: dict[str, Any] = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
@@ -20,21 +26,50 @@ _PART: dict[str, Any] = {
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and release the GIL while running."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    """Compile on first use, keep the result on disk, and release the GIL while running.
+
+    numba would go by the kernel's own file alone. It names the cached code after the qualified name, so the digest of
+    all the source goes in there.
+    """
+    function.__qualname__ = f"{function.__name__}.{source_digest()}"
+    try:
+        compiled = numba.njit(cache=True, **_WHOLE)(function)
+    except RuntimeError:  # numba has found no folder that it can write to
+        _warn_of_no_cache()
+        return cast(Function, numba.njit(**_WHOLE)(function))
+    for path in _cached_files(compiled):
+        if source_digest() not in path.name:
+            with suppress(OSError):
+                path.unlink()
+    return cast(Function, compiled)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "No folder for compiled code can be written, so every command compiles it anew, which can take a minute. "
+        "Set NUMBA_CACHE_DIR to a folder that you can write to.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+
+
+def _cached_files(compiled: Any) -> list[Path]:
+    """Of any version of this kernel."""
+    module, folder = Path(compiled.py_func.__code__.co_filename).stem, compiled.stats.cache_path
+    return list(Path(folder).glob(f"{module}.{compiled.__name__}[.-]*.nb[ic]")) if folder else []
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether it is no use to compile a kernel in another process: it is on disk already, or cannot be put there."""
+    current = [path for path in _cached_files(compiled) if source_digest() in path.name and path.suffix == ".nbc"]
+    return bool(current) or not compiled.stats.cache_path
 
 
 def start_numba() -> None:
     """Do now what numba would do before it runs its first kernel."""
     with global_compiler_lock:
         cpu_target.target_context.refresh()
-
-
-def is_cached(compiled: Any) -> bool:
-    """Whether a kernel was compiled since its file last changed."""
-    source = Path(compiled.py_func.__code__.co_filename)
-    indexes = Path(compiled.stats.cache_path).glob(f"{source.stem}.{compiled.__name__}-*.nbi")
-    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
 
 
 def inner(function: Function) -> Function:

@@ -1,7 +1,12 @@
-"""The Python API: the only code that opens files or the database."""
+"""The Python API: the only code that opens files or the database.
 
-from isoduck.warehouse.api import Outcome, Warehouse
-from isoduck.warehouse.curation import Curation
+Here at the top are only the API, its errors and its progress. The sub-packages import each other downwards: demo,
+export, workers, pipeline, study, loading, readers, storage.
+"""
+
+from isoduck.warehouse.api import Warehouse
 from isoduck.warehouse.errors import BadFilesError, IsoduckError
+from isoduck.warehouse.progress import Outcome
+from isoduck.warehouse.study.curation import Curation
 
 __all__ = ["BadFilesError", "Curation", "IsoduckError", "Outcome", "Warehouse"]

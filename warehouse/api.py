@@ -2,37 +2,32 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from duckdb import DuckDBPyRelation, OutOfMemoryException
 
-from isoduck.warehouse import centroid_files, removal, runner, steps, store
-from isoduck.warehouse.blank import copy_blank, set_up
-from isoduck.warehouse.compiling import import_aside
-from isoduck.warehouse.curation import Curation, add_curation, undo_curation
 from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
-from isoduck.warehouse.progress import Progress, silent
-from isoduck.warehouse.resources import Resources
-from isoduck.warehouse.settings import SettingValue, parse_settings, publish_settings, store_settings
+from isoduck.warehouse.loading import removal
+from isoduck.warehouse.pipeline import runner, staleness
+from isoduck.warehouse.pipeline.compiling import import_aside
+from isoduck.warehouse.pipeline.provenance import record
+from isoduck.warehouse.pipeline.resources import Resources
+from isoduck.warehouse.progress import Computed, Outcome, Progress, silent
+from isoduck.warehouse.storage import centroid_files
+from isoduck.warehouse.storage.database import connect, stored_facts, transaction
+from isoduck.warehouse.storage.definitions import install
+from isoduck.warehouse.storage.quoting import identifier, literal
+from isoduck.warehouse.study.blank import copy_blank, set_up
+from isoduck.warehouse.study.curation import Curation, add_curation, undo_curation
+from isoduck.warehouse.study.settings import SettingValue, parse_settings, publish_settings, store_settings
 
 if TYPE_CHECKING:
-    from isoduck.warehouse.cluster import Cluster
-    from isoduck.warehouse.intake import Intake
+    from isoduck.warehouse.loading.intake import Intake
+    from isoduck.warehouse.workers.cluster import Cluster
 
 AnyPath = str | PathLike[str]
-Computed = list[tuple[str, str | None]]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a call did."""
-
-    loaded: list[Path]  # files that were new
-    computed: Computed  # each step that ran, with its run; None for the whole study
-    notices: list[str]
 
 
 class Warehouse:
@@ -63,8 +58,8 @@ class Warehouse:
             raise IsoduckError(f"{path} does not exist.", "Check the path, or make it with isoduck quantify.")
         if self._is_unused:
             copy_blank(self.path)
-        self.connection = store.connect(self.path, read_only)
-        if not store.stored_facts(self.connection):
+        self.connection = connect(self.path, read_only)
+        if not stored_facts(self.connection):
             set_up(self.connection)
         publish_settings(self.connection)
 
@@ -88,9 +83,7 @@ class Warehouse:
     def attach(self, path: AnyPath, name: str) -> None:
         """Make another warehouse readable as `name.protein_ratios` and so on."""
         Warehouse(path, read_only=True).close()  # refuses what is not one
-        self.connection.execute(
-            f"attach {store.literal(str(Path(path).absolute()))} as {store.identifier(name)} (read_only)"
-        )
+        self.connection.execute(f"attach {literal(str(Path(path).absolute()))} as {identifier(name)} (read_only)")
 
     def load(
         self,
@@ -100,13 +93,13 @@ class Warehouse:
         subtract_background: bool = False,
         parquet_centroids: bool = False,
     ) -> Outcome:
-        """Load runs, matches and FASTA files, or folders of them. If some are bad, the others are kept."""
+        """Load runs, PSMs and FASTA files, or folders of them. If some are bad, the others are kept."""
         with self._cluster(None, None) as cluster:
             intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
             with self._taking_in(intake, rename, (), {}):
-                steps.discard_stale(self.connection)
+                staleness.discard_stale(self.connection)
                 computed = self._compute_psms()
-        if steps.is_unfinished(self.connection):
+        if staleness.is_unfinished(self.connection):
             intake.notices.append(f"Earlier results are out of date. Renew them with: isoduck quantify {self.path}")
         return _outcome(intake, computed)
 
@@ -118,7 +111,8 @@ class Warehouse:
         rename: Mapping[str, str] | None = None,
         replace: bool = False,
         subtract_background: bool = False,
-        serve: Iterable[tuple[str, str]] = (),
+        share_ids: Iterable[tuple[str, str]] = (),
+        serve: Iterable[tuple[str, str]] = (),  # the first release's name for share_ids
         parquet_centroids: bool = False,
         scheduler: str | None = None,
         workers: int | None = None,
@@ -126,18 +120,18 @@ class Warehouse:
     ) -> Outcome:
         """Load what is new and compute what is stale. The label and the settings hold until they are changed.
 
-        `serve` holds pairs of run names: the matches of the first also serve the second. With the address of a Dask
-        `scheduler`, or a number of local `workers`, single runs are decoded and computed in other processes.
+        `share_ids` holds pairs of run names: the second also gets the identifications of the first. With the address
+        of a Dask `scheduler`, or a number of local `workers`, single runs are decoded and computed in other processes.
         """
-        from isoduck.warehouse import experiments  # slow to import, and queries do not need it
+        from isoduck.warehouse.study.labels import read_label  # slow to import, and queries do not need it
 
-        scheme = None if label is None else experiments.read_label(str(label))
+        scheme = None if label is None else read_label(str(label))
         parse_settings({}, settings)  # a mistyped one should not wait for the runs
         with self._cluster(scheduler, workers) as cluster:
             if paths and self._is_unused and not cluster.client:
                 import_aside()
             intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
-            with self._taking_in(intake, rename, serve, settings):
+            with self._taking_in(intake, rename, [*share_ids, *serve], settings):
                 computed = self._check_and_assign(intake, scheme, design)
             try:
                 computed += self._compute_on(cluster) if cluster.client else []
@@ -146,18 +140,18 @@ class Warehouse:
         return _outcome(intake, computed + self._compute_rest())
 
     def remove(self, *names: str) -> Outcome:
-        """Take out runs, each with its matches, or loaded files; and recompute what is left."""
+        """Take out runs, each with its PSMs, or loaded files; and recompute what is left."""
         with self._changing({}, is_removal=True):
             for name in names:
                 removal.remove(self.connection, name)
-            steps.discard_stale(self.connection)
+            staleness.discard_stale(self.connection)
         return Outcome([], self._compute_rest(), [])
 
     def curate(self, curation: Curation) -> int:
         """Put a correction by hand in force and recompute. Returns its number."""
         with self._changing({}):
             number = add_curation(self.connection, curation)
-            steps.discard_stale(self.connection)
+            staleness.discard_stale(self.connection)
         self._compute_rest()
         return number
 
@@ -165,16 +159,25 @@ class Warehouse:
         """Take a correction back and recompute."""
         with self._changing({}):
             undo_curation(self.connection, number)
-            steps.discard_stale(self.connection)
+            staleness.discard_stale(self.connection)
         self._compute_rest()
+
+    def export(self, kind: str, out: AnyPath, *, fold: float = 2.0, raw_text: bool = False) -> None:
+        """Write a relation, or msstats, mztab, protein-matrix or inclusion-list. The ending of `out` picks the format.
+
+        `fold` is how much a pair must change to be on an inclusion list.
+        """
+        from isoduck.warehouse.export.kinds import export
+
+        export(self, kind, Path(out), fold=fold, raw_text=raw_text)
 
     @contextmanager
     def _changing(self, settings: Mapping[str, SettingValue], is_removal: bool = False) -> Iterator[None]:
         """One transaction for a call's inputs and for the checks on them."""
         self._prepare_to_write()
         try:
-            with store.transaction(self.connection):
-                store.install(self.connection)
+            with transaction(self.connection):
+                install(self.connection)
                 store_settings(self.connection, settings)
                 centroid_files.publish(self.connection, self.path, allow_missing=is_removal)
                 yield
@@ -186,7 +189,7 @@ class Warehouse:
         self._is_unused = False
 
     def _cluster(self, scheduler: str | None, workers: int | None) -> "AbstractContextManager[Cluster]":
-        from isoduck.warehouse.cluster import connected  # slow to import, and queries do not need it
+        from isoduck.warehouse.workers.cluster import connected  # slow to import, and queries do not need it
 
         self._prepare_to_write()
         return connected(self.path, scheduler, workers, self._resources, self._threads, self.progress)
@@ -194,11 +197,11 @@ class Warehouse:
     def _load_runs(
         self, paths: tuple[AnyPath, ...], cluster: "Cluster", replace: bool, subtract_background: bool, beside: bool
     ) -> "Intake":
-        from isoduck.warehouse.intake import Intake
+        from isoduck.warehouse.workers.parallel_intake import ParallelIntake
 
-        with store.transaction(self.connection):
-            store.install(self.connection)
-        intake = Intake(self.connection, self.path, self.progress, replace, subtract_background)
+        with transaction(self.connection):
+            install(self.connection)
+        intake = ParallelIntake(self.connection, self.path, self.progress, replace, subtract_background)
         intake.find(map(Path, paths))
         try:
             intake.add_runs(cluster, beside)
@@ -208,26 +211,25 @@ class Warehouse:
 
     def _check_and_assign(self, intake: "Intake", label: tuple[str, str] | None, design: AnyPath | None) -> Computed:
         """Give the runs their label and design, and refuse what does not fit."""
-        from isoduck.warehouse import designs, experiments, fitting
+        from isoduck.warehouse.study import checks
+        from isoduck.warehouse.study.design import store_design
+        from isoduck.warehouse.study.labels import assign_label
 
-        for source_id, error in experiments.without_runs(
-            self.connection, self.path, intake.given, intake.failed_runs()
-        ).items():
-            intake.reject(source_id, error)
+        intake.reject_psms_without_run()
         intake.stop_if_fruitless()
-        experiments.assign_label(self.connection, label, intake.given)
+        assign_label(self.connection, label, intake.given)
         if design is not None:
-            designs.store_design(self.connection, None if design == "none" else Path(design), intake.notices)
-        steps.discard_stale(self.connection)
+            store_design(self.connection, None if design == "none" else Path(design), intake.notices)
+        staleness.discard_stale(self.connection)
         computed = self._compute_psms()
-        experiments.check_label_fits(self.connection)
-        fitting.check_runs_fit(self.connection)
-        experiments.check_normalization(self.connection)
+        checks.check_label_fits(self.connection)
+        checks.check_runs_fit(self.connection)
+        checks.check_normalization(self.connection)
         return computed
 
     def _compute_on(self, cluster: "Cluster") -> Computed:
         """The steps of single runs, after the few of the whole study that they read."""
-        tasks = steps.stale_tasks(self.connection)
+        tasks = staleness.stale_tasks(self.connection)
         own = [task for task in tasks if task.run is not None]
         first = tasks[: tasks.index(own[0])] if own else []
         runner.compute_each(self.connection, first, self.progress)
@@ -243,7 +245,7 @@ class Warehouse:
         self,
         intake: "Intake",
         rename: Mapping[str, str] | None,
-        serve: Iterable[tuple[str, str]],
+        share_ids: Iterable[tuple[str, str]],
         settings: Mapping[str, SettingValue],
     ) -> Iterator[None]:
         """The other files, the settings, and the checks in the block stand or fall together."""
@@ -252,7 +254,7 @@ class Warehouse:
                 intake.add_others()
                 intake.stop_if_fruitless()
                 intake.rename(rename or {})
-                intake.lend(serve)
+                intake.share_ids(share_ids)
                 yield
         except IsoduckError as error:
             raise joined([*(earlier for earlier in intake.failures.values() if earlier is not error), error]) from None
@@ -263,7 +265,7 @@ class Warehouse:
         self._resources.apply(self.connection)
 
     def _compute_rest(self) -> Computed:
-        tasks = steps.stale_tasks(self.connection)
+        tasks = staleness.stale_tasks(self.connection)
         try:
             runner.compute_each(self.connection, tasks, self.progress)
         except OutOfMemoryException:
@@ -271,13 +273,13 @@ class Warehouse:
                 raise
             # Steps that compare all runs grow with the study, and a limit that nobody asked for should not stop them.
             self.connection.execute("reset memory_limit")
-            runner.compute_each(self.connection, steps.stale_tasks(self.connection), self.progress)
+            runner.compute_each(self.connection, staleness.stale_tasks(self.connection), self.progress)
         return _named(tasks)
 
     def _compute_psms(self) -> Computed:
-        tasks = steps.stale_tasks(self.connection, through=steps.LOAD_STEP)
+        tasks = staleness.stale_tasks(self.connection, through=staleness.LOAD_STEP)
         tasks = [task for task in tasks if not task.is_empty]
-        runner.record(self.connection, [(task, *runner.compute(self.connection, task)) for task in tasks])
+        record(self.connection, [(task, *runner.compute(self.connection, task)) for task in tasks])
         return _named(tasks)
 
 
@@ -288,5 +290,5 @@ def _outcome(intake: "Intake", computed: Computed) -> Outcome:
     return outcome
 
 
-def _named(tasks: list[steps.Task]) -> Computed:
+def _named(tasks: list[staleness.Task]) -> Computed:
     return [(task.step.name, task.run) for task in tasks if not task.is_empty]

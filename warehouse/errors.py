@@ -1,9 +1,6 @@
 """The error that users see."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from isoduck.warehouse.api import Outcome
+from isoduck.warehouse.progress import Outcome
 
 
 class IsoduckError(Exception):
@@ -20,7 +17,7 @@ class IsoduckError(Exception):
 class BadFilesError(IsoduckError):
     """Some files could not be used. The others were kept, and `outcome` says what came of them."""
 
-    def __init__(self, failures: list[IsoduckError], outcome: "Outcome") -> None:
+    def __init__(self, failures: list[IsoduckError], outcome: Outcome) -> None:
         kept = f"{len(failures)} file(s) could not be used; {len(outcome.loaded)} other(s) were loaded."
         super().__init__("\n".join(map(str, failures)), f"{kept} Run the command again once those are mended.")
         self.failures, self.outcome = failures, outcome

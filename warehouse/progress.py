@@ -1,10 +1,22 @@
-"""How long-running work tells a front end what it is doing."""
+"""How a call tells a front end what it is doing, and what it did."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 
 # Called with what is being done and the share of it that is finished, from 0 to 1.
 Progress = Callable[[str, float], None]
+Computed = list[tuple[str, str | None]]
 
 
 def silent(activity: str, share: float) -> None:
     """The default: tell nobody."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a call did."""
+
+    loaded: list[Path]  # files that were new
+    computed: Computed  # each step that ran, with its run; None for the whole study
+    notices: list[str]

@@ -49,7 +49,7 @@ function showPair(listing, detail, rows, items) {
 
 function showEvidence(listing, detail, peaks) {
   if (!peaks.length) {
-    detail.append(element("p", {}, "There is no chromatogram: it was transferred or imported, nothing was found, or the report was written without evidence."));
+    detail.append(element("p", {}, "There is no XIC: it was matched between runs or imported, nothing was found, or the report was written without evidence."));
   }
   for (const peak of peaks.sort((a, b) => a.run.localeCompare(b.run) || (a.rt_start ?? a.scan) - (b.rt_start ?? b.scan))) {
     const minutes = peak.rt_start == null ? "no peak was found" : `${(peak.rt_start / 60).toFixed(2)} to ${(peak.rt_end / 60).toFixed(2)} min`;

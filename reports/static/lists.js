@@ -2,7 +2,7 @@
 
 const PAGE_ROWS = 100;
 const UNLISTED = ["key", "parcel", "ci_high", "is_contaminant"];
-const HEADINGS = { ci_low: "95% interval", log2_normalized: "normalised", q_value: "q-value", mz: "m/z", psms: "matches" };
+const HEADINGS = { ci_low: "95% interval", log2_normalized: "normalised", q_value: "q-value", mz: "m/z", psms: "PSMs" };
 const SIGNS = { lower_bound: "≥ ", upper_bound: "≤ " };
 
 function cellText(row, column) {

@@ -12,8 +12,8 @@ from pathlib import Path
 import duckdb
 from measuring import ISODUCK, measure, show
 
-from isoduck.warehouse.catalog import SQL_FOLDER
-from isoduck.warehouse.readers.formats import RUN_READERS, find_inputs
+from isoduck.warehouse.readers.recognition import RUN_READERS, find_inputs
+from isoduck.warehouse.storage.sql_files import SQL_FOLDER
 
 PYTEOMICS = """
 import sys

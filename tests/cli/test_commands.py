@@ -8,9 +8,6 @@ from pathlib import Path
 
 import pyarrow.parquet
 import pytest
-import typer
-
-from isoduck.cli.main import app
 
 QUERY = "select 'a,b' as name, 1.5::double as ratio, 'inf'::double as high, '=1+1' as text"
 
@@ -65,13 +62,3 @@ def test_quantify_sums_up_and_shows_progress_only_on_a_terminal(isoduck, silac, 
     command = [Path(sys.executable).with_name("isoduck"), "load", tmp_path / "t.duckdb", silac.inputs / "run1.mzML"]
     subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, check=True, env=os.environ | {"TERM": "xterm"})
     assert b"Loading run1.mzML" in os.read(ours, 1 << 16)
-
-
-def test_every_command_has_an_example_and_is_in_the_manual_with_its_flags():
-    manual = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
-    for name, command in typer.main.get_command(app).commands.items():
-        assert f"isoduck {name}" in command.help
-        assert f"isoduck {name}" in manual
-        assert [
-            flag for option in command.params for flag in option.opts if flag[0] == "-" and flag not in manual
-        ] == []

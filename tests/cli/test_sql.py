@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from simulated import match_table, one
+from simulated import one, table_file
 
 from isoduck.warehouse import Warehouse
 from isoduck.warehouse.demo.study import write_demo
@@ -98,7 +98,7 @@ def demo(tmp_path_factory):
         for run in ("demo_1", "demo_2")
         for channel, condition in (("light", "control"), ("heavy", "treated"))
     ]
-    design = match_table(folder / "design.tsv", *rows, header="run\tchannel\tcondition")
+    design = table_file(folder / "design.tsv", *rows, header="run\tchannel\tcondition")
     with Warehouse(folder / "study.duckdb") as warehouse:
         warehouse.quantify(inputs, label=label, design=design, method="relex")
         yield warehouse

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 from playwright.sync_api import expect
-from simulated import Study, match_table, one
+from simulated import Study, one, table_file
 
 from isoduck.reports import parcels, write_report
 from isoduck.warehouse import Warehouse
@@ -67,7 +67,7 @@ def test_a_label_free_comparison(visit, tmp_path):
     for run in "abcd":
         study.add_run(run, delay=5 * "abcd".index(run))
     rows = [(run, "treated" if run > "b" else "control", run) for run in "abcd"]
-    design = match_table(tmp_path / "design.tsv", *rows, header="run\tcondition\treplicate")
+    design = table_file(tmp_path / "design.tsv", *rows, header="run\tcondition\treplicate")
     with Warehouse(study.database) as warehouse:
         warehouse.quantify(study.inputs, label="none", design=design)
         page = visit(write_report(warehouse, tmp_path))
@@ -79,10 +79,10 @@ def test_a_label_free_comparison(visit, tmp_path):
     assert_chromatogram(page)
 
 
-def test_a_study_of_survey_scans_alone(visit, tmp_path):
+def test_a_study_of_ms1_scans_alone(visit, tmp_path):
     study = Study(tmp_path, proteins=6)
     with Warehouse(study.database) as warehouse:
-        warehouse.quantify(study.add_survey_run("ms"), label="silac-k8r10")
+        warehouse.quantify(study.add_ms1_run("ms"), label="silac-k8r10")
         mz = one(warehouse, "select round(arg_max(mz, light_intensity), 4) from pairs where rank = 1")
         page = visit(write_report(warehouse, tmp_path))
     assert "Pairs" in tour(page)
@@ -101,7 +101,7 @@ def test_names_stay_text_and_bounds_stay_bounds(empty, visit, tmp_path):
     rows = [(NAMES[0], name, "AEFVEVTK"[i:], 2, 1000, 4000 * (i > 0)) for i, name in enumerate(NAMES)]
     rows = [(run.replace("/", ""), *rest) for run, *rest in rows]
     header = "File Name\tProtein Name\tPeptide\tPrecursor Charge\tlight Area\theavy Area"
-    empty.quantify(match_table(tmp_path / "areas.tsv", *rows, header=header))
+    empty.quantify(table_file(tmp_path / "areas.tsv", *rows, header=header))
     page = visit(write_report(empty, tmp_path / "out"))
     tour(page)
     for name in NAMES:

@@ -3,12 +3,12 @@ from pathlib import Path
 
 import lxml.html
 import pytest
-from simulated import column, match_table
+from simulated import column, table_file
 
 from isoduck.reports import write_report
 from isoduck.reports.data import _QUERIES
 from isoduck.warehouse import IsoduckError
-from isoduck.warehouse.catalog import STEP_SCHEMA
+from isoduck.warehouse.storage.catalog import STEP_SCHEMA
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -52,7 +52,7 @@ def test_warnings_about_mixing_and_residues(empty, tmp_path):
         for end, ratio in (("K", 4), ("R", 2))
     ]
     header = "File Name\tProtein Name\tPeptide\tPrecursor Charge\tlight Area\theavy Area"
-    empty.quantify(match_table(tmp_path / "areas.tsv", *rows, header=header))
+    empty.quantify(table_file(tmp_path / "areas.tsv", *rows, header=header))
     assert column(empty, "select topic from quality_warnings order by 1") == ["residues_disagree", "uneven_mixing"]
     assert "lysine peptides have the median ratio 4.03" in write_report(empty, tmp_path).read_text("utf-8")
 

@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 from scipy import stats
-from simulated import Study, column, contents, match_table, one
+from simulated import Study, column, contents, one, table_file
 
 from isoduck.udfs.signal.alignment import align
 from isoduck.udfs.statistics.label_free import levels_of
 from isoduck.udfs.statistics.moderation import variance_prior
-from isoduck.warehouse import IsoduckError, Warehouse, runner
-from isoduck.warehouse.catalog import relations
-from isoduck.warehouse.readers.design import read_design
+from isoduck.warehouse import IsoduckError, Warehouse
+from isoduck.warehouse.pipeline import scoping
+from isoduck.warehouse.readers.tables.design import read_design
+from isoduck.warehouse.storage.catalog import relations
 
 HEADER = "run\texperiment\tchannel\tcondition\treplicate"
 CHANGES = np.resize([0, 0, 0, 1.5, 0, -3, 0, 0, 0, 20], 30)
@@ -48,7 +49,7 @@ def swapped(tmp_path_factory):
         warehouse.quantify(
             study.inputs,
             label="silac-k8r10",
-            design=match_table(study.database.with_name("d.tsv"), *rows, header=HEADER),
+            design=table_file(study.database.with_name("d.tsv"), *rows, header=HEADER),
         )
     return study, rows
 
@@ -83,17 +84,17 @@ def test_transferred_ratios_are_marked_and_right(swapped, swaps):
 
 def test_a_new_design_recomputes_only_roll_ups_and_technical_replicates_count_once(swapped, swaps, tmp_path):
     rows = [(*row[:4], row[4] // 2) for row in swapped[1]]
-    assert {
-        run for _, run in swaps.quantify(design=match_table(tmp_path / "d.tsv", *rows, header=HEADER)).computed
-    } == {None}
+    assert {run for _, run in swaps.quantify(design=table_file(tmp_path / "d.tsv", *rows, header=HEADER)).computed} == {
+        None
+    }
     assert column(swaps, "select distinct replicates from protein_changes") == [2]
-    swaps.quantify(design=match_table(tmp_path / "d.tsv", *((*row[:4], 1) for row in rows), header=HEADER))
+    swaps.quantify(design=table_file(tmp_path / "d.tsv", *((*row[:4], 1) for row in rows), header=HEADER))
     assert column(swaps, "select distinct p_basis from protein_changes") == ["measurement"]
     assert "no_replicates" in column(swaps, "select topic from warnings")
 
 
 def test_roll_ups_are_the_same_one_experiment_at_a_time(swaps, monkeypatch):
-    monkeypatch.setattr(runner, "MATCHES_PER_BATCH", 1)
+    monkeypatch.setattr(scoping, "PSMS_PER_BATCH", 1)
     steps = [name for name, step in relations().items() if "by-experiment" in step.marks]
     before = contents(swaps)
     for name in steps:
@@ -105,7 +106,7 @@ def test_roll_ups_are_the_same_one_experiment_at_a_time(swaps, monkeypatch):
 
 def test_fractions_combine_and_are_not_matched_with_each_other(swapped, swaps, tmp_path):
     rows = [(run, f"e{i % 2}", channel, name, i % 2, i // 2) for run, _, channel, name, i in swapped[1]]
-    swaps.quantify(design=match_table(tmp_path / "d.tsv", *rows, header=HEADER + "\tfraction"))
+    swaps.quantify(design=table_file(tmp_path / "d.tsv", *rows, header=HEADER + "\tfraction"))
     assert column(swaps, "select distinct experiment from protein_ratios order by 1") == ["e0", "e1"]
     assert column(swaps, "select list(run order by run) from alignments group by reference order by 1") == [
         ["run0", "run1"],
@@ -127,7 +128,7 @@ def test_a_shared_reference_links_experiments_with_different_labels(tmp_path):
             ("a", "a", "H", "spike", 1),
             ("b", "b", "H", "spike", 1),
         ]
-        warehouse.quantify(design=match_table(tmp_path / "d.tsv", *rows, header=HEADER), normalize="none")
+        warehouse.quantify(design=table_file(tmp_path / "d.tsv", *rows, header=HEADER), normalize="none")
         assert one(warehouse, "select basis, through from contrasts where condition = 'treated'") == (
             "reference",
             "spike",
@@ -145,7 +146,7 @@ def test_a_bad_design_names_the_row_and_changes_nothing(swapped, swaps, tmp_path
         ([(row[0], "all", *row[2:]) for row in rows], "line 4: the experiment"),
     ]:
         with pytest.raises(IsoduckError, match=message):
-            swaps.quantify(design=match_table(tmp_path / "d.tsv", *bad, header=HEADER))
+            swaps.quantify(design=table_file(tmp_path / "d.tsv", *bad, header=HEADER))
         assert contents(swaps) == before
 
 
@@ -172,7 +173,7 @@ def test_label_free_with_peptides_that_are_truly_absent(tmp_path):
         rows.append((f"run{i}", "treated" if i % 2 else "control"))
     with Warehouse(study.database) as warehouse:
         for normalize in ("median", "intensity"):
-            design = match_table(tmp_path / "d.tsv", *rows, header="run\tcondition")
+            design = table_file(tmp_path / "d.tsv", *rows, header="run\tcondition")
             warehouse.quantify(study.inputs, label="none", design=design, normalize=normalize)
             assert_changes(warehouse, 0.4)
         assert one(warehouse, "select max(median_residual) from alignments") < 1
@@ -240,7 +241,7 @@ def test_a_wide_table_joins_the_comparisons_and_its_odd_peptides_are_found(empty
                 )
     empty.load(tmp_path / "ions.csv")
     rows = [(run, "control" if run < "b" else "treated") for run in runs]
-    empty.quantify(design=match_table(tmp_path / "d.tsv", *rows, header="run\tcondition"))
+    empty.quantify(design=table_file(tmp_path / "d.tsv", *rows, header="run\tcondition"))
     change, status, _ = changes(empty)
     assert change[CHANGES < 20] == pytest.approx(CHANGES[CHANGES < 20], abs=0.15)
     assert set(status[CHANGES == 20]) == {"lower_bound"}
@@ -260,13 +261,13 @@ def test_maxquant_evidence_and_a_diann_report(empty, tmp_path):
         ("_KK_", "", "old", 2, 1, 1, 1, 1, "+"),
     ]
     diann = "Run\tProtein.Group\tModified.Sequence\tPrecursor.Charge\tQ.Value\tRT\tPrecursor.Quantity"
-    report = match_table(
+    report = table_file(
         tmp_path / "report.tsv",
         ("dia", "P1", "AC(UniMod:4)K", 2, 0.001, 3, 70),
         ("dia", "P1", "DDK", 2, 0.2, 3, 9),
         header=diann,
     )
-    outcome = empty.quantify(match_table(tmp_path / "evidence.txt", *rows, header=header), report)
+    outcome = empty.quantify(table_file(tmp_path / "evidence.txt", *rows, header=header), report)
     assert "In 1 of 3 rows MaxQuant's ratio" in outcome.notices[0]
     assert empty.sql("select peptide, log2_ratio from peptide_ratios order by 1").fetchall() == [
         ("CCR", 2),
@@ -290,7 +291,7 @@ def test_sdrf_and_xlsx(tmp_path):
         )
     ]
     samples = read_design(
-        match_table(tmp_path / "sdrf.tsv", *rows, header=header + "\tfactor value[a]\tFactor Value[b]"), []
+        table_file(tmp_path / "sdrf.tsv", *rows, header=header + "\tfactor value[a]\tFactor Value[b]"), []
     )
     assert [tuple(sample[1:7]) for sample in samples[1:3]] == [
         ("f1", "f1", "heavy", "run", "1", "1"),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from mzml_files import fragment_terms, spectrum, write
 from pyteomics import mass
-from simulated import column, match_table, one
+from simulated import column, one, table_file
 
 from isoduck.warehouse import Warehouse
 
@@ -53,7 +53,7 @@ def dia(path, windows, heavy=True):
 
 def report(folder):
     rows = [("a", sequence, 2, f"P{i}", 0.001, apex / 60) for i, (sequence, (apex, _)) in enumerate(PEPTIDES.items())]
-    return match_table(
+    return table_file(
         folder / "report.tsv", *rows, header="Run\tModified.Sequence\tPrecursor.Charge\tProtein.Group\tQ.Value\tRT"
     )
 
@@ -68,7 +68,7 @@ def quantified(tmp_path_factory):
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("envelope", 0.1), ("relex", 0.15)])
-def test_ratios_without_any_survey_scan(quantified, method, tolerance):
+def test_ratios_without_any_ms1_scan(quantified, method, tolerance):
     found = dict(
         quantified.sql(
             "select sequence, log2_ratio from peptide_ratios_by_method where method = ?", [method]

@@ -17,10 +17,10 @@ def study(tmp_path_factory):
     """Each peptide passes one voltage, and a fifth of it the other too."""
     study = Study(tmp_path_factory.mktemp("faims"), proteins=12, cycle=1.6)
     amounts, voltages, scans, hits = study.amounts[study.sample.parents], {}, [], []
-    for lane, voltage in enumerate((-45, -65)):
-        passing = np.where(np.arange(len(amounts)) % 2 == lane, 1, 0.2)[:, None]
-        own, found = acquire(study.sample, amounts * passing, study.method, lane)
-        own = [scan if scan.isolation else scan._replace(rt=scan.rt + 0.8 * lane) for scan in own]
+    for index, voltage in enumerate((-45, -65)):
+        passing = np.where(np.arange(len(amounts)) % 2 == index, 1, 0.2)[:, None]
+        own, found = acquire(study.sample, amounts * passing, study.method, index)
+        own = [scan if scan.isolation else scan._replace(rt=scan.rt + 0.8 * index) for scan in own]
         scans, hits, voltages = scans + own, hits + found, voltages | {scan.rt: voltage for scan in own}
     scans.sort(key=lambda scan: scan.rt)
     write_mzml(path := study.inputs / "a.mzML", scans)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from mzml_files import fragment_terms, spectrum, write
-from simulated import column, match_table, one
+from simulated import column, one, table_file
 
 from isoduck.udfs.chemistry.kits import KITS
 from isoduck.warehouse import IsoduckError
@@ -38,8 +38,8 @@ def study(folder, level=2, impure=()):
         if level == 3:
             spectra.append(spectrum(f"scan={scan + 1}", *reporters, fragment_terms(300, 1, 3, f"scan={scan}"), i + 0.2))
         matches.append(("a", scan, 2, f"[TMT6plex]-{sequence}[TMT6plex]", protein, 1))
-    match_table(folder / "sheet.txt", *((name, 0, BELOW, ABOVE, 0) for name in TMT6), header="Mass Tag\t-2\t-1\t+1\t+2")
-    return write(folder / "a.mzML", *spectra), match_table(folder / "a.tsv", *matches)
+    table_file(folder / "sheet.txt", *((name, 0, BELOW, ABOVE, 0) for name in TMT6), header="Mass Tag\t-2\t-1\t+1\t+2")
+    return write(folder / "a.mzML", *spectra), table_file(folder / "a.tsv", *matches)
 
 
 def second_protein(warehouse):
@@ -67,7 +67,7 @@ def test_the_design_chooses_the_reference_and_conditions_are_compared(empty, tmp
     rows = [
         ("a", "a", f"TMT{name}", condition, i) for i, (name, condition) in enumerate(zip(TMT6, conditions, strict=True))
     ]
-    design = match_table(tmp_path / "d.txt", *rows, header="run\texperiment\tchannel\tcondition\treplicate")
+    design = table_file(tmp_path / "d.txt", *rows, header="run\texperiment\tchannel\tcondition\treplicate")
     empty.quantify(
         *study(tmp_path), label="tmt6", design=design, impurities=str(tmp_path / "sheet.txt"), normalize="none"
     )

@@ -7,11 +7,11 @@ from scipy.stats import poisson
 from simulated import Study, column, one
 
 from isoduck.warehouse import IsoduckError, Warehouse
-from isoduck.warehouse.catalog import relations
 from isoduck.warehouse.demo.acquisition import Ions, Method, record
 from isoduck.warehouse.demo.writers import write_mzml
-from isoduck.warehouse.exports import export
-from isoduck.warehouse.store import with_inputs
+from isoduck.warehouse.export.kinds import export
+from isoduck.warehouse.storage.catalog import relations
+from isoduck.warehouse.storage.definitions import with_inputs
 
 BOTH = pytest.mark.parametrize("features", ["traced", "gistool"])
 PAIRS = "select round(mz, 2), charge, round(mass_shift), rank from pairs where rank < 5 order by all"
@@ -114,7 +114,7 @@ def test_when_most_masses_are_forbidden_the_calibration_is_blamed(empty, tmp_pat
 def test_triplex_with_a_deuterium_shift(tmp_path):
     study = Study(tmp_path, proteins=12, changes=[2], label="dimethyl-0-4-8", deuterium_shift=0.3)
     with Warehouse(study.database) as warehouse:
-        warehouse.quantify(study.add_survey_run("run"), label="dimethyl-0-4-8")
+        warehouse.quantify(study.add_ms1_run("run"), label="dimethyl-0-4-8")
         rows = warehouse.sql(
             "select median(log2_ratio), count(*) from pairs where rank <= 3 group by channel order by 1"
         ).fetchall()
@@ -128,7 +128,7 @@ def test_triplex_with_a_deuterium_shift(tmp_path):
 def test_decoy_shifts_expose_pairs_that_are_all_chance(tmp_path):
     study = Study(tmp_path, proteins=250, label="none", seconds=200)
     with Warehouse(study.database) as warehouse:
-        warehouse.quantify(study.add_survey_run("run"), label="silac-k8r10")
+        warehouse.quantify(study.add_ms1_run("run"), label="silac-k8r10")
         pairs, false_rate = one(warehouse, "select pairs, false_pair_rate from pair_quality")
         assert pairs > 20
         assert false_rate > 0.3
@@ -140,12 +140,12 @@ def test_table_2_an_ms_only_run_with_matches_from_a_second_run(tmp_path):
     study = Study(tmp_path, proteins=7, changes=-np.log2(light_over_heavy), label="propionyl-13c3", **tof)
     _, matches = study.add_run("msms", delay=40)
     with Warehouse(study.database) as warehouse:
-        warehouse.quantify(study.add_survey_run("ms"), matches, label="propionyl-13c3", serve=[("msms", "ms")])
+        warehouse.quantify(study.add_ms1_run("ms"), matches, label="propionyl-13c3", share_ids=[("msms", "ms")])
         measured = column(warehouse, "select 2 ^ -log2_ratio from protein_ratios order by protein")
         assert measured == pytest.approx(light_over_heavy, rel=0.15)
         assert one(warehouse, "select count(log2_ratio) / count(*) from peptide_ratios") > 0.9
         assert warehouse.quantify().computed == []
-        with pytest.raises(IsoduckError, match="left side of --serve"):
+        with pytest.raises(IsoduckError, match="left side of --share-ids"):
             warehouse.quantify(serve=[("other", "ms")])
 
 

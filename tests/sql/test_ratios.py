@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.stats import false_discovery_control
-from simulated import Study, column, match_table, one
+from simulated import Study, column, one, table_file
 
 from isoduck.warehouse import Warehouse
 
@@ -84,7 +84,7 @@ def test_protein_groups(empty, silac, tmp_path):
     hits = {"AAAAAAK": "x", "CCCCCCK": "x", "DDDDDDK": "x", "EEELEEK": "x", "FFFK": "x", "HHHHHHK": "engine",
             "YYYYYYK": "DECOY_A", "GGGGGGK": "x", "NNNNNN": "engine"}  # fmt: skip
     rows = [("run1", 1 + i, 2, peptide, protein, 20 - i) for i, (peptide, protein) in enumerate(hits.items())]
-    matches = match_table(tmp_path / "m.tsv", *rows)
+    matches = table_file(tmp_path / "m.tsv", *rows)
     empty.quantify(silac.inputs / "run1.mzML", matches, tmp_path / "p.fasta", label="silac-k8r10", fdr=0.5)
     groups = empty.sql(
         "select protein, members, is_contaminant, q_value from protein_groups where not is_decoy order by all"
@@ -113,7 +113,7 @@ def test_a_shared_peptide_is_left_out_of_its_proteins(copy, tmp_path):
         for protein in ("DEMO001", "DEMO002")
     )
     (tmp_path / "m.fasta").write_text(f">extra\n{first}WWWWWWK\n")
-    copy.quantify(tmp_path / "m.fasta", match_table(tmp_path / "m.tsv", ("run1", 1, 2, "WWWWWWK", "extra", 9)))
+    copy.quantify(tmp_path / "m.fasta", table_file(tmp_path / "m.tsv", ("run1", 1, 2, "WWWWWWK", "extra", 9)))
     assert one(copy, query) == before - 1
     assert column(
         copy, "select is_shared from peptide_ratios where sequence in ? order by protein", [[first, second]]

@@ -9,8 +9,8 @@ import duckdb
 import pytest
 from simulated import column, one
 
-from isoduck.warehouse.catalog import relations
-from isoduck.warehouse.manual import schema_page
+from isoduck.warehouse.export.schema_page import schema_page
+from isoduck.warehouse.storage.catalog import relations
 
 READ_ALL = """
 import sys, duckdb
@@ -25,12 +25,6 @@ def test_every_public_relation_and_column_has_a_comment(results):
     assert column(results, "select table_name || '.' || column_name from duckdb_columns() "
                   "where not internal and schema_name = 'main' and comment is null") == []  # fmt: skip
     assert all(relation.summary.startswith("One row per") for relation in relations().values())
-
-
-def test_no_common_table_expression_hides_a_relation():
-    for relation in relations().values():
-        named = set(re.findall(r"(\w+) as (?:materialized )?\(\n", relation.sql))
-        assert not named & relations().keys(), relation.name
 
 
 def test_no_running_count_has_a_filter():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from mzml_files import chromatogram, fragment_terms, spectrum, write
 from pyteomics import mass
-from simulated import column, match_table, one
+from simulated import column, one, table_file
 
 from isoduck.warehouse import IsoduckError
 
@@ -109,7 +109,7 @@ def test_amounts_from_heavy_peptides_or_a_concatenated_standard(empty, tmp_path,
     (tmp_path / "p.fasta").write_text(
         ">P1\nMKLVNELTEFAKAEFVEVTK\n>P2\nMKYLYEIAGK\n>QCAT\nMK" + "".join(PEPTIDES) + "\n"
     )
-    amounts = match_table(tmp_path / "amounts.tsv", *rows, header="peptide\tprotein\tstandard_amount\tunit")
+    amounts = table_file(tmp_path / "amounts.tsv", *rows, header="peptide\tprotein\tstandard_amount\tunit")
     fasta = [tmp_path / "p.fasta"] * (len(rows) == 1)
     empty.quantify(srm(tmp_path / "a.mzML"), skyline_list(tmp_path), amounts, *fasta, label="silac-k8r10")
     found = empty.sql(
@@ -137,7 +137,7 @@ def test_a_standard_curve_keeps_to_its_linear_range(empty, tmp_path):
         for i, (known, true) in enumerate(levels + unknowns)
     ]
     header = "File Name\tProtein Name\tPeptide\tPrecursor Charge\tConcentration\tlight Area\theavy Area"
-    empty.quantify(match_table(tmp_path / "areas.tsv", *rows, header=header))
+    empty.quantify(table_file(tmp_path / "areas.tsv", *rows, header=header))
     slope, top, detection, quantification = one(
         empty, "select slope, top, detection_limit, quantification_limit from standard_curves"
     )

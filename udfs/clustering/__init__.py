@@ -1,1 +1,58 @@
 """From centroids to isotope clusters, without identifications."""
+
+from isoduck.udfs.signatures import BLOCK, INSTRUMENT, ISOTOPES, SCANS, Udf
+
+_BANDS = "struct(band integer, median double[], low double[], high double[], defect double, defect_sd double)[]"
+_FEATURES = (
+    "struct(mz double, mz_sd_ppm double, charge smallint, rt double, apex_cycle integer, first_cycle integer, "
+    "intensity double, height double, evidence float, charge_quality float, dot_product float, elution float[], "
+    f"isotopes {ISOTOPES})[]"
+)
+_CLUSTERS = (
+    "struct(cycle integer, mz double, charge smallint, omega float, charge_quality float, heights float[], "
+    "raw_heights float[])[]"
+)
+
+UDFS = [
+    Udf(
+        "isotope_bands",
+        "clustering.bands",
+        {"sequences": "varchar[]"},
+        _BANDS,
+        "The rows of `peptide_bands` for these peptides, filled up with random ones.",
+    ),
+    Udf(
+        "find_features",
+        "clustering.features",
+        {
+            **BLOCK,
+            "scans": SCANS,
+            "bands": _BANDS,
+            "shifts": "struct(shift double, deuterium integer)[]",
+            "instrument": INSTRUMENT,
+        },
+        _FEATURES,
+        "The isotope clusters in a block of consecutive scans, traced over time. `shifts` say where partners may hide.",
+    ),
+    Udf(
+        "filter_noise",
+        "clustering.gist_noise",
+        {**BLOCK, "tolerance_ppm": "double", "width_scans": "integer", "slope": "double"},
+        "struct(cycle integer, mz double, intensity float, threshold float, fate varchar)[]",
+        "GISTool's verdict on each centroid, after split ones are merged.",
+    ),
+    Udf(
+        "deisotope_scans",
+        "clustering.gist_deisotoping",
+        {**BLOCK, "scans": SCANS, "bands": _BANDS, "tolerance_ppm": "double"},
+        _CLUSTERS,
+        "GISTool's isotope clusters in each single scan.",
+    ),
+    Udf(
+        "assemble_clusters",
+        "clustering.gist_elution",
+        {"clusters": _CLUSTERS, "scans": SCANS, "bands": _BANDS, "tolerance_ppm": "double", "width_scans": "double"},
+        _FEATURES,
+        "GISTool's chromatographic peaks, from the clusters of `deisotope_scans`.",
+    ),
+]

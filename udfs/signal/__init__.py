@@ -1,1 +1,61 @@
 """Centroids, mass calibration and chromatograms."""
+
+from isoduck.udfs.signatures import BLOCK, SCANS, Udf
+
+UDFS = [
+    Udf(
+        "fit_noise",
+        "signal.noise",
+        {"levels": "double[]", "deviations": "double[]"},
+        "struct(floor double, weak double)",
+        "A robust fit of variance = floor² + weak² / level.",
+    ),
+    Udf(
+        "extract_chromatograms",
+        "signal.extraction",
+        {
+            **BLOCK,
+            "windows": "struct(target_id integer, charge smallint, isotope smallint, mz_low double, mz_high double, "
+            "mz_mean double, first_cycle integer, last_cycle integer)[]",
+            "tolerance_ppm": "double",
+            "blend_ppm": "double",
+        },
+        "struct(target_id integer, charge smallint, isotope smallint, cycle integer, intensity float, "
+        "error_ppm float)[]",
+        "For each window and scan, the centroids within the tolerance, or else the nearest within `blend_ppm`. "
+        "Errors count from `mz_mean`, or if that is NULL from the window's edge.",
+    ),
+    Udf(
+        "sum_windows",
+        "signal.extraction",
+        {
+            **BLOCK,
+            "windows": "struct(trace_id bigint, mz_low double, mz_high double, first_cycle integer, "
+            "last_cycle integer)[]",
+        },
+        "struct(trace_id bigint, intensities float[])[]",
+        "For each trace, the centroids in all its windows, summed for each scan from its first cycle to its last.",
+    ),
+    Udf(
+        "measure_traits",
+        "signal.traits",
+        {**BLOCK, "scans": SCANS},
+        "struct(mass_sd double, weak_mass_sd double, scatter double, shot_noise double, peak_width double, "
+        "closest_ppm double)",
+        "Precision, noise and peak width, from how centroids go on from scan to scan.",
+    ),
+    Udf(
+        "sum_by_scan",
+        "signal.extraction",
+        {"cycles": "integer[]", "intensities": "float[]", "first_cycle": "integer", "last_cycle": "integer"},
+        "float[]",
+        "Points as a trace with one value a scan.",
+    ),
+    Udf(
+        "fit_alignment",
+        "signal.alignment",
+        dict.fromkeys(["times", "reference_times"], "double[]"),
+        "struct(knots double[], aligned double[], residuals double[])",
+        "A smooth rising curve through landmarks, and each one's residual from a fit without it.",
+    ),
+]

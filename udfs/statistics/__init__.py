@@ -1,1 +1,52 @@
 """Protein inference and the pooling of ratios."""
+
+from isoduck.udfs.signatures import Udf, numbers, struct_of
+
+_RATIO = "struct(log2_ratio double, ci_low double, ci_high double)"
+
+UDFS = [
+    Udf(
+        "group_proteins",
+        "statistics.parsimony",
+        {"proteins": "struct(protein varchar, sequences varchar[], preference integer)[]"},
+        "struct(protein varchar, members varchar[])[]",
+        "Protein groups by parsimony. Of equal proteins, the one with the lowest `preference` leads.",
+    ),
+    Udf(
+        "pool_ratios",
+        "statistics.pooling",
+        {"ratios": f"{_RATIO}[]", "spread": "double"},
+        _RATIO,
+        "One ratio from several, bounds included and outliers resisted. `spread` is their true scatter in log2.",
+    ),
+    Udf(
+        "unchanged_centre",
+        "statistics.centres",
+        {"values": "double[]"},
+        "double",
+        "The median around the shortest stretch that holds half the values; the plain median of under ten.",
+    ),
+    Udf(
+        "max_lfq",
+        "statistics.label_free",
+        {"experiments": "integer[]", "ions": "integer[]", "log2_intensities": "double[]"},
+        "struct(experiment_number integer, level double, is_tied boolean)[]",
+        "A protein's level in each experiment, from pairwise ion ratios; `is_tied` if it shares ions with the rest.",
+    ),
+    Udf(
+        "fit_variance_prior",
+        "statistics.moderation",
+        dict.fromkeys(["variances", "degrees_of_freedom"], "double[]"),
+        struct_of("prior_variance prior_degrees"),
+        "The prior of a moderated t-test.",
+    ),
+    Udf("normal_cdf", "statistics.significance", numbers("z"), "double", "The standard normal distribution."),
+    Udf("t_quantile", "statistics.significance", numbers("share degrees_of_freedom"), "double", "Of Student's t."),
+    Udf(
+        "two_sided_p",
+        "statistics.significance",
+        {"t": "double", "degrees_of_freedom": "double"},
+        "double",
+        "The chance that Student's t lies further from 0 than `t`.",
+    ),
+]

@@ -38,7 +38,7 @@ class Scan(NamedTuple):
     rt: float
     mz: Floats
     intensity: Floats
-    isolation: tuple[float, float] | None = None  # centre and half width; None for a survey scan
+    isolation: tuple[float, float] | None = None  # centre and half width; None for an MS1 scan
 
 
 class Hit(NamedTuple):
@@ -75,7 +75,7 @@ def apex_times(sample: Sample, method: Method, channel: Channel) -> Floats:
     return np.asarray(light - method.deuterium_shift * np.array(atoms))
 
 
-def survey_ions(sample: Sample, amounts: Floats, method: Method) -> Ions:
+def ms1_ions(sample: Sample, amounts: Floats, method: Method) -> Ions:
     """`amounts` is peptide by channel."""
     label, peptides, parts = parse_label(method.label), bare_peptides(sample.sequences, method), []
     for index, channel in enumerate(label.channels):
@@ -114,7 +114,7 @@ def _unresolved_groups(mz: Floats, resolution: float) -> Ints:
 
 
 def search(sample: Sample, amounts: Floats, method: Method, rng: np.random.Generator) -> list[Hit]:
-    """Strong ions are identified. One in twelve gets a wrong, poorly scored match, half of them decoys."""
+    """Strong ions are identified. One in twelve gets a wrong, poorly scored PSM, half of them decoys."""
     hits, names, bare = [], list(sample.proteins), bare_peptides(sample.sequences, method).mass
     for index, channel in enumerate(parse_label(method.label).channels):
         apex, strength = apex_times(sample, method, channel), amounts[:, [index]] * sample.response
@@ -137,9 +137,9 @@ def search(sample: Sample, amounts: Floats, method: Method, rng: np.random.Gener
 
 
 def acquire(sample: Sample, amounts: Floats, method: Method, seed: int) -> tuple[list[Scan], list[Hit]]:
-    """The spectra in order of time, and the matches. Fragment spectra are placeholders: no step reads their peaks."""
+    """The spectra in order of time, and the PSMs. Fragment spectra are placeholders: no step reads their peaks."""
     rng = np.random.default_rng(seed)
-    ions, hits = survey_ions(sample, amounts, method), search(sample, amounts, method, rng)
+    ions, hits = ms1_ions(sample, amounts, method), search(sample, amounts, method, rng)
     scans = [record(ions, float(rt), method, rng) for rt in np.arange(0, method.seconds + method.delay, method.cycle)]
     scans += [
         Scan(

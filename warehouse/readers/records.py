@@ -48,7 +48,7 @@ class RunFacts:
     chromatograms: list[Chromatogram] = field(default_factory=list)
 
 
-class Match(NamedTuple):
+class Psm(NamedTuple):
     """A row of `matches`."""
 
     run: str

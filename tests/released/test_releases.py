@@ -1,0 +1,85 @@
+"""What a release offered and stored still works."""
+
+import lzma
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import duckdb
+import pytest
+from released import surface
+from simulated import column, one
+
+from isoduck.warehouse import Warehouse
+from isoduck.warehouse.storage.catalog import relations
+
+HERE = Path(__file__).parent
+RELEASES = sorted(path.stem for path in HERE.glob("*.txt"))
+LOADED = ["centroids", "spectra", "matches", "proteins", "design", "curations", "sources", "experiments", "my_notes"]
+RATIOS = "select experiment, protein, log2_ratio from protein_ratios order by all"
+
+
+def recorded(release, is_module):
+    lines = (HERE / f"{release}.txt").read_text("utf-8").splitlines()
+    return [line for line in lines if line.startswith("module ") == is_module]
+
+
+def test_the_first_release_is_recorded():
+    assert "94ff3e2" in RELEASES
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_commands_relations_functions_helpers_and_the_api_are_still_there(release):
+    assert sorted(set(recorded(release, is_module=False)) - surface.promised()) == []
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_modules_and_their_names_can_still_be_imported(release):
+    listed = [line.split()[1:] for line in recorded(release, is_module=True)]
+    assert [
+        (module, name) for module, *names in listed for name in names if not hasattr(import_module(module), name)
+    ] == []
+
+
+def test_an_old_path_gives_the_same_objects_and_hides_no_mistake(results, tmp_path):
+    from isoduck.warehouse import exports
+    from isoduck.warehouse.catalog import relations as by_old_path
+
+    assert by_old_path is relations
+    exports.export(results, "runs", tmp_path / "runs.csv")
+    assert "run1" in (tmp_path / "runs.csv").read_text("utf-8")
+    with pytest.raises(AttributeError, match="never_was"):
+        _ = exports.never_was
+    with pytest.raises(ModuleNotFoundError):
+        import_module("isoduck.warehouse.never_was")
+
+
+def test_an_old_path_can_be_run_as_a_script():
+    done = subprocess.run([sys.executable, "-m", "isoduck.warehouse.manual"], capture_output=True, check=True)
+    assert done.stdout.startswith(b"# Schema")
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, isoduck):
+    (path := tmp_path / "study.duckdb").write_bytes(lzma.decompress((HERE / f"{release}.duckdb.xz").read_bytes()))
+    with duckdb.connect(path, read_only=True) as plain:
+        queries = [f"select {', '.join(plain.table(name).columns)} from {name} order by all" for name in LOADED]
+        loaded, ratios = [plain.sql(query).fetchall() for query in queries], plain.sql(RATIOS).fetchall()
+    assert all(loaded)
+    assert len(ratios) == 8
+
+    untouched = path.read_bytes()
+    for verb, *rest in (["info"], ["schema"], ["explain", "psms"], ["report", "--out", tmp_path / "report"]):
+        assert isoduck(verb, path, *rest)[0] == 0
+    assert path.read_bytes() == untouched
+
+    with Warehouse(path) as warehouse:
+        assert warehouse.quantify().computed
+        assert [warehouse.sql(query).fetchall() for query in queries] == loaded
+        assert one(warehouse, "select value from settings where name = 'fdr'") == "0.05"
+        assert "excluded" in column(warehouse, "select status from peptide_ratios")
+        # A later estimator may differ a little.
+        assert warehouse.sql(RATIOS).fetchall() == [(*key, pytest.approx(ratio, abs=0.1)) for *key, ratio in ratios]
+        tables = column(warehouse, "select table_name from duckdb_tables() union select step from step_results")
+        assert set(tables) - relations().keys() == {"my_notes"}

@@ -1,0 +1,45 @@
+"""How a function is declared to SQL, and the SQL types that several subjects share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Udf:
+    """Its module is imported on the first call, so that plain queries start quickly."""
+
+    name: str
+    module: str
+    parameters: dict[str, str]
+    returns: str
+    summary: str
+
+    def load_on_call(self) -> Callable[..., Any]:
+        def call(*columns: Any) -> Any:
+            return getattr(import_module(f"isoduck.udfs.{self.module}"), self.name)(*columns)
+
+        names = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY) for name in self.parameters]
+        call.__signature__ = inspect.Signature(names)  # type: ignore[attr-defined]
+        return call
+
+
+def numbers(names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), "double")
+
+
+def struct_of(names: str) -> str:
+    return f"struct({', '.join(f'{name} double' for name in names.split())})"
+
+
+FORM = "struct(chain varchar, open_sites varchar, added_atoms integer[], mass double)"
+INSTRUMENT = (
+    "struct(scatter double, shot_noise double, envelope_sd double, mass_sd double, weak_mass_sd double, "
+    "isotope_mass_sd double, peptide_mass_sd double, tolerance_ppm double, blend_ppm double, peak_width double, "
+    "baseline double)"
+)
+BLOCK = {"cycles": "integer[]", "mzs": "double[]", "intensities": "float[]"}
+SCANS = "struct(cycle integer, rt double, detection_limit double)[]"
+ISOTOPES = "struct(isotope smallint, height float, raw_height float, sd float, clean float)[]"

@@ -1,0 +1,31 @@
+"""A reader's records into a table, a batch at a time."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from isoduck.warehouse.readers.records import Psm
+
+_TYPES: dict[type, dict[str, Any]] = {
+    Psm: {"intensities": pa.map_(pa.string(), pa.float64()), "proteins": pa.list_(pa.string())}
+}
+_BATCH_ROWS = 100_000
+
+
+def insert_table(connection: DuckDBPyConnection, table: str, rows: Any, **constants: object) -> None:
+    """Append an Arrow table, with further columns that are the same in every row."""
+    connection.register("incoming", rows)
+    extra = "".join(f", ${name} as {name}" for name in constants)
+    connection.execute(f"insert into {table} by name select *{extra} from incoming", constants)
+    connection.unregister("incoming")
+
+
+def in_tables(records: Iterator[Any]) -> Iterator[Any]:
+    """Named tuples as Arrow tables."""
+    while batch := list(islice(records, _BATCH_ROWS)):
+        columns = zip(batch[0]._fields, zip(*batch, strict=True), strict=True)
+        types = _TYPES.get(type(batch[0]), {})
+        yield pa.table({name: pa.array(column, types.get(name)) for name, column in columns})

@@ -1,0 +1,136 @@
+"""Streaming a run's spectra into `spectra` and `centroids`."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+from numpy.typing import NDArray
+
+from isoduck.udfs import threads
+from isoduck.udfs.signal.baseline import background_of
+from isoduck.udfs.signal.mobility import sum_over_mobility
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.loading.batches import in_tables, insert_table
+from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
+from isoduck.warehouse.readers.recognition import RUN_READERS, Input
+from isoduck.warehouse.readers.records import RunFacts, Spectrum
+from isoduck.warehouse.storage.database import first_row
+
+RUN_TABLES = ("spectra", "stored_centroids", "recorded_chromatograms")
+SUBTRACTED = "The background was taken off its profile spectra."
+MZ_DECIMALS = 6  # under 0.005 ppm from m/z 100 up; the file then needs 4 bytes a value instead of 7
+BATCH_POINTS = 491_520  # bounds memory, and fills whole row groups
+
+
+def read_run(
+    connection: DuckDBPyConnection, source: Input, name: str, subtract_background: bool, progress: OnProgress
+) -> RunFacts:
+    """Fill RUN_TABLES, inside the caller's transaction."""
+    facts = RunFacts()
+    spectra = chain.from_iterable(RUN_READERS[source.format](path, facts, progress) for path in source.paths)
+    insert_run(connection, name, source.path, spectra, subtract_background)
+    for rows in in_tables(iter(facts.chromatograms)):
+        insert_table(connection, "recorded_chromatograms", rows, run=name)
+    facts.notes += [SUBTRACTED] * subtract_background
+    return facts
+
+
+def insert_run(
+    connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum], subtract_background: bool
+) -> None:
+    for described, centroids in _read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
+        insert_table(connection, "spectra", described, run=run)
+        insert_table(connection, "stored_centroids", centroids, run=run)
+    repeated = "select scan from spectra where run = ? group by scan having count(*) > 1"
+    if row := first_row(connection, repeated, [run]):
+        raise IsoduckError(
+            f"{path} has more than one spectrum with the scan number {row[0]}.",
+            "If it was merged from several runs, convert them one by one.",
+        )
+
+
+def _read_ahead(items: Iterator[Any]) -> Iterator[Any]:
+    """Make the next item on another thread while the caller stores this one."""
+    if threads.count() == 1:
+        yield from items
+        return
+    with ThreadPoolExecutor(1) as worker:
+        coming = worker.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = worker.submit(next, items, None)
+            yield item
+
+
+def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:
+    batch: list[Spectrum] = []
+    points = 0
+    for spectrum in spectra:
+        batch.append(spectrum)
+        points += len(spectrum.mz) + 10
+        if points >= BATCH_POINTS:
+            yield batch
+            batch, points = [], 0
+    if batch:
+        yield batch
+
+
+def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tuple[Any, Any]:
+    """The rows of `spectra` and of `stored_centroids`."""
+    columns: dict[str, Any] = dict(zip(Spectrum._fields, zip(*batch, strict=True), strict=True))
+    mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
+    columns["points"] = [len(mz) for mz in mzs]
+    columns["total_intensity"] = _checked_totals(batch, path)
+    columns["is_profile"] = _profile_flags(batch)
+    for i in np.flatnonzero(columns.pop("has_mobility")).tolist():
+        mzs[i], intensities[i] = sum_over_mobility(mzs[i], intensities[i], columns["is_profile"][i])
+    widths = {}
+    for i in np.flatnonzero(columns["is_profile"]).tolist():
+        mzs[i], intensities[i], widths[i] = _picked_peaks(mzs[i], intensities[i], subtract_background)
+    centroids = {
+        "scan": np.repeat(np.array(columns["scan"], np.int32), [len(mz) for mz in mzs]),
+        "mz": np.concatenate(mzs, dtype=np.float64).round(MZ_DECIMALS),
+        "intensity": np.concatenate(intensities, dtype=np.float32),
+    }
+    if widths:
+        padded = [widths[i] if i in widths else np.full(len(mz), np.nan) for i, mz in enumerate(mzs)]
+        centroids["width"] = pa.array(np.concatenate(padded, dtype=np.float32), from_pandas=True)
+    return pa.table({name: pa.array(values) for name, values in columns.items()}), pa.table(centroids)
+
+
+def _checked_totals(batch: list[Spectrum], path: Path) -> NDArray[Any]:
+    """Each spectrum's summed intensity, once all its numbers are known to fit their columns."""
+    owners = np.repeat(np.arange(len(batch)), [len(spectrum.mz) for spectrum in batch])
+    with np.errstate(invalid="ignore"):
+        totals = np.bincount(owners, np.concatenate([spectrum.intensity for spectrum in batch]), len(batch))
+        summed_mz = np.bincount(owners, np.abs(np.concatenate([spectrum.mz for spectrum in batch])), len(batch))
+        is_possible = (np.abs(totals) + summed_mz < 1e36) & np.isfinite([spectrum.rt or 0 for spectrum in batch])
+    is_possible &= [0 <= s.scan < 2**31 and 0 < s.ms_level < 100 and abs(s.precursor_charge or 0) < 1000 for s in batch]
+    if not is_possible.all():
+        position = batch[int(np.argmin(is_possible))].position
+        raise IsoduckError(f"{path} is damaged at spectrum {position}: it has impossible numbers.", COPY_AGAIN)
+    return totals
+
+
+def _profile_flags(batch: list[Spectrum]) -> list[bool]:
+    """Where the file does not say, the spacing of the points does."""
+    if all(spectrum.is_profile is False for spectrum in batch):
+        return [False] * len(batch)
+    from isoduck.udfs.signal.centroiding import looks_like_profile  # slow to import
+
+    return [s.is_profile or (s.is_profile is None and not s.has_mobility and looks_like_profile(s.mz)) for s in batch]
+
+
+def _picked_peaks(mz: NDArray[Any], intensity: NDArray[Any], subtract_background: bool) -> tuple[Any, Any, Any]:
+    """The m/z, height and width of each peak of a profile spectrum."""
+    from isoduck.udfs.signal.centroiding import pick_peaks
+
+    order = np.argsort(mz, kind="stable")
+    mz, profile = mz[order], intensity[order].astype(np.float64)
+    if subtract_background:
+        profile = np.maximum(profile - background_of(mz, profile), 0)
+    return pick_peaks(mz, profile)

@@ -1,0 +1,158 @@
+"""The SQL files of the package, read as relations that know what they depend on."""
+
+import re
+import tomllib
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cache
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from isoduck.warehouse.storage.headers import SLICES, read_header
+from isoduck.warehouse.storage.parsing import names_in_query
+from isoduck.warehouse.storage.sql_files import SQL_FOLDER, DefinitionError, read_sql, without_comments
+
+STEP_SCHEMA = "_steps"
+KINDS = ("schema", "steps", "views")
+
+
+@dataclass(frozen=True)
+class Relation:
+    name: str
+    kind: str  # the folder: schema, steps or views
+    sql: str
+    summary: str
+    columns: dict[str, str]
+    marks: frozenset[str]  # see headers.MARKS
+    reads: tuple[str, ...]
+    settings: tuple[str, ...]
+    subject: str = ""  # the folder within that of its kind
+
+    @property
+    def is_per_run(self) -> bool:
+        return "per-run" in self.marks
+
+    @property
+    def is_inline(self) -> bool:
+        return "inline" in self.marks
+
+    @property
+    def is_scratch(self) -> bool:
+        return "scratch" in self.marks
+
+    @property
+    def sliced_by(self) -> str | None:
+        return next((mark.removeprefix(SLICES) for mark in self.marks if mark.startswith(SLICES)), None)
+
+    @property
+    def is_public(self) -> bool:
+        return self.kind != "steps" or "public" in self.marks
+
+    @property
+    def is_stored_step(self) -> bool:
+        return self.kind == "steps" and not self.is_inline
+
+    @property
+    def table(self) -> str:
+        return f"{'main' if self.is_public else STEP_SCHEMA}.{self.name}"
+
+    def meaning(self, column: str) -> str | None:
+        """From the file's header, or else the glossary, or else a public relation that the column is read from."""
+        inherited = (relations()[name].meaning(column) for name in self.reads if relations()[name].is_public)
+        return self.columns.get(column) or glossary().get(column) or next(filter(None, inherited), None)
+
+
+@cache
+def relations() -> dict[str, Relation]:
+    """Every relation, each after those that it reads."""
+    return read_relations(SQL_FOLDER)
+
+
+def read_relations(folder: Path) -> dict[str, Relation]:
+    files: dict[str, tuple[str, Path]] = {}
+    for kind in KINDS:
+        for path in sorted((folder / kind).rglob("*.sql")):
+            if (first := files.setdefault(path.stem, (kind, path))[1]) != path:
+                raise DefinitionError(f"{path} and {first} would be the same relation.")
+    with duckdb.connect(config={"threads": 1}) as parser:
+        found = {name: _read(path, kind, files, parser) for name, (kind, path) in files.items()}
+    order = TopologicalSorter({name: relation.reads for name, relation in found.items()}).static_order()
+    return {name: found[name] for name in order}
+
+
+def _read(path: Path, kind: str, known: Collection[str], parser: DuckDBPyConnection) -> Relation:
+    sql = read_sql(path)
+    header, code = read_header(sql, path), without_comments(sql)
+    reads = {mark.removeprefix(SLICES) for mark in header.marks if mark.startswith(SLICES)}
+    # In sql/schema/ a file is a whole CREATE statement, and only that of a view has a query.
+    query = re.search(r"create view .*? as\b(.*)" if kind == "schema" else "(.*)", code, re.DOTALL)
+    if query:
+        names = names_in_query(parser, query[1], path)
+        if hidden := sorted(names.ctes.intersection(known)):
+            raise DefinitionError(f"{path}: the common table expression {hidden[0]} hides the relation of that name.")
+        reads |= names.tables - names.ctes
+    if unknown := sorted(reads.difference(known)):
+        raise DefinitionError(f"{path} reads {unknown[0]}, which no SQL file defines.")
+    return Relation(
+        name=path.stem,
+        kind=kind,
+        sql=sql,
+        summary=header.summary,
+        columns=header.columns,
+        marks=header.marks,
+        reads=tuple(sorted(reads)),
+        settings=tuple(sorted(_settings_read(code))),
+        subject=path.parent.name,
+    )
+
+
+def _settings_read(code: str) -> set[str]:
+    """Directly, or through macros that call macros."""
+    called = set(re.findall(r"(\w+)\s*\(", code)) & _macro_bodies().keys()
+    direct = set(re.findall(r"\bsetting\s*\(\s*'(\w+)'", code))
+    return direct.union(*(_settings_read(_macro_bodies()[name]) for name in called))
+
+
+@cache
+def _macro_bodies() -> dict[str, str]:
+    return dict(re.findall(r"create or replace macro (\w+)\(([^;]*)", ";".join(map(without_comments, macros()))))
+
+
+@cache
+def glossary() -> dict[str, str]:
+    """Columns that mean the same wherever they stand."""
+    return tomllib.loads((SQL_FOLDER / "schema" / "glossary.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def macros(folder: str = "") -> list[str]:
+    """Those that steps use; or in the folder "questions", those that read the results."""
+    return [read_sql(path) for path in sorted((SQL_FOLDER / "macros" / folder).glob("*.sql"))]
+
+
+def upstream(*names: str) -> list[Relation]:
+    """These relations and all that they are made from, in order."""
+    wanted = set(names)
+    for relation in reversed(relations().values()):
+        if relation.name in wanted:
+            wanted.update(relation.reads)
+    return [relation for relation in relations().values() if relation.name in wanted]
+
+
+@cache
+def tables_read(name: str) -> tuple[str, ...]:
+    """What a relation reads, directly or through inline steps."""
+    sources = (tables_read(source) if relations()[source].is_inline else [source] for source in relations()[name].reads)
+    return tuple(dict.fromkeys(table for tables in sources for table in tables))
+
+
+def downstream(name: str) -> set[str]:
+    """All that is made from this relation."""
+    made = {name}
+    for relation in relations().values():
+        if made.intersection(relation.reads):
+            made.add(relation.name)
+    return made

@@ -1,0 +1,120 @@
+"""Bringing a file's tables, views, macros and comments into line with the catalog. Loaded data are never touched."""
+
+from collections.abc import Callable
+from functools import cache
+
+from duckdb import DuckDBPyConnection
+
+from isoduck.udfs.registry import UDFS
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.storage.catalog import STEP_SCHEMA, Relation, glossary, macros, relations
+from isoduck.warehouse.storage.database import stored_facts
+from isoduck.warehouse.storage.inspection import listed_relations
+from isoduck.warehouse.storage.quoting import identifier, literal
+from isoduck.warehouse.storage.versions import FORMAT_VERSION, digest, isoduck_version
+
+OWN_COMMENT = "One row per"  # how the comment on each of isoduck's relations starts, in every release
+
+
+@cache
+def definitions() -> str:
+    """Changes whenever `install` would do anything differently."""
+    signatures = [(udf.name, udf.returns) for udf in UDFS]
+    texts = [(relation.table, relation.sql) for relation in relations().values()]
+    return digest(texts, macros(), macros("questions"), glossary(), signatures, isoduck_version())
+
+
+def install(connection: DuckDBPyConnection) -> None:
+    """Create what is missing and renew the definitions. A step whose columns changed starts empty."""
+    if stored_facts(connection).get("definitions") == definitions():
+        return
+    _refuse_to_replace_users_relations(connection)
+    connection.execute(f"create schema if not exists {STEP_SCHEMA}")
+    tables = [relation for relation in relations().values() if relation.kind == "schema"]
+    for sql in [*(table.sql for table in tables), *macros()]:
+        connection.execute(sql)
+    _drop_retired_steps(connection)
+    for relation in relations().values():
+        if relation.kind == "views":
+            has_inline = any(relations()[name].is_inline for name in relation.reads)
+            query = with_inputs(relation, _whole) if has_inline else relation.sql
+            connection.execute(f"create or replace view {relation.name} as\n{query}")
+        elif relation.is_stored_step:
+            _create_step_table(connection, relation)
+        if not relation.is_inline:
+            comment(connection, relation)
+    connection.execute(";".join(macros("questions")))
+    facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
+    connection.execute("delete from warehouse_facts where name in ?", [list(facts)])
+    connection.executemany("insert into warehouse_facts values (?, ?)", list(facts.items()))
+
+
+def _refuse_to_replace_users_relations(connection: DuckDBPyConnection) -> None:
+    """A release may add a relation under a name that a user has taken. Only the comment tells whose it is."""
+    public = {name for name, relation in relations().items() if relation.is_public}
+    present = [stored for stored in listed_relations(connection) if stored.schema == "main"]
+    if not any(stored.comment.startswith(OWN_COMMENT) for stored in present if stored.name == "warehouse_facts"):
+        return  # it is new, or was copied without its comments
+    for stored in present:
+        if stored.name.lower() in public and not stored.comment.startswith(OWN_COMMENT):
+            raise IsoduckError(
+                f'This release has a relation "{stored.name}", and the warehouse holds one of your own by that name.',
+                f'Rename yours: isoduck sql DB --write "alter {stored.kind} {stored.name} rename to my_{stored.name}"',
+            )
+
+
+def _drop_retired_steps(connection: DuckDBPyConnection) -> None:
+    """The results of steps that this release has removed, renamed, moved or no longer stores would look current."""
+    steps = {relation.table: relation.name for relation in relations().values() if relation.is_stored_step}
+    kept = steps.keys() | {relation.table for relation in relations().values() if relation.kind == "schema"}
+    recorded = {step for (step,) in connection.sql("select distinct step from step_results").fetchall()}
+    for stored in listed_relations(connection):
+        is_recorded, is_described = stored.name in recorded, stored.comment.startswith(OWN_COMMENT)
+        # Users keep their own tables in main, so there it takes both signs.
+        was_a_step = {STEP_SCHEMA: is_recorded or is_described, "main": is_recorded and is_described}.get(stored.schema)
+        if was_a_step and stored.kind == "table" and f"{stored.schema}.{stored.name}" not in kept:
+            connection.execute(f"drop table {stored.schema}.{identifier(stored.name)}")
+    connection.execute("delete from step_results where step not in ?", [list(steps.values())])
+
+
+def with_inputs(relation: Relation, query_for: Callable[[Relation], str]) -> str:
+    """Its SQL, with inline steps pasted in and each table that it reads replaced by a query."""
+    inputs: dict[str, str] = {}
+
+    def add_inputs(reader: Relation) -> None:
+        for source in (relations()[name] for name in reader.reads):
+            if source.is_inline:
+                add_inputs(source)
+            inputs[source.name] = source.sql if source.is_inline else query_for(source)
+
+    add_inputs(relation)
+    named = ",\n".join(f"{name} as not materialized (\n{sql}\n)" for name, sql in inputs.items())
+    return f"with {named}\nfrom (\n{relation.sql}\n)"
+
+
+def _whole(source: Relation) -> str:
+    return f"from {source.table}"
+
+
+def _create_step_table(connection: DuckDBPyConnection, step: Relation) -> None:
+    query = with_inputs(step, _whole)
+    wanted = connection.sql(f"describe {query}").project("column_name, column_type").fetchall()
+    present = connection.execute(
+        "select column_name, data_type from duckdb_columns() where schema_name || '.' || table_name = ? "
+        "and database_name = current_database() order by column_index",
+        [step.table],
+    ).fetchall()
+    if present != wanted:
+        columns = ", ".join(f'"{name}" {kind}' for name, kind in wanted)
+        connection.execute(f"create or replace table {step.table} ({columns})")
+        connection.execute("delete from step_results where step = ?", [step.name])
+
+
+def comment(connection: DuckDBPyConnection, relation: Relation) -> None:
+    kind = "view" if relation.kind == "views" or "create view" in relation.sql else "table"
+    summary = relation.summary + " Its rows are passed on in memory, and the table stays empty." * relation.is_scratch
+    statements = [f"comment on {kind} {relation.table} is {literal(summary)}"]
+    for column in connection.sql(f"from {relation.table}").columns if relation.is_public else []:
+        if meaning := relation.meaning(column):
+            statements.append(f'comment on column {relation.table}."{column}" is {literal(meaning)}')
+    connection.execute(";".join(statements))

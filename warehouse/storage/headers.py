@@ -1,0 +1,70 @@
+"""The comment that opens a relation's SQL file: what one row is, then any marks, then "column: meaning" lines.
+
+A meaning may go on in lines that are indented further.
+"""
+
+import re
+from difflib import get_close_matches
+from pathlib import Path
+from typing import NamedTuple
+
+from isoduck.warehouse.storage.sql_files import DefinitionError
+
+SLICES = "slices-"
+MARKS = {
+    "per-run": "It is computed and stored one run at a time, and sees only that run's rows.",
+    "public": "Its table is part of the public surface. Other steps live in the schema `_steps`.",
+    "inline": "It is not stored, but pasted into the steps and views that read it.",
+    "scratch": "It is kept only while a run is computed, and computed again when a step that reads it is stale.",
+    f"{SLICES}NAME": "It gives the same rows when it is run for each row of NAME in turn, which bounds its memory. It "
+    "then sees only the centroids from that row's scan_from to scan_to, and of other inputs only that row's `block`, "
+    "or its precursor_id_from to precursor_id_to.",
+    "by-experiment": "It gives the same rows when it is run on a few experiments at a time, which bounds its memory.",
+    "needs-windows": "It is known to be empty for a run without repeated isolation windows or chromatograms.",
+    "across-runs": "It is known to be empty in a study of one run.",
+    "matches-optional": "It has rows even without PSMs. Other steps downstream of `matches` are then skipped.",
+    "or-every-run": "In this loaded table, a row without a run belongs to every run.",
+    "when-asapratio": "It is empty unless --method has asapratio.",
+    "when-prorata": "It is empty unless --method has prorata.",
+    "when-relex": "It is empty unless --method has relex.",
+    "when-published": "It is empty unless --method has one of those three.",
+    "when-traced": "It is empty unless --features is traced.",
+    "when-gistool": "It is empty unless --features is gistool.",
+    "when-isobaric": "It is empty unless some run has an isobaric label.",
+}
+
+_COLUMN = re.compile(r"--\s{2,}(\w+): (.+)")
+_CONTINUATION = re.compile(r"\n-- {5,}")
+_MARK = re.compile(r"(?<!\S)@(\S*)")
+
+
+class Header(NamedTuple):
+    summary: str
+    marks: frozenset[str]
+    columns: dict[str, str]
+
+
+def read_header(sql: str, path: Path) -> Header:
+    """A mark that would have no effect is refused."""
+    opening, *body = re.split(r"^(?!--)", sql, maxsplit=1, flags=re.MULTILINE)
+    prose, marks, columns = [], [], {}
+    for line in _CONTINUATION.sub(" ", opening).splitlines():
+        text = line.removeprefix("--").strip()
+        if column := _COLUMN.match(line):
+            columns[column[1]] = column[2]
+        elif text.startswith("@"):
+            marks += [_known_mark(word, path) for word in text.split()]
+        else:
+            prose.append(text)
+    comments = [*prose, *columns.values(), *re.findall("--(.*)", "".join(body))]
+    if stray := _MARK.search(" ".join(comments)):
+        raise DefinitionError(f"{path}: {stray[0]} must stand in the opening comment, on a line of marks alone.")
+    return Header(" ".join(filter(None, prose)), frozenset(marks), columns)
+
+
+def _known_mark(word: str, path: Path) -> str:
+    mark = word.removeprefix("@")
+    if mark != word and (mark in MARKS or re.fullmatch(rf"{SLICES}\w+", mark)):
+        return mark
+    likely = "".join(f" Did you mean @{name}?" for name in get_close_matches(mark, MARKS, 1))
+    raise DefinitionError(f'{path}: "{word}" is not a mark.{likely}')

@@ -1,0 +1,16 @@
+"""Telling one state of the code or the data from another."""
+
+import hashlib
+from functools import cache
+from importlib.metadata import version
+
+FORMAT_VERSION = 1  # of the tables in sql/schema/
+
+
+@cache
+def isoduck_version() -> str:
+    return version("isoduck")
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]

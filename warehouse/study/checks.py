@@ -1,0 +1,121 @@
+"""Whether the runs and their PSMs hold what a label, a transition list, a data sheet or a setting expects of them."""
+
+from duckdb import DuckDBPyConnection
+
+from isoduck.udfs.chemistry.channels import recognise
+from isoduck.udfs.chemistry.kits import KITS
+from isoduck.udfs.chemistry.labels import BUILT_IN, parse_label
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.storage.database import first_row
+
+# Searches with variable labels give some half-labelled peptides. Beyond this share the label itself is wrong.
+MOST_MISMATCHED = 0.2
+
+_WITHOUT_REPORTERS = """
+    with kits as (
+        select run, label, unnest(label_channels(label_definition)).reporter_mz as reporter from experiments
+        where run not in (select run from step_results where step = 'reporter_intensities')
+    ),
+    hits as (
+        select run, scan from (from centroids where mz < 136) join kits using (run)
+        where abs(mz - reporter) < 0.02 or (label similar to 'itraq.|tmt6' and abs(mz - reporter) < 0.25)
+        group by all having count(distinct round(reporter)) >= 2
+    )
+    select run, label from (select distinct run, label from kits where reporter is not null) as tagged
+    where (select count(*) from hits where hits.run = tagged.run)
+        <= 0.05 * (select count(*) from spectra where spectra.run = tagged.run and ms_level > 1)"""
+_UNMATCHED_LIST = """
+    select path from sources
+    where kind = 'transitions' and source_id not in (
+        select source_id from transitions join recorded_chromatograms as recorded
+            on abs(recorded.precursor_mz - transitions.precursor_mz) <= transition_tolerance()
+            and abs(recorded.product_mz - transitions.product_mz) <= transition_tolerance()
+        union all
+        select source_id from transitions join (select distinct isolation_low, isolation_high from spectra)
+            on precursor_mz between isolation_low and isolation_high
+    )"""
+_FOREIGN_CHANNELS = """
+    with kits as (select distinct label, label_channels(label_definition) as channels from experiments)
+    select label, name from kits, unnest(json_keys(setting('impurities'))) as sheet(name)
+    where channels[1].reporter_mz is not null
+        and not list_has_any(list_transform(channels, lambda c: c.channel), [name, rtrim(name, 'NC'), name || 'N'])"""
+
+
+def check_runs_fit(connection: DuckDBPyConnection) -> None:
+    if row := first_row(connection, _WITHOUT_REPORTERS):
+        raise IsoduckError(f'The spectra of "{row[0]}" have no {row[1]} reporter ions.', "Check --label.")
+    if row := first_row(connection, _UNMATCHED_LIST):
+        raise IsoduckError(
+            f"No transition in {row[0]} matches a chromatogram or an isolation window of any run.",
+            "Check that the list belongs to these runs; `recorded_chromatograms` shows the m/z values of a loaded run.",
+        )
+    if row := first_row(connection, _FOREIGN_CHANNELS):
+        raise IsoduckError(
+            f'The impurities name the channel "{row[1]}", which {row[0]} lacks.', "Use this kit's sheet."
+        )
+
+
+def check_label_fits(connection: DuckDBPyConnection) -> None:
+    contradicted = first_row(
+        connection,
+        """
+        with tallies as (
+            select
+                run,
+                label,
+                count(*) as accepted,
+                count(*) filter (status = 'label_mismatch') as mismatched,
+                count(*) filter (status = 'no_label_site') as siteless,
+                count(*) filter (channel != 'light') as labelled,
+                min(path) filter (status in ('label_mismatch', 'no_label_site')) as path,
+                list(written order by status != 'label_mismatch', psm_id)[:200] as sample
+            from psms
+            join (select run, psm_id, (written_peptide, stated_channel, mass) as written from _steps.read_matches)
+                using (run, psm_id)
+            join experiments using (run)
+            join sources using (source_id)
+            where status not in ('decoy', 'above_fdr', 'outscored', 'unreadable_peptide')
+            group by all
+        )
+        select run, label, accepted, mismatched, path, sample
+        from tallies
+        where mismatched > $most * accepted
+            or siteless = accepted
+            or (label not similar to 'none|tmt.*|itraq.' and mismatched > greatest(labelled, 0.02 * accepted, 2))
+        order by run
+        """,
+        {"most": MOST_MISMATCHED},
+    )
+    if not contradicted:
+        return
+    run, label, accepted, mismatched, path, sample = contradicted
+    cause = f"none of its {accepted} accepted PSMs has a site for it"
+    if mismatched:
+        cause = f"{mismatched} of its {accepted} accepted PSMs fit none of its channels, such as {sample[0][0]}"
+    better = _fitting_label(sample)
+    raise IsoduckError(
+        f'{path} contradicts the label {label} for the run "{run}": {cause}.',
+        f"The PSMs fit --label {better}." if better else "Give the label that the search was set up with.",
+    )
+
+
+def _fitting_label(sample: list[tuple[str, str | None, float | None]]) -> str | None:
+    def fitting(name: str) -> int:
+        label = parse_label(name)
+        return sum(recognise(peptide, label, channel, mass)["status"] == "usable" for peptide, channel, mass in sample)
+
+    best = max([*sorted(BUILT_IN, key=lambda name: len(BUILT_IN[name])), *KITS], key=fitting)
+    return best if fitting(best) >= (1 - MOST_MISMATCHED) * len(sample) else None
+
+
+def check_normalization(connection: DuckDBPyConnection) -> None:
+    """A word that is none of the names is taken as a list of proteins, so it must name one."""
+    [(wanted, is_known)] = connection.sql("""
+        select setting('normalize'), not is_on_list() or exists (
+            from (select protein from proteins union select unnest(proteins) from psms) where is_listed(protein)
+        )""").fetchall()
+    if not is_known:
+        raise IsoduckError(
+            f'--normalize "{wanted[:80]}" names no protein of this study.',
+            "Give median, intensity, none, or identifiers as in the FASTA file, with commas between or in a file.",
+        )

@@ -1,0 +1,75 @@
+"""Storing a design, once it fits the runs."""
+
+from pathlib import Path
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from isoduck.udfs.chemistry.labels import parse_label
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.loading.batches import insert_table
+from isoduck.warehouse.readers.tables.design import Sample, read_design
+
+
+def store_design(connection: DuckDBPyConnection, path: Path | None, notices: list[str]) -> None:
+    """It takes the place of the one before. None leaves each run its own experiment."""
+    connection.execute("delete from design")
+    if path is not None:
+        notes: list[str] = []
+        labels = dict(connection.sql("select run, label_definition from experiments").fetchall())
+        samples = _checked(read_design(path, notes), labels, path)
+        insert_table(connection, "design", pa.Table.from_pylist([sample._asdict() for sample in samples]))
+        notices += [f"{path}: {note}" for note in notes]
+    connection.execute("""
+        update experiments
+        set experiment = coalesce((select min(experiment) from design where run = experiments.run), run)""")
+
+
+def _checked(samples: list[Sample], labels: dict[str, str], path: Path) -> list[Sample]:
+    earlier: dict[tuple[str, ...], Sample] = {}
+    for index, sample in enumerate(samples):
+
+        def fault(cause: str, remedy: str, line: int = sample.line) -> IsoduckError:
+            return IsoduckError(f"{path}, line {line}: {cause}.", remedy)
+
+        if sample.run not in labels:
+            known = ", ".join(sorted(labels)[:10])
+            raise fault(
+                f'the run "{sample.run}" is not loaded', f"Loaded runs: {known}. Add its file, or remove the row."
+            )
+        channels = [channel.name for channel in parse_label(labels[sample.run]).channels]
+        samples[index] = sample = sample._replace(channel=_resolved(sample.channel, channels))
+        if sample.channel not in channels:
+            raise fault(
+                f'the run "{sample.run}" has no channel "{sample.channel}"', f"Its channels: {', '.join(channels)}."
+            )
+        if (twin := earlier.setdefault(("cell", sample.run, sample.channel), sample)) is not sample:
+            raise fault(
+                f'the channel {sample.channel} of "{sample.run}" is used in line {twin.line} too', "Remove one."
+            )
+        run = earlier.setdefault(("run", sample.run), sample)
+        if (run.experiment, run.fraction) != (sample.experiment, sample.fraction):
+            raise fault(f'"{sample.run}" has another experiment or fraction in line {run.line}', "Make them the same.")
+        first = earlier.setdefault(("experiment", sample.experiment), sample)
+        fraction = earlier.setdefault(("sample", sample.experiment, sample.channel), sample)
+        if labels[first.run] != labels[sample.run] or (fraction.condition, fraction.replicate) != (
+            sample.condition,
+            sample.replicate,
+        ):
+            line = fraction.line if labels[first.run] == labels[sample.run] else first.line
+            raise fault(
+                f'the experiment "{sample.experiment}" has another label, condition or replicate in line {line}',
+                "Only fractions of the same mixture share an experiment; give this run its own.",
+            )
+    if left_out := sorted(labels.keys() - {sample.run for sample in samples}):
+        raise IsoduckError(f'{path} leaves out the loaded run "{left_out[0]}".', "Add a row for each of its channels.")
+    return samples
+
+
+def _resolved(name: str, channels: list[str]) -> str:
+    """Names that mean different channels under different labels."""
+    if name in ("dimethyl2", "dimethyl4"):
+        return "medium" if "medium" in channels else "heavy"
+    if name in ("dimethyl6", "dimethyl8"):
+        return "heavy"
+    return next((channel for channel in (name, f"{name}N", name.rstrip("NC")) if channel in channels), name)

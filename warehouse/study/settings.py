@@ -1,0 +1,152 @@
+"""The settings that steps read. They are stored in the warehouse and hold until they are changed."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from isoduck.warehouse.errors import IsoduckError
+
+NORMALIZATIONS = ("median", "intensity", "none")
+METHODS = ("asapratio", "prorata", "relex")
+AUTO = "auto"  # stored as NULL: learn it from each run
+
+SettingValue = str | float | Sequence[str] | None
+
+
+@dataclass(frozen=True)
+class Setting:
+    default: str | None
+    wanted: str
+    parse: Callable[[str], str | None]  # raises ValueError
+
+
+def _number(low: float, high: float, default: str | None = None) -> Setting:
+    def parse(text: str) -> str | None:
+        if default is None and text == AUTO:
+            return None
+        if not (math.isfinite(value := float(text)) and low <= value <= high):
+            raise ValueError(text)
+        return repr(value)
+
+    return Setting(default, f"a number from {low:g} to {high:g}" + ("" if default else f", or {AUTO}"), parse)
+
+
+def _pattern(default: str) -> Setting:
+    def parse(text: str) -> str:
+        try:
+            with duckdb.connect() as scratch:
+                [(matches_anything,)] = scratch.execute("select regexp_matches('', ?)", [text]).fetchall()
+        except duckdb.Error:
+            raise ValueError(text) from None
+        if matches_anything:
+            raise ValueError(text)
+        return text
+
+    return Setting(default, "a regular expression that does not match every name", parse)
+
+
+def _choice(*names: str) -> Setting:
+    """The first name is the default."""
+    return Setting(names[0], f"one of {', '.join(names)}", lambda text: names[names.index(text.lower())])
+
+
+def _normalization(text: str) -> str:
+    """A name, or proteins: separated by commas, or in a file."""
+    if text.lower() in NORMALIZATIONS:
+        return text.lower()
+    if "," not in text and len(text) < 250 and Path(text).is_file():
+        from isoduck.warehouse.readers.files import read_text
+
+        text = read_text(Path(text), [])
+    if not (proteins := re.findall(r'[^\s,;"]+', text)):
+        raise ValueError(text)
+    return ",".join(sorted(set(proteins)))
+
+
+def _methods(text: str) -> str | None:
+    """Names add up from left to right, and none clears those before it."""
+    chosen: set[str] = set()
+    for name in filter(None, text.lower().replace(" ", "").split(",")):
+        if name not in (*METHODS, "all", "none", "envelope"):
+            raise ValueError(text)
+        chosen = set() if name == "none" else chosen | {method for method in METHODS if name in (method, "all")}
+    return ",".join(sorted(chosen)) or None
+
+
+def _impurities(text: str) -> str | None:
+    """The sheet's content is kept, so its file may go."""
+    from isoduck.warehouse.readers.tables.targeted import read_impurities
+
+    return None if text == "none" else json.dumps(read_impurities(Path(text)), sort_keys=True)
+
+
+def _three_numbers(text: str) -> str | None:
+    if text == AUTO:
+        return None
+    intercept, slope, bias = map(float, text.split(","))
+    if not (0 < intercept < math.inf and math.isfinite(slope) and 0 < bias < math.inf):
+        raise ValueError(text)
+    return f"{intercept},{slope},{bias}"
+
+
+SETTINGS = {
+    "method": Setting(None, f"{', '.join(METHODS)}, all or none", _methods),
+    "prorata_mixture": _number(-7, 7),
+    "prorata_model": Setting(None, "three numbers such as 1.2,0.2,1.2, or auto", _three_numbers),
+    "normalize": Setting("median", "median, intensity, none, or a list of proteins", _normalization),
+    "fdr": _number(0, 1, "0.01"),
+    "impurities": Setting(None, "a table with the columns channel, -2, -1, +1 and +2, or none", _impurities),
+    "min_purity": _number(0, 1, "0.5"),
+    "transfer_fdr": _number(0, 1, "0.01"),
+    "protein_fdr": _number(0, 1, "0.01"),
+    "decoy_pattern": _pattern(r"(?i)^(decoy[_-]|rev_|reversed?_|xxx_|##)|_(reversed|decoy)$"),
+    "contaminant_pattern": _pattern(r"(?i)^(\w+\|)?(con__|cont_|contam|crap)|\bTRYP_PIG\b|\bkeratin, type I"),
+    "tolerance_ppm": _number(0.1, 2000),
+    "peak_width": _number(0.1, 1000),
+    "features": _choice("traced", "gistool", "none"),
+    "min_peak_width": _number(0, 1000),
+    "noise_slope": _number(0.01, 100, "1.0"),
+    "enrichment": _number(0.05, 1),
+    "incorporation": _number(0.05, 1),
+    "proline_conversion": _number(0, 1),
+    "deuterium_shift": _number(-10, 10),
+}
+
+
+SYNONYMS = {"mbr_fdr": "transfer_fdr"}  # the plain name, and the one under which it is stored
+
+
+def parse_settings(stored: dict[str, str | None], changes: Mapping[str, SettingValue]) -> dict[str, str | None]:
+    """None leaves a setting as it is."""
+    values = {name: setting.default for name, setting in SETTINGS.items()} | stored
+    for given, value in changes.items():
+        if (name := SYNONYMS.get(given, given)) not in SETTINGS:
+            raise IsoduckError(f'There is no setting "{name}".', f"The settings are {', '.join(SETTINGS)}.")
+        if value is None:
+            continue
+        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        try:
+            values[name] = SETTINGS[name].parse(f"{values[name] or ''},{text}" if name == "method" else text)
+        except ValueError:
+            flag = "--" + given.replace("_", "-")
+            raise IsoduckError(f'{flag} cannot be "{text}".', f"Give {SETTINGS[name].wanted}.") from None
+    return values
+
+
+def store_settings(connection: DuckDBPyConnection, changes: Mapping[str, SettingValue]) -> None:
+    stored = dict(connection.sql("select name, value from settings").fetchall())
+    if (values := parse_settings(stored, changes)) != stored:
+        connection.execute("delete from settings")
+        connection.executemany("insert into settings values (?, ?)", list(values.items()))
+    publish_settings(connection)
+
+
+def publish_settings(connection: DuckDBPyConnection) -> None:
+    """Make the stored values those that the macro `setting` returns."""
+    connection.execute("set variable isoduck_settings = (select map(list(name), list(value)) from settings)")

@@ -1,0 +1,190 @@
+"""Handing the work on single runs to Dask workers. This process stays the only writer."""
+
+import logging
+import shutil
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any, TypeVar
+
+from duckdb import DuckDBPyConnection
+
+from isoduck.udfs import threads
+from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.pipeline.resources import Resources
+from isoduck.warehouse.pipeline.staleness import Task, code_digest
+from isoduck.warehouse.progress import Progress
+from isoduck.warehouse.storage import centroid_files, parquet
+from isoduck.warehouse.storage.catalog import relations, tables_read
+from isoduck.warehouse.storage.database import transaction
+from isoduck.warehouse.storage.definitions import definitions
+from isoduck.warehouse.storage.quoting import literal
+from isoduck.warehouse.storage.versions import digest
+from isoduck.warehouse.workers import jobs, second_process
+
+CONNECT_SECONDS = 10
+POLL_SECONDS = 0.1
+
+Key = TypeVar("Key")
+Job = Callable[[Path, Resources], Any]  # takes the work folder and what it may use
+
+
+def _version() -> str:
+    return digest(definitions(), code_digest())
+
+
+def _attempt(job: Job, folder: Path, resources: Resources) -> Any:
+    try:
+        return job(folder, resources)
+    except IsoduckError as error:
+        return error
+
+
+def _work(job: Job, folder: Path, thread_count: int | None, memory: float, version: str) -> Any:
+    """On a worker."""
+    from distributed import get_worker
+
+    if version != _version():
+        return IsoduckError("A worker has another version of isoduck.", "Install the same one on all machines.")
+    share = thread_count or max(threads.available() // get_worker().state.nthreads, 1)
+    return _attempt(job, folder, Resources(share, memory))
+
+
+@dataclass
+class Cluster:
+    """Without a client, jobs are done here, one after the other."""
+
+    client: Any
+    folder: Path  # beside the warehouse, for what goes to and comes from the workers
+    resources: Resources
+    worker_threads: int | None
+    progress: Progress
+    centroids: dict[str, Path] = field(default_factory=dict)  # by run: files that need not be exported again
+
+    def each(self, activity: str, count: int, work: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
+        """Each key with its job's result or IsoduckError, as they finish. Jobs are made just before they run."""
+        self.folder.mkdir(exist_ok=True)
+        self.progress(activity, 0.0)
+        for done, result in enumerate((self._remotely if self.client else self._locally)(iter(work)), 1):
+            yield result
+            self.progress(activity, done / count)
+
+    def aside(self, work: list[Job]) -> AbstractContextManager[Callable[[], list[Any]]]:
+        """Start jobs in a second local process, if a second thread is allowed. See `second_process.aside`."""
+        if work := work if self.resources.threads > 1 else []:
+            self.folder.mkdir(exist_ok=True)
+        return second_process.aside([partial(_attempt, job, self.folder, self.resources) for job in work])
+
+    def _locally(self, work: Iterator[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
+        return ((key, _attempt(job, self.folder, self.resources)) for key, job in work)
+
+    def _remotely(self, work: Iterator[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
+        from distributed import KilledWorker
+
+        pending: dict[Any, Key] = {}
+        terms = self.folder, self.worker_threads, self.resources.memory, _version()
+        while True:
+            if self.client.status != "running":
+                raise IsoduckError("The scheduler is gone.", "What was finished is kept; run the command again.")
+            room = 2 * sum(self.client.nthreads().values()) + 2 - len(pending)
+            for key, job in islice(work, max(room, 0)):
+                pending[self.client.submit(_work, job, *terms, pure=False)] = key
+            if not pending:
+                return
+            time.sleep(POLL_SECONDS)  # rather than waiting for a result, as workers may join meanwhile
+            for future in [future for future in pending if future.done()]:
+                try:
+                    result = future.result()
+                except Exception as error:
+                    cause = "it killed several workers" if isinstance(error, KilledWorker) else repr(error)
+                    result = IsoduckError(
+                        f"The work on {pending[future]} failed: {cause}.", "Check the workers' logs and memory."
+                    )
+                yield pending.pop(future), result
+
+    def compute_runs(self, connection: DuckDBPyConnection, database: Path, tasks: list[Task]) -> list[IsoduckError]:
+        """Store each run's results in one transaction. Returns the failures."""
+        by_run, failures = defaultdict(list), []
+        for task in tasks:
+            by_run[str(task.run)].append(task)
+        outside = {
+            run: centroid_files.folder_of(database) / name
+            for run, name in centroid_files.files_in_use(connection).items()
+        }
+
+        def job_for(number: int, run: str) -> Job:
+            (folder := self.folder / f"inputs-{number}").mkdir()
+            read = {name for task in by_run[run] if not task.is_empty for name in tables_read(task.step.name)}
+            given = read - {task.step.name for task in by_run[run]} | {"settings"}
+            inputs = {name: folder / f"{name}.parquet" for name in given if not relations()[name].is_scratch}
+            for name, path in inputs.items():
+                if name == "centroids" and (ready := outside.get(run) or self.centroids.get(run)):
+                    inputs[name] = ready
+                else:
+                    own = f" where coalesce(run = {literal(run)}, true)" if relations()[name].is_per_run else ""
+                    parquet.export(connection, f"from {relations()[name].table}{own}", path)
+            return partial(jobs.compute_run, by_run[run], inputs)
+
+        numbers = {run: number for number, run in enumerate(by_run)}
+        for run, result in self.each("Quantifying", len(by_run), ((run, job_for(numbers[run], run)) for run in by_run)):
+            if isinstance(result, IsoduckError):
+                failures.append(result)
+                continue
+            with transaction(connection):
+                connection.execute(
+                    "delete from step_results where run = ? and step in ?",
+                    [run, [task.step.name for task in by_run[run]]],
+                )
+                for path in sorted(result.iterdir()):
+                    parquet.insert(connection, relations()[path.stem].table, path)
+            for used in (result, self.folder / f"inputs-{numbers[run]}"):
+                shutil.rmtree(used)
+            if staged := self.centroids.pop(run, None):
+                staged.unlink()
+        return failures
+
+
+def _client(stack: ExitStack, scheduler: str | None, workers: int | None) -> Any:
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        remedy = 'In the checkout, run: pip install ".[cluster]"'
+        raise IsoduckError("--scheduler and --workers need the optional extra cluster.", remedy) from None
+    if scheduler is None:
+        local = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0, "silence_logs": logging.ERROR}
+        return stack.enter_context(
+            Client(stack.enter_context(LocalCluster(n_workers=workers, threads_per_worker=1, **local)))
+        )
+    try:
+        return stack.enter_context(Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
+    except (OSError, ValueError, TypeError):
+        raise IsoduckError(
+            f"No Dask scheduler answers at {scheduler}.",
+            "Check that it is running, and that the address is like tcp://host:8786.",
+        ) from None
+
+
+@contextmanager
+def connected(
+    database: Path,
+    scheduler: str | None,
+    workers: int | None,
+    resources: Resources,
+    thread_count: int | None,
+    progress: Progress,
+) -> Iterator[Cluster]:
+    """`thread_count` is what the user asked for, and holds for each worker."""
+    if (scheduler is not None and workers is not None) or (workers is not None and workers < 1):
+        raise IsoduckError("--workers must be 1 or more, and cannot go with --scheduler.", "Give one of the two.")
+    folder = database.absolute().with_name(f".{database.name}.work")
+    shutil.rmtree(folder, ignore_errors=True)  # of an interrupted command; the warehouse's lock shows that it is over
+    with ExitStack() as stack:
+        stack.callback(shutil.rmtree, folder, ignore_errors=True)
+        client = None if scheduler is None and workers is None else _client(stack, scheduler, workers)
+        share = thread_count or (max(threads.available() // workers, 1) if workers else None)
+        yield Cluster(client, folder, resources, share, progress)

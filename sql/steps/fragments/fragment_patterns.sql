@@ -1,30 +1,42 @@
 -- One row per DIA run: the isotope patterns of its strongest labelled fragments, as `fit_purity` takes them.
 -- @per-run @needs-windows
 with strongest as (
+    select run, ion, form, window_id, cycle, mz
     from fragment_calibrants
     where channel != 'light'
-    qualify row_number() over (partition by run order by level desc, ion) <= 200
+    qualify row_number() over (partition by run order by level desc, ion) <= $most_purity_fragments
+),
+
+with_adjacent_scans as (
+    select run, ion, form, window_id, mz as top_mz, unnest([cycle - 1, cycle, cycle + 1]) as cycle from strongest
+),
+
+pattern_peaks as (
+    select
+        run, ion, form, scan, mz,
+        mz / (1 + offset_ppm * $ppm) - $proton_mass as mass,
+        intensity / detection_limit as level
+    from with_adjacent_scans
+    join window_scans using (run, window_id, cycle)
+    join centroids using (run, scan)
+    join fragment_calibrations using (run)
+    where mz between form.mass - $fragment_pattern_below_mz and top_mz + $fragment_pattern_above_mz
 ),
 
 patterns as (
     select
-        run, ion, form, count(distinct scan) as scans,
-        list({
-            'mass': centroids.mz / (1 + offset_ppm * 1e-6) - ion_mz(0, 1), 'level': intensity / detection_limit
-        } order by centroids.mz) as peaks
-    from (select * exclude (cycle), unnest([cycle - 1, cycle, cycle + 1]) as cycle from strongest) as ions
-    join window_scans using (run, window_id, cycle)
-    join centroids using (run, scan)
-    join fragment_calibrations using (run)
-    where centroids.mz between form.mass - 1 and ions.mz + 20
+        run, ion, form,
+        count(distinct scan) as scans,
+        list(struct_pack(mass, level) order by mz) as peaks
+    from pattern_peaks
     group by run, ion, form
 )
 
 select
-    run, list({'ion': ion::integer, 'form': form, 'scans': scans::integer, 'peaks': peaks}) as ions,
-    -- Singly charged isotopes are resolved even in an ion trap.
-    least(min(tolerance_ppm), 450) as tolerance_ppm
+    run,
+    list({'ion': ion::integer, 'form': form, 'scans': scans::integer, 'peaks': peaks}) as ions,
+    least(min(tolerance_ppm), $most_fragment_pattern_tolerance_ppm) as tolerance_ppm
 from patterns
 join fragment_calibrations using (run)
 group by run
-having count(*) >= 20
+having count(*) >= $least_purity_fragments

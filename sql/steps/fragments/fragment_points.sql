@@ -1,6 +1,6 @@
 -- One row per fragment window and spectrum in which a centroid was found. `cycle` counts from the precursor's first.
 -- @per-run @slices-precursor_blocks @needs-windows
-with blocks as (
+with centroid_lists as (
     select run, window_id, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
     from centroids
     join window_scans using (run, scan)
@@ -8,19 +8,35 @@ with blocks as (
     group by all
 ),
 
-wanted as (
-    select run, window_id, list((precursor_id, fragment_id, isotope, mz, mz, null::double, first_cycle, last_cycle)) as windows
+-- Precursors take the place of targets, and fragments that of charges.
+window_lists as (
+    select
+        run, window_id,
+        list(struct_pack(
+            target_id := precursor_id, charge := fragment_id, isotope,
+            mz_low := mz, mz_high := mz, mz_mean := null::double, first_cycle, last_cycle
+        )) as windows
     from fragment_windows
     group by all
 ),
 
-found as materialized (
-    select run, window_id, unnest(extract_chromatograms(cycles, mzs, intensities, windows, tolerance_ppm, blend_ppm), recursive := true)
-    from blocks
-    join wanted using (run, window_id)
+extracted as materialized (
+    select
+        run, window_id,
+        unnest(extract_chromatograms(cycles, mzs, intensities, windows, tolerance_ppm, blend_ppm), recursive := true)
+    from centroid_lists
+    join window_lists using (run, window_id)
     join fragment_calibrations using (run)
+),
+
+points as (
+    select * rename (target_id as precursor_id, charge as fragment_id) from extracted
+),
+
+first_cycles as (
+    select distinct run, precursor_id, window_id, first_cycle from fragment_spans
 )
 
-select run, precursor_id, charge as fragment_id, isotope, cycle - first_cycle as cycle, intensity, error_ppm
-from (select * rename (target_id as precursor_id) from found)
-join (select distinct run, precursor_id, window_id, first_cycle from fragment_spans) using (run, precursor_id, window_id)
+select run, precursor_id, fragment_id, isotope, cycle - first_cycle as cycle, intensity, error_ppm
+from points
+join first_cycles using (run, precursor_id, window_id)

@@ -1,29 +1,40 @@
--- One row per precursor, isolation window, fragment and isotope: an m/z to follow, with each channel's share of it.
+-- One row per precursor, isolation window, fragment and isotope: an m/z to extract, with each channel's share of it.
 -- @per-run @slices-precursor_blocks @needs-windows
-with cells as (
+--   channel_index: The channel that gives most to it.
+with merged_peaks as (
     select
-        run, precursor_id, window_id, fragment_id, step,
-        min(first_cycle) as first_cycle, min(last_cycle) as last_cycle, min(fragment) as fragment,
-        arg_max(channel_index, share * isolated) as channel_index, arg_max(mz, share * isolated) as mz,
-        map(list(channel_index), list(share * isolated)) as share_of,
-        max(relative) as relative, count(*) filter (relative = 1) as tops
+        run, precursor_id, window_id, fragment_id, isotope_step,
+        min(first_cycle) as first_cycle,
+        min(last_cycle) as last_cycle,
+        min(fragment) as fragment,
+        arg_max(channel_index, share * isolated) as channel_index,
+        arg_max(mz, share * isolated) as mz,
+        map(list(channel_index), list(share * isolated)) as share_by_channel,
+        max(relative) as relative,
+        count(*) filter (relative = 1) as channels_at_their_top
     from fragment_spans
     join fragment_peaks using (run, peptide_id, channel_index)
-    group by run, precursor_id, window_id, fragment_id, step
-    having max(relative) >= 0.25
+    group by run, precursor_id, window_id, fragment_id, isotope_step
+    having max(relative) >= $least_fragment_isotope_height
 ),
 
-telling as (
-    -- A fragment whose channels have the same m/z in the same window cannot tell them apart.
-    from cells qualify max(tops) over (partition by run, precursor_id, fragment_id) <= 1
+-- A fragment whose channels have the same m/z in the same isolation window cannot tell them apart.
+channel_specific as (
+    from merged_peaks
+    qualify max(channels_at_their_top) over (partition by run, precursor_id, fragment_id) <= 1
+),
+
+channel_counts as (
+    select run, count(*) as channel_count from channels group by run
 )
 
 select
-    run, precursor_id, window_id, fragment_id, fragment, telling.channel_index, relative, first_cycle, last_cycle,
-    row_number() over (partition by run, precursor_id, fragment_id order by window_id, step)::smallint as isotope,
-    mz * (1 + offset_ppm * 1e-6) as mz,
-    list_transform(range(channel_count), lambda c: coalesce(share_of[c::integer], 0)) as shares
-from telling
-join (select run, offset_ppm from fragment_calibrations) using (run)
-join (select run, count(*) as channel_count from channels group by run) using (run)
-where mz between 150 and 2000
+    run, precursor_id, window_id, fragment_id, fragment, channel_index, relative, first_cycle, last_cycle,
+    row_number() over (same_fragment order by window_id, isotope_step)::smallint as isotope,
+    mz * (1 + offset_ppm * $ppm) as mz,
+    list_transform(range(channel_count), lambda i: coalesce(share_by_channel[i::integer], 0)) as shares
+from channel_specific
+join fragment_calibrations using (run)
+join channel_counts using (run)
+where channel_specific.mz between $lowest_fragment_mz and $highest_fragment_mz
+window same_fragment as (partition by run, precursor_id, fragment_id)

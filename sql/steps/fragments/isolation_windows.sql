@@ -4,22 +4,38 @@
 --   mz_high: Its upper edge.
 --   scans: Its spectra.
 --   cycle_time: Median seconds from one to the next.
-with visits as (
-    select run, faims_voltage, round(isolation_low, 2) as mz_low, round(isolation_high, 2) as mz_high, rt - lag(rt) over own as seconds
+with ms2_scans as (
+    select run, faims_voltage, rt, round(isolation_low, 2) as mz_low, round(isolation_high, 2) as mz_high
     from spectra
     where ms_level = 2 and rt is not null and isolation_high > isolation_low
-    window own as (partition by run, faims_voltage, round(isolation_low, 2), round(isolation_high, 2) order by rt)
 ),
 
-counted as (
-    select run, mz_low, mz_high, count(*) as scans, median(seconds) as cycle_time, faims_voltage from visits group by all
+visits as (
+    select *, rt - lag(rt) over (partition by run, faims_voltage, mz_low, mz_high order by rt) as seconds_since_last
+    from ms2_scans
 ),
 
--- A data-dependent run comes back to few of its precursors.
-repeated as (
-    from counted qualify scans >= 4 and sum(scans) filter (scans >= 4) over (partition by run) >= 0.9 * sum(scans) over (partition by run)
+all_windows as (
+    select
+        run, mz_low, mz_high, faims_voltage,
+        count(*) as scans,
+        median(seconds_since_last) as cycle_time,
+        count(*) >= $least_window_scans as is_repeated
+    from visits
+    group by run, mz_low, mz_high, faims_voltage
+),
+
+-- A DDA run comes back to few of its precursors, and so keeps no window at all.
+repeated_windows as (
+    from all_windows
+    window whole_run as (partition by run)
+    qualify is_repeated
+        and sum(scans) filter (is_repeated) over whole_run >= $least_repeated_share * sum(scans) over whole_run
 )
 
-select run, row_number() over (partition by run order by mz_low, mz_high, faims_voltage)::integer as window_id, * exclude (run)
-from repeated
+select
+    run,
+    row_number() over (partition by run order by mz_low, mz_high, faims_voltage)::integer as window_id,
+    mz_low, mz_high, scans, cycle_time, faims_voltage
+from repeated_windows
 order by run, window_id

@@ -1,4 +1,4 @@
--- One row per spectrum of a repeated window, numbered within it, with its detection limit.
+-- One row per spectrum of a repeated isolation window, numbered within it, with its detection limit.
 -- @per-run @needs-windows
 with scans as (
     select spectra.run, window_id, scan, rt
@@ -9,7 +9,7 @@ with scans as (
     where ms_level = 2 and rt is not null
 ),
 
-peaks as (
+peak_counts as (
     select run, scan, count(*) as peaks, min(intensity) as lowest
     from centroids
     semi join scans using (run, scan)
@@ -18,9 +18,16 @@ peaks as (
 )
 
 select
-    run, window_id, scan, (row_number() over (own order by rt, scan) - 1)::integer as cycle, rt, coalesce(peaks, 0) as peaks,
-    coalesce(if(peaks >= 40, lowest, quantile_disc(lowest, 0.2) over own), 1)::double as detection_limit
+    run, window_id, scan,
+    (row_number() over (same_window order by rt, scan) - 1)::integer as cycle,
+    rt,
+    coalesce(peaks, 0) as peaks,
+    -- A crowded spectrum reaches down to its limit; the lowest peak of a sparse one says nothing about it.
+    coalesce(
+        if(peaks >= $crowded_ms2_peaks, lowest, quantile_disc(lowest, $sparse_ms2_limit_quantile) over same_window),
+        1
+    )::double as detection_limit
 from scans
-left join peaks using (run, scan)
-window own as (partition by run, window_id)
+left join peak_counts using (run, scan)
+window same_window as (partition by run, window_id)
 order by run, window_id, cycle

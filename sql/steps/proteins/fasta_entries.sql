@@ -1,6 +1,9 @@
--- One row per distinct FASTA entry, flagged.
+-- One row per distinct FASTA entry, with decoys flagged.
 -- @inline
 select
-    protein, description, sequence,
+    protein,
+    min(description) as description,
+    sequence,
     regexp_matches(protein, setting('decoy_pattern')) as is_decoy
-from (select protein, sequence, min(description) as description from proteins group by all)
+from proteins
+group by protein, sequence

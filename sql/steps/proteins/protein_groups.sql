@@ -2,55 +2,67 @@
 -- @public
 --   members: The leading protein, then those that have no peptide outside it.
 --   sequences: Identified sequences, shared ones included.
---   score: The score of its best match.
---   q_value: Decoy groups over target groups, ranked by their best match; NULL without decoys.
---   is_decoy: Whether it rests on decoy matches.
+--   score: The score of its best PSM.
+--   q_value: Decoy groups over target groups, ranked by their best PSM; NULL without decoys.
+--   is_decoy: Whether it rests on decoy PSMs.
 --   passes_fdr: Whether it is within the protein FDR limit. Only such target groups get ratios.
-with described as (
+with descriptions as (
+    select protein, min(description) as description from fasta_entries group by all
+),
+
+candidates as (
     select
-        protein, is_decoy, list(sequence) as sequences, min(description) as description,
+        protein, is_decoy,
+        list(sequence) as sequences,
+        min(description) as description,
         regexp_matches(concat_ws(' ', protein, min(description)), setting('contaminant_pattern')) as is_contaminant
     from sequence_proteins
-    left join (select protein, min(description) as description from fasta_entries group by all) using (protein)
+    left join descriptions using (protein)
     group by protein, is_decoy
 ),
 
-grouped as (
-    select is_decoy, unnest(group_proteins(list({
-        'protein': protein, 'sequences': sequences, 'preference': if(protein like 'sp|%', 0, 1)
-    })), max_depth := 2)
-    from described
+-- Among proteins with the same evidence, a Swiss-Prot entry leads.
+parsimonious as (
+    select
+        is_decoy,
+        unnest(group_proteins(list({
+            'protein': protein, 'sequences': sequences, 'preference': if(protein like 'sp|%', 0, 1)
+        })), max_depth := 2)
+    from candidates
     group by is_decoy
 ),
 
-best_matches as (
+best_psms as (
     select protein, is_decoy, min(q_value) as best_q, max(score) as score
     from sequence_proteins
     join passing_peptides using (sequence, is_decoy)
     group by all
 ),
 
-rates as (
+decoy_rates as (
     select
-        *,
-        sum(is_decoy::integer) over as_good / greatest(sum((not is_decoy)::integer) over as_good, 1) as rate
-    from grouped
-    join best_matches using (protein, is_decoy)
+        protein, is_decoy, members, best_q, score,
+        sum(is_decoy::integer) over as_good / greatest(sum((not is_decoy)::integer) over as_good, 1) as fdr
+    from parsimonious
+    join best_psms using (protein, is_decoy)
     window as_good as (order by best_q nulls last, score desc nulls last)
 ),
 
 -- A group that cannot be told from a contaminant is one.
-twins as (
-    select list_sort(sequences) as evidence, bool_or(is_contaminant) as is_contaminant from described group by all
+same_evidence as (
+    select list_sort(sequences) as evidence, bool_or(is_contaminant) as is_contaminant from candidates group by all
 )
 
 select
-    protein, members, description, len(sequences) as sequences, score,
-    if(best_q is null, null, least(min(rate) over (order by best_q desc nulls first, score nulls first), 1)) as q_value,
+    protein, members, description,
+    len(sequences) as sequences,
+    score,
+    if(best_q is null, null, least(min(fdr) over no_better, 1)) as q_value,
     is_decoy,
-    twins.is_contaminant,
+    same_evidence.is_contaminant,
     coalesce(q_value <= setting('protein_fdr')::double, true) as passes_fdr
-from rates
-join described using (protein, is_decoy)
-join twins on evidence = list_sort(described.sequences)
+from decoy_rates
+join candidates using (protein, is_decoy)
+join same_evidence on evidence = list_sort(candidates.sequences)
+window no_better as (order by best_q desc nulls first, score nulls first)
 order by protein

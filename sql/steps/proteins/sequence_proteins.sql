@@ -1,36 +1,61 @@
 -- One row per sequence that passes the FDR filter, decoys included, and protein that holds it. I and L count as one.
 with sequences as (
-    select sequence, is_decoy, replace(sequence, 'I', 'L') as letters, list_distinct(flatten(list(proteins))) as named
+    select
+        sequence, is_decoy,
+        replace(sequence, 'I', 'L') as letters,
+        list_distinct(flatten(list(proteins))) as reported_proteins
     from passing_peptides
     group by sequence, is_decoy
 ),
 
+standard_proteins as (
+    select protein from known_amounts where protein is not null and standard_amount is not null
+),
+
+with_unique_peptide as (
+    select unnest(reported_proteins) as protein from sequences where len(reported_proteins) = 1
+),
+
+-- A concatenated standard would take every one of its peptides from their own proteins.
 chains as (
-    select protein, replace(sequence, 'I', 'L') as chain from fasta_entries
-    -- A concatenated standard would take every one of its peptides from their own proteins.
-    where not is_decoy and (protein not in (select protein from known_amounts where protein is not null and standard_amount is not null)
-        or protein in (select unnest(named) from sequences where len(named) = 1))
+    select protein, replace(sequence, 'I', 'L') as chain
+    from fasta_entries
+    where not is_decoy and (
+        protein not in (select protein from standard_proteins) or protein in (select protein from with_unique_peptide)
+    )
 ),
 
--- A hash join on the first six letters, instead of searching every protein for every peptide.
-words as (
-    select protein, chain, chain[start:start + 5] as word
-    from (select *, unnest(range(1, length(chain) - 4)) as start from chains)
+-- A hash join on a peptide's first letters, instead of searching every protein for every peptide.
+prefix_starts as (
+    select protein, chain, unnest(range(1, length(chain) - $peptide_prefix_residues + 2)) as start from chains
 ),
 
-found as (
-    select sequence, protein from sequences join words on word = letters[:6] where not is_decoy and contains(chain, letters)
-    union
-    select sequence, protein from sequences join chains on contains(chain, letters) where not is_decoy and length(letters) < 6
+prefixes as (
+    select protein, chain, chain[start:start + $peptide_prefix_residues - 1] as prefix from prefix_starts
 ),
 
-from_engine as (
-    select sequence, is_decoy, unnest(named) as protein
+found_in_fasta as (
+    select sequence, protein
     from sequences
-    where is_decoy or sequence not in (select sequence from found)
+    join prefixes on prefix = letters[:$peptide_prefix_residues]
+    where not is_decoy and contains(chain, letters)
+    union
+    select sequence, protein
+    from sequences
+    join chains on contains(chain, letters)
+    where not is_decoy and length(letters) < $peptide_prefix_residues
+),
+
+-- Decoys, and sequences that no FASTA entry holds, keep the proteins that the search engine gave them.
+as_reported as (
+    select sequence, is_decoy, unnest(reported_proteins) as protein
+    from sequences
+    where is_decoy or sequence not in (select sequence from found_in_fasta)
 )
 
-select sequence, protein, false as is_decoy from found
+select sequence, protein, false as is_decoy
+from found_in_fasta
 union all
-select sequence, protein, is_decoy from from_engine
+select sequence, protein, is_decoy
+from as_reported
 where is_decoy or not regexp_matches(protein, setting('decoy_pattern'))

@@ -6,20 +6,22 @@
 --   normalized_error: Its absolute error, with that of r0.
 --   p_value: Equation 2: the chance of this ratio for an unchanged protein.
 --   peptides: Peptides in the mean.
-with pooled as materialized (
+with peptides_pooled as materialized (
     select
-        experiment, protein, channel, count(*) as peptides,
-        asap_mean(list(ln_ratio), list(error), list(1 / greatest(error, 1e-6) ^ 2)) as mean
+        experiment, protein, channel,
+        count(*) as peptides,
+        asap_mean(list(ln_ratio), list(error), list(1 / greatest(error, $asap_least_error) ^ 2)) as mean
     from asap_peptides
     where ln_ratio is not null and not is_shared and not is_outlier
     group by experiment, protein, channel
 )
 
+-- The background of unchanged peptides is in log10.
 select
     experiment, protein, channel, mean.ln_ratio, mean.error,
     if(isfinite(mean.ln_ratio), exp(mean.ln_ratio) / 10 ^ centre, null) as normalized_ratio,
     normalized_ratio * in_quadrature(mean.error, centre_error * ln(10)) as normalized_error,
     two_sided_p(asap_z(mean.ln_ratio / ln(10), mean.error / ln(10), centre, centre_error, sigma), 'inf') as p_value,
     peptides
-from pooled
+from peptides_pooled
 left join asap_backgrounds using (experiment, channel)

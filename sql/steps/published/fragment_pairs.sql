@@ -1,46 +1,78 @@
--- One row per precursor of a DIA run and channel other than light: RelEx's sums of its fragment traces.
+-- One row per precursor of a DIA run and channel other than light: RelEx's sums of its fragment XICs.
 -- @per-run @slices-precursor_blocks @when-relex
-with traces as (
+with points_in_tolerance as (
+    select run, precursor_id, fragment_id, isotope, cycle, intensity
+    from fragment_points
+    join fragment_calibrations using (run)
+    where abs(error_ppm) <= tolerance_ppm
+),
+
+xics as (
     select
         run, precursor_id, fragment_id, channel_index,
-        sum_by_scan(list(cycle), list(intensity), 0, min(last_cycle - first_cycle)) as trace
+        sum_by_scan(list(cycle), list(intensity), 0, min(last_cycle - first_cycle)) as xic
     from fragment_windows
-    left join (from fragment_points join fragment_calibrations using (run) where abs(error_ppm) <= tolerance_ppm)
-        using (run, precursor_id, fragment_id, isotope)
+    left join points_in_tolerance using (run, precursor_id, fragment_id, isotope)
     group by run, precursor_id, fragment_id, channel_index
 ),
 
-followed as (
-    select run, precursor_id, fragment_id, channel_index, sum(shares[channel_index + 1]) as share from fragment_windows group by all
+extracted_shares as (
+    select run, precursor_id, fragment_id, channel_index, sum(shares[channel_index + 1]) as extracted_share
+    from fragment_windows
+    group by all
 ),
 
--- Read each trace at the times of light's window, and make up for the isotopes that were not isolated or not followed.
+-- Interpolate each XIC to the times of light's window, and make up for the isotopes not isolated or not extracted.
 aligned as (
-    select run, precursor_id, fragment_id, channel_index, list_transform(trace, lambda y, i: (
-        y + abs(lag) / cycle_time * (coalesce(trace[nullif(i - sign(lag)::integer, 0)], y) - y)
-    ) / share) as trace
-    from traces
-    join followed using (run, precursor_id, fragment_id, channel_index)
+    select
+        run, precursor_id, fragment_id, channel_index,
+        list_transform(xic, lambda height, i: (
+            height + abs(lag) / cycle_time * (coalesce(xic[nullif(i - sign(lag)::integer, 0)], height) - height)
+        ) / extracted_share) as xic
+    from xics
+    join extracted_shares using (run, precursor_id, fragment_id, channel_index)
     join fragment_spans using (run, precursor_id, channel_index)
     join isolation_windows using (run, window_id)
 ),
 
-listed as (
-    select run, precursor_id, other.channel_index, list({'fragment_id': fragment_id, 'light': light.trace, 'heavy': other.trace}) as fragments
-    from (from aligned where channel_index > 0) as other
-    join (from aligned where channel_index = 0) as light using (run, precursor_id, fragment_id)
+paired as (
+    select
+        run, precursor_id, other.channel_index,
+        list({'fragment_id': fragment_id, 'light': light.xic, 'heavy': other.xic}) as fragments
+    from aligned as other
+    join aligned as light using (run, precursor_id, fragment_id)
+    where other.channel_index > 0 and light.channel_index = 0
     group by all
+),
+
+precursors as (
+    select
+        run, precursor_id, peptide_id, charge, rt, peak_width,
+        rt - $relex_fragment_reach_widths * peak_width as correlate_from,
+        rt + $relex_fragment_reach_widths * peak_width as correlate_to
+    from fragment_spans
+    where channel_index = 0
+),
+
+time_axes as (
+    select run, precursor_id, list(rt order by cycle) as times from precursor_scans group by all
 )
 
 select
-    run, precursor_id as ion_id, peptide, charge, channel, rt as first_match, rt as last_match, times, set_start, set_end, peak_width,
+    run,
+    precursor_id as ion_id,
+    peptide, charge, channel,
+    rt as first_match,
+    rt as last_match,
+    times, set_start, set_end, peak_width,
     unnest(sum_fragments(
-        fragments, len(list_filter(times, lambda t: t < rt - 1.5 * peak_width))::integer,
-        len(list_filter(times, lambda t: t < rt + 1.5 * peak_width))::integer
+        fragments,
+        len(list_filter(times, lambda scan_rt: scan_rt < correlate_from))::integer,
+        len(list_filter(times, lambda scan_rt: scan_rt < correlate_to))::integer
     ))
-from listed
-join (select * exclude (channel_index) from fragment_spans where channel_index = 0) using (run, precursor_id)
-join (select run, precursor_id, list(rt order by cycle) as times from precursor_scans group by all) using (run, precursor_id)
+from paired
+join precursors using (run, precursor_id)
+join time_axes using (run, precursor_id)
 join identified_peptides using (run, peptide_id)
 join channels using (run, channel_index)
 left join corrections using (run, peptide)

@@ -6,12 +6,12 @@
 --   log2_offset: The median ratio of the experiment and channel.
 select
     experiment, run, ion_id, peptide, protein, charge, channel, log2_ratio, log2_snr,
-    greatest(sd_intercept - sd_slope * least(log2_snr, 4), 0.1) as sd,
-    if(log2_snr >= 4, 'inf', bias_slope * log2_snr) as reach,
+    greatest(sd_intercept - sd_slope * least(log2_snr, $prorata_log2_snr_cap), $prorata_least_sd) as sd,
+    if(log2_snr >= $prorata_log2_snr_cap, 'inf', bias_slope * log2_snr) as reach,
     median(log2_ratio) over (partition by experiment, channel) as log2_offset,
     is_shared
 from prorata_peaks
 join experiments using (run)
-join (select experiment, peptide, channel, protein, is_shared from experiment_peptides) using (experiment, peptide, channel)
+join experiment_peptides using (experiment, peptide, channel)
 cross join prorata_models
 where status = 'measured'

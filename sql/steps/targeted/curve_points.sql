@@ -2,41 +2,58 @@
 -- @public
 --   concentration: NULL for an unknown sample.
 --   response: The channel that rises with the concentration over the other one; without a label, the intensity.
-with known as (
-    select experiment, peptide, arg_min(concentration, place) as concentration, min(unit) as unit
-    from (
-        select run, peptide, concentration, null as unit, 0 as place from read_matches where concentration is not null
-        union all
-        select run, found.peptide, concentration, unit, 1 + (listed.peptide is null)::integer
-        from known_amounts as listed
-        join experiments using (run)
-        join peptide_intensities as found using (experiment)
-        where concentration is not null and coalesce(listed.peptide in (found.peptide, found.sequence), listed.protein = found.protein, true)
-    )
+with stated as (
+    -- An imported report comes first, then a row of the table of amounts that names the peptide, then any other.
+    select run, peptide, concentration, null as unit, 0 as precedence
+    from read_matches
+    where concentration is not null
+    union all
+    select run, found.peptide, concentration, unit, if(listed.peptide is null, 2, 1) as precedence
+    from known_amounts as listed
+    join experiments using (run)
+    join peptide_intensities as found using (experiment)
+    where concentration is not null
+        and coalesce(listed.peptide in (found.peptide, found.sequence), listed.protein = found.protein, true)
+),
+
+concentrations as (
+    select experiment, peptide, arg_min(concentration, precedence) as concentration, min(unit) as unit
+    from stated
     join experiments using (run)
     group by all
 ),
 
 areas as (
     select
-        experiment, peptide, count(*) as channels,
-        coalesce(max(intensity) filter (channel = 'light'), 0) as light, coalesce(max(intensity) filter (channel = 'heavy'), 0) as heavy
+        experiment, peptide,
+        count(*) as channel_count,
+        coalesce(max(intensity) filter (channel = 'light'), 0) as light,
+        coalesce(max(intensity) filter (channel = 'heavy'), 0) as heavy,
+        heavy / nullif(light + heavy, 0) as heavy_share
     from peptide_intensities
-    where peptide in (select peptide from known)
-    group by all
+    where peptide in (select peptide from concentrations)
+    group by experiment, peptide
 ),
 
-sided as (
-    select *, max(channels) over own = 1 as is_alone,
-        coalesce(regr_slope(heavy / nullif(light + heavy, 0), ln(concentration + 1e-9)) over own > 0, false) as is_heavy
+-- In a reverse curve it is the heavy peptide that is diluted.
+oriented as (
+    select
+        experiment, peptide, concentration, unit, light, heavy,
+        max(channel_count) over same_peptide = 1 as is_label_free,
+        regr_slope(heavy_share, ln(concentration + $blank_concentration)) over same_peptide > 0 as is_reverse_curve
     from areas
-    left join known using (experiment, peptide)
-    window own as (partition by peptide)
+    left join concentrations using (experiment, peptide)
+    window same_peptide as (partition by peptide)
 )
 
 select
-    experiment, peptide, concentration, min(unit) over (partition by peptide) as unit,
-    case when is_alone then light when is_heavy then heavy / nullif(light, 0) else light / nullif(heavy, 0) end as response
-from sided
+    experiment, peptide, concentration,
+    min(unit) over (partition by peptide) as unit,
+    case
+        when is_label_free then light
+        when is_reverse_curve then heavy / nullif(light, 0)
+        else light / nullif(heavy, 0)
+    end as response
+from oriented
 qualify response is not null
 order by peptide, concentration, experiment

@@ -1,36 +1,48 @@
--- One row per peptide and stretch of at least three levels: the line through it, weighted by 1 / concentration².
+-- One row per peptide and range of at least three levels: the line through it, weighted by 1 / concentration².
 -- @inline
+--   worst_error: The largest relative error of a level's mean, when its concentration is read back from the line.
 with levels as (
-    select peptide, concentration, dense_rank() over (partition by peptide order by concentration) as place
+    select peptide, concentration, dense_rank() over (partition by peptide order by concentration) as level_number
     from curve_points
     where concentration > 0
     group by peptide, concentration
 ),
 
-members as (
+points_in_range as (
     select
-        peptide, low.concentration as bottom, high.concentration as top, high.place - low.place + 1 as levels,
-        point.concentration, response
+        peptide, point.concentration, response,
+        low.concentration as bottom,
+        high.concentration as top,
+        high.level_number - low.level_number + 1 as levels
     from levels as low
     join levels as high using (peptide)
     join curve_points as point using (peptide)
-    where high.place >= low.place + 2 and point.concentration between low.concentration and high.concentration
+    where high.level_number >= low.level_number + $least_curve_levels - 1
+        and point.concentration between low.concentration and high.concentration
 ),
 
--- Dividing both sides by the concentration makes the weighted fit a plain one.
-recovered as (
+-- Dividing both sides by the concentration makes the weighted fit a plain one, with slope and intercept exchanged.
+back_calculated as (
     select
         *,
-        regr_slope(response / concentration, 1 / concentration) over stretch as intercept,
-        regr_intercept(response / concentration, 1 / concentration) over stretch as slope,
+        regr_slope(response / concentration, 1 / concentration) over same_range as intercept,
+        regr_intercept(response / concentration, 1 / concentration) over same_range as slope,
         (response - intercept) / slope / concentration - 1 as error
-    from members
-    window stretch as (partition by peptide, bottom, top)
+    from points_in_range
+    window same_range as (partition by peptide, bottom, top)
+),
+
+with_level_errors as (
+    select *, avg(error) over (partition by peptide, bottom, top, concentration) as level_error from back_calculated
 )
 
 select
-    peptide, bottom, top, levels, min(intercept) as intercept, min(slope) as slope, count(*) as points,
-    sqrt(sum(error ^ 2) / (count(*) - 2)) as cv, max(abs(level_error)) as worst_error
-from (select *, avg(error) over (partition by peptide, bottom, top, concentration) as level_error from recovered)
+    peptide, bottom, top, levels,
+    min(intercept) as intercept,
+    min(slope) as slope,
+    count(*) as points,
+    sqrt(sum(error ^ 2) / (count(*) - 2)) as cv,
+    max(abs(level_error)) as worst_error
+from with_level_errors
 where slope > 0
 group by peptide, bottom, top, levels

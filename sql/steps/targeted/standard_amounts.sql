@@ -1,13 +1,26 @@
--- One row per experiment and peptide with a heavy standard of known amount. A peptide's own row beats its protein's.
+-- One row per experiment and peptide with a heavy standard of known amount.
 -- @inline
 with peptides as (
-    select distinct run, experiment, peptide, sequence, protein from peptide_ratios join experiments using (experiment) where channel = 'heavy'
+    select distinct run, experiment, peptide, sequence, protein
+    from peptide_ratios
+    join experiments using (experiment)
+    where channel = 'heavy'
+),
+
+standard_proteins as (
+    select protein, sequence from proteins where protein in (select protein from known_amounts)
 )
 
 select experiment, peptides.peptide, standard_amount, unit
 from peptides
 join known_amounts as known on standard_amount is not null and coalesce(known.run = peptides.run, true)
-left join (from proteins where protein in (select protein from known_amounts)) as standard on standard.protein = known.protein
-where if(known.peptide is null, known.protein = peptides.protein or contains(standard.sequence, peptides.sequence),
-    known.peptide in (peptides.sequence, peptides.peptide) or read_peptide(known.peptide, null, null, null).peptide = peptides.peptide)
-qualify row_number() over (partition by experiment, peptides.peptide order by known.peptide is null, known.run is null, known.source_id desc) = 1
+left join standard_proteins as standard on standard.protein = known.protein
+where case
+    when known.peptide is null then known.protein = peptides.protein or contains(standard.sequence, peptides.sequence)
+    else known.peptide in (peptides.sequence, peptides.peptide)
+        or read_peptide(known.peptide, null, null, null).peptide = peptides.peptide
+end
+-- A peptide's own row beats its protein's, a run's own beats one for all runs, and a later file an earlier one.
+qualify row_number() over (
+    partition by experiment, peptides.peptide order by known.peptide is null, known.run is null, known.source_id desc
+) = 1

@@ -8,35 +8,64 @@
 --   quantification_limit: Where it is 10 blank_sd above them, and at least the lowest level of the linear range.
 --   top: The highest level of the linear range.
 --   points: Points in the fit.
---   is_linear: Whether every level of the range comes back within 20%, with a cv under 30% and without a large intercept. The widest such range is taken.
-with chosen as (
-    select *, worst_error <= 0.2 and cv <= 0.3
-        and -intercept < 0.5 * slope * bottom and intercept < 5 * slope * bottom as is_linear
+--   is_linear: Whether every level of the range comes back within 20%, with a cv under 30% and without a large
+--     intercept. The widest such range is taken.
+with judged_ranges as (
+    select
+        *,
+        worst_error <= $most_curve_level_error
+            and cv <= $most_curve_cv
+            and -intercept < $most_negative_curve_intercept * slope * bottom
+            and intercept < $most_positive_curve_intercept * slope * bottom as is_linear
     from curve_ranges
-    qualify row_number() over (partition by peptide order by is_linear desc, if(is_linear, levels, 0) desc, cv, bottom, top) = 1
 ),
 
-levels as (
-    select peptide, concentration, min(unit) as unit, avg(response) as mean, stddev(response) as sd, min(response) > 0 as has_signal
+-- The widest linear range; if none is linear, the one with the least scatter.
+best_ranges as (
+    from judged_ranges
+    qualify row_number() over (
+        partition by peptide order by is_linear desc, if(is_linear, levels, 0) desc, cv, bottom, top
+    ) = 1
+),
+
+level_responses as (
+    select
+        peptide, concentration,
+        min(unit) as unit,
+        avg(response) as mean,
+        stddev(response) as sd,
+        min(response) > 0 as has_signal
     from curve_points
     where concentration is not null
     group by all
 ),
 
 -- Blanks are often exactly 0, which says nothing of the noise.
-floors as (
+blanks as (
     select
-        peptide, min(unit) as unit, max(mean) filter (concentration = 0) as blank,
-        greatest(max(sd) filter (concentration = 0), arg_min(sd, concentration) filter (concentration > 0 and has_signal)) as sd
-    from levels
+        peptide,
+        min(unit) as unit,
+        max(mean) filter (concentration = 0) as blank_response,
+        max(sd) filter (concentration = 0) as sd_of_blanks,
+        arg_min(sd, concentration) filter (concentration > 0 and has_signal) as sd_of_lowest_level
+    from level_responses
     group by peptide
+),
+
+curves as (
+    select
+        peptide, unit, intercept, slope, cv, bottom, top, points, is_linear,
+        coalesce(greatest(sd_of_blanks, sd_of_lowest_level), $assumed_blank_sd_share * slope * bottom) as blank_sd,
+        greatest(blank_response - intercept, 0) as blank_above_line
+    from best_ranges
+    join blanks using (peptide)
 )
 
 select
-    peptide, unit, intercept, slope, coalesce(sd, 0.1 * slope * bottom) as blank_sd, greatest(cv, 0.02) as cv,
-    (greatest(blank - intercept, 0) + 3.3 * blank_sd) / slope as detection_limit,
-    greatest((greatest(blank - intercept, 0) + 10 * blank_sd) / slope, bottom) as quantification_limit,
+    peptide, unit, intercept, slope, blank_sd,
+    greatest(cv, $least_curve_cv) as cv,
+    (blank_above_line + $detection_limit_sds * blank_sd) / slope as detection_limit,
+    greatest((blank_above_line + $quantification_limit_sds * blank_sd) / slope, bottom) as quantification_limit,
     top, points, is_linear
-from chosen
-join floors using (peptide)
+from curves
 order by peptide

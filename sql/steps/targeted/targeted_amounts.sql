@@ -1,34 +1,64 @@
 -- One row per SRM or PRM precursor and channel: the fragments that are clean in every channel, summed.
 -- @per-run @needs-windows @matches-optional
-with usable as (
-    select *, bool_or(is_interfered) over same_fragment as is_spoilt, count(*) over same_fragment as measured
+--   intensity: For a channel that is not detected, an upper limit.
+with excluded_peptides as (
+    select run, peptide from corrections where is_excluded
+),
+
+excluded_precursors as (
+    select run, peptide, unnest(excluded_charges) as charge from corrections
+),
+
+in_every_channel as (
+    select
+        run, peptide, charge, channel, fragment, area, area_error,
+        bool_or(is_interfered) over same_fragment as has_interference
     from transition_areas
-    anti join (from corrections where is_excluded) using (run, peptide)
-    anti join (select run, peptide, unnest(excluded_charges) as charge from corrections) using (run, peptide, charge)
+    anti join excluded_peptides using (run, peptide)
+    anti join excluded_precursors using (run, peptide, charge)
     where peptide is not null
     window same_fragment as (partition by run, peptide, charge, fragment)
-    qualify measured = count(distinct channel) over (partition by run, peptide, charge)
+    qualify count(*) over same_fragment = count(distinct channel) over (partition by run, peptide, charge)
 ),
 
-kept as (
-    from usable qualify not is_spoilt or bool_and(is_spoilt) over (partition by run, peptide, charge)
+-- If no fragment is clean, all are used.
+quantifiers as (
+    from in_every_channel
+    qualify not has_interference or bool_and(has_interference) over (partition by run, peptide, charge)
 ),
 
-summed as (
+with_totals as (
+    select *, sum(area) over (partition by run, peptide, charge, channel) as channel_total from quantifiers
+),
+
+-- A fragment should have the share that it has in the strongest channel.
+with_expected_shares as (
     select
-        run, peptide, charge, channel, sum(area order by fragment) as summed,
-        -- Noise, and how far the fragments disagree with the strongest channel's pattern; at least 2%.
-        sqrt(greatest(sum(area_error ^ 2), sum((area - pattern * total) ^ 2) * count(*) / greatest(count(*) - 1, 1)) + (0.02 * sum(area)) ^ 2) as error
-    from (
-        select *, coalesce(arg_max(area / nullif(total, 0), total) over (partition by run, peptide, charge, fragment), 0) as pattern
-        from (select *, sum(area) over (partition by run, peptide, charge, channel) as total from kept)
-    )
+        *,
+        coalesce(arg_max(area / nullif(channel_total, 0), channel_total) over same_fragment, 0) as expected_share
+    from with_totals
+    window same_fragment as (partition by run, peptide, charge, fragment)
+),
+
+sums as (
+    select
+        run, peptide, charge, channel,
+        sum(area order by fragment) as summed_area,
+        sum(area_error ^ 2) as noise_variance,
+        sum((area - expected_share * channel_total) ^ 2) * count(*) / greatest(count(*) - 1, 1) as pattern_variance,
+        ($least_targeted_error * sum(area)) ^ 2 as proportional_variance,
+        sqrt(greatest(noise_variance, pattern_variance) + proportional_variance) as error
+    from with_expected_shares
     group by run, peptide, charge, channel
 )
 
 select
-    run, peptide, charge, channel, summed > 3 * error as is_detected,
-    if(is_detected, summed, greatest(summed, 0) + 2 * error + 1e-9) as intensity,
-    if(is_detected, error / summed / ln(2), 0) as log2_error
-from summed
+    run, peptide, charge, channel,
+    summed_area > $targeted_detection_snr * error as is_detected,
+    case
+        when is_detected then summed_area
+        else greatest(summed_area, 0) + $targeted_bound_errors * error + $least_targeted_intensity
+    end as intensity,
+    if(is_detected, error / summed_area / ln(2), 0) as log2_error
+from sums
 qualify bool_or(is_detected) over (partition by run, peptide, charge)

@@ -7,41 +7,65 @@
 --   area: Above the median beside the peak.
 --   area_error: From the noise beside the peak.
 --   shape_correlation: Cosine with the median shape of the precursor's transitions.
---   dot_product: Of its channel's areas with the library intensities, or without those, with the strongest channel's areas.
---   is_interfered: Whether its shape, or its share of the channel, is far off. The fragment is then left out of all channels.
+--   dot_product: Of its channel's areas with the library intensities, or without those, with the strongest channel's
+--     areas.
+--   is_interfered: Whether its shape, or its share of the channel, is far off. The fragment is then left out of all
+--     channels.
 with integrated as materialized (
-    select run, unnest(integrate_transitions(list(struct_pack(trace_id, times, intensities)), min(rt)), recursive := true)
+    select
+        run,
+        unnest(integrate_transitions(list(struct_pack(trace_id, times, intensities)), min(rt)), recursive := true)
     from transition_traces
     group by run, peptide, charge, if(peptide is null, round(precursor_mz, 2), 0)
 ),
 
-described as (
-    select *, sum(greatest(area, 0)) over (partition by run, peptide, charge, channel) as total
-    from (select * exclude (rt, times, intensities) from transition_traces)
+with_totals as (
+    select
+        run, trace_id, peptide, charge, channel, fragment, precursor_mz, product_mz, library_intensity,
+        integrated.rt, rt_start, rt_end, area, area_error, shape_correlation,
+        greatest(area, 0) as positive_area,
+        sum(positive_area) over (partition by run, peptide, charge, channel) as channel_total
+    from transition_traces
     join integrated using (run, trace_id)
 ),
 
-compared as (
-    select *, coalesce(library_intensity, arg_max(area, (total, channel)) over same_fragment) as expected,
-        arg_max(area, (total, channel)) over same_fragment as strongest
-    from described
+with_expected as (
+    select
+        *,
+        arg_max(area, (channel_total, channel)) over same_fragment as strongest_channel_area,
+        coalesce(library_intensity, strongest_channel_area) as expected
+    from with_totals
     window same_fragment as (partition by run, peptide, charge, fragment)
+),
+
+compared as (
+    select
+        *,
+        sqrt(sum(positive_area ^ 2) over same_channel * sum(expected ^ 2) over same_channel) as norms,
+        sum(positive_area * expected) over same_channel / nullif(norms, 0) as dot_product,
+        median(area / nullif(strongest_channel_area, 0)) over same_channel as typical_ratio,
+        area - strongest_channel_area * typical_ratio as excess_area,
+        count(*) over same_channel as fragments
+    from with_expected
+    window same_channel as (partition by run, peptide, charge, channel)
 ),
 
 judged as (
     select
         *,
-        sum(greatest(area, 0) * expected) over own / nullif(sqrt(sum(greatest(area, 0) ^ 2) over own * sum(expected ^ 2) over own), 0) as dot_product,
-        area - strongest * median(area / nullif(strongest, 0)) over own as excess,
-        count(*) over own as fragments
+        area > $least_shape_test_snr * area_error
+            and shape_correlation < $least_transition_shape_correlation as has_wrong_shape,
+        $most_transition_excess_share * area + $most_transition_excess_errors * area_error as allowed_excess,
+        peptide is not null
+            and fragments >= $least_share_test_fragments
+            and abs(excess_area) > allowed_excess as has_wrong_share
     from compared
-    window own as (partition by run, peptide, charge, channel)
 )
 
 select
-    run, peptide, charge, channel, fragment, precursor_mz, product_mz, rt, rt_start, rt_end, area, area_error, shape_correlation,
+    run, peptide, charge, channel, fragment, precursor_mz, product_mz, rt, rt_start, rt_end, area, area_error,
+    shape_correlation,
     if(peptide is null, null, dot_product) as dot_product,
-    (area > 10 * area_error and shape_correlation < 0.8)
-    or coalesce(peptide is not null and fragments >= 3 and abs(excess) > 0.3 * area + 4 * area_error, false) as is_interfered
+    has_wrong_shape or coalesce(has_wrong_share, false) as is_interfered
 from judged
 order by run, trace_id

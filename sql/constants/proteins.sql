@@ -1,0 +1,4 @@
+-- Constants of protein inference.
+select
+    -- sequence_proteins
+    6 as peptide_prefix_residues,  -- the key that finds a peptide in the FASTA; selective, yet few peptides are shorter

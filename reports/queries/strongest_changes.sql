@@ -1,12 +1,27 @@
--- One row per protein among the ten with the lowest q-values: between conditions, or without a design, within experiments.
-select protein, comparison,
-    case status when 'lower_bound' then '≥ ' when 'upper_bound' then '≤ ' else '' end || replace(format('{:+.2f}', change), '-', '−') as change, q_value
-from (
-    select protein, condition || ' vs ' || versus as comparison, log2_change as change, q_value, status from protein_changes
+-- One row per protein among those with the lowest q-values: between conditions, or without a design, within
+-- experiments.
+with tuning as (
+    select
+        0.05 as significant_q,  -- the customary false discovery rate
+        10 as most_rows  -- few enough to take in at a glance
+),
+
+changes as (
+    select protein, condition || ' vs ' || versus as comparison, log2_change, q_value, status
+    from protein_changes
     union all
-    select protein, experiment || ' ' || channel, log2_normalized, q_value, status from protein_ratios
+    select protein, experiment || ' ' || channel, log2_normalized, q_value, status
+    from protein_ratios
     where not exists (from protein_changes)
 )
-where q_value < 0.05
+
+select
+    protein, comparison,
+    case status when 'lower_bound' then '≥ ' when 'upper_bound' then '≤ ' else '' end
+        || replace(format('{:+.2f}', log2_change), '-', '−') as change,
+    q_value
+from changes
+cross join tuning
+where q_value < significant_q
 order by q_value, protein, comparison
-limit 10
+limit (select most_rows from tuning)

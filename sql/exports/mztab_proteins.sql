@@ -4,7 +4,10 @@ with variables as (
 )
 
 select
-    protein, min(protein_groups.description) as description, min(members) as members, min(q_value) as q_value,
+    protein,
+    min(protein_groups.description) as description,
+    min(members) as members,
+    min(q_value) as q_value,
     map(list(number), list(intensity)) as abundances
 from protein_intensities
 join variables using (experiment, channel)

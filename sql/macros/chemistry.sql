@@ -1,11 +1,12 @@
 -- The m/z of a neutral mass that carries protons.
-create or replace macro ion_mz(mass, charge) as mass / charge + 1.00727646688;
+create or replace macro ion_mz(mass, charge) as mass / charge + $proton_mass;
 
--- The mass of the highest peak of an isotope envelope.
-create or replace macro top_mass(peaks) as list_sort(list_transform(peaks, lambda peak: [peak.share, peak.mass]))[-1][2];
+-- The mass of the highest peak of an isotope envelope: the second half of the last [share, mass] in order.
+create or replace macro top_mass(peaks) as
+    list_sort(list_transform(peaks, lambda peak: [peak.share, peak.mass]))[-1][2];
 
 -- One number for a scan of a run and a whole m/z: a join on it is several times faster than one on both.
-create or replace macro place_of(cycle, mz) as cycle::bigint * 1048576 + floor(mz)::bigint;
+create or replace macro place_of(cycle, mz) as cycle::bigint * $place_mz_span + floor(mz)::bigint;
 
 -- How far one m/z lies above another, in parts per million.
 create or replace macro ppm_above(mz, reference) as (mz / reference - 1) * 1e6;
@@ -22,5 +23,5 @@ create or replace macro deuterium_atoms(sites, open_sites) as coalesce(
 -- The monoisotopic height among a feature's isotopes, before other features' share is taken off.
 create or replace macro raw_mono(isotopes) as list_filter(isotopes, lambda peak: peak.isotope = 0)[1].raw_height;
 
--- How far a recorded Q1 or Q3 may lie from the listed m/z. Methods are often written with one decimal.
-create or replace macro transition_tolerance() as 0.06
+-- How far a recorded Q1 or Q3 may lie from the listed m/z.
+create or replace macro transition_tolerance() as $transition_tolerance_mz

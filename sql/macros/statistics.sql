@@ -1,5 +1,5 @@
 -- The standard deviation of normal values, estimated so that outliers do not count.
-create or replace macro robust_sd(x) as 1.4826 * mad(x);
+create or replace macro robust_sd(x) as $sd_per_mad * mad(x);
 
 -- Two independent errors together.
 create or replace macro in_quadrature(a, b) as sqrt(a * a + b * b);
@@ -12,12 +12,13 @@ create or replace macro ratio_status(ci_low, ci_high) as case
 end;
 
 -- The standard error that a 95% interval stands for.
-create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / 3.919928;
+create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / $standard_errors_per_95_interval;
 
 -- The log density of Student's t with four degrees of freedom: a normal curve that forgives outliers.
 create or replace macro log_t_density(t) as ln(0.375) - 2.5 * ln(1 + t * t / 4);
 
 -- The line through knots (x, y), given in order of x; level beyond the ends.
+-- The list of one element is there to name i, the last knot at or before x.
 create or replace macro interpolate(knots, x) as case
     when x <= knots[1][1] then knots[1][2]
     when x >= knots[-1][1] then knots[-1][2]
@@ -26,5 +27,7 @@ create or replace macro interpolate(knots, x) as case
     )[1]
 end;
 
--- A time on the reference run's scale, from the `knots` of `alignments`.
-create or replace macro aligned_rt(knots, rt) as rt + interpolate(list_transform(knots, lambda knot: [knot[1], knot[2] - knot[1]]), rt)
+-- A time on the reference run's scale, from the `knots` of `alignments`: [time, reference time].
+-- The shift is what is interpolated, so that it stays level beyond the ends.
+create or replace macro aligned_rt(knots, rt) as
+    rt + interpolate(list_transform(knots, lambda knot: [knot[1], knot[2] - knot[1]]), rt)

@@ -1,6 +1,6 @@
--- One row per best hit in an identification file, as the file gives it. `psms` is the usable form.
+-- One row per best-ranked PSM in an identification file, as the file gives it. `psms` is the usable form.
 -- @per-run
---   match_number: Its place among the file's best hits, from 1.
+--   match_number: Its place among the file's best-ranked PSMs, from 1.
 --   named_run: The run as the file names it; `run` differs after --rename.
 --   scan: The scan number that the file gives.
 --   peptide: ProForma, with the label.
@@ -13,7 +13,7 @@
 --   precursor_mass: The neutral mass that was measured.
 --   search: Tells apart the searches in one file.
 --   fault: Why its peptide cannot be read, if so. `peptide` then holds the file's text.
---   lender: The run that it was made in, if it is a copy for a run that it serves.
+--   lender: The run that it was made in, if it is an identification from another run; see `loans`.
 create table if not exists matches (
     source_id integer not null,
     match_number integer not null,

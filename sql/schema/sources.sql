@@ -1,5 +1,5 @@
 -- One row per loaded file.
---   kind: run, matches, proteins, transitions or amounts.
+--   kind: run, matches (PSMs), proteins, transitions or amounts.
 --   format: The file format, as told from the content.
 --   name: The name of the run, or else of the file.
 --   bytes: Size on disk.
@@ -7,8 +7,9 @@
 --   digest: SHA-256 of the content, after decompression.
 --   notes: What the reader found odd or left out.
 --   loaded_at: When it was loaded, in UTC.
---   removed_runs: Runs whose matches were removed from it. Loading it again brings them back.
---   centroid_file: The Parquet file with a run's centroids, in the folder beside the warehouse; NULL if they are inside.
+--   removed_runs: Runs whose PSMs were removed from it. Loading it again brings them back.
+--   centroid_file: The Parquet file with a run's centroids, in the folder beside the warehouse; NULL if they are
+--     inside.
 create table if not exists sources (
     source_id integer not null,
     kind varchar not null,

@@ -1,7 +1,7 @@
 -- One row per spectrum.
 -- @per-run
 --   position: Its place in the file, from 1.
---   ms_level: 1 for a survey scan, 2 and up for fragments.
+--   ms_level: 1 for an MS1 scan, 2 and up for fragments.
 --   is_profile: Whether the file held profile data, which were centroided on loading.
 --   points: Data points in the file, before any centroiding.
 --   total_intensity: Their summed intensity.

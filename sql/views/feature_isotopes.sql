@@ -3,5 +3,9 @@
 --   height: At the apex, with other features' share taken off.
 --   raw_height: With it.
 --   clean: The chance that nothing unknown adds to it.
+with isotope_peaks as (
+    select run, feature_id, unnest(isotopes) as peak from _steps.feature_candidates
+)
+
 select run, feature_id, peak.isotope, peak.height, peak.raw_height, peak.clean
-from (select run, feature_id, unnest(isotopes) as peak from _steps.feature_candidates)
+from isotope_peaks

@@ -1,7 +1,7 @@
 -- One row per elution peak, charge and channel other than light. Each quality measure is that of the worse channel.
 --   status: measured, lower_bound or upper_bound.
 --   dot_product: Normalised dot product of the isotope areas with the fitted envelope.
---   interference: The share of the envelope that lies in isotope windows with foreign signal.
+--   interference: The share of the envelope that lies in isotope windows with interference.
 --   mass_error_ppm: The size of the mean mass error of the clean isotopes, after recalibration.
 --   delay: Seconds between their elution and the peptide's profile.
 --   isotopes: Clean isotope peaks.
@@ -10,4 +10,4 @@ select
     ratio_status(ci_low, ci_high) as status,
     light_intensity, channel_intensity, dot_product, interference, crowding, mass_error_ppm, delay, isotopes
 from _steps.peak_ratios
-where charge > 0 and source = 'survey'
+where charge > 0 and source = 'survey'  -- single charges in MS1; 0 stands for all together

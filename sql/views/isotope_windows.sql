@@ -2,14 +2,20 @@
 --   channel: The channel that has the largest share of the window.
 --   mz_low: The window's lower end as this run measures it, tolerance included.
 --   mz_high: Its upper end.
---   first_scan: The first survey scan that is read.
+--   first_scan: The first MS1 scan that is read.
 --   last_scan: The last one.
+with relative_tolerances as (
+    select run, case when is_unit then 0 else tolerance_ppm * $ppm end as tolerance from _steps.calibrations
+)
+
 select
     windows.run, target_id, charge, channel, isotope,
-    windows.mz_low * (1 - reach) as mz_low, windows.mz_high + windows.mz_low * reach as mz_high,
-    first.scan as first_scan, last.scan as last_scan
+    windows.mz_low * (1 - tolerance) as mz_low,
+    windows.mz_high + windows.mz_low * tolerance as mz_high,
+    first.scan as first_scan,
+    last.scan as last_scan
 from target_windows as windows
-join (select run, case when is_unit then 0 else tolerance_ppm * 1e-6 end as reach from _steps.calibrations) using (run)
+join relative_tolerances using (run)
 join channels using (run, channel_index)
 join _steps.ms1_scans as first on first.run = windows.run and first.cycle = first_cycle
 join _steps.ms1_scans as last on last.run = windows.run and last.cycle = last_cycle

@@ -3,22 +3,26 @@
 --   is_swapped: Whether the later condition is in the light channel.
 --   value: log2 of the later condition over the earlier; or the log2 intensity.
 with samples as (
-    select distinct experiment, channel, condition, min(line) over (partition by condition) as place from design
+    select distinct experiment, channel, condition, min(line) over (partition by condition) as condition_order
+    from design
 ),
 
-bases as (
-    select experiment, reference as channel from reference_channels
+reference_samples as (
+    select samples.*
+    from samples
+    semi join reference_channels on reference_channels.experiment = samples.experiment and reference = channel
 )
 
 select
-    experiment, sample, protein, own.place < base.place as is_swapped,
+    experiment, sample, protein,
+    own.condition_order < reference.condition_order as is_swapped,
     case
-        when own.channel = base.channel then own.condition
-        when is_swapped then base.condition || ' vs ' || own.condition
-        else own.condition || ' vs ' || base.condition
+        when own.channel = reference.channel then own.condition
+        when is_swapped then reference.condition || ' vs ' || own.condition
+        else own.condition || ' vs ' || reference.condition
     end as comparison,
     case when is_swapped then -value else value end as value
 from protein_values
 join samples as own using (experiment, channel)
-join (from samples semi join bases using (experiment, channel)) as base using (experiment)
+join reference_samples as reference using (experiment)
 where status = 'measured'

@@ -7,7 +7,8 @@
 --   p_value: From a moderated t-test; see p_basis.
 --   q_value: The Benjamini-Hochberg false discovery rate, within the pair of conditions.
 --   empirical_p: The share of the deviations between replicates, over all rows, that are as large.
---   p_basis: replicates; or measurement, when there are none: the p-value then says that these samples differ, not the conditions.
+--   p_basis: replicates; or measurement, when there are none: the p-value then says that these samples differ, not the
+--     conditions.
 --   status: measured; or lower_bound or upper_bound, when it was seen in one condition only.
 --   replicates: Biological replicates of `condition` that count.
 --   versus_replicates: Those of `versus`.

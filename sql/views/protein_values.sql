@@ -3,9 +3,11 @@
 --   value: log2_normalized for a labelled experiment; the normalised log2 intensity for a label-free one.
 --   status: measured, or what kind of bound the value is.
 select
-    experiment, channel, experiment || case when channel = 'heavy' then '' else ' ' || channel end as sample,
+    experiment, channel,
+    experiment || case when channel = 'heavy' then '' else ' ' || channel end as sample,
     protein, log2_normalized as value, status
 from protein_ratios
 where log2_normalized is not null
 union all
-select experiment, 'light', experiment, protein, log2_intensity, status from lfq_intensities
+select experiment, 'light' as channel, experiment as sample, protein, log2_intensity as value, status
+from lfq_intensities

@@ -4,9 +4,11 @@
 --   correlation: Pearson's r of their values.
 --   scatter: Robust standard deviation of their differences, in log2.
 select
-    comparison, a.sample, b.sample as other, count(*) as proteins,
-    corr(a.value, b.value) as correlation, robust_sd(a.value - b.value) as scatter
-from oriented_values as a
-join oriented_values as b using (comparison, protein)
-where a.sample < b.sample
+    comparison, one.sample, another.sample as other,
+    count(*) as proteins,
+    corr(one.value, another.value) as correlation,
+    robust_sd(one.value - another.value) as scatter
+from oriented_values as one
+join oriented_values as another using (comparison, protein)
+where one.sample < another.sample
 group by all

@@ -3,16 +3,22 @@
 --   arginine: The same.
 --   peptides: In the smaller of the two groups.
 --   error: The standard error of the difference.
-with groups as (
-    select experiment, channel, contains(sequence, 'K') as has_lysine, median(log2_ratio) as middle, count(*) as peptides,
-        1.25 * robust_sd(log2_ratio) / sqrt(count(*)) as error
+with by_residue as (
+    select
+        experiment, channel,
+        contains(sequence, 'K') as has_lysine,
+        median(log2_ratio) as median_ratio,
+        count(*) as peptides,
+        $median_error_over_mean_error * robust_sd(log2_ratio) / sqrt(count(*)) as error
     from peptide_ratios
     where status = 'measured' and contains(sequence, 'K') != contains(sequence, 'R')
     group by all
 )
 
 select
-    experiment, channel, k.middle as lysine, r.middle as arginine, least(k.peptides, r.peptides) as peptides,
+    experiment, channel, k.median_ratio as lysine, r.median_ratio as arginine,
+    least(k.peptides, r.peptides) as peptides,
     in_quadrature(k.error, r.error) as error
-from (from groups where has_lysine) as k
-join (from groups where not has_lysine) as r using (experiment, channel)
+from by_residue as k
+join by_residue as r using (experiment, channel)
+where k.has_lysine and not r.has_lysine

@@ -11,24 +11,38 @@
 --   scatter: Relative noise of a strong centroid.
 --   shot_noise: Further relative noise at the detection limit.
 --   detection_limit: Median over scans of the lowest intensity that is recorded.
-with counted as (
-    select run, count(*) as spectra, count(*) filter (ms_level = 1) as survey_scans, min(rt) as rt_start, max(rt) as rt_end
+with run_files as (
+    select name as run, path, analyzer from sources where kind = 'run'
+),
+
+spectrum_counts as (
+    select
+        run,
+        count(*) as spectra,
+        count(*) filter (ms_level = 1) as survey_scans,
+        min(rt) as rt_start,
+        max(rt) as rt_end
     from spectra
     group by run
+),
+
+typical_limits as (
+    select run, median(detection_limit) as detection_limit from _steps.ms1_scans group by run
 )
 
 select
     run, experiment, label, path, analyzer,
-    coalesce(spectra, 0) as spectra, coalesce(survey_scans, 0) as survey_scans, rt_start, rt_end,
-    calibrants, offset_ppm, spread_ppm,
-    coalesce(matched.tolerance_ppm, unaided.tolerance_ppm) as tolerance_ppm,
-    coalesce(matched.peak_width, unaided.peak_width) as peak_width,
-    coalesce(matched.scatter, unaided.scatter) as scatter,
-    coalesce(matched.shot_noise, unaided.shot_noise) as shot_noise,
+    coalesce(spectra, 0) as spectra,
+    coalesce(survey_scans, 0) as survey_scans,
+    rt_start, rt_end, calibrants, offset_ppm, spread_ppm,
+    coalesce(with_psms.tolerance_ppm, without_psms.tolerance_ppm) as tolerance_ppm,
+    coalesce(with_psms.peak_width, without_psms.peak_width) as peak_width,
+    coalesce(with_psms.scatter, without_psms.scatter) as scatter,
+    coalesce(with_psms.shot_noise, without_psms.shot_noise) as shot_noise,
     detection_limit
-from (select name as run, path, analyzer from sources where kind = 'run')
-left join counted using (run)
+from run_files
+left join spectrum_counts using (run)
 left join experiments using (run)
-left join _steps.calibrations as matched using (run)
-left join _steps.run_traits as unaided using (run)
-left join (select run, median(detection_limit) as detection_limit from _steps.ms1_scans group by run) using (run)
+left join _steps.calibrations as with_psms using (run)
+left join _steps.run_traits as without_psms using (run)
+left join typical_limits using (run)

@@ -1,5 +1,5 @@
 -- One row per experiment and protein group: measures that need no peak areas. Shared peptides are left out.
---   spectral_count: Accepted matches.
+--   spectral_count: Accepted PSMs.
 --   sequences: Distinct sequences among them.
 --   observable: Tryptic peptides of 7 to 30 residues in the FASTA entry.
 --   empai: 10 ^ (sequences / observable) - 1.
@@ -12,15 +12,27 @@ with counted as (
     group by all
 ),
 
+-- Trypsin cuts after K and R, but not before P: lower case hides those from the pattern.
 digested as (
-    select protein, max(len(list_filter(
-        regexp_extract_all(replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR]*[KR]|[^KR]+$'), lambda piece: length(piece) between 7 and 30
-    ))) as observable
+    select
+        protein,
+        regexp_extract_all(replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR]*[KR]|[^KR]+$') as tryptic_peptides
     from proteins
     semi join counted using (protein)
+),
+
+observable_counts as (
+    select
+        protein,
+        max(len(list_filter(
+            tryptic_peptides, lambda piece: length(piece) between $empai_fewest_residues and $empai_most_residues
+        ))) as observable
+    from digested
     group by protein
 )
 
-select experiment, protein, spectral_count, sequences, observable, 10 ^ (sequences / nullif(observable, 0)) - 1 as empai
+select
+    experiment, protein, spectral_count, sequences, observable,
+    $empai_base ^ (sequences / nullif(observable, 0)) - 1 as empai
 from counted
-left join digested using (protein)
+left join observable_counts using (protein)

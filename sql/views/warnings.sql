@@ -2,7 +2,7 @@
 --   run: The run that it concerns, if any one.
 --   topic: A short, stable name to filter on.
 --   message: What is the matter, in a sentence or two.
-with tallies as (
+with psm_counts as (
     select
         run,
         count(*) filter (passes_fdr and not is_decoy) as passing,
@@ -10,103 +10,205 @@ with tallies as (
         count(*) filter (is_decoy) as decoys,
         count(*) filter (status = 'accepted') as accepted,
         count(*) filter (status = 'accepted' and channel != 'light') as labelled,
-        count(*) filter (status in ('label_mismatch', 'unreadable_peptide', 'unknown_residue', 'no_spectrum', 'no_charge')) as unusable,
-        string_agg(distinct status, ', ' order by status)
-            filter (status in ('label_mismatch', 'unreadable_peptide', 'unknown_residue', 'no_spectrum', 'no_charge')) as reasons,
-        median(score) filter (is_decoy) > median(score) filter (not is_decoy) as decoys_win
+        median(score) filter (is_decoy) > median(score) filter (not is_decoy) as decoys_score_higher
     from psms
     group by run
 ),
 
-facts as (
-    select *, (select value::double from settings where name = 'fdr') as fdr
+-- A run may have spectra, PSMs or both.
+run_facts as materialized (
+    select
+        run, path, label, analyzer, survey_scans, calibrants, spread_ppm,
+        passing, unfiltered, decoys, accepted, labelled, decoys_score_higher,
+        (select value::double from settings where name = 'fdr') as fdr
     from runs
-    full join tallies using (run)
+    full join psm_counts using (run)
 ),
 
-checks as (
-    select run, unnest([
-        (
-            'no_run',
-            path is null and run not in (select lender from loans union all select run from matches where intensities is not null),
-            'Its matches are loaded but the run is not, so they give no ratios.'
-        ),
-        (
-            'no_decoys', unfiltered > 0,
-            format('{} matches came without decoys and count as already filtered.', unfiltered)
-        ),
-        (
-            'short_list', decoys > 0 and passing > 0 and passing * fdr < 1,
-            format('Only {} matches pass: too few for a false discovery rate of {:g}% to mean much.', passing, 100 * fdr)
-        ),
-        ('nothing_passes', passing = 0, 'No match passes the false discovery rate. Check the search, or raise --fdr.'),
-        (
-            'score_direction', decoys_win and decoys >= 20 and passing < decoys / 10,
-            'Decoys score higher than targets. If lower is better, name the column "expect".'
-        ),
-        ('unusable_matches', unusable > 0, format('{} matches cannot be used ({}); see psms.status.', unusable, reasons)),
-        (
-            'no_labelled_match', label not similar to 'none|imported|tmt.*|itraq.' and accepted > 0 and labelled = 0,
-            'No match carries the label. Check --label, unless the search was for light peptides only.'
-        ),
-        (
-            'no_matches', label is not null and passing is null and run not in (select run from _steps.targeted_peptides),
-            'It has no matches or listed transitions, so it gives no peptides.'
-        ),
-        (
-            'no_survey_scans',
-            label not similar to 'tmt.*|itraq.' and survey_scans = 0 and accepted > 0 and run not in (select run from isolation_windows),
-            'It has no survey scans.'
-        ),
-        (
-            'poor_calibration',
-            accepted > 0 and survey_scans > 0 and (calibrants = 0 or spread_ppm > 40 and analyzer in ('orbitrap', 'ft-icr')),
-            'The identified masses are hardly found in its survey scans. '
-            || 'Check that the matches belong to this run and that their times are in seconds.'
-        )
-    ]) as warning
-    from facts
+-- Identifications
+
+no_run as (
+    select run, 'Its matches are loaded but the run is not, so they give no ratios.' as message
+    from run_facts
+    where path is null
+        and run not in (select lender from loans)  -- its identifications are used in another run
+        and run not in (select run from matches where intensities is not null)  -- another program quantified it
+),
+
+no_decoys as (
+    select run, format('{} matches came without decoys and count as already filtered.', unfiltered) as message
+    from run_facts
+    where unfiltered > 0
+),
+
+short_list as (
+    select run, format(
+        'Only {} matches pass: too few for a false discovery rate of {:g}% to mean much.', passing, 100 * fdr
+    ) as message
+    from run_facts
+    where decoys > 0 and passing > 0 and passing * fdr < 1
+),
+
+nothing_passes as (
+    select run, 'No match passes the false discovery rate. Check the search, or raise --fdr.' as message
+    from run_facts
+    where passing = 0
+),
+
+score_direction as (
+    select run, 'Decoys score higher than targets. If lower is better, name the column "expect".' as message
+    from run_facts
+    where decoys_score_higher
+        and decoys >= $fewest_decoys_for_score_direction
+        and passing < decoys / $warning_decoys_per_passing_psm
+),
+
+unusable_psms as (
+    select run, format(
+        '{} matches cannot be used ({}); see psms.status.', count(*), string_agg(distinct status, ', ' order by status)
+    ) as message
+    from psms
+    where status in ('label_mismatch', 'unreadable_peptide', 'unknown_residue', 'no_spectrum', 'no_charge')
+    group by run
+),
+
+no_labelled_psm as (
+    select run, 'No match carries the label. Check --label, unless the search was for light peptides only.' as message
+    from run_facts
+    where label not similar to 'none|imported|tmt.*|itraq.' and accepted > 0 and labelled = 0
+),
+
+no_psms as (
+    select run, 'It has no matches or listed transitions, so it gives no peptides.' as message
+    from run_facts
+    where label is not null and passing is null and run not in (select run from _steps.targeted_peptides)
+),
+
+-- Spectra
+
+no_ms1_scans as (
+    select run, 'It has no survey scans.' as message
+    from run_facts
+    where label not similar to 'tmt.*|itraq.' and survey_scans = 0 and accepted > 0
+        and run not in (select run from isolation_windows)
+),
+
+poor_calibration as (
+    select
+        run,
+        'The identified masses are hardly found in its survey scans. '
+        || 'Check that the matches belong to this run and that their times are in seconds.' as message
+    from run_facts
+    where accepted > 0 and survey_scans > 0
+        and (calibrants = 0 or (spread_ppm > $warning_ft_spread_ppm and analyzer in ('orbitrap', 'ft-icr')))
+),
+
+fractional_mass as (
+    select run, format(
+        '{:.0f}% of its features have fractional masses that peptides do not, so none was removed. '
+        || 'Check the calibration.',
+        100 * forbidden_share
+    ) as message
+    from pair_quality
+    where forbidden_share > $most_forbidden_mass_share
+),
+
+-- Transitions
+
+distinct_transitions as (
+    select distinct * exclude (source_id) from transitions
+),
+
+transition_counts as (
+    select run, (select count(*) from distinct_transitions) - count(peptide) as unused
+    from experiments
+    left join _steps.listed_transitions using (run)
+    where not is_imported
+    group by run
+),
+
+unused_transitions as (
+    select run, format(
+        '{} listed transitions do not fit its label, and were left out. Check --label.', unused
+    ) as message
+    from transition_counts
+    where unused > 0
+),
+
+-- The design
+
+not_in_design as (
+    select run, 'It is not in the design, so it enters no comparison. Give --design again.' as message
+    from experiments
+    where exists (from design) and run not in (select run from design)
+),
+
+not_comparable as (
+    select format(
+        '{} and {} share no experiment and no reference, so they are not compared.', condition, versus
+    ) as message
+    from contrasts
+    where basis is null
+),
+
+no_replicates as (
+    select format(
+        '{} against {} has no replicates: its p-values say that these samples differ, not that the conditions do.',
+        condition, versus
+    ) as message
+    from protein_changes
+    group by condition, versus
+    having bool_and(p_basis = 'measurement')
+),
+
+-- Normalisation
+
+few_proteins as (
+    select format(
+        '{}, {}: the normalisation rests on {} protein(s). Prefer log2_ratio to log2_normalized and its p-values.',
+        experiment, channel, proteins
+    ) as message
+    from normalization
+    where proteins > 0 and proteins < $fewest_proteins_for_trusted_offset
+        and (select value from settings where name = 'normalize') in ('median', 'intensity')
+),
+
+not_normalized as (
+    select format(
+        '{}, {}: none of the listed proteins has a ratio, so nothing was taken off.', experiment, channel
+    ) as message
+    from normalization
+    where proteins = 0
+        and (select value from settings where name = 'normalize') not in ('median', 'intensity', 'none')
+),
+
+-- The warehouse
+
+last_steps as (
+    select unnest(['protein_ratios', 'change_tests', 'protein_amounts']) as step
+),
+
+unfinished as (
+    select 'Results are missing, since files were added or a command was interrupted. Run isoduck quantify.' as message
+    where exists (from experiments) and exists (from last_steps anti join step_results using (step))
 )
 
-select run, warning[1] as topic, warning[3] as message from checks where warning[2]
-union all
-from quality_warnings
-union all
-select run, 'fractional_mass', format(
-    '{:.0f}% of its features have fractional masses that peptides do not, so none was removed. Check the calibration.',
-    100 * forbidden_share
-)
-from pair_quality where forbidden_share > 0.5
-union all
-select run, 'not_in_design', 'It is not in the design, so it enters no comparison. Give --design again.'
-from experiments where exists (from design) and run not in (select run from design)
-union all
-select null, 'not_comparable', format('{} and {} share no experiment and no reference, so they are not compared.', condition, versus)
-from contrasts where basis is null
-union all
-select null, 'no_replicates', format(
-    '{} against {} has no replicates: its p-values say that these samples differ, not that the conditions do.', condition, versus
-)
-from protein_changes group by condition, versus having bool_and(p_basis = 'measurement')
-union all
-select run, 'unused_transitions', format(
-    '{} listed transitions do not fit its label, and were left out. Check --label.',
-    (select count(*) from (select distinct * exclude (source_id) from transitions)) - count(peptide)
-)
-from experiments left join _steps.listed_transitions using (run)
-where not is_imported
-group by run having count(peptide) < (select count(*) from (select distinct * exclude (source_id) from transitions))
-union all
-select null, 'unfinished', 'Results are missing, since files were added or a command was interrupted. Run isoduck quantify.'
-where exists (from experiments) and (select count(*) from step_results where step in ('protein_ratios', 'change_tests', 'protein_amounts')) < 3
-union all
-select null, 'few_proteins', format(
-    '{}, {}: the normalisation rests on {} protein(s). Prefer log2_ratio to log2_normalized and its p-values.',
-    experiment, channel, proteins
-)
-from normalization
-where proteins between 1 and 9 and (select value from settings where name = 'normalize') in ('median', 'intensity')
-union all
-select null, 'not_normalized', format('{}, {}: none of the listed proteins has a ratio, so nothing was taken off.', experiment, channel)
-from normalization
-where proteins = 0 and (select value from settings where name = 'normalize') not in ('median', 'intensity', 'none')
+select run, 'no_run' as topic, message from no_run
+union all select run, 'no_decoys', message from no_decoys
+union all select run, 'short_list', message from short_list
+union all select run, 'nothing_passes', message from nothing_passes
+union all select run, 'score_direction', message from score_direction
+union all select run, 'unusable_matches', message from unusable_psms
+union all select run, 'no_labelled_match', message from no_labelled_psm
+union all select run, 'no_matches', message from no_psms
+union all select run, 'no_survey_scans', message from no_ms1_scans
+union all select run, 'poor_calibration', message from poor_calibration
+union all select run, topic, message from quality_warnings
+union all select run, 'fractional_mass', message from fractional_mass
+union all select run, 'not_in_design', message from not_in_design
+union all select null, 'not_comparable', message from not_comparable
+union all select null, 'no_replicates', message from no_replicates
+union all select run, 'unused_transitions', message from unused_transitions
+union all select null, 'unfinished', message from unfinished
+union all select null, 'few_proteins', message from few_proteins
+union all select null, 'not_normalized', message from not_normalized

@@ -1,86 +1,180 @@
--- One row per light feature of a pair that no match names: monoisotopic traces, in the form of the survey evidence.
-with sides as materialized (
+-- One row per light feature of a pair that no PSM identifies: monoisotopic XICs, in the form of the MS1 evidence.
+with tuning as (
+    select
+        8 as margin_scans,  -- to each side of the pair, to show its baseline
+        60 as widest_tolerance_ppm,  -- bounds the work at low resolution
+        20 as buckets_per_mz,  -- speed only: a join on ranges is slow, so XICs and centroids meet in buckets
+        64 as block_cycles,  -- speed only: the same in time
+        250 as height_steps,  -- heights are whole numbers up to this, which keeps the page small
+        1e-9 as least_top,  -- an XIC of zeros is not divided by 0
+        1.003 as isotope_spacing_da,  -- 13C less 12C
+        20 as band_width_da  -- as in peptide_bands
+),
+
+pair_members as (
+    select distinct
+        run, feature_id as light_id,
+        unnest(['light', channel]) as channel,
+        unnest([feature_id, partner_id]) as feature_id
+    from pairs
+    anti join pair_matches using (run, feature_id)
+    where rank < 5  -- not a singlet
+),
+
+member_features as materialized (
     select run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end, faims_voltage
-    from (
-        select distinct run, feature_id as light_id, unnest(['light', channel]) as channel, unnest([feature_id, partner_id]) as feature_id
-        from pairs
-        anti join pair_matches using (run, feature_id)
-        where rank < 5
-    )
+    from pair_members
     join features using (run, feature_id)
 ),
 
-numbered as (
-    select run, scan, rt, row_number() over (partition by run order by faims_voltage, rt, scan) as cycle, coalesce(faims_voltage, 0) as voltage
+-- The scans of one FAIMS voltage get consecutive cycles.
+numbered_scans as (
+    select
+        run, scan, rt,
+        row_number() over (partition by run order by faims_voltage, rt, scan) as cycle,
+        coalesce(faims_voltage, 0) as voltage
     from spectra
     where ms_level = 1 and rt is not null
 ),
 
 scans as materialized (
-    select *, min(cycle) over own as lowest, max(cycle) over own as highest from numbered window own as (partition by run, voltage)
+    select *, min(cycle) over same_voltage as lowest_cycle, max(cycle) over same_voltage as highest_cycle
+    from numbered_scans
+    window same_voltage as (partition by run, voltage)
+),
+
+elutions as (
+    select
+        run, light_id,
+        coalesce(faims_voltage, 0) as voltage,
+        min(rt_start) as rt_start,
+        max(rt_end) as rt_end,
+        min(rt_start) filter (channel = 'light') as light_rt_start
+    from member_features
+    group by all
 ),
 
 spans as materialized (
-    select peaks.*, greatest(first.cycle - 8, first.lowest) as first, least(last.cycle + 8, last.highest) as last
-    from (select run, light_id, coalesce(faims_voltage, 0) as voltage, min(rt_start) as rt_start, max(rt_end) as rt_end from sides group by all) as peaks
-    asof join scans as first on first.run = peaks.run and first.voltage = peaks.voltage and first.rt >= rt_start
-    asof join scans as last on last.run = peaks.run and last.voltage = peaks.voltage and last.rt <= rt_end
+    select
+        elutions.*,
+        greatest(first.cycle - margin_scans, first.lowest_cycle) as first_cycle,
+        least(last.cycle + margin_scans, last.highest_cycle) as last_cycle
+    from elutions
+    asof join scans as first on first.run = elutions.run and first.voltage = elutions.voltage and first.rt >= rt_start
+    asof join scans as last on last.run = elutions.run and last.voltage = elutions.voltage and last.rt <= rt_end
+    cross join tuning
 ),
 
-probes as (
-    select run, light_id, feature_id, channel, charge, mz, first, last, mz * tolerance_ppm * 1e-6 as reach,
-        unnest(range(floor((mz - reach) * 20)::integer, floor((mz + reach) * 20)::integer + 1)) as mz_bucket
-    from sides
-    join (select run, light_id, first, last from spans) using (run, light_id)
-    join (select run, least(tolerance_ppm, 60) as tolerance_ppm from runs) using (run)
+windows_by_bucket as (
+    select
+        run, light_id, feature_id, channel, charge, mz, first_cycle, last_cycle,
+        mz * least(tolerance_ppm, widest_tolerance_ppm) * 1e-6 as mz_tolerance,
+        unnest(range(
+            floor((mz - mz_tolerance) * buckets_per_mz)::integer,
+            floor((mz + mz_tolerance) * buckets_per_mz)::integer + 1
+        )) as mz_bucket
+    from member_features
+    join spans using (run, light_id)
+    join runs using (run)
+    cross join tuning
+),
+
+windows_by_block as (
+    select windows_by_bucket.*, unnest(range(first_cycle // block_cycles, last_cycle // block_cycles + 1)) as block
+    from windows_by_bucket
+    cross join tuning
+),
+
+bucketed_centroids as (
+    select
+        run, cycle, mz as centroid_mz, intensity,
+        floor(mz * buckets_per_mz)::bigint as mz_bucket,
+        cycle // block_cycles as block
+    from centroids
+    join scans using (run, scan)
+    cross join tuning
 ),
 
 points as (
-    select run, light_id, feature_id, channel, charge, cycle - first as place, sum(intensity) as height
-    from (select run, cycle, mz as found, intensity, floor(mz * 20)::bigint as mz_bucket, cycle // 64 as block from centroids join scans using (run, scan))
-    join (select *, unnest(range(first // 64, last // 64 + 1)) as block from probes) using (run, mz_bucket, block)
-    where abs(found - mz) <= reach and cycle between first and last
+    select run, light_id, feature_id, channel, charge, cycle - first_cycle as place, sum(intensity) as height
+    from bucketed_centroids
+    join windows_by_block using (run, mz_bucket, block)
+    where abs(centroid_mz - mz) <= mz_tolerance and cycle between first_cycle and last_cycle
     group by all
 ),
 
-traces as (
-    select run, light_id, list({
-        'panel': 'Charge ' || charge, 'name': channel, 'top': top::float, 'places': places,
-        'heights': list_transform(heights, lambda height: (250 * height / top)::integer)
-    }) as traces
-    from (
-        select run, light_id, feature_id, channel, charge, greatest(max(height), 1e-9) as top,
-            list(place order by place) as places, list(height order by place) as heights
-        from points
-        group by all
-    )
-    group by all
+xics as (
+    select
+        run, light_id, feature_id, channel, charge,
+        greatest(max(height), (select least_top from tuning)) as top,
+        list(place order by place) as places,
+        list(height order by place) as heights
+    from points
+    group by run, light_id, feature_id, channel, charge
 ),
 
-axes as (
-    select run, light_id, list_sort(list((10 * rt)::integer)) as tenths
-    from (select run, light_id, unnest(range(first, last + 1)) as cycle from spans)
+packed_xics as (
+    select
+        run, light_id,
+        list({
+            'panel': 'Charge ' || charge,
+            'name': channel,
+            'top': top::float,
+            'places': places,
+            'heights': list_transform(heights, lambda height: (height_steps * height / top)::integer)
+        }) as traces
+    from xics
+    cross join tuning
+    group by run, light_id
+),
+
+shown_cycles as (
+    select run, light_id, unnest(range(first_cycle, last_cycle + 1)) as cycle from spans
+),
+
+time_axes as (
+    select run, light_id, list_sort(list((10 * rt)::integer)) as tenths  -- of a second
+    from shown_cycles
     join scans using (run, cycle)
     group by all
 ),
 
+-- For each isotope peak: its charge, its m/z, its height, and that of a typical peptide of this mass.
 envelopes as (
-    select run, light_id, list([
-        charge, round(mz + isotope * 1.003 / charge, 2), round(raw_height), round(sides.height * coalesce(median[isotope + 1], 0))
-    ]) as envelope
-    from sides
+    select
+        run, light_id,
+        list([
+            charge,
+            round(mz + isotope * isotope_spacing_da / charge, 2),
+            round(raw_height),
+            round(member_features.height * coalesce(peptide_bands.median[isotope + 1], 0))
+        ]) as envelope
+    from member_features
     join feature_isotopes using (run, feature_id)
-    left join peptide_bands on band = floor(mass / 20)
+    cross join tuning
+    left join peptide_bands on band = floor(mass / band_width_da)
     where isotope >= 0
-    group by all
+    group by run, light_id
+),
+
+light_profiles as (
+    select spans.run, light_id, list((height_steps * height)::integer order by rt) as profile
+    from spans
+    join feature_profiles on feature_profiles.run = spans.run and feature_id = light_id
+    cross join tuning
+    group by spans.run, light_id
 )
 
 select
-    run || ' ' || light_id as key, run, round(rt_start, 1) as rt_start, round(rt_end, 1) as rt_end,
-    list_transform(tenths, lambda t, i: t - coalesce(tenths[nullif(i - 1, 0)], 0)) as times, traces, envelope,
-    (select list((250 * height)::integer order by rt) from feature_profiles as p where p.run = spans.run and p.feature_id = spans.light_id) as profile,
-    (select round(rt_start, 1) from sides where sides.run = spans.run and sides.light_id = spans.light_id and channel = 'light') as profile_start
+    run || ' ' || light_id as key,
+    run,
+    round(rt_start, 1) as rt_start,
+    round(rt_end, 1) as rt_end,
+    list_transform(tenths, lambda tenth, i: tenth - coalesce(tenths[nullif(i - 1, 0)], 0)) as times,
+    traces, envelope, profile,
+    round(light_rt_start, 1) as profile_start
 from spans
-join traces using (run, light_id)
-join axes using (run, light_id)
+join packed_xics using (run, light_id)
+join time_axes using (run, light_id)
 join envelopes using (run, light_id)
+left join light_profiles using (run, light_id)

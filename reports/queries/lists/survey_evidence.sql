@@ -1,80 +1,166 @@
--- One row per elution peak. `times` are steps in tenths of a second; a trace has heights at those times, in
--- 250ths of its `top`. Charges with under 3% of the signal are left out.
-with scans as (
+-- One row per elution peak, with its MS1 XICs. `times` are steps in tenths of a second; each of `traces` has heights
+-- at those times, with `height_steps` standing for its `top`.
+with tuning as (
+    select
+        0.03 as least_charge_share,  -- a charge with less of the peak's signal is not worth a panel
+        256 as block_cycles,  -- speed only: XICs that start in one block are extracted together
+        250 as height_steps  -- heights are whole numbers up to this, which keeps the page small
+),
+
+-- The scans of one FAIMS voltage get consecutive cycles.
+scans as (
     select run, scan, rt, row_number() over (partition by run order by faims_voltage, rt, scan)::integer as cycle
     from spectra
     where ms_level = 1 and rt is not null
 ),
 
-envelopes as materialized (
-    from peak_envelopes qualify sum(fitted) over (partition by run, target_id, charge) >= 0.03 * sum(fitted) over (partition by run, target_id)
+shown_envelopes as materialized (
+    select peak_envelopes.*
+    from peak_envelopes
+    cross join tuning
+    qualify sum(fitted) over (partition by run, target_id, charge)
+        >= least_charge_share * sum(fitted) over (partition by run, target_id)
+),
+
+peaks_without_signal as (
+    select run, target_id from elution_peaks where status = 'no_signal'
+),
+
+shown_windows as (
+    from isotope_windows semi join shown_envelopes using (run, target_id, charge)
+    union all
+    from isotope_windows semi join peaks_without_signal using (run, target_id)
 ),
 
 windows as materialized (
-    select run, target_id, charge, channel, mz_low, mz_high, first.cycle as first, last.cycle as last
-    from (
-        from isotope_windows semi join envelopes using (run, target_id, charge)
-        union all
-        from isotope_windows semi join (from elution_peaks where status = 'no_signal') using (run, target_id)
-    )
-    join (select run, scan as first_scan, cycle from scans) as first using (run, first_scan)
-    join (select run, scan as last_scan, cycle from scans) as last using (run, last_scan)
+    select
+        shown_windows.run, target_id, charge, channel, mz_low, mz_high,
+        first.cycle as first_cycle,
+        last.cycle as last_cycle
+    from shown_windows
+    join scans as first on first.run = shown_windows.run and first.scan = first_scan
+    join scans as last on last.run = shown_windows.run and last.scan = last_scan
 ),
 
-ions as materialized (
-    select row_number() over (order by run, target_id, charge, channel) as trace_id, *, first // 256 as block
-    from (select distinct run, target_id, charge, channel, first, last from windows)
+-- An XIC sums the isotope windows of one charge and channel.
+ions as (
+    select distinct run, target_id, charge, channel, first_cycle, last_cycle from windows
 ),
 
-blocks as (
+numbered_ions as materialized (
+    select
+        ions.*,
+        row_number() over (order by run, target_id, charge, channel) as trace_id,
+        first_cycle // block_cycles as block
+    from ions
+    cross join tuning
+),
+
+cycles_by_block as (
+    select run, block, unnest(range(min(first_cycle), max(last_cycle) + 1)) as cycle
+    from numbered_ions
+    group by run, block
+),
+
+scans_by_block as (
+    select run, block, scan, cycle from cycles_by_block join scans using (run, cycle)
+),
+
+centroids_by_block as (
     select run, block, list(cycle::integer) as cycles, list(mz) as mzs, list(intensity) as intensities
     from centroids
-    join (
-        select run, block, scan, cycle
-        from (select run, block, unnest(range(min(first), max(last) + 1)) as cycle from ions group by run, block)
-        join scans using (run, cycle)
-    ) using (run, scan)
+    join scans_by_block using (run, scan)
     group by all
 ),
 
-summed as (
+windows_by_block as (
+    select run, block, list((trace_id, mz_low, mz_high, first_cycle, last_cycle)) as wanted
+    from windows
+    join numbered_ions using (run, target_id, charge, channel, first_cycle, last_cycle)
+    group by all
+),
+
+xics as (
     select unnest(sum_windows(cycles, mzs, intensities, wanted), max_depth := 2)
-    from blocks
-    join (select run, block, list((trace_id, mz_low, mz_high, first, last)) as wanted from windows natural join ions group by all) using (run, block)
+    from centroids_by_block
+    join windows_by_block using (run, block)
 ),
 
-traces as (
-    select run, target_id, list({
-        'panel': 'Charge ' || charge, 'name': channel, 'top': top, 'heights': list_transform(intensities, lambda height: (250 * height / top)::integer)
-    }) as traces
-    from (select *, list_max(intensities) as top from summed)
-    join ions using (trace_id)
+xics_with_tops as (
+    select trace_id, intensities, list_max(intensities) as top from xics
+),
+
+packed_xics as (
+    select
+        run, target_id,
+        list({
+            'panel': 'Charge ' || charge,
+            'name': channel,
+            'top': top,
+            'heights': list_transform(intensities, lambda height: (height_steps * height / top)::integer)
+        }) as traces
+    from xics_with_tops
+    join numbered_ions using (trace_id)
+    cross join tuning
     where top > 0
-    group by all
+    group by run, target_id
 ),
 
-axes as (
-    select run, target_id, list_sort(list((10 * rt)::integer)) as tenths
-    from (select run, target_id, unnest(range(first, last + 1)) as cycle from (select distinct run, target_id, first, last from ions))
+spans as (
+    select distinct run, target_id, first_cycle, last_cycle from numbered_ions
+),
+
+shown_cycles as (
+    select run, target_id, unnest(range(first_cycle, last_cycle + 1)) as cycle from spans
+),
+
+time_axes as (
+    select run, target_id, list_sort(list((10 * rt)::integer)) as tenths  -- of a second
+    from shown_cycles
     join scans using (run, cycle)
     group by all
+),
+
+packed_profiles as (
+    select run, target_id, list((height_steps * height)::integer order by rt) as profile
+    from peak_profiles
+    cross join tuning
+    group by run, target_id
+),
+
+packed_envelopes as (
+    select run, target_id, list([charge, round(mz, 2), round(observed), round(fitted)] order by charge, mz) as envelope
+    from shown_envelopes
+    group by run, target_id
+),
+
+backgrounds_set_by_hand as (
+    select
+        run, peptide,
+        list(
+            {'panel': 'Charge ' || charge, 'name': channel, 'level': background} order by curation_id desc
+        ) as backgrounds
+    from curations
+    where action = 'set_background' and undone_at is null
+    group by run, peptide
+),
+
+leading_proteins as (
+    select distinct experiment, peptide, protein from peptide_intensities where protein is not null
 )
 
 select
-    protein as key, experiment, peptide, run, status, round(rt_start, 1) as rt_start, round(rt_end, 1) as rt_end,
-    list_transform(tenths, lambda t, i: t - coalesce(tenths[nullif(i - 1, 0)], 0)) as times, traces,
-    (select list((250 * height)::integer order by rt) from peak_profiles as p where p.run = peaks.run and p.target_id = peaks.target_id) as profile,
-    (
-        select list([charge, round(mz, 2), round(observed), round(fitted)] order by charge, mz)
-        from envelopes as e where e.run = peaks.run and e.target_id = peaks.target_id
-    ) as envelope,
-    (
-        select list({'panel': 'Charge ' || charge, 'name': channel, 'level': background} order by curation_id desc) from curations as c
-        where c.run = peaks.run and c.peptide = peaks.peptide and action = 'set_background' and undone_at is null
-    ) as backgrounds
-from elution_peaks as peaks
-join traces using (run, target_id)
-join axes using (run, target_id)
+    protein as key, experiment, peptide, run, status,
+    round(rt_start, 1) as rt_start,
+    round(rt_end, 1) as rt_end,
+    list_transform(tenths, lambda tenth, i: tenth - coalesce(tenths[nullif(i - 1, 0)], 0)) as times,
+    traces, profile, envelope, backgrounds
+from elution_peaks
+join packed_xics using (run, target_id)
+join time_axes using (run, target_id)
 join experiments using (run)
-join (select distinct experiment, peptide, protein from peptide_intensities where protein is not null) using (experiment, peptide)
+join leading_proteins using (experiment, peptide)
+left join packed_profiles using (run, target_id)
+left join packed_envelopes using (run, target_id)
+left join backgrounds_set_by_hand using (run, peptide)
 where status != 'repeated'

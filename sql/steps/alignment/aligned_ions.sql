@@ -1,16 +1,32 @@
 -- One row per ion of an aligned run, with its time and mass on the reference run's scales.
 -- @across-runs @matches-optional
-with segments as (
-    select run, knot[1] as knot_rt, knot[2] - knot[1] as delay,
-        coalesce((lead(delay) over ahead - delay) / (lead(knot_rt) over ahead - knot_rt), 0) as slope
-    from (select run, unnest(list_prepend([-1e9, knots[1][2] - knots[1][1] - 1e9], knots)) as knot from alignments)
-    window ahead as (partition by run order by knot[1])
+with padded_knots as (
+    -- Before the first knot the shift stays as it is there.
+    select
+        run,
+        unnest(list_prepend(
+            [-$before_any_run_seconds, knots[1][2] - knots[1][1] - $before_any_run_seconds], knots
+        )) as knot
+    from alignments
+),
+
+knot_shifts as (
+    select run, knot[1] as knot_rt, knot[2] - knot[1] as shift from padded_knots
+),
+
+segments as (
+    select
+        run, knot_rt, shift,
+        coalesce((lead(shift) over in_time - shift) / (lead(knot_rt) over in_time - knot_rt), 0) as slope
+    from knot_shifts
+    window in_time as (partition by run order by knot_rt)
 )
 
 select
-    ions.run, ions.reference, feature_id, charge, peptide, is_named, intensity, level, rt_sd, mass_sd_ppm,
-    mass / (1 + offset_ppm * 1e-6) as mass,
-    rt + delay + slope * (rt - knot_rt) as rt
+    ions.run, ions.reference, feature_id, charge, peptide, is_identified, intensity, signal_to_noise,
+    rt_sd, mass_sd_ppm,
+    mass / (1 + offset_ppm * $ppm) as mass,
+    rt + shift + slope * (rt - knot_rt) as rt
 from run_ions as ions
 join alignments using (run)
 asof join segments on segments.run = ions.run and knot_rt <= rt

@@ -4,7 +4,11 @@
 --   reference_rt: Its time in the reference run.
 --   ppm: How much higher its mass reads than there.
 --   residual: Seconds from a curve that was fitted without it.
+with landmark_residuals as (
+    select run, generate_subscripts(residuals, 1) as number, unnest(residuals) as residual from alignment_fits
+)
+
 select run, kind, feature_id, rt, reference_rt, ppm, residual
 from landmarks
-left join (select run, unnest(residuals) as residual, generate_subscripts(residuals, 1) as number from alignment_fits) using (run, number)
+left join landmark_residuals using (run, number)
 order by run, rt

@@ -7,23 +7,44 @@
 --   offset_ppm: How much higher its masses read than the reference's.
 --   mass_sd_ppm: The spread in mass that sets the matching window.
 --   knots: Pairs of a time and its reference time.
-with spreads as (
-    select run, count(residual) as landmarks, median(abs(residual)) as median_residual, median(ppm) as offset_ppm, robust_sd(ppm) as mass_sd
+with landmark_spreads as (
+    select
+        run,
+        count(residual) as landmarks,
+        median(abs(residual)) as median_residual,
+        median(ppm) as offset_ppm,
+        robust_sd(ppm) as mass_sd_ppm
     from alignment_landmarks
     group by run
-)
+),
+
+fitted_curves as (
+    select run, list_transform(knots, lambda rt, i: [rt, aligned[i]]) as knots
+    from alignment_fits
+    where aligned is not null
+),
 
 -- A reference run has no residuals of its own, and takes the spreads of the others.
+aligned_runs as (
+    select
+        run, reference, landmarks, median_residual, offset_ppm, peak_width, knots,
+        $sd_per_mad * coalesce(median_residual, median(median_residual) over same_reference) as rt_sd,
+        coalesce(mass_sd_ppm, median(mass_sd_ppm) over same_reference) as mass_sd_ppm
+    from comparable_runs
+    left join landmark_spreads using (run)
+    left join fitted_curves using (run)
+    where run = reference or fitted_curves.run is not null
+    window same_reference as (partition by reference)
+    qualify count(*) over same_reference > 1
+)
+
 select
-    run, reference, coalesce(landmarks, 0) as landmarks, median_residual,
-    greatest(1.4826 * coalesce(median_residual, median(median_residual) over family), peak_width / 20) as rt_sd,
+    run, reference,
+    coalesce(landmarks, 0) as landmarks,
+    median_residual,
+    greatest(rt_sd, peak_width / $peak_width_over_least_rt_sd) as rt_sd,
     coalesce(offset_ppm, 0) as offset_ppm,
-    greatest(coalesce(mass_sd, median(mass_sd) over family), 0.3) as mass_sd_ppm,
-    if(run = reference, [[0.0, 0.0], [1.0, 1.0]]::double[][], list_transform(knots, lambda x, i: [x, aligned[i]])) as knots
-from comparable_runs
-left join spreads using (run)
-left join alignment_fits using (run)
-where run = reference or aligned is not null
-window family as (partition by reference)
-qualify count(*) over family > 1
+    greatest(mass_sd_ppm, $least_alignment_mass_sd_ppm) as mass_sd_ppm,
+    if(run = reference, [[0, 0], [1, 1]]::double[][], knots) as knots
+from aligned_runs
 order by run

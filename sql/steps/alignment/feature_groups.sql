@@ -5,25 +5,43 @@
 --   rt: On the reference run's scale.
 --   intensity: Peak area.
 --   peptide: What it was identified as in this run, if anything.
-with by_mass as (
-    select *, count_if(is_new) over (order by reference, charge, mass, run, feature_id) as slice
-    from (
-        select *, coalesce(ppm_above(mass, lag(mass) over (partition by reference, charge order by mass, run, feature_id)) > 4 * mass_sd_ppm, true) as is_new
-        from aligned_ions
-    )
+
+-- Ions are sorted and cut at every wide gap: by mass, then by time, then by mass again.
+with mass_gaps as (
+    select *, ppm_above(mass, lag(mass) over by_mass) > $feature_group_gap_mass_sds * mass_sd_ppm as follows_mass_gap
+    from aligned_ions
+    window by_mass as (partition by reference, charge order by mass, run, feature_id)
 ),
 
-by_time as (
-    select *, count_if(is_later) over (order by slice, rt, run, feature_id) as stretch
-    from (select *, coalesce(rt - lag(rt) over (partition by slice order by rt, run, feature_id) > 4 * rt_sd, true) as is_later from by_mass)
+mass_groups as (
+    select
+        *,
+        count_if(coalesce(follows_mass_gap, true)) over (
+            order by reference, charge, mass, run, feature_id
+        ) as mass_group
+    from mass_gaps
+),
+
+time_gaps as (
+    select *, rt - lag(rt) over by_time > $feature_group_gap_rt_sds * rt_sd as follows_time_gap
+    from mass_groups
+    window by_time as (partition by mass_group order by rt, run, feature_id)
+),
+
+time_groups as (
+    select *, count_if(coalesce(follows_time_gap, true)) over (order by mass_group, rt, run, feature_id) as time_group
+    from time_gaps
 ),
 
 -- Masses were chained over the whole run; within one stretch of time they may come apart.
-again as (
-    select *, coalesce(ppm_above(mass, lag(mass) over (partition by stretch order by mass, run, feature_id)) > 4 * mass_sd_ppm, true) as is_apart
-    from by_time
+remaining_gaps as (
+    select *, ppm_above(mass, lag(mass) over by_mass) > $feature_group_gap_mass_sds * mass_sd_ppm as follows_gap
+    from time_groups
+    window by_mass as (partition by time_group order by mass, run, feature_id)
 )
 
-select count_if(is_apart) over (order by stretch, mass, run, feature_id)::integer as group_id, run, feature_id, charge, mass, rt, intensity, peptide
-from again
+select
+    count_if(coalesce(follows_gap, true)) over (order by time_group, mass, run, feature_id)::integer as group_id,
+    run, feature_id, charge, mass, rt, intensity, peptide
+from remaining_gaps
 order by group_id, run

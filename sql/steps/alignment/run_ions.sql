@@ -1,14 +1,21 @@
--- One row per thing that can be followed from run to run: a pair's light feature, or without a label, any feature.
+-- One row per ion that can be followed from run to run: a pair's light feature, or without a label, any feature.
 -- @across-runs @matches-optional
-with named as (
-    -- A feature that two peptides claim is trusted to neither.
-    select run, feature_id, if(count(distinct replace(peptide, 'I', 'L')) = 1, min(peptide), null) as peptide, true as is_named
-    from pair_matches group by all
+with identified_features as (
+    -- A feature that PSMs give to two peptides counts as identified, but as neither of them.
+    select run, feature_id, if(count(distinct replace(peptide, 'I', 'L')) = 1, min(peptide), null) as peptide
+    from pair_matches
+    group by all
+),
+
+paired_features as (
+    select distinct run, feature_id from pairs where rank <= $worst_uncontested_rank
 )
 
-select run, reference, feature_id, charge, mass, rt, intensity, level, peptide, coalesce(is_named, false) as is_named
+select
+    run, reference, feature_id, charge, mass, rt, intensity, level as signal_to_noise, peptide,
+    identified_features.feature_id is not null as is_identified
 from feature_candidates
 join comparable_runs using (run)
-left join named using (run, feature_id)
-where status = 'accepted'
-    and (run not in (select run from label_shifts) or (run, feature_id) in (select (run, feature_id) from pairs where rank <= 3))
+left join identified_features using (run, feature_id)
+left join paired_features using (run, feature_id)
+where status = 'accepted' and (paired_features.feature_id is not null or run not in (select run from label_shifts))

@@ -39,7 +39,9 @@ moderated as (
         effects.*, degrees + prior_degrees as freedom,
         -- Replicates that agree by luck cannot beat the error of the measurements themselves.
         sqrt(greatest(
-            (prior_degrees * prior_variance + degrees * coalesce(variance, 0)) / nullif(freedom, 0) * leverage, noise, 1e-6
+            (prior_degrees * prior_variance + degrees * coalesce(variance, 0)) / nullif(freedom, 0) * leverage,
+            noise,
+            1e-6
         )) as error
     from effects
     join priors using (condition, versus, is_protein)
@@ -56,7 +58,9 @@ tested as (
 
 -- The paper's null distribution: how far single replicates stray, scaled to the size of a change.
 strays as (
-    select condition, versus, peptide is null as is_protein, abs(value - avg(value) over own) * sqrt(count(*) over own / (count(*) over own - 1)) as size
+    select
+        condition, versus, peptide is null as is_protein,
+        abs(value - avg(value) over own) * sqrt(count(*) over own / (count(*) over own - 1)) as size
     from replicate_values
     where side = 0
     window own as (partition by condition, versus, protein, peptide, arm)
@@ -66,9 +70,14 @@ strays as (
 ranked as (
     select
         *,
-        (1 + count_if(change is null) over (family order by size desc)) / (1 + nullif(count_if(change is null) over family, 0)) as empirical_p,
+        (1 + count_if(change is null) over (family order by size desc))
+            / (1 + nullif(count_if(change is null) over family, 0)) as empirical_p,
         p_value * count(p_value) over family / count(p_value) over (family order by p_value) as rate
-    from (select *, if(side * change < 0, 0, abs(change)) / sqrt(leverage) as size from tested union all by name from strays)
+    from (
+        select *, if(side * change < 0, 0, abs(change)) / sqrt(leverage) as size from tested
+        union all by name
+        from strays
+    )
     window family as (partition by condition, versus, is_protein)
 )
 

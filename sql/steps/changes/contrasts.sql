@@ -2,10 +2,13 @@
 -- @public
 --   condition: The later one in the design.
 --   versus: The earlier one.
---   basis: paired, when mixed once each in an experiment; multiplexed, when several times; reference, through a condition that both were mixed with; label-free; or NULL when there is none.
+--   basis: paired, when mixed once each in an experiment; multiplexed, when several times; reference, through a
+--     condition that both were mixed with; label-free; or NULL when there is none.
 --   through: The reference condition.
 with placed as (
-    select experiment, condition, count(distinct channel) as samples, min(line) as line, bool_and(label = 'none') as is_label_free
+    select
+        experiment, condition, count(distinct channel) as samples, min(line) as line,
+        bool_and(label = 'none') as is_label_free
     from design
     join (select run, label from experiments) using (run)
     group by all

@@ -9,7 +9,9 @@ with complete as (
     where setting('normalize') != 'none' and if(is_on_list(), is_listed(protein), true)
     window ion as (partition by peptide, charge)
     qualify count(*) over ion > 1
-        and count(*) over ion >= 0.9 * (select max(n) from (select count(*) as n from ion_intensities group by peptide, charge))
+        and count(*) over ion >= 0.9 * (
+            select max(n) from (select count(*) as n from ion_intensities group by peptide, charge)
+        )
 ),
 
 binned as (

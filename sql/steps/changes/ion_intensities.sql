@@ -1,6 +1,7 @@
 -- One row per label-free experiment, peptide and charge; fractions summed.
 -- @public @by-experiment
---   intensity: In aligned runs, the area within the same limits in every run: 0.6 peak widths to each side of the apex. Not normalised.
+--   intensity: In aligned runs, the area within the same limits in every run: 0.6 peak widths to each side of the apex.
+--     Not normalised.
 with label_free as (
     select run, experiment from experiments where label = 'none'
 ),
@@ -20,7 +21,10 @@ limited as (
             (0.6 * comparable_runs.peak_width - abs(rt_start + (i - 1) * step - rt)) / step + 0.5, 0
         ), 1))) as intensity
     from followed
-    join (select * exclude (charge), greatest((rt_end - rt_start) / greatest(len(elution) - 1, 1), 1e-3) as step from feature_candidates) using (run, feature_id)
+    join (
+        select * exclude (charge), greatest((rt_end - rt_start) / greatest(len(elution) - 1, 1), 1e-3) as step
+        from feature_candidates
+    ) using (run, feature_id)
     join comparable_runs using (run)
     anti join (from corrections where is_excluded) using (run, peptide)
     anti join (select run, peptide, unnest(excluded_charges) as charge from corrections) using (run, peptide, charge)
@@ -40,7 +44,10 @@ others as (
     select run, peptide, charge, false, intensity from imported_ions
 )
 
-select experiment, peptide, charge, sum(intensity order by intensity) as intensity, bool_and(is_transferred) as is_transferred
+select
+    experiment, peptide, charge,
+    sum(intensity order by intensity) as intensity,
+    bool_and(is_transferred) as is_transferred
 from (from limited union all from others)
 join label_free using (run)
 where intensity > 0

@@ -1,6 +1,8 @@
 -- One row per row of `ion_intensities`: its normalised log2 intensity, and the experiment's detection limit.
 with curves as (
-    select experiment, list((log2_intensity, log2_offset) order by log2_intensity) as knots from intensity_offsets group by all
+    select experiment, list((log2_intensity, log2_offset) order by log2_intensity) as knots
+    from intensity_offsets
+    group by all
 )
 
 select

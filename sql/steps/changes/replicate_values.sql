@@ -19,7 +19,8 @@ anchors as (
 
 observed as (
     select
-        contrasts.condition, contrasts.versus, protein, peptide, if(samples.condition = contrasts.condition, 1, -1) as arm,
+        contrasts.condition, contrasts.versus, protein, peptide,
+        if(samples.condition = contrasts.condition, 1, -1) as arm,
         if(basis = 'paired', concat_ws(' ', replicate, anchor_replicate), replicate) as replicate,
         value - coalesce(anchor, 0) as value, sign(side - coalesce(anchor_side, 0)) as side,
         in_quadrature(error, if(basis = 'multiplexed', 0, coalesce(anchor_error, 0))) as error, support

@@ -1,14 +1,16 @@
 -- One row per protein or peptide and sample of the design: its normalised log2 value within its experiment.
 -- `side` is 1 if that is a lower bound, -1 if an upper one. A protein has no peptide.
 with ratios as (
-    select experiment, channel, protein, null as peptide, log2_normalized, ci_low, ci_high, peptides as support from protein_ratios
+    select experiment, channel, protein, null as peptide, log2_normalized, ci_low, ci_high, peptides as support
+    from protein_ratios
     union all
     select experiment, channel, protein, peptide, log2_normalized, ci_low, ci_high, 1 from peptide_ratios
 ),
 
 valued as (
     select
-        experiment, channel, protein, peptide, log2_normalized as value, isinf(ci_high)::integer - isinf(ci_low)::integer as side,
+        experiment, channel, protein, peptide, log2_normalized as value,
+        isinf(ci_high)::integer - isinf(ci_low)::integer as side,
         if(side = 0, standard_error(ci_low, ci_high), 0.2) as error, support, false as is_label_free
     from ratios
     where log2_normalized is not null

@@ -1,4 +1,5 @@
--- One row per peak or ion, and channel other than light, from any source: fitted, read off, imported or transferred.
+-- One row per peak or ion, and channel other than light, from any source: fitted, read off, imported or matched between
+-- runs.
 -- @inline
 with imported as (
     select run, peptide, other.channel, light.intensity as light, other.intensity as heavy,
@@ -9,7 +10,9 @@ with imported as (
 ),
 
 direct as (
-    select run, peptide, other.channel, log2(other.intensity / base.intensity) as ratio, other.is_detected, base.is_detected as has_base,
+    select
+        run, peptide, other.channel, log2(other.intensity / base.intensity) as ratio,
+        other.is_detected, base.is_detected as has_base,
         1.96 * in_quadrature(other.log2_error, base.log2_error) as margin
     from direct_amounts as other
     join direct_amounts as base using (run, measurement, peptide)

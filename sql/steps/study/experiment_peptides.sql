@@ -1,4 +1,5 @@
--- One row per experiment, identified or transferred peptide and channel, with the status it gets if nothing was measured.
+-- One row per experiment, peptide (identified or matched between runs) and channel, with the status it gets if nothing
+-- was measured.
 -- @inline
 with identified as (
     select experiment, peptide, sequence, count(*) as psms, min(status) as status,
@@ -11,16 +12,21 @@ with identified as (
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
     group by all
     union all by name
-    select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in, true as is_listed
+    select distinct
+        experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in,
+        true as is_listed
     from targeted_peptides
     join experiments using (run)
-    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted') using (experiment, peptide)
+    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted')
+        using (experiment, peptide)
     union all by name
     select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
     from transferred_ions
     anti join (from corrections where is_excluded) using (run, peptide)
-    anti join (select experiment, peptide from psms join experiments using (run) where status in ('no_label_site', 'no_spectrum'))
-        using (experiment, peptide)
+    anti join (
+        select experiment, peptide from psms join experiments using (run)
+        where status in ('no_label_site', 'no_spectrum')
+    ) using (experiment, peptide)
 ),
 
 impure as (

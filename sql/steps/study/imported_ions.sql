@@ -1,7 +1,10 @@
--- One row per accepted match of a run without spectra, and channel: the intensity that another program gave it.
+-- One row per accepted PSM of a run without spectra, and channel: the intensity that another program gave it.
 -- @inline
 with listed as (
-    select run, psm_id, peptide, charge, unnest(map_keys(intensities)) as channel, nullif(unnest(map_values(intensities)), 0) as intensity
+    select
+        run, psm_id, peptide, charge,
+        unnest(map_keys(intensities)) as channel,
+        nullif(unnest(map_values(intensities)), 0) as intensity
     from (select run, psm_id, peptide, charge from psms where status = 'accepted')
     join (select run, psm_id, intensities from read_matches) using (run, psm_id)
     where run in (select run from experiments where is_imported)

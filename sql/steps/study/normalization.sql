@@ -21,12 +21,15 @@ centres as materialized (
 centred as (
     select
         experiment, channel, log2_offset, count(*) as proteins,
-        if(count(*) < 10, 0, sqrt(greatest(median(((log2_ratio - log2_offset) / 0.6745) ^ 2 - error ^ 2), 0))) as background_sd
+        if(
+            count(*) < 10, 0, sqrt(greatest(median(((log2_ratio - log2_offset) / 0.6745) ^ 2 - error ^ 2), 0))
+        ) as background_sd
     from (
         from measured
         join centres using (experiment, channel)
         qualify is_on_list()
-            or abs(log2_ratio - log2_offset) <= 3.5 * median(abs(log2_ratio - log2_offset)) over (partition by experiment, channel)
+            or abs(log2_ratio - log2_offset)
+                <= 3.5 * median(abs(log2_ratio - log2_offset)) over (partition by experiment, channel)
             or count(*) over (partition by experiment, channel) < 10
     )
     group by experiment, channel, log2_offset
@@ -37,7 +40,12 @@ select
     coalesce(log2_offset, 0) as log2_offset,
     coalesce(background_sd, 0) as background_sd,
     coalesce(proteins, 0) as proteins
-from (select distinct experiment, channel from channels join experiments using (run) join reference_channels using (experiment)
-    where channel != reference)
+from (
+    select distinct experiment, channel
+    from channels
+    join experiments using (run)
+    join reference_channels using (experiment)
+    where channel != reference
+)
 left join centred using (experiment, channel)
 order by experiment, channel

@@ -2,8 +2,9 @@
 -- @public @by-experiment
 --   intensity: Peak area of the whole envelope, summed over charges and elution peaks; NULL unless measured.
 --   upper_limit: For a channel below the detection limit, the 95% limit of its area.
---   status: measured, below_limit, excluded, impure_precursor, no_signal, no_survey_scans, no_label_site, no_spectrum or unknown_residue.
---   evidence: identified, extracted (seen without a match of its own in this experiment) or absent.
+--   status: measured, below_limit, excluded, impure_precursor, no_signal, no_survey_scans, no_label_site, no_spectrum
+--     or unknown_residue.
+--   evidence: identified, extracted (seen without a PSM of its own in this experiment) or absent.
 --   fraction: Its share of the peptide's intensity over all channels; 0 below the detection limit.
 with summed as (
     select
@@ -18,9 +19,14 @@ with summed as (
 select
     experiment, peptide, sequence, protein, channel, intensity,
     if(intensity is null, at_most, null) as upper_limit,
-    case when intensity is not null then 'measured' when at_most is not null then 'below_limit' else reason end as status,
+    case
+        when intensity is not null then 'measured'
+        when at_most is not null then 'below_limit'
+        else reason
+    end as status,
     case when is_identified then 'identified' when intensity is not null then 'extracted' else 'absent' end as evidence,
-    coalesce(intensity, if(at_most is null, null, 0)) / sum(intensity) over (partition by experiment, peptide) as fraction,
+    coalesce(intensity, if(at_most is null, null, 0))
+        / sum(intensity) over (partition by experiment, peptide) as fraction,
     psms, is_transferred, is_shared, is_contaminant
 from experiment_peptides
 left join summed using (experiment, peptide, channel)

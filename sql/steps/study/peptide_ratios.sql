@@ -1,7 +1,8 @@
 -- One row per experiment, identified peptide and channel other than light.
 -- @public @by-experiment
---   status: measured, lower_bound or upper_bound; or why there is no ratio: too_uncertain (its interval spans over 256-fold), excluded, impure_precursor, no_signal, no_survey_scans, no_label_site, no_spectrum, unknown_residue.
---   light_evidence: identified, extracted (seen without a match of its own) or absent.
+--   status: measured, lower_bound or upper_bound; or why there is no ratio: too_uncertain (its interval spans over
+--     256-fold), excluded, impure_precursor, no_signal, no_survey_scans, no_label_site, no_spectrum, unknown_residue.
+--   light_evidence: identified, extracted (seen without a PSM of its own) or absent.
 --   channel_evidence: The same for `channel`.
 --   peaks: Elution peaks behind the ratio.
 with curves as (

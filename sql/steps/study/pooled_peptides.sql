@@ -17,7 +17,9 @@ judged as (
 
 select
     experiment, peptide, sequence, protein, channel,
-    if(is_vague, null, log2_ratio) as log2_ratio, if(is_vague, null, ci_low) as ci_low, if(is_vague, null, ci_high) as ci_high,
+    if(is_vague, null, log2_ratio) as log2_ratio,
+    if(is_vague, null, ci_low) as ci_low,
+    if(is_vague, null, ci_high) as ci_high,
     if(is_vague, 'too_uncertain', coalesce(ratio_status(judged.ci_low, judged.ci_high), reason)) as status,
     coalesce(peaks, 0) as peaks,
     psms, is_transferred, is_shared, is_contaminant

@@ -16,10 +16,12 @@ with own as (
 coarse as (
     select experiment from calibrations join experiments using (run) where is_unit
     union
-    select experiment from fragment_calibrations join experiments using (run) where in_quadrature(mass_sd, weak_mass_sd) > 60
+    select experiment from fragment_calibrations join experiments using (run)
+    where in_quadrature(mass_sd, weak_mass_sd) > 60
 ),
 
--- At unit resolution, background under the weaker channel bends all peptides of a protein alike, and does not average out.
+-- At unit resolution, background under the weaker channel bends all peptides of a protein alike, and does not average
+-- out.
 widened as (
     select * replace (
         if(shared > 0, log2_ratio - in_quadrature(log2_ratio - ci_low, shared), ci_low) as ci_low,
@@ -27,7 +29,9 @@ widened as (
     )
     from (
         select *, if(
-            experiment in (from coarse) and peptides > 1 and isfinite(ci_high - ci_low), peptide_margin / 3 * (1 - 2 ^ -abs(log2_ratio)), 0
+            experiment in (from coarse) and peptides > 1 and isfinite(ci_high - ci_low),
+            peptide_margin / 3 * (1 - 2 ^ -abs(log2_ratio)),
+            0
         ) as shared
         from own
     )
@@ -38,6 +42,10 @@ select
     coalesce(peptides, 0) as peptides,
     coalesce(ratio_status(ci_low, ci_high), reason, 'only_shared_peptides') as status,
     is_contaminant, description
-from (select experiment, protein, channel, is_contaminant, description from protein_intensities join reference_channels using (experiment)
-    where channel != reference)
+from (
+    select experiment, protein, channel, is_contaminant, description
+    from protein_intensities
+    join reference_channels using (experiment)
+    where channel != reference
+)
 left join widened using (experiment, protein, channel)

@@ -3,7 +3,7 @@
 --   intensity: The sum over its peptides, shared ones left out; NULL unless measured.
 --   peptides: Peptides in that sum.
 --   status: measured, only_shared_peptides, or else the status of its peptides.
---   evidence: identified, extracted (seen without a match of its own) or absent.
+--   evidence: identified, extracted (seen without a PSM of its own) or absent.
 select
     experiment, protein, channel,
     sum(intensity order by intensity) filter (not is_shared) as intensity,

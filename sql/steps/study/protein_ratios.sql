@@ -5,7 +5,10 @@
 --   peptides: Its own peptides with a ratio or a bound.
 --   status: measured, lower_bound or upper_bound; only_shared_peptides; or else the status of its peptides.
 with offsets as (
-    select experiment, protein, channel, median(log2_offset) as log2_offset from peptide_ratios where not is_shared group by all
+    select experiment, protein, channel, median(log2_offset) as log2_offset
+    from peptide_ratios
+    where not is_shared
+    group by all
 ),
 
 normalized as (
@@ -42,6 +45,9 @@ select
     ranked.is_contaminant, ranked.description
 from ranked
 join protein_intensities as other using (experiment, protein, channel)
-join (select experiment, protein, intensity from protein_intensities semi join (select experiment, reference as channel from reference_channels) using (experiment, channel)) as light
-    using (experiment, protein)
+join (
+    select experiment, protein, intensity
+    from protein_intensities
+    semi join (select experiment, reference as channel from reference_channels) using (experiment, channel)
+) as light using (experiment, protein)
 order by experiment, protein, channel

@@ -1,10 +1,11 @@
--- One row per transferred ion of a peptide that its experiment did not identify, and channel.
+-- One row per channel of an ion matched between runs, whose peptide its experiment did not identify.
 with new as (
     select experiment, run, peptide, sequence, charge, feature_id
     from transfers
     join (select distinct peptide, sequence from psms) using (peptide)
     join experiments using (run)
-    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted') using (experiment, peptide)
+    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted')
+        using (experiment, peptide)
     where is_accepted
 ),
 
@@ -13,7 +14,9 @@ paired as (
     select
         new.*, channel, sd, light_intensity, channel_intensity,
         (1 - incorporation) ^ ions.sites as leak,
-        2 ^ log2_ratio / incorporation ^ ions.sites / (1 - proline_conversion) ^ site_count(regexp_replace(peptide, '\[[^\]]*\]', '', 'g'), 'P') as ratio
+        2 ^ log2_ratio
+            / incorporation ^ ions.sites
+            / (1 - proline_conversion) ^ site_count(regexp_replace(peptide, '\[[^\]]*\]', '', 'g'), 'P') as ratio
     from new
     join paired_ions as ions on ions.run = new.run and light_id = feature_id
     join ranked_multiplets on ranked_multiplets.run = new.run and ranked_multiplets.multiplet_id = ions.multiplet_id

@@ -1,0 +1,71 @@
+-- One row per run and ion that only other runs identified, as a target and as a decoy of match between runs: the
+-- unidentified feature that fits it best, if any is near.
+-- @inline
+with identified as (
+    select *
+    from aligned_ions
+    where peptide is not null
+    qualify row_number() over (partition by run, peptide, charge order by intensity desc, feature_id) = 1
+),
+
+library as (
+    select reference, peptide, charge, median(rt) as rt, median(mass) as mass from identified group by all
+),
+
+decoy_shifts as (
+    select
+        run, reference,
+        $mbr_decoy_shift_rt_sds * rt_sd + $mbr_decoy_shift_peak_widths * peak_width as decoy_shift
+    from alignments
+    join comparable_runs using (run, reference)
+),
+
+target_and_decoy as (
+    select unnest([false, true]) as is_decoy
+),
+
+-- A decoy keeps its mass, since peptides of one composition are the likeliest mix-up. It is sought well beside its
+-- time, toward the middle of the run.
+missing_ions as (
+    select
+        run, peptide, charge, is_decoy, mass, rt, decoy_shift,
+        sign(median(rt) over (partition by run) - rt + $mbr_decoy_tie_break_seconds) as toward_middle
+    from library
+    join decoy_shifts using (reference)
+    anti join identified using (run, peptide, charge)
+    cross join target_and_decoy
+),
+
+sought as materialized (
+    select
+        run, peptide, charge, is_decoy, mass,
+        rt + if(is_decoy, decoy_shift * toward_middle, 0) as rt,
+        unnest(list_distinct([
+            floor(mass * $mbr_buckets_per_da - $mbr_bucket_reach), floor(mass * $mbr_buckets_per_da + $mbr_bucket_reach)
+        ])) as bucket
+    from missing_ions
+),
+
+unidentified as (
+    select
+        run, feature_id, charge, mass, rt, mass_sd_ppm, rt_sd,
+        floor(mass * $mbr_buckets_per_da) as bucket,
+        -- Weak features are measured less well.
+        sqrt($mbr_strong_variance_factor + $mbr_weak_variance_factor / signal_to_noise) as sd_factor
+    from aligned_ions
+    where not is_identified
+)
+
+select
+    sought.run, sought.peptide, sought.charge, is_decoy, feature_id,
+    ppm_above(unidentified.mass, sought.mass) as error_ppm,
+    unidentified.rt - sought.rt as delay,
+    log_t_density(error_ppm / mass_sd_ppm / sd_factor)
+        + log_t_density(delay / rt_sd / sd_factor)
+        - 2 * ln(sd_factor) as score
+from sought
+join unidentified using (run, charge, bucket)
+where abs(error_ppm) <= $mbr_window_sds * mass_sd_ppm * sd_factor and abs(delay) <= $mbr_window_sds * rt_sd * sd_factor
+qualify row_number() over (
+    partition by sought.run, sought.peptide, sought.charge, is_decoy order by score desc, feature_id
+) = 1

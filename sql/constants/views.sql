@@ -39,8 +39,3 @@ select
     20 as fewest_decoys_for_score_direction,  -- the median score of fewer may top the targets' by chance
     10 as warning_decoys_per_passing_psm,  -- a score that is read the wrong way round lets almost nothing pass
     40 as warning_ft_spread_ppm,  -- far beyond an Orbitrap's or FT-ICR's error, so the calibrants are chance peaks
-
-    -- shared with the steps that find features and pairs
-    3 as worst_uncontested_rank,  -- pairs of rank 1 to 3 are the only pairing of their features
-    5 as singlet_rank,  -- the rank of a feature without a partner
-    0.5 as most_forbidden_mass_share,  -- if more features have masses that no peptide has, the calibration is suspect

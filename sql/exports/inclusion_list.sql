@@ -8,7 +8,7 @@ select
     round(rt_end, 1) as rt_end,
     round(intensity) as intensity,
     round(log2_change, 2) as log2_change,
-    if(rank = $singlet_rank, 'singlet', 'changed') as reason
+    if(rank = $singlet_pair_rank, 'singlet', 'changed') as reason
 from inclusion_candidates
-where rank = $singlet_rank or abs(log2_change) >= log2($fold)
+where rank = $singlet_pair_rank or abs(log2_change) >= log2($fold)
 order by run, rt, mz

@@ -9,7 +9,7 @@ with uncontested as (
         run, feature_id, partner_id, channel, rank, log2_ratio,
         log2_ratio - median(log2_ratio) over (partition by run, channel) as log2_change
     from pairs
-    where rank <= $worst_uncontested_rank or rank = $singlet_rank
+    where rank <= $last_settled_pair_rank or rank = $singlet_pair_rank
 ),
 
 identified_masses as (

@@ -8,7 +8,7 @@ with identified_features as (
 ),
 
 paired_features as (
-    select distinct run, feature_id from pairs where rank <= $worst_uncontested_rank
+    select distinct run, feature_id from pairs where rank <= $last_settled_pair_rank
 )
 
 select

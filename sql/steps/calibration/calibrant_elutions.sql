@@ -1,25 +1,37 @@
 -- One row per calibrant that was found: its apex, and its width at half height.
 -- @per-run
-with traces as (
-    select run, calibrant, rt, is_at_match, if(is_found, intensity, 0) as intensity
+with xics as (
+    select
+        run, calibrant, rt, is_at_psm,
+        if(is_found, intensity, 0) as intensity
     from recalibrated_peaks
     where height_rank = 1
 ),
 
--- The peak is the stretch around the match that stays above a third of the height there.
+with_psm_height as (
+    select *, max(intensity) filter (is_at_psm) over (partition by run, calibrant) as psm_height
+    from xics
+),
+
+-- Each scan that is far lower than the XIC at the PSM starts a new stretch.
 stretches as (
     select
         *,
-        count_if((intensity < at_match / 3) is true) over (partition by run, calibrant order by rt) as stretch
-    from (select *, max(intensity) filter (is_at_match) over (partition by run, calibrant) as at_match from traces)
-    where at_match > 0
+        count_if((intensity < psm_height / $calibrant_peak_end_fold) is true)
+            over (partition by run, calibrant order by rt) as stretch
+    from with_psm_height
+    where psm_height > 0
 ),
 
+-- The peak is the stretch that holds the PSM.
 apexes as (
-    select run, calibrant, arg_max(rt, (intensity, rt)) as apex_rt, max(intensity) as height
+    select
+        run, calibrant,
+        arg_max(rt, (intensity, rt)) as apex_rt,
+        max(intensity) as height
     from stretches
     group by run, calibrant, stretch
-    having bool_or(is_at_match and intensity = at_match)
+    having bool_or(is_at_psm and intensity = psm_height)
     qualify row_number() over (partition by run, calibrant order by height desc, apex_rt) = 1
 ),
 
@@ -27,16 +39,24 @@ apexes as (
 crossings as (
     select
         run, calibrant, apex_rt, height, rt,
-        rt + (lead(rt) over scans - rt) * (height / 2 - intensity) / (lead(intensity) over scans - intensity) as crossing,
-        (intensity < height / 2) != (lead(intensity) over scans < height / 2) as is_crossing
-    from traces
+        height / 2 as half_height,
+        lead(rt) over in_time as next_rt,
+        lead(intensity) over in_time as next_intensity,
+        (intensity < half_height) != (next_intensity < half_height) as is_crossing,
+        rt + (next_rt - rt) * (half_height - intensity) / (next_intensity - intensity) as crossing_rt
+    from xics
     join apexes using (run, calibrant)
-    window scans as (partition by run, calibrant order by rt)
+    window in_time as (partition by run, calibrant order by rt)
+),
+
+flanks as (
+    select
+        run, calibrant, apex_rt, height,
+        coalesce(max(crossing_rt) filter (is_crossing and rt < apex_rt), min(rt)) as rise_rt,
+        coalesce(min(crossing_rt) filter (is_crossing and rt >= apex_rt), max(rt)) as fall_rt
+    from crossings
+    group by all
 )
 
-select
-    run, calibrant, apex_rt, height,
-    coalesce(min(crossing) filter (is_crossing and rt >= apex_rt), max(rt))
-    - coalesce(max(crossing) filter (is_crossing and rt < apex_rt), min(rt)) as width
-from crossings
-group by all
+select run, calibrant, apex_rt, height, fall_rt - rise_rt as width
+from flanks

@@ -1,27 +1,45 @@
--- One row per calibrant isotope and survey scan around its match: the nearest centroid, at any likely error.
+-- One row per calibrant isotope and MS1 scan around its PSM: the nearest centroid, at any likely mass error.
 -- @per-run @scratch
-with cells as (
+with xic_points as (
     select
         calibrants.run, calibrant, height_rank, mz, cycle, ms1_scans.rt, detection_limit,
         row_number() over (
             partition by calibrants.run, calibrant, height_rank order by abs(ms1_scans.rt - calibrants.rt), cycle
-        ) <= 3 as is_at_match
+        ) <= $calibrant_scans_at_psm as is_at_psm
     from calibrants
     join ms1_scans
-        on ms1_scans.run = calibrants.run and ms1_scans.faims_index = calibrants.faims_index
-        and ms1_scans.rt between calibrants.rt - 60 and calibrants.rt + 60
+        on ms1_scans.run = calibrants.run
+        and ms1_scans.faims_index = calibrants.faims_index
+        and ms1_scans.rt between calibrants.rt - $calibrant_reach_seconds and calibrants.rt + $calibrant_reach_seconds
+),
+
+-- A place is a scan and a whole m/z, so the range that is searched touches one or two.
+sought as (
+    select
+        run, calibrant, height_rank, cycle, mz,
+        unnest(list_distinct([
+            place_of(cycle, mz - $calibrant_reach_mz), place_of(cycle, mz + $calibrant_reach_mz)
+        ])) as place
+    from xic_points
+),
+
+placed_centroids as (
+    select mz, intensity, place_of(cycle, mz) as place from ms1_centroids
 ),
 
 nearest as (
     select
         run, calibrant, height_rank, cycle,
-        arg_min((ms1_centroids.mz, intensity), (abs(ms1_centroids.mz - probes.mz), ms1_centroids.mz)) as peak
-    from (select *, unnest(list_distinct([place_of(cycle, mz - 0.3), place_of(cycle, mz + 0.3)])) as place from cells) as probes
-    join (select mz, intensity, place_of(cycle, mz) as place from ms1_centroids) as ms1_centroids using (place)
-    where abs(ms1_centroids.mz - probes.mz) < 0.3
+        arg_min({'mz': found.mz, 'intensity': intensity}, (abs(found.mz - sought.mz), found.mz)) as centroid
+    from sought
+    join placed_centroids as found using (place)
+    where abs(found.mz - sought.mz) < $calibrant_reach_mz
     group by all
 )
 
-select cells.*, ppm_above(peak[1], mz) as error_ppm, peak[2]::double as intensity
-from cells
+select
+    run, calibrant, height_rank, mz, cycle, rt, detection_limit, is_at_psm,
+    ppm_above(centroid.mz, mz) as error_ppm,
+    centroid.intensity::double as intensity
+from xic_points
 left join nearest using (run, calibrant, height_rank, cycle)

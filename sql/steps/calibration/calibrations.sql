@@ -1,118 +1,63 @@
--- One row per run: its noise, mass accuracy and peak width, learned from the calibrants. Defaults are on the wide side.
+-- One row per run: the noise, mass tolerance and peak width with which its envelopes are fitted.
 -- @per-run
-with in_peak as (
-    select * from recalibrated_peaks join calibrant_elutions using (run, calibrant)
-    where is_found and abs(rt - apex_rt) <= width
-),
+--   scatter: The relative noise of a strong centroid.
+--   shot_noise: Further relative noise at the detection limit.
+--   envelope_sd: The relative error of an isotope's share.
+--   mass_sd: The mass error of a strong centroid, in ppm like the next three.
+--   weak_mass_sd: Further error at the detection limit.
+--   isotope_mass_sd: The error that all scans of an isotope share.
+--   peptide_mass_sd: The error that all isotopes of a peptide share.
+--   is_unit: Whether the run has unit resolution, so that isotopes are not resolved.
+--   baseline: Noise that does not depend on the signal, in detection limits.
+--   blend_ppm: Peaks closer than this merge into one centroid.
 
--- Differences between neighbouring scans leave noise alone: offsets and the elution profile cancel.
-mass_noise as (
-    select run, fit_noise(list(level), list(deviation)) as mass
-    from (
-        select
-            run,
-            2 / (1 / level + 1 / lag(level) over scans) as level,
-            (residual_ppm - lag(residual_ppm) over scans) / sqrt(2) as deviation
-        from in_peak
-        window scans as (partition by run, calibrant, height_rank order by cycle)
-    )
-    group by run
-),
-
-both_isotopes as (
+-- At unit resolution a window is a whole envelope, and its mass error is that of a mean over it.
+with by_resolution as (
     select
-        run, calibrant, cycle, first.intensity as first, second.intensity as second,
-        2 / (1 / first.level + 1 / second.level) as level,
-        first.residual_ppm as first_ppm, second.residual_ppm as second_ppm
-    from (from in_peak where height_rank = 1) as first
-    join (from in_peak where height_rank = 2) as second using (run, calibrant, cycle)
+        run, calibrants, offset_ppm, spread_ppm, shot_noise,
+        coalesce(spread_ppm > $unit_resolution_spread_ppm, false) as is_unit,
+        if(is_unit, $unit_resolution_scatter, scatter) as scatter,
+        if(is_unit, $unit_resolution_envelope_sd, envelope_sd) as envelope_sd,
+        if(is_unit, $unit_resolution_mass_sd_ppm, mass_sd) as mass_sd,
+        if(is_unit, $unit_resolution_weak_mass_sd_ppm, weak_mass_sd) as weak_mass_sd,
+        if(is_unit, $unit_resolution_mass_bias_sd_ppm, isotope_mass_sd) as isotope_mass_sd,
+        if(is_unit, $unit_resolution_mass_bias_sd_ppm, peptide_mass_sd) as peptide_mass_sd,
+        if(is_unit, $unit_resolution_baseline, $resolved_baseline)::double as baseline,
+        if(is_unit, $unit_resolution_least_blend_tolerances, $least_blend_tolerances) as least_blend,
+        coalesce(setting('peak_width')::double, peak_width) as peak_width
+    from learned_precision
 ),
 
-height_noise as (
-    select run, fit_noise(list(level), list(deviation)) as height
-    from (
-        select
-            run,
-            2 / (1 / level + 1 / lag(level) over scans) as level,
-            (ln(first / second) - lag(ln(first / second)) over scans) / 2 as deviation
-        from both_isotopes
-        window scans as (partition by run, calibrant order by cycle)
-    )
-    where level > 2  -- lower peaks are seen only when noise lifts them
-    group by run
-),
-
--- What does not average out over a peak. A label's purity is not known yet, so only light envelopes are judged.
-biases as (
+with_tolerance as (
     select
-        run,
-        fit_noise(list(level), list(if(channel = 'light', ln(ratio / expected) / sqrt(2), null))).floor as envelope_sd,
-        fit_noise(list(level), list((first_ppm - second_ppm) / sqrt(2))).floor as isotope_mass_sd,
-        fit_noise(list(level), list(first_ppm)).floor as peptide_mass_sd
-    from (
-        select
-            run, calibrant, sum(level) as level, sum(first) / sum(second) as ratio,
-            weighted_avg(first_ppm, first) as first_ppm, weighted_avg(second_ppm, second) as second_ppm
-        from both_isotopes
-        group by all
-    )
-    join (select run, calibrant, channel, max(share) / min(share) as expected from calibrants group by all)
-        using (run, calibrant)
-    group by run
+        *,
+        sqrt(mass_sd ^ 2 + weak_mass_sd ^ 2 + isotope_mass_sd ^ 2 + peptide_mass_sd ^ 2) as total_mass_sd,
+        greatest($ms1_tolerance_sds * total_mass_sd, $least_ms1_tolerance_ppm) as learned_tolerance_ppm
+    from by_resolution
 ),
 
-overall as (
-    select run, count(distinct calibrant) as calibrants, min(spread_ppm) as spread_ppm, median(error_ppm) as offset_ppm
-    from recalibrated_peaks
-    where is_at_match and is_found
-    group by run
-),
-
-learned as (
-    select
-        run,
-        coalesce(calibrants, 0) as calibrants,
-        offset_ppm,
-        spread_ppm,
-        -- A few strong calibrants look better than the run is, so the default counts for five.
-        greatest(coalesce(sqrt((calibrants * height.floor ^ 2 + 5 * 0.1 ^ 2) / (calibrants + 5)), 0.1), 0.02) as scatter,
-        greatest(coalesce(height.weak, 0.3), 0.05) as shot_noise,
-        greatest(coalesce(envelope_sd, 0.08), 0.015) as envelope_sd,
-        greatest(coalesce(mass.floor, spread_ppm, 5), 0.2) as mass_sd,
-        greatest(coalesce(least(mass.weak, 5 * spread_ppm), 10), 0.5) as weak_mass_sd,
-        greatest(coalesce(isotope_mass_sd, spread_ppm, 2), 0.3) as isotope_mass_sd,
-        greatest(coalesce(peptide_mass_sd, 2 * spread_ppm, 5), 0.3) as peptide_mass_sd,
-        coalesce(setting('peak_width')::double, nullif(width, 0), 20) as peak_width
-    from experiments
-    left join overall using (run)
-    left join mass_noise using (run)
-    left join height_noise using (run)
-    left join biases using (run)
-    left join (select run, median(width) as width from calibrant_elutions group by run) using (run)
-),
-
--- Where isotopes are not resolved, a window is a whole envelope some 2 m/z wide, and its mass error is that of a mean
--- over it. These follow from that width, at m/z 700.
-fitting as (
-    select *, false as is_unit from learned where spread_ppm <= 60 or spread_ppm is null
-    union all by name
-    select * replace (
-        0.08 as scatter, 0.1 as envelope_sd, 40 as mass_sd, 300 as weak_mass_sd, 60 as isotope_mass_sd,
-        60 as peptide_mass_sd
-    ), true as is_unit
-    from learned
-    where spread_ppm > 60
+closest_centroids as (
+    select run, closest_ppm from run_traits
 )
 
 -- Rounded, as the last digits of a sum depend on the order of its terms, and a fit can tip on them.
 select
-    run, calibrants, round(columns(['offset_ppm', 'spread_ppm', 'scatter', 'shot_noise', 'envelope_sd', 'mass_sd', 'weak_mass_sd',
-        'isotope_mass_sd', 'peptide_mass_sd', 'peak_width']), 6) as "\0", is_unit,
-    if(is_unit, 1, 0.1)::double as baseline,
-    coalesce(
-        setting('tolerance_ppm')::double,
-        round(greatest(3.5 * sqrt(mass_sd ^ 2 + weak_mass_sd ^ 2 + isotope_mass_sd ^ 2 + peptide_mass_sd ^ 2), 5), 6)
-    ) as tolerance_ppm,
-    greatest(least(1.5 * closest_ppm, 6 * tolerance_ppm), if(is_unit, 3, 1.5) * tolerance_ppm) as blend_ppm
-from fitting
-left join (select run, closest_ppm from run_traits) using (run)
+    run, calibrants,
+    round(offset_ppm, 6) as offset_ppm,
+    round(spread_ppm, 6) as spread_ppm,
+    round(scatter, 6) as scatter,
+    round(shot_noise, 6) as shot_noise,
+    round(envelope_sd, 6) as envelope_sd,
+    round(mass_sd, 6) as mass_sd,
+    round(weak_mass_sd, 6) as weak_mass_sd,
+    round(isotope_mass_sd, 6) as isotope_mass_sd,
+    round(peptide_mass_sd, 6) as peptide_mass_sd,
+    round(peak_width, 6) as peak_width,
+    is_unit, baseline,
+    coalesce(setting('tolerance_ppm')::double, round(learned_tolerance_ppm, 6)) as tolerance_ppm,
+    greatest(
+        least($blend_per_closest_gap * closest_ppm, $most_blend_tolerances * tolerance_ppm),
+        least_blend * tolerance_ppm
+    ) as blend_ppm
+from with_tolerance
+left join closest_centroids using (run)

@@ -1,4 +1,4 @@
--- One row per centroid of a survey scan.
+-- One row per centroid of an MS1 scan.
 -- @per-run @inline
 select run, cycle, mz, intensity
 from centroids

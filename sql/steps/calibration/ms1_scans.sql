@@ -1,30 +1,53 @@
--- One row per survey scan that has a time, numbered in order within its lane, with its detection limit.
+-- One row per MS1 scan that has a time, numbered in order within its FAIMS voltage, with its detection limit.
 -- @per-run
-with peaks as (
-    select run, scan, count(*) as peaks, min(intensity, 5) as lowest, min(mz) as mz_low, max(mz) as mz_high
+with ms1_spectra as (
+    select run, scan from spectra where ms_level = 1
+),
+
+scan_contents as (
+    select
+        run, scan,
+        count(*) as centroid_count,
+        min(intensity, $detection_limit_rank) as lowest_intensities,
+        min(mz) as lowest_mz,
+        max(mz) as highest_mz
     from centroids
-    semi join (select run, scan from spectra where ms_level = 1) using (run, scan)
+    semi join ms1_spectra using (run, scan)
     where intensity > 0
     group by run, scan
+),
+
+timed_scans as (
+    select spectra.run, scan, faims_index, rt, scan_low, scan_high
+    from spectra
+    join faims_voltages as voltages
+        on voltages.run = spectra.run and voltages.faims_voltage is not distinct from spectra.faims_voltage
+    where ms_level = 1 and rt is not null
+),
+
+described as (
+    select
+        *,
+        row_number() over (partition by run order by faims_index, rt, scan) - 1 as scans_before,
+        centroid_count >= $crowded_scan_centroids as is_crowded_scan,
+        median(centroid_count) over whole_run >= $crowded_run_centroids as is_crowded_run,
+        quantile_disc(lowest_intensities[1], $sparse_scan_limit_quantile) over whole_run as run_limit,
+        min(lowest_mz) over whole_run as run_lowest_mz,
+        max(highest_mz) over whole_run as run_highest_mz
+    from timed_scans
+    left join scan_contents using (run, scan)
+    window whole_run as (partition by run)
 )
 
 select
-    run,
-    scan,
-    faims_index,
-    -- The gap keeps any block of scans within one lane.
-    (row_number() over (partition by run order by faims_index, rt, scan) - 1 + faims_index * 16384)::integer as cycle,
+    run, scan, faims_index,
+    (scans_before + faims_index * $faims_cycle_gap)::integer as cycle,
     rt,
-    coalesce(peaks, 0) as peaks,
+    coalesce(centroid_count, 0) as peaks,
     -- A crowded scan reaches down to its limit; the lowest peak of a sparse one says nothing about it.
-    coalesce(if(peaks >= 40, lowest[-1], quantile_disc(lowest[1], 0.05) over whole_run), 1)::double as detection_limit,
+    coalesce(if(is_crowded_scan, lowest_intensities[-1], run_limit), 1)::double as detection_limit,
     -- Likewise only a crowded run shows its m/z range, which a cropped file's header overstates.
-    if(median(peaks) over whole_run >= 100, min(mz_low) over whole_run, coalesce(scan_low, 0)) as mz_low,
-    if(median(peaks) over whole_run >= 100, max(mz_high) over whole_run, coalesce(scan_high, 1e6)) as mz_high
-from (
-    select spectra.*, faims_index from spectra join faims_voltages on faims_voltages.run = spectra.run and faims_voltages.faims_voltage is not distinct from spectra.faims_voltage
-)
-left join peaks using (run, scan)
-where ms_level = 1 and rt is not null
-window whole_run as (partition by run)
+    if(is_crowded_run, run_lowest_mz, coalesce(scan_low, 0)) as mz_low,
+    if(is_crowded_run, run_highest_mz, coalesce(scan_high, $unbounded_scan_mz)) as mz_high
+from described
 order by run, cycle

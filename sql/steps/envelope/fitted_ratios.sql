@@ -1,4 +1,5 @@
--- One row per measured peak, charge (0 for all together) and channel other than light, with the errors of the noise model.
+-- One row per measured peak, charge (0 for all together) and channel other than light, with the errors of the noise
+-- model.
 -- @per-run @scratch
 with amounts as (
     select *, 'survey' as source from peak_amounts
@@ -6,40 +7,47 @@ with amounts as (
     select *, 'fragments' as source from fragment_amounts
 ),
 
-paired as (
+against_light as (
     select
         run, source, target_id, peptide, charge, other.channel, light, other,
-        log2(other.intensity / light.intensity) as plain
+        log2(other.intensity / light.intensity) as area_ratio,
+        light.is_detected and other.is_detected as are_both_detected,
+        -- `down` and `up` are the two sides of an area's 95% interval, in log2.
+        greatest(light.down, other.down, $least_log2_amount_error) as weaker_down
     from amounts as other
-    join (from amounts where channel = 'light') as light using (run, source, target_id, peptide, charge)
-    where other.channel != 'light' and (light.is_detected or other.is_detected)
+    join amounts as light using (run, source, target_id, peptide, charge)
+    where light.channel = 'light' and other.channel != 'light' and (light.is_detected or other.is_detected)
 )
 
 select
     run, source, target_id, peptide, charge, channel,
     -- A bound allows for the error of the side that was seen.
     case
-        when not other.is_detected then plain + light.down / 2
-        when not light.is_detected then plain - other.down / 2
-        else plain
+        when not other.is_detected then area_ratio + light.down / 2
+        when not light.is_detected then area_ratio - other.down / 2
+        else area_ratio
     end as log2_ratio,
     case
         when not other.is_detected then '-inf'::double
         when not light.is_detected then log2_ratio
-        else plain - in_quadrature(other.down, light.up)
+        else area_ratio - in_quadrature(other.down, light.up)
     end as ci_low,
     case
         when not light.is_detected then 'inf'::double
         when not other.is_detected then log2_ratio
-        else plain + in_quadrature(other.up, light.down)
+        else area_ratio + in_quadrature(other.up, light.down)
     end as ci_high,
     least(light.dot_product, other.dot_product) as dot_product,
     greatest(light.interference, other.interference) as interference,
     greatest(abs(light.mass_error_ppm), abs(other.mass_error_ppm)) as mass_error_ppm,
     greatest(abs(light.delay), abs(other.delay)) as delay,
-    if(light.is_detected and other.is_detected, round(1.96 / ln(2) / greatest(light.down, other.down, 1e-6), 2), null) as signal_to_noise,
+    if(are_both_detected, round($z_95 / ln(2) / weaker_down, 2), null) as signal_to_noise,
     least(light.isotopes, other.isotopes) as isotopes,
-    case when interference < 0.1 then 'clean' when interference < 0.4 then 'touched' else 'crowded' end as crowding,
+    case
+        when interference < $touched_interference then 'clean'
+        when interference < $crowded_interference then 'touched'
+        else 'crowded'
+    end as crowding,
     if(light.is_detected, light.intensity, null) as light_intensity,
     if(other.is_detected, other.intensity, null) as channel_intensity
-from paired
+from against_light

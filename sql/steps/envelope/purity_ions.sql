@@ -1,9 +1,9 @@
 -- One row per strong ion of a labelled channel: what the label's purity and its shift in elution are learned from.
 -- @per-run
-with candidates as (
+with labelled_ions as (
     select
         run, faims_index, calibrant, charge, form, apex_rt, height, label_definition,
-        list_sum(list_transform(sites, lambda s: site_count(form.open_sites, s.site))) as labelled
+        list_sum(list_transform(sites, lambda s: site_count(form.open_sites, s.site))) > 1 as has_several_sites
     from calibrants
     join calibrant_elutions using (run, calibrant)
     join identified_peptides using (run, peptide)
@@ -14,5 +14,5 @@ with candidates as (
 
 -- Only peptides with several sites can show a half-labelled form, so they get places of their own.
 select run, faims_index, calibrant as ion, charge, form, apex_rt, label_definition
-from candidates
-qualify row_number() over (partition by run, labelled > 1 order by height desc, calibrant) <= 120
+from labelled_ions
+qualify row_number() over (partition by run, has_several_sites order by height desc, calibrant) <= $most_purity_ions

@@ -1,31 +1,57 @@
 -- One row per purity ion and centroid near it in time and m/z, with its recalibrated neutral mass.
 -- @per-run @scratch
-with reaches as (
-    select run, faims_index, ion, charge, apex_rt, min(peak.mass) - 1.5 as mass_low, max(peak.mass) + 1.5 as mass_high
-    from (
-        select *, unnest(isotope_envelope(form, label_definition, channel, {
-            'enrichment': 0.99, 'incorporation': 1, 'proline_conversion': 0.1
+--   seconds: After the ion's apex.
+--   level: Its height in detection limits.
+with possible_isotopes as (
+    select
+        run, faims_index, ion, charge, apex_rt,
+        unnest(isotope_envelope(form, label_definition, channel, {
+            'enrichment': $purity_search_enrichment,
+            'incorporation': 1,
+            'proline_conversion': $purity_search_proline_conversion
         })) as peak
-        from purity_ions
-        join channels using (run)
-    )
+    from purity_ions
+    join channels using (run)
+),
+
+mass_ranges as (
+    select
+        run, faims_index, ion, charge, apex_rt,
+        min(peak.mass) - $purity_search_margin_da as mass_low,
+        max(peak.mass) + $purity_search_margin_da as mass_high
+    from possible_isotopes
     group by all
 ),
 
-probes as (
+time_ranges as (
+    select run, $purity_search_peak_widths * peak_width as reach_seconds from calibrations
+),
+
+sought as (
     select
-        run, ion, charge, cycle, ms1_scans.rt - apex_rt as seconds, detection_limit, offset_ppm, slope_ppm,
-        unnest(range(floor(ion_mz(mass_low, charge))::integer, ceil(ion_mz(mass_high, charge))::integer)) as bucket
-    from reaches
-    join (select run, peak_width from calibrations) using (run)
+        run, ion, charge, cycle, detection_limit, offset_ppm, slope_ppm,
+        ms1_scans.rt - apex_rt as seconds,
+        unnest(range(floor(ion_mz(mass_low, charge))::integer, ceil(ion_mz(mass_high, charge))::integer)) as whole_mz
+    from mass_ranges
+    join time_ranges using (run)
     join ms1_scans using (run, faims_index)
-    join (select run, scan, offset_ppm, slope_ppm from mass_calibration) using (run, scan)
-    where ms1_scans.rt between apex_rt - 2 * peak_width and apex_rt + 2 * peak_width
+    join mass_calibration using (run, scan)
+    where ms1_scans.rt between apex_rt - reach_seconds and apex_rt + reach_seconds
+),
+
+placed_centroids as (
+    select mz, intensity, place_of(cycle, mz) as place from ms1_centroids
+),
+
+found as (
+    select
+        run, ion, charge, cycle, seconds,
+        offset_ppm + slope_ppm * (mz - $reference_mz) as error_ppm,
+        mz / (1 + error_ppm * $ppm) as recalibrated_mz,
+        intensity / detection_limit as level
+    from sought
+    join placed_centroids on place = place_of(cycle, whole_mz)
 )
 
-select
-    run, ion, cycle, seconds,
-    (mz / (1 + (offset_ppm + slope_ppm * (mz - 700)) * 1e-6) - ion_mz(0, 1)) * charge as mass,
-    intensity / detection_limit as level
-from probes
-join (select mz, intensity, place_of(cycle, mz) as place from ms1_centroids) on place = place_of(cycle, bucket)
+select run, ion, cycle, seconds, (recalibrated_mz - $proton_mass) * charge as mass, level
+from found

@@ -1,24 +1,32 @@
 -- One row per target, charge and isotope within the scanned range: an m/z window, as this run would measure it.
 -- @per-run @inline
-with ions as (
-    select *, unnest(range(1, top_charge + 1))::smallint as charge from targets where first_cycle <= last_cycle
+with target_ions as (
+    select *, unnest(range(1, top_charge + 1))::smallint as charge
+    from targets
+    where first_cycle <= last_cycle
 ),
 
-placed as (
+resolutions as (
+    select run, is_unit from calibrations
+),
+
+isotopes_in_range as (
     select
         *,
-        1 + (offset_ppm + slope_ppm * (ion_mz(mass, charge) - 700)) * 1e-6 as stretch,
-        -- A merged centroid may lie beside the outer isotopes.
-        case when is_unit then greatest(least(0.3, room / charge / 2), 0) else 0 end as margin
-    from ions
+        offset_ppm + slope_ppm * (ion_mz(mass, charge) - $reference_mz) as error_ppm,
+        1 + error_ppm * $ppm as mz_scale,
+        -- A merged centroid may lie beside the outer isotopes, up to halfway to the next window.
+        case when is_unit then greatest(least($unit_resolution_margin_mz, room / charge / 2), 0) else 0 end as margin
+    from target_ions
     join peptide_isotopes using (run, peptide_id)
-    join (select run, is_unit from calibrations) using (run)
+    join resolutions using (run)
     where ion_mz(mass, charge) between mz_low and mz_high and not list_contains(excluded_charges, charge)
 )
 
 select
-    run, faims_index, block, target_id, peptide_id, rt, charge, isotope, channel_index, mass, shares, first_cycle, last_cycle,
-    ion_mz(mass_low, charge) * stretch - margin as mz_low,
-    ion_mz(mass_high, charge) * stretch + margin as mz_high,
-    case when is_unit then ion_mz(mass, charge) * stretch end as mz_mean
-from placed
+    run, faims_index, block, target_id, peptide_id, rt, charge, isotope, channel_index, mass, shares,
+    first_cycle, last_cycle,
+    ion_mz(mass_low, charge) * mz_scale - margin as mz_low,
+    ion_mz(mass_high, charge) * mz_scale + margin as mz_high,
+    case when is_unit then ion_mz(mass, charge) * mz_scale end as mz_mean
+from isotopes_in_range

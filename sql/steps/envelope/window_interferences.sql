@@ -1,42 +1,69 @@
--- One row per window in which a feature of another peptide's pair has a peak: the one that weighs most at the match.
+-- One row per window in which a feature of another peptide's pair has a peak: the one that weighs most at the PSMs.
 -- @per-run @scratch
-with partnered as (
-    select run, unnest([feature_id, partner_id]) as feature_id, (mz - ion_mz(0, 1)) * charge as light_mass
+with pair_members as (
+    select run, unnest([feature_id, partner_id]) as feature_id, (mz - $proton_mass) * charge as light_mass
     from pairs
-    where rank <= 3
+    where rank <= $last_settled_pair_rank
 ),
 
-peaks as (
+paired_features as (
+    select distinct run, feature_id, light_mass from pair_members
+),
+
+isotope_peaks as (
+    select run, faims_index, feature_id, charge, rt, mz as monoisotopic_mz, unnest(isotopes) as peak
+    from feature_candidates
+),
+
+paired_peaks as (
     select
-        run, faims_index, charge, rt, light_mass, peak.height, mz + peak.isotope * 1.0028 / charge as mz, tolerance_ppm, peak_width
-    from (select run, faims_index, feature_id, charge, rt, mz, unnest(isotopes) as peak from feature_candidates)
-    join (select distinct * from partnered) using (run, feature_id)
+        run, faims_index, charge, rt, light_mass, peak.height, tolerance_ppm, peak_width,
+        monoisotopic_mz + peak.isotope * $peptide_isotope_spacing_da / charge as mz,
+        rt / peak_width / $interference_bucket_peak_widths as bucket_time
+    from isotope_peaks
+    join paired_features using (run, feature_id)
     join calibrations using (run)
     where peak.isotope >= 0 and not is_unit
 ),
 
-bucketed as materialized (
-    select *, floor(mz * 20)::integer as mz_bucket, unnest([floor(rt / peak_width / 4 - 0.5), floor(rt / peak_width / 4 + 0.5)]) as time_bucket
-    from peaks
+bucketed_peaks as materialized (
+    select
+        * exclude (bucket_time),
+        floor(mz * $interference_buckets_per_mz)::integer as mz_bucket,
+        unnest([floor(bucket_time - 1 / 2), floor(bucket_time + 1 / 2)]) as time_bucket
+    from paired_peaks
 ),
 
-own as materialized (
+light_masses as (
+    select run, peptide_id, mass as light_mass from peptide_isotopes where isotope = 0
+),
+
+bucketed_windows as materialized (
     select
-        run, faims_index, block, target_id, charge, isotope, mz_low, mz_high, target_windows.rt, light_mass,
-        floor(mz_low * 20)::integer as mz_bucket, floor(target_windows.rt / peak_width / 4) as time_bucket
+        run, faims_index, block, target_id, charge, isotope, mz_low, mz_high, rt, light_mass,
+        floor(mz_low * $interference_buckets_per_mz)::integer as mz_bucket,
+        floor(rt / peak_width / $interference_bucket_peak_widths) as time_bucket
     from target_windows
-    join (select run, peptide_id, mass as light_mass from peptide_isotopes where isotope = 0) using (run, peptide_id)
-    join (select run, peak_width from calibrations) using (run)
+    join light_masses using (run, peptide_id)
+    join calibrations using (run)
+),
+
+interfering_peaks as (
+    select
+        run, block, target_id, own.charge, isotope,
+        height::double as interference_height,
+        other.rt as interference_rt,
+        2 * (other.rt - own.rt) / peak_width as half_widths_away,
+        ln(height) - half_widths_away ^ 2 / $interference_fade_divisor as log_height_at_psms
+    from bucketed_windows as own
+    join bucketed_peaks as other using (run, faims_index, mz_bucket, time_bucket)
+    where mz between mz_low * (1 - tolerance_ppm * $ppm) and mz_high * (1 + tolerance_ppm * $ppm)
+        -- The peptide's own pair does not interfere.
+        and not (other.charge = own.charge and abs(other.light_mass - own.light_mass) < $own_pair_mass_error_da)
 )
 
 select
-    run, block, target_id, own.charge, isotope,
-    unnest(arg_max(
-        {'rival_height': height::double, 'rival_rt': rival.rt}, ln(height) - (2 * (rival.rt - own.rt) / peak_width) ^ 2 / 3
-    ))
-from own
-join bucketed as rival using (run, faims_index, mz_bucket, time_bucket)
-where mz between mz_low * (1 - tolerance_ppm * 1e-6) and mz_high * (1 + tolerance_ppm * 1e-6)
-    -- Our own pair may have been found one isotope off.
-    and not (rival.charge = own.charge and abs(rival.light_mass - own.light_mass) < 2.1)
-group by run, block, target_id, own.charge, isotope
+    run, block, target_id, charge, isotope,
+    unnest(arg_max(struct_pack(interference_height, interference_rt), log_height_at_psms))
+from interfering_peaks
+group by run, block, target_id, charge, isotope

@@ -1,10 +1,16 @@
--- One row per block of survey scans, with its centroids as lists.
+-- One row per block of MS1 scans, with its centroids as lists.
 -- @per-run @inline
-with listed as (
+with block_cycles as (
+    select run, block, unnest(scans).cycle as cycle from scan_blocks
+),
+
+block_centroids as (
     select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
     from ms1_centroids
-    join (select run, block, unnest(scans).cycle as cycle from scan_blocks) using (run, cycle)
+    join block_cycles using (run, cycle)
     group by all
 )
 
-select run, block, size, scans, cycles, mzs, intensities from listed join scan_blocks using (run, block)
+select run, block, size, scans, cycles, mzs, intensities
+from block_centroids
+join scan_blocks using (run, block)

@@ -1,13 +1,19 @@
--- One row per survey centroid, split ones merged, with GISTool's verdict on it. Filled by --features gistool.
+-- One row per MS1 centroid, split ones merged, with GISTool's verdict on it. Filled by --features gistool.
 -- @per-run @slices-scan_blocks @when-gistool @public
 --   mz: The m/z of its highest piece.
 --   intensity: The sum of its pieces.
 --   threshold: The initial noise level of its m/z segment.
---   fate: kept; below_threshold; below_base_peak, under 15% of a neighbour; or rescued, as it persists over a peak width.
+--   fate: kept; below_threshold; below_base_peak, under 15% of a neighbour; or rescued, as it persists over a peak
+--     width.
 with judged as materialized (
-    select run, block, size, unnest(filter_noise(
-        cycles, mzs, intensities, tolerance_ppm * 0.7, ceil(peak_width / cycle_time)::integer, setting('noise_slope')::double
-    ), recursive := true)
+    select
+        run, block, size,
+        unnest(filter_noise(
+            cycles, mzs, intensities,
+            tolerance_ppm * $split_centroid_tolerances,
+            ceil(peak_width / cycle_time)::integer,
+            setting('noise_slope')::double
+        ), recursive := true)
     from centroid_blocks
     join run_traits using (run)
 )
@@ -15,5 +21,5 @@ with judged as materialized (
 select run, scan, mz, intensity, threshold, fate
 from judged
 join ms1_scans using (run, cycle)
-where cycle // size = block
+where cycle // size = block  -- not the overlaps, which other blocks judge
 order by run, scan, mz

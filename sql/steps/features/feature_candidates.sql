@@ -1,56 +1,47 @@
 -- One row per isotope cluster, with the verdict of the width, shape and fractional-mass tests.
 -- @per-run
-with measured as (
-    select
-        clusters.*,
-        apex.faims_index,
-        round((mz - ion_mz(0, 1)) * charge, 6) as mass,
-        first.rt as rt_start, last.rt as rt_end,
-        round(height / apex.detection_limit, 3) as level,
-        len(elution) >= least(greatest(3, coalesce(setting('min_peak_width')::double, peak_width / 3) / cycle_time), scans)
-            as is_wide,
-        -- Solvent ions never come down. A peak at the edge of the run may not get the chance.
-        least(elution[1], elution[-1]) < 0.6 or level < 4 or first_cycle = lane_start or first_cycle + len(elution) = lane_start + scans as is_peak
-    from (from traced_features union all from gistool_features) as clusters
-    join run_traits using (run)
-    join ms1_scans as first on first.run = clusters.run and first.cycle = first_cycle
-    join ms1_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
-    join ms1_scans as last on last.run = clusters.run and last.cycle = first_cycle + len(elution) - 1
-    join (select run, faims_index, min(cycle) as lane_start, count(*) as scans from ms1_scans group by all) as extents
-        on extents.run = clusters.run and extents.faims_index = apex.faims_index
+with tag_defects as (
+    select run, unnest(defects) as defect from label_shifts
 ),
 
--- A label moves the zone by the mass defects of its tags.
-tags as (
-    select run, least(min(defect), 0) as lower, greatest(max(defect), 0) as higher
-    from (select run, unnest(defects) as defect from label_shifts)
+-- Peptides of a given mass have a narrow zone of mass defects. A label moves and widens it by those of its tags.
+label_zones as (
+    select
+        run,
+        least(min(defect), 0) as lowest_defect,
+        greatest(max(defect), 0) as highest_defect
+    from tag_defects
     group by run
 ),
 
-zoned as (
+against_zone as (
     select
-        measured.*,
-        mass - defect - (coalesce(lower + higher, 0)) / 2 as centred,
-        abs(centred - round(centred))
-        <= 3.5 * defect_sd + 0.03 + coalesce(higher - lower, 0) / 2 + mass * tolerance_ppm * 1e-6 as is_allowed
-    from measured
+        cluster_shapes.*,
+        coalesce(lowest_defect + highest_defect, 0) / 2 as label_defect,
+        coalesce(highest_defect - lowest_defect, 0) / 2 as label_reach,
+        mass - defect - label_defect as nominal_mass,
+        $mass_defect_sds * defect_sd + $mass_defect_margin_da + label_reach + mass * tolerance_ppm * $ppm as zone_reach,
+        (abs(nominal_mass - round(nominal_mass)) <= zone_reach) is false as is_forbidden
+    from cluster_shapes
     join run_traits using (run)
-    left join tags using (run)
-    left join peptide_bands on band = floor(mass / 20)
+    left join label_zones using (run)
+    left join peptide_bands on band = floor(mass / $peptide_band_da)
 )
 
 select
     run,
     row_number() over (partition by run order by rt, mz, charge, faims_index)::integer as feature_id,
-    * exclude (run, is_wide, is_peak, centred, is_allowed),
-    is_allowed is false as is_forbidden,
+    mz, mz_sd_ppm, charge, rt, apex_cycle, first_cycle, intensity, height, evidence, charge_quality, dot_product,
+    elution, isotopes, faims_index, mass, rt_start, rt_end, level, is_forbidden,
     case
         when not is_wide then 'too_narrow'
         when not is_peak then 'no_peak_shape'
         -- When most masses fail, the calibration is at fault and not the masses.
-        when is_forbidden and avg(is_forbidden::integer) filter (is_wide and is_peak) over (partition by run) <= 0.5
+        when is_forbidden
+            and avg(is_forbidden::integer) filter (is_wide and is_peak) over whole_run <= $most_forbidden_mass_share
             then 'forbidden_mass'
         else 'accepted'
     end as status
-from zoned
+from against_zone
+window whole_run as (partition by run)
 order by run, feature_id

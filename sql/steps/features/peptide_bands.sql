@@ -6,14 +6,21 @@
 --   high: The mean of the highest 5%.
 --   defect: Mean mass minus nominal mass, in Da.
 --   defect_sd: Its standard deviation.
-with sampled as (
-    select sequence from fasta_entries where not is_decoy order by hash(sequence) limit 1000
+with sampled_proteins as (
+    select sequence
+    from fasta_entries
+    where not is_decoy
+    order by hash(sequence)
+    limit $most_digested_proteins
+),
+
+-- Trypsin cuts after K or R, unless P follows; those are hidden in lower case.
+cleavable as (
+    select replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP') as sequence from sampled_proteins
 ),
 
 digest as (
-    -- Trypsin cuts after K or R, unless P follows.
-    select distinct upper(unnest(regexp_extract_all(replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR]*[KR]'))) as peptide
-    from sampled
+    select distinct upper(unnest(regexp_extract_all(sequence, '[^KR]*[KR]'))) as peptide from cleavable
 )
 
 select unnest(isotope_bands(list(peptide order by hash(peptide))), max_depth := 2)

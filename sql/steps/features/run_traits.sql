@@ -1,44 +1,59 @@
--- One row per run: its precision, noise and peak width as its survey scans alone show them.
+-- One row per run: its precision, noise and peak width as its MS1 scans alone show them. Features are found with these;
+-- the columns mean what they do in `calibrations`.
 -- @per-run
-with sizes as (
+--   closest_ppm: How close the closest centroids of a scan come.
+--   is_resolved: Whether isotopes are resolved.
+with measured as materialized (
+    select run, cycle_seconds, duration, traits from measured_traits
+),
+
+measured_or_typical as (
     select
-        run, list(struct_pack(cycle, rt, detection_limit)) as scans, least(sum(peaks) // 50000 + 1, 40)::integer as thinning,
-        (max(rt) - min(rt)) / greatest(count(*) / count(distinct faims_index) - 1, 1) as cycle_time, max(rt) - min(rt) as duration
-    from ms1_scans
-    group by run
+        run, cycle_seconds, traits.closest_ppm,
+        coalesce(traits.mass_sd < $most_resolved_mass_sd_ppm, true) as is_resolved,
+        coalesce(traits.scatter, $typical_feature_scatter) as scatter,
+        coalesce(traits.shot_noise, $typical_feature_shot_noise) as shot_noise,
+        coalesce(traits.mass_sd, $typical_feature_mass_sd_ppm) as mass_sd,
+        coalesce(traits.weak_mass_sd, $typical_feature_weak_mass_sd_ppm) as weak_mass_sd,
+        coalesce(traits.peak_width, least(duration, $typical_feature_width_seconds)) as peak_width
+    from measured
 ),
 
--- Stripes of m/z thin a large run out and keep whole traces. Too wide a spacing could miss the scanned range.
-sampled as (
-    select run, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from ms1_centroids
-    where (mz * 0.25)::integer % (select min(thinning) from sizes) = 0
-    group by run
+within_limits as (
+    select
+        run, cycle_seconds, closest_ppm, is_resolved,
+        least(greatest(scatter, $least_feature_scatter), $most_feature_scatter) as scatter,
+        least(greatest(shot_noise, $least_feature_shot_noise), $most_feature_shot_noise) as shot_noise,
+        greatest(mass_sd, $least_feature_mass_sd_ppm) as mass_sd,
+        greatest(weak_mass_sd, $least_feature_weak_mass_sd_ppm) as weak_mass_sd,
+        greatest(peak_width, $least_feature_width_cycles * cycle_seconds, $least_feature_width_seconds) as peak_width
+    from measured_or_typical
 ),
 
-measured as materialized (
-    select run, cycle_time, duration, measure_traits(cycles, mzs, intensities, scans) as traits
-    from sizes
-    left join sampled using (run)
+with_mass_bias as (
+    select
+        *,
+        greatest($feature_mass_bias_share * mass_sd, $least_feature_mass_bias_ppm) as mass_bias_sd,
+        sqrt(mass_sd ^ 2 + weak_mass_sd ^ 2 + mass_bias_sd ^ 2) as total_mass_sd
+    from within_limits
 )
 
 select
-    run,
-    traits.closest_ppm,
-    greatest(cycle_time, 1e-3) as cycle_time,
-    least(greatest(coalesce(traits.scatter, 0.15), 0.05), 0.3) as scatter,
-    least(greatest(coalesce(traits.shot_noise, 0.3), 0.1), 1) as shot_noise,
-    0.1::double as baseline,
-    coalesce(traits.mass_sd < 30, true) as is_resolved,
-    0.12::double as envelope_sd,  -- the composition is not known
-    greatest(coalesce(traits.mass_sd, 3), 0.3) as mass_sd,
-    greatest(coalesce(traits.weak_mass_sd, 6), 1) as weak_mass_sd,
-    greatest(mass_sd / 2, 1.2) as isotope_mass_sd,
-    isotope_mass_sd as peptide_mass_sd,
+    run, closest_ppm,
+    greatest(cycle_seconds, $least_cycle_seconds) as cycle_time,
+    scatter, shot_noise,
+    $resolved_baseline::double as baseline,
+    is_resolved,
+    $feature_envelope_sd::double as envelope_sd,
+    mass_sd, weak_mass_sd,
+    mass_bias_sd as isotope_mass_sd,
+    mass_bias_sd as peptide_mass_sd,
     coalesce(
-        setting('tolerance_ppm')::double, greatest(3.5 * sqrt(mass_sd ^ 2 + weak_mass_sd ^ 2 + isotope_mass_sd ^ 2), 8)
+        setting('tolerance_ppm')::double, greatest($ms1_tolerance_sds * total_mass_sd, $least_feature_tolerance_ppm)
     ) as tolerance_ppm,
-    greatest(least(1.5 * traits.closest_ppm, 4 * tolerance_ppm), 1.5 * tolerance_ppm) as blend_ppm,
-    coalesce(setting('peak_width')::double, greatest(coalesce(traits.peak_width, least(duration, 30)), 2 * cycle_time, 0.1))
-        as peak_width
-from measured
+    greatest(
+        least($blend_per_closest_gap * closest_ppm, $most_feature_blend_tolerances * tolerance_ppm),
+        $least_blend_tolerances * tolerance_ppm
+    ) as blend_ppm,
+    coalesce(setting('peak_width')::double, peak_width) as peak_width
+from with_mass_bias

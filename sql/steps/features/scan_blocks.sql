@@ -1,21 +1,38 @@
--- One row per block of survey scans. Blocks overlap, so that no peak is cut.
+-- One row per block of MS1 scans. Blocks overlap, so that no peak is cut.
 -- @per-run @scratch
-with sizes as (
-    select run, ceil(3 * peak_width / cycle_time)::integer as margin, block_size(scan_count, 16 * margin) as size
+--   size: The scans of a block, without its overlaps.
+with scan_counts as (
+    select run, count(*) / count(distinct faims_index) as scans_per_voltage from ms1_scans group by run
+),
+
+block_sizes as (
+    select
+        run,
+        ceil($block_overlap_peak_widths * peak_width / cycle_time)::integer as overlap,
+        block_size(scans_per_voltage, $most_block_overlaps * overlap) as size
     from run_traits
-    join (select run, count(*) / count(distinct faims_index) as scan_count from ms1_scans group by run) using (run)
+    join scan_counts using (run)
     where is_resolved and setting('features') != 'none'
 ),
 
-members as (
-    select run, scan, cycle, rt, detection_limit, size, unnest(range(
-        greatest(cycle - margin, min(cycle) over (partition by run, faims_index)) // size,
-        least(cycle + margin, max(cycle) over (partition by run, faims_index)) // size + 1
-    )) as block
+block_ranges as (
+    select
+        run, scan, cycle, rt, detection_limit, size,
+        greatest(cycle - overlap, min(cycle) over same_voltage) // size as first_block,
+        least(cycle + overlap, max(cycle) over same_voltage) // size as last_block
     from ms1_scans
-    join sizes using (run)
+    join block_sizes using (run)
+    window same_voltage as (partition by run, faims_index)
+),
+
+block_members as (
+    select *, unnest(range(first_block, last_block + 1)) as block from block_ranges
 )
 
-select run, block, size, min(scan) as scan_from, max(scan) as scan_to, list(struct_pack(cycle, rt, detection_limit) order by cycle) as scans
-from members
+select
+    run, block, size,
+    min(scan) as scan_from,
+    max(scan) as scan_to,
+    list(struct_pack(cycle, rt, detection_limit) order by cycle) as scans
+from block_members
 group by run, block, size

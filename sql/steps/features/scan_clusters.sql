@@ -5,26 +5,41 @@
 --   charge_quality: log10 of that over the second best.
 --   heights: Its own part of each isotope peak.
 --   raw_heights: The whole peaks.
-with blocks as (
-    select run, cycle // 64 as block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
+with block_centroids as (
+    select
+        run,
+        cycle // $deisotoping_block_scans as block,
+        list(cycle) as cycles,
+        list(mz) as mzs,
+        list(intensity) as intensities
     from denoised_centroids
     join ms1_scans using (run, scan)
     where fate in ('kept', 'rescued')
     group by all
 ),
 
-found as materialized (
-    select run, unnest(
-        deisotope_scans(cycles, mzs, intensities, scans, (select list(peptide_bands) from peptide_bands), tolerance_ppm),
-        max_depth := 2
-    )
-    from blocks
-    join (select run, cycle // 64 as block, list(struct_pack(cycle, rt, detection_limit)) as scans from ms1_scans group by all)
-        using (run, block)
+block_scans as (
+    select
+        run,
+        cycle // $deisotoping_block_scans as block,
+        list(struct_pack(cycle, rt, detection_limit)) as scans
+    from ms1_scans
+    group by all
+),
+
+band_list as (
+    select list(peptide_bands) as bands from peptide_bands
+),
+
+deisotoped as materialized (
+    select run, unnest(deisotope_scans(cycles, mzs, intensities, scans, bands, tolerance_ppm), max_depth := 2)
+    from block_centroids
+    join block_scans using (run, block)
     join run_traits using (run)
+    cross join band_list
 )
 
 select run, scan, mz, charge, omega, charge_quality, heights, raw_heights
-from found
+from deisotoped
 join ms1_scans using (run, cycle)
 order by run, scan, mz

@@ -1,9 +1,23 @@
--- One row per accepted match and lane, with the time at which to look. A borrowed match takes its feature's time, and
--- one without a FAIMS voltage is looked for in every lane.
+-- One row per accepted PSM and FAIMS voltage, with the time at which to look. An identification from another run takes
+-- its feature's time, and a PSM without a voltage is looked for at every voltage.
 -- @per-run @inline
-select psms.run, psm_id, peptide, charge, channel, score, if(is_borrowed, linked.rt, psms.rt) as rt, coalesce(faims_index, 0) as faims_index
+with feature_times as (
+    select run, psm_id, rt as feature_rt from pair_matches
+),
+
+psm_voltages as (
+    select run, psm_id, faims_voltage as psm_voltage from read_matches
+)
+
+select
+    psms.run, psm_id, peptide, charge, channel, score,
+    case when is_borrowed then feature_rt else psms.rt end as rt,
+    coalesce(faims_index, 0) as faims_index
 from psms
-left join (select run, psm_id, rt from pair_matches) as linked using (run, psm_id)
-join (select run, psm_id, faims_voltage as voltage from read_matches) using (run, psm_id)
-left join faims_voltages on faims_voltages.run = psms.run and coalesce(voltage = faims_voltage, true)
-where status = 'accepted' and channel is not null and psms.rt is not null and (not is_borrowed or linked.rt is not null)
+left join feature_times using (run, psm_id)
+join psm_voltages using (run, psm_id)
+left join faims_voltages on faims_voltages.run = psms.run and coalesce(psm_voltage = faims_voltage, true)
+where status = 'accepted'
+    and channel is not null
+    and psms.rt is not null
+    and (not is_borrowed or feature_rt is not null)

@@ -4,7 +4,7 @@ select
     run,
     row_number() over (partition by run order by psms.peptide)::integer as peptide_id,
     psms.peptide,
-    -- Some matches may show a site unreacted; the most fully labelled form stands for all.
+    -- Some PSMs may show a site unreacted; the most fully labelled form stands for all.
     arg_max(form, (length(form.open_sites), -psm_id)) as form
 from psms
 join read_matches using (run, psm_id)

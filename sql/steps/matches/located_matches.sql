@@ -1,34 +1,62 @@
--- One row per match, with the spectrum that it names. Engines give an id, a number, a place in the file or only a time.
+-- One row per PSM, with the spectrum that it names. Engines give an id, a number, a place in the file or only a time.
 -- @per-run @inline
 with numbered as (
-    select *, row_number() over (partition by run order by source_id, match_number, lender)::integer as psm_id from matches
+    select
+        *,
+        row_number() over (partition by run order by source_id, match_number, lender)::integer as psm_id,
+        -- An engine that counts from 0 writes "index=".
+        coalesce(scan, try_cast(regexp_extract(native_id, '^index=(\d+)$', 1) as integer) + 1) as place,
+        ion_mz(coalesce(precursor_mass, mass), charge) as psm_mz
+    from matches
 ),
 
--- An engine that counts from 0 writes "index=".
-named as (
-    select *, coalesce(scan, try_cast(regexp_extract(native_id, '^index=(\d+)$', 1) as integer) + 1) as place from numbered
+native_ids as (
+    select run, native_id, min(scan) as scan from spectra group by all
 ),
 
-times as (
-    select run, round(rt, 1) as tenth, min(scan) as scan from spectra where ms_level = 2 group by all having count(*) = 1
+unique_times as (
+    select run, round(rt, 1) as rounded_rt, min(scan) as scan
+    from spectra
+    where ms_level = 2
+    group by all
+    having count(*) = 1
+),
+
+-- The spectrum that each way of reading the PSM leads to, and whether its time and precursor agree.
+candidates as (
+    select
+        psm.*,
+        by_id.scan as scan_by_id,
+        by_number.scan as scan_by_number,
+        by_place.scan as scan_by_place,
+        by_time.scan as scan_by_time,
+        by_number.ms_level > 1 as number_is_msms,
+        by_place.ms_level > 1 as place_is_msms,
+        abs(by_number.rt - psm.rt) < $psm_time_agreement_seconds as number_fits_time,
+        abs(by_place.rt - psm.rt) < $psm_time_agreement_seconds as place_fits_time,
+        abs(by_number.precursor_mz - psm_mz) < $psm_precursor_agreement_mz as number_fits_precursor,
+        abs(by_place.precursor_mz - psm_mz) < $psm_precursor_agreement_mz as place_fits_precursor,
+        psm.native_id is not null or psm.scan is not null or precursor_mass is not null as stands_for_a_spectrum
+    from numbered as psm
+    left join native_ids as by_id using (run, native_id)
+    left join spectra as by_number on by_number.run = psm.run and by_number.scan = psm.scan
+    left join spectra as by_place on by_place.run = psm.run and by_place.position = psm.place
+    -- The time of an identification from another run names no spectrum of this one.
+    left join unique_times as by_time on by_time.run = psm.run and rounded_rt = round(psm.rt, 1) and lender is null
 )
 
 select
-    named.*,
+    run, psm_id, source_id, search, scan, rt, charge, peptide, channel, mass, precursor_mass, fault,
+    proteins, score, score_name, engine_q, is_decoy, intensities, concentration,
+    lender is not null as is_borrowed,
     case
-        when by_id.scan is not null then by_id.scan
-        when abs(by_number.rt - named.rt) < 1 and by_number.ms_level > 1 then by_number.scan
-        when abs(by_place.rt - named.rt) < 1 and by_place.ms_level > 1 then by_place.scan
-        when by_time.scan is not null and (named.native_id is not null or named.scan is not null or precursor_mass is not null)
-            then by_time.scan
-        when abs(by_place.rt - named.rt) < 1 and abs(by_number.rt - named.rt) >= 1 then by_place.scan
+        when scan_by_id is not null then scan_by_id
+        when number_fits_time and number_is_msms then scan_by_number
+        when place_fits_time and place_is_msms then scan_by_place
+        when scan_by_time is not null and stands_for_a_spectrum then scan_by_time
+        when place_fits_time and not number_fits_time then scan_by_place
         -- Without a time that agrees, the precursor decides.
-        when abs(by_place.precursor_mz - ion_mz(coalesce(precursor_mass, mass), charge)) < 1.6
-            and coalesce(abs(by_number.precursor_mz - ion_mz(coalesce(precursor_mass, mass), charge)) >= 1.6, true) then by_place.scan
-        else by_number.scan
+        when place_fits_precursor and number_fits_precursor is not true then scan_by_place
+        else scan_by_number
     end as found_scan
-from named
-left join (select run, native_id, min(scan) as scan from spectra group by all) as by_id using (run, native_id)
-left join spectra as by_number on by_number.run = named.run and by_number.scan = named.scan
-left join spectra as by_place on by_place.run = named.run and by_place.position = named.place
-left join times as by_time on by_time.run = named.run and tenth = round(named.rt, 1) and lender is null
+from candidates

@@ -1,52 +1,73 @@
--- One row per match: its spectrum found, its channel recognised and its label taken off.
+-- One row per PSM: its spectrum found, its channel recognised and its label taken off.
 -- @per-run
-with placed as materialized (
+with with_spectrum as (
     select
-        located.* exclude (scan, rt, charge, mass),
-        coalesce(found_scan, located.scan) as scan,
-        coalesce(spectra.rt, located.rt) as rt,
+        psm.* exclude (scan, rt, charge, mass),
+        coalesce(found_scan, psm.scan) as scan,
+        coalesce(spectra.rt, psm.rt) as rt,
+        case when psm.charge > 0 then psm.charge when precursor_charge > 0 then precursor_charge end as charge,
         isolation_high - isolation_low as isolation_width,
-        case when located.charge > 0 then located.charge when precursor_charge > 0 then precursor_charge end as charge,
         precursor_mz, faims_voltage,
-        -- The precursor tells the channel where the engine's mass does not, unless it is only the middle of a wide window.
-        if(coalesce(isolation_width, 0) < 5, coalesce(
-            precursor_mass, if(located.mass is null, (precursor_mz - ion_mz(0, 1)) * coalesce(nullif(located.charge, 0), precursor_charge), null)
-        ), null) as measured,
-        round(case when measured is null or measured < located.mass + 2.6 then coalesce(located.mass, measured) else measured end, 1) as mass
-    from located_matches as located
-    left join spectra on spectra.run = located.run and spectra.scan = found_scan
+        psm.mass as engine_mass,
+        (precursor_mz - $proton_mass) * coalesce(nullif(psm.charge, 0), precursor_charge) as isolated_mass
+    from located_matches as psm
+    left join spectra on spectra.run = psm.run and spectra.scan = found_scan
 ),
 
--- Each spelling is read once. The mass only has to tell channels apart, so it is rounded.
+-- The precursor tells the channel where the engine's mass does not, unless it is only the middle of a wide window.
+with_mass as materialized (
+    select
+        *,
+        case
+            when coalesce(isolation_width, 0) < $widest_dda_isolation_mz
+                then coalesce(precursor_mass, if(engine_mass is null, isolated_mass, null))
+        end as measured_mass,
+        measured_mass is null or measured_mass < engine_mass + $precursor_isotope_error_da as engine_mass_holds,
+        -- The mass only has to tell channels apart, so it is rounded.
+        round(if(engine_mass_holds, engine_mass, measured_mass), 1) as mass
+    from with_spectrum
+),
+
+spellings as (
+    select distinct run, peptide, channel, mass from with_mass where fault is null
+),
+
+-- Each spelling is read once.
 readings as materialized (
     select run, peptide, channel, mass, read_peptide(peptide, label_definition, channel, mass) as reading
-    from (select distinct run, peptide, channel, mass from placed where fault is null)
+    from spellings
     left join experiments using (run)
 )
 
 select
-    placed.run, psm_id, source_id, search,
-    lender is not null as is_borrowed,
-    scan, rt, isolation_width, faims_voltage,
-    coalesce(charge, if(reading.form.mass / precursor_mz between 0.5 and 99, round(reading.form.mass / precursor_mz), null))::smallint as charge,
-    placed.peptide as written_peptide,
-    placed.channel as stated_channel,
-    placed.mass,
-    coalesce(reading.peptide, placed.peptide) as peptide,
+    psm.run, psm_id, source_id, search, is_borrowed, scan, rt, isolation_width, faims_voltage,
+    case
+        when charge is not null then charge
+        when reading.form.mass / precursor_mz between $least_inferred_charge and $most_inferred_charge
+            then round(reading.form.mass / precursor_mz)
+    end::smallint as charge,
+    psm.peptide as written_peptide,
+    psm.channel as stated_channel,
+    psm.mass,
+    coalesce(reading.peptide, psm.peptide) as peptide,
     reading.sequence,
     reading.channel,
     coalesce(reading.status, 'unreadable_peptide') as status,
     reading.form,
-    proteins, nullif(score, 'nan') as score, score_name, nullif(engine_q, 'nan') as engine_q, intensities, concentration,
+    proteins,
+    nullif(score, 'nan') as score,
+    score_name,
+    nullif(engine_q, 'nan') as engine_q,
+    intensities, concentration,
     coalesce(
         is_decoy,
         list_bool_and(list_transform(proteins, lambda name: regexp_matches(name, setting('decoy_pattern')))),
         false
     ) as is_decoy
-from placed
+from with_mass as psm
 left join readings
-    on readings.run = placed.run
-    and readings.peptide = placed.peptide
-    and readings.channel is not distinct from placed.channel
-    and readings.mass is not distinct from placed.mass
+    on readings.run = psm.run
+    and readings.peptide = psm.peptide
+    and readings.channel is not distinct from psm.channel
+    and readings.mass is not distinct from psm.mass
     and fault is null

@@ -1,51 +1,79 @@
 -- One row per two features of one charge whose masses and times could be two channels of a peptide, or a decoy of that.
 -- @per-run @scratch
-with clusters as (
+--   lighter: The channel_index of the first feature.
+--   heavier: That of the second.
+--   gap_ppm: How far the second's mass lies above where the label would put it.
+--   lead: Seconds by which the second elutes earlier.
+with accepted_features as (
     select
         run, faims_index, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width,
-        mass * tolerance_ppm * 1e-6 as tolerance
+        mass * tolerance_ppm * $ppm as tolerance_da,
+        rt / peak_width / $link_bucket_peak_widths as bucket_time
     from feature_candidates
     join run_traits using (run)
     where status = 'accepted'
 ),
 
-steps as (
-    select
-        run, open_sites, chance, mass_low, mass_high, lighter.channel_index as lighter, heavier.channel_index as heavier,
-        deuterium[heavier.channel_index + 1] - deuterium[lighter.channel_index + 1] as deuterium,
-        is_decoy,
-        -- 25 nominal masses on, a decoy lands among peptides as the true shift does, and matches no common modification.
-        shifts[heavier.channel_index + 1] - shifts[lighter.channel_index + 1] + if(is_decoy, 25.012, 0) as shift
-    from label_shifts
-    join channels as lighter using (run)
-    join channels as heavier using (run)
-    cross join (values (false), (true)) as kinds(is_decoy)
-    where heavier.channel_index > lighter.channel_index
+true_and_decoy as (
+    select unnest([false, true]) as is_decoy
 ),
 
+channel_gaps as (
+    select
+        run, open_sites, chance, mass_low, mass_high, is_decoy,
+        first.channel_index as lighter,
+        second.channel_index as heavier,
+        deuterium[heavier + 1] - deuterium[lighter + 1] as deuterium,
+        shifts[heavier + 1] - shifts[lighter + 1] + if(is_decoy, $decoy_pair_shift_da, 0) as shift
+    from label_shifts
+    join channels as first using (run)
+    join channels as second using (run)
+    cross join true_and_decoy
+    where second.channel_index > first.channel_index
+),
+
+-- Where each feature's partner would be.
 sought as materialized (
-    select *, floor((mass + shift) * 8)::bigint as mass_bucket, floor(rt / peak_width / 4)::bigint as time_bucket
-    from clusters
-    join steps using (run)
-    where mass between mass_low and mass_high + 100 * lighter
+    select
+        * exclude (bucket_time),
+        floor((mass + shift) * $link_buckets_per_da)::bigint as mass_bucket,
+        floor(bucket_time)::bigint as time_bucket
+    from accepted_features
+    join channel_gaps using (run)
+    where mass between mass_low and mass_high + $mass_slack_per_channel_da * lighter
 ),
 
 -- Each partner is listed under every bucket of mass and time that it could be sought in.
+partners_by_mass as (
+    select
+        *,
+        unnest(range(
+            floor((mass - tolerance_da) * $link_buckets_per_da)::bigint,
+            floor((mass + tolerance_da) * $link_buckets_per_da)::bigint + 1
+        )) as mass_bucket
+    from accepted_features
+),
+
 partners as (
-    select *, unnest(range(floor(rt / peak_width / 4 - 0.4)::bigint, floor(rt / peak_width / 4 + 0.4)::bigint + 1)) as time_bucket
-    from (
-        select *, unnest(range(floor((mass - tolerance) * 8)::bigint, floor((mass + tolerance) * 8)::bigint + 1)) as mass_bucket
-        from clusters
-    )
+    select
+        *,
+        unnest(range(
+            floor(bucket_time - $link_reach_buckets)::bigint, floor(bucket_time + $link_reach_buckets)::bigint + 1
+        )) as time_bucket
+    from partners_by_mass
 )
 
 select
-    a.run, a.feature_id as first_id, b.feature_id as second_id, open_sites, chance, lighter, heavier, deuterium, is_decoy,
-    a.mass, a.charge, a.rt,
-    ppm_above(b.mass, a.mass + shift) as gap_ppm,
-    in_quadrature(a.mz_sd_ppm, b.mz_sd_ppm) as sd_ppm,
-    a.rt - b.rt as lead,
-    least(a.level, b.level) as level
-from sought as a
-join partners as b using (run, faims_index, charge, mass_bucket, time_bucket)
-where abs(b.mass - a.mass - shift) <= b.tolerance and abs(a.rt - b.rt) <= if(deuterium = 0, 0.8, 1.6) * a.peak_width
+    first.run,
+    first.feature_id as first_id,
+    second.feature_id as second_id,
+    open_sites, chance, lighter, heavier, deuterium, is_decoy, first.mass, first.charge, first.rt,
+    ppm_above(second.mass, first.mass + shift) as gap_ppm,
+    in_quadrature(first.mz_sd_ppm, second.mz_sd_ppm) as sd_ppm,
+    first.rt - second.rt as lead,
+    least(first.level, second.level) as level
+from sought as first
+join partners as second using (run, faims_index, charge, mass_bucket, time_bucket)
+where abs(second.mass - first.mass - shift) <= second.tolerance_da
+    and abs(first.rt - second.rt)
+        <= if(deuterium = 0, $coelution_peak_widths, $deuterated_coelution_peak_widths) * first.peak_width

@@ -1,42 +1,65 @@
 -- One row per way of reading some features as the channels of one peptide, with its log odds against chance.
 -- @per-run @scratch
-with crowding as (
-    -- Features per Da and second; peptide masses fill about a fifth of each Da.
-    select run, charge, 5 * count(*) / greatest(4 * stddev_pop(mass), 200) / greatest(max(rt) - min(rt), 60) as density
+--   members: Its features, lightest first.
+
+-- Features per dalton and second: how likely a partner is by chance.
+with feature_densities as (
+    select
+        run, charge,
+        greatest($feature_mass_range_sds * stddev_pop(mass), $least_feature_mass_range_da) as mass_range,
+        greatest(max(rt) - min(rt), $least_feature_time_range_seconds) as time_range,
+        $peptide_mass_crowding * count(*) / mass_range / time_range as density
     from feature_candidates
     where status = 'accepted'
-    group by all
+    group by run, charge
 ),
 
-scored as (
+peak_widths as (
+    select run, peak_width from run_traits
+),
+
+link_errors as (
     select
         feature_links.*,
-        mass_factor * sd_ppm as mass_sd,
-        in_quadrature(time_factor * peak_width * in_quadrature(0.03, 0.15 / sqrt(level)), 0.1 * deuterium * deuterium_shift)
-            as time_sd,
-        log_t_density(gap_ppm / mass_sd) - ln(mass_sd * mass * 1e-6)
-        + log_t_density((lead - deuterium * deuterium_shift) / time_sd) - ln(time_sd)
-        - ln(density) as odds
+        mass_factor * sd_ppm as mass_sd_ppm,
+        mass_sd_ppm * mass * $ppm as mass_sd_da,
+        lead - deuterium * deuterium_shift as gap_seconds,
+        in_quadrature($apex_sd_peak_widths, $weak_apex_sd_peak_widths / sqrt(level)) as apex_sd_widths,
+        $deuterium_shift_relative_sd * deuterium * deuterium_shift as deuterium_sd,
+        in_quadrature(time_factor * peak_width * apex_sd_widths, deuterium_sd) as time_sd
     from feature_links
     join pair_calibration using (run)
-    join (select run, peak_width from run_traits) using (run)
-    join crowding using (run, charge)
-    where odds > -6
-    qualify row_number() over (partition by run, is_decoy, first_id, open_sites, lighter, heavier order by odds desc, second_id) = 1
+    join peak_widths using (run)
 ),
 
-grouped as (
+-- The density of a true partner at this mass and time, over that of a chance one. The best of each channel stays.
+best_links as (
+    select
+        run, is_decoy, first_id, second_id, open_sites, chance, lighter, heavier,
+        log_t_density(gap_ppm / mass_sd_ppm) - ln(mass_sd_da)
+            + log_t_density(gap_seconds / time_sd) - ln(time_sd)
+            - ln(density) as link_odds
+    from link_errors
+    join feature_densities using (run, charge)
+    where link_odds > $least_link_log_odds
+    qualify row_number() over (
+        partition by run, is_decoy, first_id, open_sites, lighter, heavier order by link_odds desc, second_id
+    ) = 1
+),
+
+readings as (
     select
         run, is_decoy, first_id, open_sites, lighter,
-        -- A peptide without its light form is rarer than one with it.
-        sum(odds order by heavier) + ln(min(chance)) - (lighter > 0)::integer as odds,
+        sum(link_odds order by heavier) + ln(min(chance)) - if(lighter > 0, $missing_light_log_odds, 0) as odds,
         list_prepend((lighter, first_id), list((heavier, second_id) order by heavier))
             ::struct(channel_index integer, feature_id integer)[] as members
-    from scored
+    from best_links
     group by run, is_decoy, first_id, open_sites, lighter
 )
 
-select run, row_number() over (partition by run order by first_id, open_sites, lighter, is_decoy)::integer as multiplet_id,
-    * exclude (run)
-from grouped
-where odds > -4
+select
+    run,
+    row_number() over (partition by run order by first_id, open_sites, lighter, is_decoy)::integer as multiplet_id,
+    is_decoy, first_id, open_sites, lighter, odds, members
+from readings
+where odds > $least_multiplet_log_odds

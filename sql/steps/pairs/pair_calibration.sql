@@ -1,35 +1,57 @@
 -- One row per run: how well the partners of a pair agree in mass and time, and the deuterium shift between them.
 -- @per-run
-with likely as (
-    select *, peak_width * in_quadrature(0.03, 0.15 / sqrt(level)) as sd_seconds
-    from feature_links
-    join run_traits using (run)
-    where not is_decoy and lighter = 0 and chance > 0.1 * (select max(chance) from label_shifts as s where s.run = feature_links.run)
-    qualify row_number() over (partition by run order by level desc, first_id, second_id, open_sites, heavier) <= 2000
+--   mass_factor: The spread of partners' mass differences over what their own errors predict.
+--   time_factor: The same for their apex times.
+with likeliest_sites as (
+    select run, max(chance) as best_chance from label_shifts group by run
 ),
 
-shifts as (
-    select run, if(count(*) >= 5, median(lead / deuterium), 0) as seconds
-    from likely
-    where deuterium > 0 and abs(gap_ppm) < 2 * in_quadrature(sd_ppm, 0.5)
+likely_links as (
+    select
+        run, gap_ppm, sd_ppm, lead, deuterium,
+        peak_width * in_quadrature($apex_sd_peak_widths, $weak_apex_sd_peak_widths / sqrt(level)) as sd_seconds
+    from feature_links
+    join run_traits using (run)
+    join likeliest_sites using (run)
+    where not is_decoy and lighter = 0 and chance > $least_calibrating_site_chance * best_chance
+    qualify row_number() over (partition by run order by level desc, first_id, second_id, open_sites, heavier)
+        <= $most_calibrating_links
+),
+
+deuterium_effects as (
+    select run, if(count(*) >= $least_deuterium_links, median(lead / deuterium), 0) as seconds_per_atom
+    from likely_links
+    where deuterium > 0
+        and abs(gap_ppm) < $deuterium_link_mass_sds * in_quadrature(sd_ppm, $deuterium_link_mass_bias_ppm)
     group by run
 ),
 
 spreads as (
     select
-        run, count(*) as links, min(seconds) as seconds,
-        1.4826 * median(abs(gap_ppm) / sd_ppm) as mass_factor,
-        1.4826 * median(abs(lead - deuterium * coalesce(seconds, 0)) / sd_seconds) as time_factor
-    from likely
-    left join shifts using (run)
+        run,
+        count(*) as links,
+        min(seconds_per_atom) as seconds_per_atom,
+        $sd_per_mad * median(abs(gap_ppm) / sd_ppm) as mass_spread,
+        $sd_per_mad * median(abs(lead - deuterium * coalesce(seconds_per_atom, 0)) / sd_seconds) as time_spread
+    from likely_links
+    left join deuterium_effects using (run)
     group by run
+),
+
+-- A wide guess counts as some more links, so that with few of them the windows stay wide.
+steadied as (
+    select
+        run, seconds_per_atom,
+        links + $typical_link_factor_weight as weight,
+        (links * mass_spread + $typical_link_factor_weight * $typical_link_mass_factor) / weight as mass_factor,
+        (links * time_spread + $typical_link_factor_weight * $typical_link_time_factor) / weight as time_factor
+    from spreads
 )
 
--- With few links the windows stay wide.
 select
     run,
-    coalesce(setting('deuterium_shift')::double, seconds, 0) as deuterium_shift,
-    greatest(coalesce((links * mass_factor + 20 * 3) / (links + 20), 3), 0.7) as mass_factor,
-    greatest(coalesce((links * time_factor + 20 * 4) / (links + 20), 4), 0.5) as time_factor
+    coalesce(setting('deuterium_shift')::double, seconds_per_atom, 0) as deuterium_shift,
+    greatest(coalesce(mass_factor, $typical_link_mass_factor), $least_link_mass_factor) as mass_factor,
+    greatest(coalesce(time_factor, $typical_link_time_factor), $least_link_time_factor) as time_factor
 from run_traits
-left join spreads using (run)
+left join steadied using (run)

@@ -1,0 +1,72 @@
+-- Constants of sql/steps/calibration.
+select
+    -- ms1_scans
+    16384 as faims_cycle_gap,  -- unused cycle numbers between FAIMS voltages, so that no block of scans spans two
+    40 as crowded_scan_centroids,  -- a scan with this many reaches down to its detection limit
+    5 as detection_limit_rank,  -- that limit is the fifth lowest centroid, so that one stray value cannot set it
+    0.05 as sparse_scan_limit_quantile,  -- a sparse scan takes this quantile of the run's lowest centroids instead
+    100 as crowded_run_centroids,  -- a run with this many in its median scan fills its m/z range
+    1e6 as unbounded_scan_mz,  -- above any ion: the end of a scan range that is not known
+
+    -- calibrants
+    1500 as most_ms1_calibrants,  -- more would steady the calibration further, but cost time
+
+    -- calibrant_peaks
+    60 as calibrant_reach_seconds,  -- the XIC extends this far on each side of the PSM, as no peak width is known yet
+    0.3 as calibrant_reach_mz,  -- wide enough for the mass errors of an ion trap
+    3 as calibrant_scans_at_psm,  -- in the MS1 scans nearest to its PSM, an ion is sure to elute
+
+    -- mass_calibration
+    4.5 as calibrant_outlier_mads,  -- about three standard deviations; beyond that the centroid is another ion's
+    30 as least_calibrants_for_slope,  -- with fewer, a slope over m/z would follow noise
+    30 as least_mz_sd_for_slope,  -- likewise when the calibrants lie closer together in m/z
+    50 as mass_drift_neighbours,  -- calibrants on each side in the running median; fewer follow drift, and noise, more
+
+    -- recalibrated_peaks
+    6 as calibrant_gate_sds,  -- a centroid with a larger mass error is taken for another ion's
+    5 as least_calibrant_gate_ppm,  -- weak centroids stray further than the spread at the PSMs suggests
+
+    -- calibrant_elutions
+    3 as calibrant_peak_end_fold,  -- a peak ends where it is this many times lower than at the PSM
+
+    -- isotope_noise
+    2 as least_height_noise_level,  -- in detection limits; lower peaks are seen only when noise lifts them
+
+    -- learned_precision: what a run with too few calibrants is given. These are on the wide side.
+    0.1 as typical_scatter,  -- relative noise in the height of a strong centroid
+    5 as typical_scatter_weight,  -- in calibrants; a few strong ones look better than the run is
+    0.3 as typical_shot_noise,  -- further relative noise at the detection limit
+    0.08 as typical_envelope_sd,  -- relative error of an isotope's share
+    5 as typical_mass_sd_ppm,  -- mass error of a strong centroid
+    10 as typical_weak_mass_sd_ppm,  -- further mass error at the detection limit
+    2 as typical_isotope_mass_sd_ppm,  -- mass error that all scans of an isotope share
+    5 as typical_peptide_mass_sd_ppm,  -- mass error that all isotopes of a peptide share
+    20 as typical_peak_width_seconds,  -- at half height
+    2 as peptide_mass_sd_spreads,  -- without a fit, a peptide's mass error is taken as this many times spread_ppm
+    5 as most_weak_mass_sd_spreads,  -- in spread_ppm; the nearest centroid to a weak isotope may be another ion's
+
+    -- learned_precision: floors, as calibrants are the best ions of a run and a fit must not trust the rest as much
+    0.02 as least_scatter,  -- for the relative noise of a strong centroid
+    0.05 as least_shot_noise,  -- for the further relative noise at the detection limit
+    0.015 as least_envelope_sd,  -- for the relative error of an isotope's share
+    0.2 as least_mass_sd_ppm,  -- for the mass error of a strong centroid
+    0.5 as least_weak_mass_sd_ppm,  -- for the further mass error at the detection limit
+    0.3 as least_mass_bias_sd_ppm,  -- for the mass errors that an isotope's scans, or a peptide's isotopes, share
+
+    -- calibrations: at unit resolution. These follow from a window some 2 m/z wide, at m/z 700.
+    60 as unit_resolution_spread_ppm,  -- a run whose mass errors spread more is taken not to resolve isotopes
+    0.08 as unit_resolution_scatter,  -- relative noise of a strong envelope
+    0.1 as unit_resolution_envelope_sd,  -- relative error of a window's share
+    40 as unit_resolution_mass_sd_ppm,  -- error of a strong envelope's mean m/z
+    300 as unit_resolution_weak_mass_sd_ppm,  -- its further error at the detection limit
+    60 as unit_resolution_mass_bias_sd_ppm,  -- its error that a window's scans, or a peptide's windows, share
+    1 as unit_resolution_baseline,  -- noise that is there without signal, in detection limits
+    3 as unit_resolution_least_blend_tolerances,  -- peaks within this many tolerances always count as merged
+
+    -- calibrations and run_traits
+    0.1 as resolved_baseline,  -- noise that is there without signal, in detection limits, where isotopes are resolved
+    3.5 as ms1_tolerance_sds,  -- the mass tolerance keeps nearly every centroid, even at the detection limit
+    5 as least_ms1_tolerance_ppm,  -- however well the calibrants agree
+    1.5 as blend_per_closest_gap,  -- peaks may merge somewhat further apart than the closest centroids that are seen
+    1.5 as least_blend_tolerances,  -- peaks within this many tolerances always count as merged
+    6 as most_blend_tolerances,  -- in sparse scans even the closest centroids are far apart

@@ -1,0 +1,55 @@
+-- One row per run: its noise, mass accuracy and peak width as the calibrants show them, or else typical values.
+-- @per-run @inline
+with accuracy_at_psms as (
+    select
+        run,
+        count(distinct calibrant) as calibrants,
+        median(error_ppm) as offset_ppm,
+        min(spread_ppm) as spread_ppm
+    from recalibrated_peaks
+    where is_at_psm and is_found
+    group by run
+),
+
+peak_widths as (
+    select run, median(width) as median_width from calibrant_elutions group by run
+),
+
+measured_or_typical as (
+    select
+        run, calibrants, offset_ppm, spread_ppm,
+        -- A few strong calibrants look better than the run is, so a typical value counts as some more of them.
+        (calibrants * height_fit.floor ^ 2 + $typical_scatter_weight * $typical_scatter ^ 2)
+            / (calibrants + $typical_scatter_weight) as pooled_variance,
+        coalesce(sqrt(pooled_variance), $typical_scatter) as scatter,
+        coalesce(height_fit.weak, $typical_shot_noise) as shot_noise,
+        coalesce(envelope_sd, $typical_envelope_sd) as envelope_sd,
+        coalesce(mass_fit.floor, spread_ppm, $typical_mass_sd_ppm) as mass_sd,
+        coalesce(
+            least(mass_fit.weak, $most_weak_mass_sd_spreads * spread_ppm), $typical_weak_mass_sd_ppm
+        ) as weak_mass_sd,
+        coalesce(isotope_mass_sd, spread_ppm, $typical_isotope_mass_sd_ppm) as isotope_mass_sd,
+        coalesce(
+            peptide_mass_sd, $peptide_mass_sd_spreads * spread_ppm, $typical_peptide_mass_sd_ppm
+        ) as peptide_mass_sd,
+        coalesce(nullif(median_width, 0), $typical_peak_width_seconds) as peak_width
+    from experiments
+    left join accuracy_at_psms using (run)
+    left join mass_noise using (run)
+    left join isotope_noise using (run)
+    left join peak_widths using (run)
+)
+
+select
+    run,
+    coalesce(calibrants, 0) as calibrants,
+    offset_ppm, spread_ppm,
+    greatest(scatter, $least_scatter) as scatter,
+    greatest(shot_noise, $least_shot_noise) as shot_noise,
+    greatest(envelope_sd, $least_envelope_sd) as envelope_sd,
+    greatest(mass_sd, $least_mass_sd_ppm) as mass_sd,
+    greatest(weak_mass_sd, $least_weak_mass_sd_ppm) as weak_mass_sd,
+    greatest(isotope_mass_sd, $least_mass_bias_sd_ppm) as isotope_mass_sd,
+    greatest(peptide_mass_sd, $least_mass_bias_sd_ppm) as peptide_mass_sd,
+    peak_width
+from measured_or_typical

@@ -1,0 +1,35 @@
+-- One row per isotope cluster, traced or by GISTool: its mass and bounds, and whether it elutes like a peptide.
+-- @per-run @inline
+--   level: Its height in detection limits.
+with clusters as (
+    from traced_features
+    union all
+    from gistool_features
+),
+
+voltage_extents as (
+    select run, faims_index, min(cycle) as start_cycle, count(*) as scan_count
+    from ms1_scans
+    group by all
+)
+
+select
+    clusters.*,
+    apex.faims_index,
+    round((mz - $proton_mass) * charge, 6) as mass,
+    first.rt as rt_start,
+    last.rt as rt_end,
+    round(height / apex.detection_limit, 3) as level,
+    coalesce(setting('min_peak_width')::double, peak_width / $least_feature_width_divisor) as least_seconds,
+    len(elution) >= least(greatest($least_feature_scans, least_seconds / cycle_time), scan_count) as is_wide,
+    -- Solvent ions never come down. A weak peak, or one at the edge of the run, may not get the chance.
+    least(elution[1], elution[-1]) < $most_feature_edge_height
+        or level < $least_shape_test_level
+        or first_cycle = start_cycle
+        or first_cycle + len(elution) = start_cycle + scan_count as is_peak
+from clusters
+join run_traits using (run)
+join ms1_scans as first on first.run = clusters.run and first.cycle = first_cycle
+join ms1_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
+join ms1_scans as last on last.run = clusters.run and last.cycle = first_cycle + len(elution) - 1
+join voltage_extents as extent on extent.run = clusters.run and extent.faims_index = apex.faims_index

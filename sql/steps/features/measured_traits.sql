@@ -1,0 +1,26 @@
+-- One row per run with MS1 scans: the noise, mass precision and peak width of a sample of its centroids.
+-- @per-run @inline
+--   cycle_seconds: From one MS1 scan to the next at the same FAIMS voltage.
+--   traits: NULL in each field that the sample does not show.
+with scan_lists as (
+    select
+        run,
+        list(struct_pack(cycle, rt, detection_limit)) as scans,
+        least(sum(peaks) // $trait_sample_centroids + 1, $most_trait_thinning)::integer as thinning,
+        max(rt) - min(rt) as duration,
+        duration / greatest(count(*) / count(distinct faims_index) - 1, 1) as cycle_seconds
+    from ms1_scans
+    group by run
+),
+
+-- Stripes of m/z thin a large run out and keep whole XICs.
+sampled_centroids as (
+    select run, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
+    from ms1_centroids
+    where (mz * $trait_stripes_per_mz)::integer % (select min(thinning) from scan_lists) = 0
+    group by run
+)
+
+select run, cycle_seconds, duration, measure_traits(cycles, mzs, intensities, scans) as traits
+from scan_lists
+left join sampled_centroids using (run)

@@ -1,0 +1,56 @@
+-- One row per light feature and partner channel: its rank, and its ratio pooled with the peptide's other charges.
+-- @per-run @inline
+with ranked as materialized (
+    select
+        *,
+        -- A pair that another charge settled takes the rank of that one.
+        case
+            when unsettled_rank is not null then unsettled_rank
+            when coalesce(confirming_level, level) >= $first_rank_level then 1
+            when coalesce(confirming_level, level) >= $second_rank_level then 2
+            else $last_settled_pair_rank
+        end as rank
+    from paired_ions
+    join ranked_multiplets using (run, multiplet_id)
+),
+
+bucketed as (
+    select
+        *,
+        unnest(list_distinct([
+            floor(mass - $pooled_charge_reach_da), floor(mass + $pooled_charge_reach_da)
+        ])) as mass_bucket
+    from ranked
+),
+
+-- Each pair itself, and the settled ones of the same mass, time and sites at other charges.
+charge_states as (
+    select
+        own.run, own.multiplet_id, own.channel_index, other.log2_ratio,
+        1 / other.sd ^ 2 as precision,
+        (other.log2_ratio - own.log2_ratio) ^ 2 / (own.sd ^ 2 + other.sd ^ 2) as z_squared
+    from ranked as own
+    join run_traits using (run)
+    join bucketed as other
+        on other.run = own.run and mass_bucket = floor(own.mass)
+        and other.open_sites = own.open_sites and other.channel_index = own.channel_index
+    where other.multiplet_id = own.multiplet_id or (
+        other.rank <= $last_settled_pair_rank
+        and other.charge != own.charge
+        and abs(ppm_above(other.mass, own.mass)) <= $pooled_charge_tolerances * tolerance_ppm
+        and abs(other.rt - own.rt) <= peak_width / $pooled_charge_width_divisor
+    )
+),
+
+-- They count by their precision, and less the more they disagree.
+pooled as (
+    select
+        run, multiplet_id, channel_index,
+        weighted_avg(log2_ratio, precision / (1 + z_squared / $pooled_charge_outlier_sds ^ 2) ^ 2) as log2_pooled
+    from charge_states
+    group by all
+)
+
+select ranked.*, log2_pooled
+from ranked
+join pooled using (run, multiplet_id, channel_index)

@@ -1,0 +1,43 @@
+-- One row per accepted PSM and feature of its charge that lies near it in mass and time.
+-- @per-run @inline
+--   rt: The feature's apex.
+--   delay: Seconds by which that follows the PSM.
+with identified as (
+    select
+        run, psm_id, peptide, charge, channel, rt, is_borrowed, form.open_sites,
+        list_sum(list_transform(sites, lambda s: s.mass * site_count(form.open_sites, s.site)) || [0]) as label_mass,
+        form.mass + label_mass as mass
+    from psms
+    join identified_peptides using (run, peptide)
+    join channels using (run, channel)
+    where status = 'accepted'
+),
+
+bucketed as (
+    select
+        *,
+        unnest(list_distinct([
+            floor(mass * $psm_feature_buckets_per_da - $psm_feature_reach_buckets),
+            floor(mass * $psm_feature_buckets_per_da + $psm_feature_reach_buckets)
+        ])) as mass_bucket
+    from identified
+)
+
+select
+    psm.run, psm_id, peptide, channel, open_sites, is_borrowed, peak_width, tolerance_ppm,
+    feature.feature_id as matched_id,
+    feature.rt,
+    feature.rt - psm.rt as delay,
+    ppm_above(feature.mass, psm.mass) as error_ppm
+from bucketed as psm
+join run_traits using (run)
+join feature_candidates as feature
+    on feature.run = psm.run
+    and feature.charge = psm.charge
+    and floor(feature.mass * $psm_feature_buckets_per_da) = mass_bucket
+where feature.status = 'accepted'
+    and abs(error_ppm) <= $uncalibrated_mass_error_ppm + tolerance_ppm
+    and case
+        when is_borrowed then abs(delay) <= $most_other_run_delay_seconds
+        else psm.rt between rt_start - $early_psm_peak_widths * peak_width and rt_end
+    end

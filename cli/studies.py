@@ -46,7 +46,7 @@ def quantify(
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Work on single runs in N local processes.")
     ] = None,
-    serve: Annotated[
+    share_ids: Annotated[
         list[str] | None,
         typer.Option(
             "--share-ids",
@@ -111,7 +111,7 @@ def quantify(
                     rename=dict(name_pairs(rename, "--rename")),
                     replace=replace,
                     subtract_background=subtract_background,
-                    share_ids=name_pairs(serve, "--share-ids"),
+                    share_ids=name_pairs(share_ids, "--share-ids"),
                     parquet_centroids=parquet_centroids,
                     scheduler=scheduler,
                     workers=workers,

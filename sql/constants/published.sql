@@ -67,4 +67,3 @@ select
     4 as relex_least_scans,  -- fewer points correlate too easily by chance
 
     -- relex_proteins
-    0.975 as relex_interval_quantile,  -- the upper end of a two-sided 95% interval

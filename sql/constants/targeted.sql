@@ -33,7 +33,6 @@ select
     10 as quantification_limit_sds,  -- the customary limit of quantification, likewise
 
     -- peptide_amounts
-    0.975 as curve_interval_quantile,  -- the upper end of a two-sided 95% interval
     3 as curve_line_variance,  -- the fitted line's own variance is taken as this times a point's, over the points
     1.2 as most_curve_extrapolation,  -- times the top level, which may itself come back 20% high
 

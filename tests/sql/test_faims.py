@@ -1,4 +1,4 @@
-"""Survey scans that take turns between two FAIMS voltages."""
+"""MS1 scans that take turns between two FAIMS voltages."""
 
 import re
 

@@ -52,7 +52,7 @@ def without_runs(
             as matches
         join sources using (source_id)
         where source_id in $given and not has_intensities and matches.run not in $excused::varchar[]
-            and matches.run not in (from loaded union all select lender from loans)
+            and matches.run not in (from loaded union all select identified_in from shared_ids)
         order by all desc
         """,
         {"given": given, "excused": excused},

@@ -72,18 +72,18 @@ def relations() -> dict[str, Relation]:
 
 
 def read_relations(folder: Path) -> dict[str, Relation]:
-    files: dict[str, tuple[str, Path]] = {}
-    for kind in KINDS:
-        for path in sorted((folder / kind).rglob("*.sql")):
-            if (first := files.setdefault(path.stem, (kind, path))[1]) != path:
-                raise DefinitionError(f"{path} and {first} would be the same relation.")
+    files: dict[str, Path] = {}
+    for path in (path for kind in KINDS for path in sorted((folder / kind).rglob("*.sql"))):
+        if (first := files.setdefault(path.stem, path)) != path:
+            raise DefinitionError(f"{path} and {first} would be the same relation.")
     with duckdb.connect(config={"threads": 1}) as parser:
-        found = {name: _read(path, kind, files, parser) for name, (kind, path) in files.items()}
+        found = {name: _read(path, folder, files, parser) for name, path in files.items()}
     order = TopologicalSorter({name: relation.reads for name, relation in found.items()}).static_order()
     return {name: found[name] for name in order}
 
 
-def _read(path: Path, kind: str, known: Collection[str], parser: DuckDBPyConnection) -> Relation:
+def _read(path: Path, folder: Path, known: Collection[str], parser: DuckDBPyConnection) -> Relation:
+    kind, subject, *_ = path.relative_to(folder).parts
     sql = read_sql(path)
     header, code = read_header(sql, path), without_comments(sql)
     reads = {mark.removeprefix(SLICES) for mark in header.marks if mark.startswith(SLICES)}
@@ -105,7 +105,7 @@ def _read(path: Path, kind: str, known: Collection[str], parser: DuckDBPyConnect
         marks=header.marks,
         reads=tuple(sorted(reads)),
         settings=tuple(sorted(_settings_read(code))),
-        subject=path.parent.name,
+        subject=subject,
     )
 
 

@@ -28,7 +28,7 @@ back_calculated as (
         (response - intercept) / slope as estimate,
         in_quadrature(blank_sd / slope, cv * estimate) as point_sd,
         sqrt(1 + $curve_line_variance / points) as widening_for_line,
-        t_quantile($curve_interval_quantile, points - 2) * point_sd * widening_for_line as margin
+        t_quantile($upper_95_quantile, points - 2) * point_sd * widening_for_line as margin
     from curve_points
     join standard_curves using (peptide)
 ),

@@ -72,7 +72,7 @@ def _points(scan: Element) -> tuple[NDArray[Any], NDArray[Any]]:
 def _spectrum(scan: Element, position: int, oddities: Counter[str]) -> Spectrum:
     precursor, own = scan.find("{*}precursorMz"), int(required(scan, "num"))
     if not scan.get("msLevel"):
-        oddities["scans have no MS level, and were taken as survey scans unless they have a precursor"] += 1
+        oddities["scans have no MS level, and were taken as MS1 scans unless they have a precursor"] += 1
     if scan.get("polarity") == "-":
         oddities["spectra are of negative ions, which isoduck treats as protonated"] += 1
     if (rt := _seconds(scan.get("retentionTime"))) is None:

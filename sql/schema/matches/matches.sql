@@ -13,7 +13,7 @@
 --   precursor_mass: The neutral mass that was measured.
 --   search: Tells apart the searches in one file.
 --   fault: Why its peptide cannot be read, if so. `peptide` then holds the file's text.
---   lender: The run that it was made in, if it is an identification from another run; see `loans`.
+--   lender: The run that it was made in, if it is an identification from another run; see `shared_ids`.
 create table if not exists matches (
     source_id integer not null,
     match_number integer not null,

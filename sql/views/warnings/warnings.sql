@@ -31,7 +31,7 @@ no_run as (
     select run, 'Its matches are loaded but the run is not, so they give no ratios.' as message
     from run_facts
     where path is null
-        and run not in (select lender from loans)  -- its identifications are used in another run
+        and run not in (select identified_in from shared_ids)
         and run not in (select run from matches where intensities is not null)  -- another program quantified it
 ),
 
@@ -87,7 +87,7 @@ no_psms as (
 -- Spectra
 
 no_ms1_scans as (
-    select run, 'It has no survey scans.' as message
+    select run, 'It has no MS1 scans.' as message
     from run_facts
     where label not similar to 'tmt.*|itraq.' and survey_scans = 0 and accepted > 0
         and run not in (select run from isolation_windows)
@@ -96,7 +96,7 @@ no_ms1_scans as (
 poor_calibration as (
     select
         run,
-        'The identified masses are hardly found in its survey scans. '
+        'The identified masses are hardly found in its MS1 scans. '
         || 'Check that the matches belong to this run and that their times are in seconds.' as message
     from run_facts
     where accepted > 0 and survey_scans > 0

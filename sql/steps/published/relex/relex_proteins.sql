@@ -15,7 +15,7 @@ with means as (
 
 select
     experiment, protein, channel, log2_ratio, log2_offset, peptides,
-    log2_ratio - t_quantile($relex_interval_quantile, if(peptides > 1, peptides - 1, 'inf'::double)) * error as ci_low,
+    log2_ratio - t_quantile($upper_95_quantile, if(peptides > 1, peptides - 1, 'inf'::double)) * error as ci_low,
     2 * log2_ratio - ci_low as ci_high,
     two_sided_p((log2_ratio - log2_offset) / error, nullif(peptides - 1, 0)) as p_value
 from means

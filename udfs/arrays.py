@@ -32,6 +32,11 @@ def starts_of(lengths: Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 
+def owners_of(starts: Ints) -> Ints:
+    """The piece that each value belongs to."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
 @dataclass(frozen=True)
 class Lists:
     """A column of lists: row i is values[starts[i]:starts[i + 1]]. A NULL list counts as empty."""
@@ -55,7 +60,7 @@ class Lists:
 
     def owners(self) -> Ints:
         """The row that each value belongs to."""
-        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return owners_of(self.starts)
 
     def padded(self, width: int) -> Floats:
         """Lists of numbers as the rows of a matrix, cut off or filled up with zeros."""
@@ -82,6 +87,11 @@ def structs(**fields: Any) -> Column:
 
 def lists(starts: Ints, values: Any) -> Column:
     return pa.ListArray.from_arrays(pa.array(starts, pa.int32()), values)
+
+
+def list_per_row(rows: list[Column]) -> Column:
+    """A column of lists, from one array a row."""
+    return lists(starts_of(np.array([len(row) for row in rows])), pa.concat_arrays(rows))
 
 
 def struct_lists(rows: list[dict[str, Any]]) -> Column:

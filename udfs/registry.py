@@ -266,7 +266,7 @@ UDFS = [
     ),
     Udf(
         "pair_peak",
-        "published.peaks",
+        "published.pair_peaks",
         dict.fromkeys(["times", "light", "heavy"], "double[]")
         | _numbers("first_match last_match peak_width start end")
         | {"reach": "integer"},

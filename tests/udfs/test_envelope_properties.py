@@ -27,11 +27,11 @@ def warehouse(blank):
         yield opened
 
 
-def fit(warehouse, seed, log2_ratio, level, scale=1.0, swapped=False, foreign=0.0):
-    """Channel by estimate, low and high. The second isotope of the weaker channel may have a stranger beside it."""
+def fit(warehouse, seed, log2_ratio, level, scale=1.0, swapped=False, interference=0.0):
+    """Channel by estimate, low and high. The second isotope of the weaker channel may have interference."""
     rng, times, order = np.random.default_rng(seed), np.arange(50) * 1.5, slice(None, None, -1 if swapped else 1)
     expected = level * np.outer(np.outer([1, 2**log2_ratio], SHARES), np.exp(-((times - 36) ** 2) / 52))
-    expected[4] += foreign * np.exp(-((times - 41) ** 2) / 52)
+    expected[4] += interference * np.exp(-((times - 41) ** 2) / 52)
     heights, errors = rng.poisson(expected * 11) / 11, rng.normal(0, np.sqrt(0.5 + 9 / np.maximum(expected, 1)))
     windows = [(2, w, [SHARES[w % 3] * (w // 3 == c) for c in range(2)][order], None, None) for w in range(6)]
     points = [(2, w, s, heights[w, s] * scale, errors[w, s]) for w, s in np.argwhere(heights >= 1).tolist()]
@@ -63,7 +63,7 @@ def test_scaling_all_intensities_changes_no_ratio(warehouse, scale, **case):
 
 
 @SEEDED
-@given(seed=CASES["seed"], foreign=st.floats(20, 5000))
-def test_a_stranger_on_one_isotope_does_not_move_the_ratio(warehouse, seed, foreign):
-    light, heavy = fit(warehouse, seed, -3, 300, foreign=foreign)[:, 0]
+@given(seed=CASES["seed"], interference=st.floats(20, 5000))
+def test_interference_on_one_isotope_does_not_move_the_ratio(warehouse, seed, interference):
+    light, heavy = fit(warehouse, seed, -3, 300, interference=interference)[:, 0]
     assert np.log2(heavy / light) == pytest.approx(-3, abs=0.2)

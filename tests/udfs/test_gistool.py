@@ -9,6 +9,7 @@ from simulated import one
 from isoduck.udfs.clustering import gist_deisotoping as deisotoping
 from isoduck.udfs.clustering import gist_noise as noise
 from isoduck.udfs.clustering.bands import band_table
+from isoduck.udfs.clustering.gist_charges import best_charge
 from isoduck.udfs.ratios.pairs import median_without_outliers
 from isoduck.udfs.signal.blocks import Block
 from isoduck.udfs.signal.smoothing import savitzky_golay
@@ -60,7 +61,7 @@ def test_a_weak_peak_is_rescued_only_if_it_persists(empty):
 
 def test_omega_is_signal_to_noise_over_unmatched_peaks():
     block = scan({500.0: 100, 500.501: 50, 500.8: 7, 501.003: 20})
-    charge, omega, quality = deisotoping.best_charge(block.mz, block.intensity, np.full(4, 2.0), 0, 2e-5)
+    charge, omega, quality = best_charge(block.mz, block.intensity, np.full(4, 2.0), 0, 2e-5)
     assert (charge, omega) == (2, (50 + 25 + 10) / (1 + 1))
     assert quality == pytest.approx(np.log10(omega / ((50 + 10) / (2 + 1))))
 

@@ -8,7 +8,7 @@ from simulated import one
 
 from isoduck.udfs.published.background import gaussian_background
 from isoduck.udfs.published.outliers import dixon_span
-from isoduck.udfs.published.peaks import covariance_bounds
+from isoduck.udfs.published.pair_peaks import covariance_bounds
 from isoduck.udfs.signal.baseline import background_of
 
 # Li et al. (2003), Table 3: normalised ratio, its error, p-value.

@@ -1,4 +1,4 @@
-"""Which channel a match belongs to, and what the peptide is without its label.
+"""Which channel a PSM belongs to, and what the peptide is without its label.
 
 Each channel's masses are taken off the peptide's modifications. The channel that leaves least to explain wins:
 nothing at all is best, a modification that Unimod knows at that site is next, and another label is impossible.

@@ -34,7 +34,7 @@ _GRIDS = {
 class Patterns:
     """Ion by nominal mass, summed over a few scans, in detection limits."""
 
-    low: Floats  # what was seen
+    low: Floats  # what was measured
     high: Floats  # with the most that the scans without a centroid can hide
     is_resolved: bool = True
 
@@ -75,15 +75,15 @@ def _patterns(peptides: Peptides, label: Label, ions: Column, tolerance_ppm: flo
         slot = np.clip(top + np.round((mass - expected[ion, top]) / 1.001).astype(int), 0, bins - 1)
         is_near = (np.abs(mass / expected[ion, slot] - 1) < tolerance_ppm * 1e-6) & (share[ion, slot] > 1e-5)
         slots[is_near] = slot[is_near]
-    seen, counts = np.zeros((2, len(scans), bins))
+    measured, counts = np.zeros((2, len(scans), bins))
     cells = ion[slots >= 0], slots[slots >= 0]
-    np.add.at(seen, cells, floats(peaks.field("level"))[slots >= 0])
+    np.add.at(measured, cells, floats(peaks.field("level"))[slots >= 0])
     np.add.at(counts, cells, 1)
     if tolerance_ppm > UNIT_RESOLUTION_PPM:
-        background = np.nan_to_num(row_medians(np.where(seen > 0, seen, np.nan)))[:, None] / 2
-        seen = _blurred(np.maximum(seen - background, 0))
-        return Patterns(np.maximum(seen - background, 0), seen + background, is_resolved=False)
-    return Patterns(seen, seen + np.maximum(scans[:, None] - counts, 0))
+        background = np.nan_to_num(row_medians(np.where(measured > 0, measured, np.nan)))[:, None] / 2
+        measured = _blurred(np.maximum(measured - background, 0))
+        return Patterns(np.maximum(measured - background, 0), measured + background, is_resolved=False)
+    return Patterns(measured, measured + np.maximum(scans[:, None] - counts, 0))
 
 
 def _unknowns(channel: Channel, label: Label) -> list[str]:

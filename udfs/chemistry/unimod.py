@@ -25,7 +25,7 @@ class Modification:
 
     @property
     def is_label(self) -> bool:
-        """Whether it marks a channel in survey scans. An isobaric tag weighs the same in every sample."""
+        """Whether it marks a channel in MS1 scans. An isobaric tag weighs the same in every sample."""
         return any(map(is_isotope, self.composition)) and not self.name.startswith(_ISOBARIC_TAGS)
 
 

@@ -59,7 +59,7 @@ def band_table(counts: Floats) -> dict[str, Floats]:
     mass = counts @ _MASSES
     order = np.argsort(mass // BAND, kind="stable")
     first = np.searchsorted((mass // BAND)[order], np.arange(BANDS))
-    # A band that is still thin borrows from the next ones.
+    # A band that is still thin is filled from the next ones.
     chosen = order[np.minimum(first[:, None], len(order) - PER_BAND) + np.arange(PER_BAND)].ravel()
     peptides = Peptides(counts[chosen] @ SITE_ATOMS, {}, mass[chosen])
     shares = isotope_shares(peptides, Channel("light", {}), Purity(), 24)[:, MARGIN : MARGIN + ISOTOPES]

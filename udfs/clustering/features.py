@@ -1,21 +1,20 @@
-"""The `find_features` UDF: blocks of survey scans in, isotope clusters out."""
-
-from typing import Any
+"""The `find_features` UDF: blocks of MS1 scans in, isotope clusters out."""
 
 import numpy as np
-import pyarrow as pa
 
-from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, lists, starts_of, whole
+from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, list_per_row, whole
 from isoduck.udfs.clustering import found as f
 from isoduck.udfs.clustering import traced
 from isoduck.udfs.clustering.bands import Bands, read_bands
-from isoduck.udfs.clustering.probes import Survey
+from isoduck.udfs.clustering.probes import Ms1Block
 from isoduck.udfs.ratios.cells import Instrument
-from isoduck.udfs.signal.blocks import Blocks
+from isoduck.udfs.signal.blocks import SPAN, Blocks
 from isoduck.udfs.threads import in_parallel
 
 SEED_LEVEL = 1.8  # detection limits
 TIERS_PER_DOUBLING = 2  # finer tiers find no more features, and are slower
+LEEWAY, DEUTERIUM_LEEWAY = 0.25, 1.0  # peak widths between the apexes of partners
+LEAST_LEEWAY = 1.5  # scans
 
 
 def _best_first(strengths: Floats) -> Ints:
@@ -28,8 +27,8 @@ def _singles(facts: Floats, shifts: Floats, leeway: Floats, instrument: Instrume
     """The features with no other at any of the shifts and within its leeway in scans; the best first."""
     mz, charge, apex = (facts[:, column] for column in (f.MZ, f.CHARGE, f.APEX))
     order = np.lexsort((mz, charge))
-    key, apex = (charge * 1e5 + mz)[order], apex[order]
-    reach = (mz * instrument.tolerance_ppm / 4e6)[order]
+    key, apex = (charge * SPAN + mz)[order], apex[order]
+    reach = (mz * instrument.tolerance_ppm / 4e6)[order]  # a quarter of the tolerance
     is_single = np.full(len(key), len(shifts) > 0)
     for shift, scans in zip(shifts, leeway, strict=True):
         wanted, other = key + shift / charge[order], np.searchsorted(key, key + shift / charge[order] - reach)
@@ -41,14 +40,15 @@ def _singles(facts: Floats, shifts: Floats, leeway: Floats, instrument: Instrume
     return np.asarray(singles[_best_first(facts[singles, f.ODDS])])
 
 
-def _trace(survey: Survey, bands: Bands, shifts: Floats, deuterium: Floats, instrument: Instrument) -> f.Found:
-    seeds = np.flatnonzero(survey.grid.intensity >= SEED_LEVEL * survey.limits[survey.grid.scans])
-    seeds = seeds[_best_first(survey.grid.intensity[seeds])]
-    width = instrument.peak_width / max(float(np.median(np.diff(survey.times))) if len(survey.times) > 1 else 1, 1e-3)
+def _trace(ms1: Ms1Block, bands: Bands, shifts: Floats, deuterium: Floats, instrument: Instrument) -> f.Found:
+    seeds = np.flatnonzero(ms1.grid.intensity >= SEED_LEVEL * ms1.limits[ms1.grid.scans])
+    seeds = seeds[_best_first(ms1.grid.intensity[seeds])]
+    width = instrument.peak_width / max(float(np.median(np.diff(ms1.times))) if len(ms1.times) > 1 else 1, 1e-3)
     found = f.Found.empty(len(seeds) // 2 + 1, width)
-    count = traced.trace_features(survey, seeds, seeds[:0], shifts, bands, instrument, found, 0)
-    singles = _singles(found.facts[:count], shifts, np.maximum(np.where(deuterium, 1, 0.25) * width, 1.5), instrument)
-    count = traced.trace_features(survey, seeds[:0], singles, shifts, bands, instrument, found, count)
+    count = traced.trace_features(ms1, seeds, seeds[:0], shifts, bands, instrument, found, 0)
+    leeway = np.maximum(np.where(deuterium, DEUTERIUM_LEEWAY, LEEWAY) * width, LEAST_LEEWAY)
+    singles = _singles(found.facts[:count], shifts, leeway, instrument)
+    count = traced.trace_features(ms1, seeds[:0], singles, shifts, bands, instrument, found, count)
     return found.standing(count)
 
 
@@ -57,19 +57,19 @@ def find_features(
 ) -> Column:
     blocks, scan = Blocks(cycles, mzs, intensities), Lists.of(scans).sorted_by("cycle")
     numbers, times, limits = ints(scan.field("cycle")), floats(scan.field("rt")), floats(scan.field("detection_limit"))
-    medians, instruments = read_bands(bands, "median"), [Instrument(**row) for row in whole(instrument).to_pylist()]
+    medians, highs = read_bands(bands, "median"), read_bands(bands, "high")
+    instruments = [Instrument(**row) for row in whole(instrument).to_pylist()]
+    shift = Lists.of(shifts).sorted_by("shift")
+    masses, deuterium = floats(shift.field("shift")), floats(shift.field("deuterium"))
 
-    highs, hint = read_bands(bands, "high"), Lists.of(shifts).sorted_by("shift")
-    offsets, deuterium = floats(hint.field("shift")), floats(hint.field("deuterium"))
-
-    def find(row: int) -> Any:
-        here, hints = scan.span(row), hint.span(row)
+    def find(row: int) -> Column:
+        here, its_shifts = scan.span(row), shift.span(row)
         first = int(numbers[here].min(initial=2**31))
-        grid, models = blocks.grid(row, first, here.stop - here.start), Bands(medians[row], highs[row])
-        survey = Survey(times[here], limits[here], grid, *np.zeros((2, len(grid.mz))))
-        return f.describe(
-            _trace(survey, models, offsets[hints], deuterium[hints], instruments[row]), first, times[here]
+        grid = blocks.grid(row, first, here.stop - here.start)
+        ms1 = Ms1Block(times[here], limits[here], grid, claimed=np.zeros(len(grid.mz)), doubt=np.zeros(len(grid.mz)))
+        found = _trace(
+            ms1, Bands(medians[row], highs[row]), masses[its_shifts], deuterium[its_shifts], instruments[row]
         )
+        return f.describe(found, first, times[here])
 
-    found = in_parallel(find, range(len(blocks)))
-    return lists(starts_of(np.array([len(features) for features in found])), pa.concat_arrays(found))
+    return list_per_row(in_parallel(find, range(len(blocks))))

@@ -1,18 +1,37 @@
 """Features as the kernels write them, and as SQL receives them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from isoduck.udfs.arrays import Floats, lists, starts_of, structs
-from isoduck.udfs.clustering.bands import ISOTOPES
+from isoduck.udfs.arrays import Column, Floats, lists, starts_of, structs
+from isoduck.udfs.clustering.bands import ISOTOPES, SPACING
+from isoduck.udfs.kernels import lean
 
 BELOW = 2  # positions under the monoisotopic peak that are recorded; they show an impure label
 SLOTS = BELOW + ISOTOPES
 REACH = 3.0  # peak widths that a trace may extend to each side
+LEAST_REACH, MOST_REACH = 3, 400  # scans
+TOP = 0.3  # of the apex: the part of a peak above this gives its retention time
 
-MZ, MZ_VARIANCE, CHARGE, FIRST, LENGTH, AMOUNT, ODDS, MARGIN, APEX = range(9)
-NET, RAW, NET_VARIANCE, CLEAN, MODEL, CLAIM = range(6)
+# The columns of `facts`.
+MZ = 0  # monoisotopic
+MZ_VARIANCE = 1  # ppm²
+CHARGE = 2
+FIRST = 3  # scan
+LENGTH = 4  # scans
+AMOUNT = 5  # the monoisotopic height of the fitted envelope; 0 if the feature was withdrawn
+ODDS = 6  # the evidence for it
+MARGIN = 7  # the lead of its charge over the next best, as a natural logarithm
+APEX = 8  # scan
+
+# The rows of `isotopes`. Heights are at the apex.
+NET = 0  # without the claims of other features
+RAW = 1  # with them
+NET_VARIANCE = 2
+CLEAN = 3  # the chance of being free of interference
+MODEL = 4  # the fitted envelope
+CLAIM = 5  # what the feature takes of the centroids
 
 
 class Found(NamedTuple):
@@ -24,50 +43,76 @@ class Found(NamedTuple):
     @classmethod
     def empty(cls, room: int, width_scans: float) -> "Found":
         """Room may be generous: zeros that are never touched cost nothing."""
-        scans = 2 * int(np.clip(REACH * width_scans, 3, 400)) + 1
-        return cls(*(np.zeros((room, *shape)) for shape in [(APEX + 1,), (CLAIM + 1, SLOTS), (scans,), (scans,)]))
+        scans = 2 * int(np.clip(REACH * width_scans, LEAST_REACH, MOST_REACH)) + 1
+        return cls(
+            facts=np.zeros((room, APEX + 1)),
+            isotopes=np.zeros((room, CLAIM + 1, SLOTS)),
+            smooth=np.zeros((room, scans)),
+            elution=np.zeros((room, scans)),
+        )
 
     def standing(self, count: int) -> "Found":
+        """Those of the first `count` that were not withdrawn."""
         kept = np.flatnonzero(self.facts[:count, AMOUNT] > 0)
         longest = int(self.facts[kept, LENGTH].max(initial=1))
         return Found(self.facts[kept], self.isotopes[kept], self.smooth[kept, :longest], self.elution[kept, :longest])
 
 
-def describe(found: Found, first_cycle: int, times: Floats) -> Any:
-    facts, (net, raw, variance, clean, model, _) = found.facts.T, found.isotopes.transpose(1, 0, 2)
-    first, length = facts[FIRST].astype(np.int64), facts[LENGTH].astype(np.int64)
-    inside = np.arange(found.elution.shape[1]) < length[:, None]
-    (owner, place), elution = np.nonzero(inside), found.elution[inside]
-    scan = np.minimum(first[owner] + place, len(times) - 1)
-    steps = (np.gradient(times) if len(times) > 1 else np.ones(1))[scan]
-    top = np.maximum(elution + found.smooth[inside] - 0.6, 0) ** 2 * steps + 1e-12
-    observed, expected = net[:, BELOW:], model[:, BELOW:]
-    with np.errstate(invalid="ignore"):
-        dot = (observed * expected).sum(1) / np.linalg.norm(observed, axis=1) / np.linalg.norm(expected, axis=1)
-    listed = net > 0
-    slot = np.nonzero(listed)[1] - BELOW
-    mono = np.where(clean[:, BELOW] > 0.5, observed[:, 0], expected[:, 0])
-    return structs(  # short decimals take less than half the room in the file
+@lean
+def slot_mz(facts: Floats, slot: int) -> float:
+    return float(facts[MZ] + (slot - BELOW) * SPACING / facts[CHARGE])
+
+
+def describe(found: Found, first_cycle: int, times: Floats) -> Column:
+    """Short decimals take less than half the room in the file."""
+    facts = found.facts.T
+    observed, expected = found.isotopes[:, NET, BELOW:], found.isotopes[:, MODEL, BELOW:]
+    rt, area, elution = _elution(found, times)
+    return structs(
         mz=facts[MZ].round(6),
         mz_sd_ppm=np.sqrt(facts[MZ_VARIANCE]).round(4),
         charge=facts[CHARGE].astype(np.int16),
-        rt=(np.bincount(owner, top * times[scan], len(first)) / np.bincount(owner, top, len(first))).round(3),
+        rt=rt.round(3),
         apex_cycle=facts[APEX].astype(np.int32) + first_cycle,
-        first_cycle=first + first_cycle,
-        intensity=expected.sum(1) * np.bincount(owner, elution * steps, len(first)),
-        height=mono,
+        first_cycle=facts[FIRST].astype(np.int64) + first_cycle,
+        intensity=expected.sum(1) * area,
+        height=np.where(found.isotopes[:, CLEAN, BELOW] > 0.5, observed[:, 0], expected[:, 0]),
         evidence=facts[ODDS].round(1),
         charge_quality=(facts[MARGIN] / np.log(10)).round(2),
-        dot_product=dot.round(4),
-        elution=lists(starts_of(length), elution.round(3).astype(np.float32)),
-        isotopes=lists(
-            starts_of(listed.sum(1)),
-            structs(
-                isotope=slot,
-                height=net[listed],
-                raw_height=raw[listed],
-                sd=np.sqrt(variance[listed]),
-                clean=clean[listed].round(3),
-            ),
-        ),
+        dot_product=_cosine(observed, expected).round(4),
+        elution=elution,
+        isotopes=_isotopes(found.isotopes),
     )
+
+
+def _elution(found: Found, times: Floats) -> tuple[Floats, Floats, Column]:
+    """By feature: its retention time, the area under its profile, and the profile as a list."""
+    first, length = found.facts[:, FIRST].astype(np.int64), found.facts[:, LENGTH].astype(np.int64)
+    inside = np.arange(found.elution.shape[1]) < length[:, None]
+    (feature, place), elution = np.nonzero(inside), found.elution[inside]
+    scan = np.minimum(first[feature] + place, len(times) - 1)
+    seconds = (np.gradient(times) if len(times) > 1 else np.ones(1))[scan]
+    weight = np.maximum(elution + found.smooth[inside] - 2 * TOP, 0) ** 2 * seconds + 1e-12
+    rt = np.bincount(feature, weight * times[scan], len(first)) / np.bincount(feature, weight, len(first))
+    area = np.bincount(feature, elution * seconds, len(first)).astype(np.float64)
+    return rt, area, lists(starts_of(length), elution.round(3).astype(np.float32))
+
+
+def _cosine(observed: Floats, expected: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        dot = (observed * expected).sum(1)
+        return np.asarray(dot / np.linalg.norm(observed, axis=1) / np.linalg.norm(expected, axis=1))
+
+
+def _isotopes(isotopes: Floats) -> Column:
+    """By feature, the list of those with signal."""
+    has_signal = isotopes[:, NET] > 0
+    _, slot = np.nonzero(has_signal)
+    listed = structs(
+        isotope=slot - BELOW,
+        height=isotopes[:, NET][has_signal],
+        raw_height=isotopes[:, RAW][has_signal],
+        sd=np.sqrt(isotopes[:, NET_VARIANCE][has_signal]),
+        clean=isotopes[:, CLEAN][has_signal].round(3),
+    )
+    return lists(starts_of(has_signal.sum(1)), listed)

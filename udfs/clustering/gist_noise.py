@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from scipy.signal import savgol_filter
 
-from isoduck.udfs.arrays import Column, Flags, Floats, Ints, floats, ints, lists, starts_of, structs
+from isoduck.udfs.arrays import Column, Flags, Floats, Ints, floats, ints, list_per_row, structs
 from isoduck.udfs.kernels import kernel
 from isoduck.udfs.signal.blocks import SPAN, Block, Blocks
 
@@ -88,4 +88,4 @@ def filter_noise(
                 fate=pa.array(FATES).take(fate),
             )
         )
-    return lists(starts_of(np.array([len(result) for result in results])), pa.concat_arrays(results))
+    return list_per_row(results)

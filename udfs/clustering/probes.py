@@ -7,15 +7,21 @@ import numpy as np
 
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import inner, lean
-from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, mass_variance
+from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, hidden_share, mass_variance
 from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, VARIANCE, summarise_window
 from isoduck.udfs.signal.grid import Grid, nearest
 
 CORE = 0.15  # of the apex: the part of a peak that is used for measuring
+LEAST_LEFT = 0.5  # detection limits, beyond the doubt, that must be left of a claimed centroid
+MERGING = 0.7e-6  # of the m/z, for each ppm of `blend_ppm`: a peak this near a centroid is taken to be part of it
+LEAST_BLOCKER = 2  # detection limits; a lower centroid hides no other peak
+TIMING = 0.04  # of the peak width: how well an isotope's profile agrees in time with the seed's
+DOUBT_SDS = 1.5  # the doubt about a claim, in standard deviations
+LEAST_CEILING = 0.7  # detection limits: however many scans are empty, a peak this high may be there
 
 
-class Survey(NamedTuple):
-    """A block of scans, with the claims on each centroid of its grid."""
+class Ms1Block(NamedTuple):
+    """A block of MS1 scans, with the claims on each centroid of its grid."""
 
     times: Floats
     limits: Floats
@@ -33,7 +39,7 @@ class Peak(NamedTuple):
 
 
 @inner
-def core_of(survey: Survey, first: int, shape: Floats) -> tuple[Peak, int]:
+def core_of(ms1: Ms1Block, first: int, shape: Floats) -> tuple[Peak, int]:
     """The upper part of a profile, and the scan of its apex."""
     start, end, apex = len(shape), 0, 0
     for s in range(len(shape)):
@@ -44,65 +50,72 @@ def core_of(survey: Survey, first: int, shape: Floats) -> tuple[Peak, int]:
     slope = np.zeros(end - start)
     for s in range(start, end):
         before, after = max(s - 1, 0), min(s + 1, len(shape) - 1)
-        seconds = survey.times[first + after] - survey.times[first + before]
+        seconds = ms1.times[first + after] - ms1.times[first + before]
         slope[s - start] = (shape[after] - shape[before]) / max(seconds, 1e-9)
     return Peak(first + start, shape[start:end], slope), first + apex
 
 
 @lean
-def unclaimed(survey: Survey, i: int, scan: int) -> float:
+def unclaimed(ms1: Ms1Block, i: int, scan: int) -> float:
     """What is left of a centroid, or 0 if that is within the error of the claims on it."""
-    left, limit = survey.grid.intensity[i] - survey.claimed[i], survey.limits[scan]
-    if survey.claimed[i] > 0 and left < 0.5 * limit + survey.doubt[i]:
+    left, limit = ms1.grid.intensity[i] - ms1.claimed[i], ms1.limits[scan]
+    if ms1.claimed[i] > 0 and left < LEAST_LEFT * limit + ms1.doubt[i]:
         return 0.0
     return float(left)
 
 
 @lean
-def is_at(survey: Survey, i: int, scan: int, mz: float, instrument: Instrument) -> bool:
-    """Whether a centroid can be ours alone, or ours with what is claimed of it, which pulls it aside."""
-    variance = mass_variance(survey.grid.intensity[i], survey.limits[scan], instrument) + instrument.isotope_mass_sd**2
-    pull = min(survey.claimed[i] / survey.grid.intensity[i], 1.0) * instrument.blend_ppm / 2
-    return bool(abs(survey.grid.mz[i] / mz - 1) * 1e6 <= MASS_GATE * math.sqrt(variance) + pull)
+def is_at(ms1: Ms1Block, i: int, scan: int, mz: float, instrument: Instrument) -> bool:
+    """Whether a centroid can be the peak at `mz`: alone, or with what is claimed of it, which pulls it aside."""
+    variance = mass_variance(ms1.grid.intensity[i], ms1.limits[scan], instrument) + instrument.isotope_mass_sd**2
+    pull = min(ms1.claimed[i] / ms1.grid.intensity[i], 1.0) * instrument.blend_ppm / 2
+    return bool(abs(ms1.grid.mz[i] / mz - 1) * 1e6 <= MASS_GATE * math.sqrt(variance) + pull)
 
 
 @lean
-def is_occupied(survey: Survey, apex: int, mz: float, instrument: Instrument) -> bool:
-    """A quick look at the top of the peak."""
-    hits = int(apex == 0 or apex == len(survey.times) - 1)  # a peak at the edge is not held against it
-    for scan in range(max(apex - 1, 0), min(apex + 2, len(survey.times))):
-        i = nearest(survey.grid, scan, mz, mz * instrument.tolerance_ppm * 1e-6)
-        hits += i >= 0 and unclaimed(survey, i, scan) > 0
+def is_occupied(ms1: Ms1Block, apex: int, mz: float, instrument: Instrument) -> bool:
+    """A quick look: whether two of the three scans around the apex have signal left at this m/z."""
+    hits = int(apex == 0 or apex == len(ms1.times) - 1)  # a peak at the edge is not held against it
+    for scan in range(max(apex - 1, 0), min(apex + 2, len(ms1.times))):
+        i = nearest(ms1.grid, scan, mz, mz * instrument.tolerance_ppm * 1e-6)
+        hits += i >= 0 and unclaimed(ms1, i, scan) > 0
         if scan == apex and hits != 1:
             break
     return hits >= 2
 
 
 @lean
-def is_blocked(survey: Survey, apex: int, mz: float, height: float, instrument: Instrument) -> bool:
+def merged_centroid(grid: Grid, scan: int, mz: float, instrument: Instrument) -> int:
+    """The centroid that a peak at `mz` would be part of, or -1."""
+    return nearest(grid, scan, mz, mz * instrument.blend_ppm * MERGING)
+
+
+@lean
+def is_blocked(ms1: Ms1Block, apex: int, mz: float, height: float, instrument: Instrument) -> bool:
     """Whether a neighbour is near and high enough to have swallowed a peak of this height."""
-    i = nearest(survey.grid, apex, mz, mz * instrument.blend_ppm * 0.7e-6)
-    return bool(i >= 0 and survey.grid.intensity[i] > max(height, 2 * survey.limits[apex]))
+    i = merged_centroid(ms1.grid, apex, mz, instrument)
+    return bool(i >= 0 and ms1.grid.intensity[i] > max(height, LEAST_BLOCKER * ms1.limits[apex]))
 
 
 @inner
-def workspace(survey: Survey, peak: Peak, rows: int) -> tuple[Cells, Readings]:
+def workspace(ms1: Ms1Block, peak: Peak, rows: int) -> tuple[Cells, Readings]:
+    """Room for `probe` to write so many isotope positions."""
     span, size = slice(peak.first, peak.first + len(peak.shape)), (rows, len(peak.shape))
     cells = Cells(
-        survey.times[span],
-        survey.limits[span],
-        np.zeros(0, np.int64),
-        np.zeros((0, 0)),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros((0, 0)),
+        times=ms1.times[span],
+        limits=ms1.limits[span],
+        charges=np.zeros(0, np.int64),
+        shares=np.zeros((0, 0)),
+        heights=np.zeros(size),
+        errors=np.zeros(size),
+        interference=np.zeros((0, 0)),
     )
     return cells, Readings(np.zeros(size), np.zeros(size))
 
 
 @lean
 def probe(
-    survey: Survey,
+    ms1: Ms1Block,
     peak: Peak,
     mz: float,
     row: int,
@@ -115,23 +128,23 @@ def probe(
     others = doubt = weight = 0.0
     for s in range(len(peak.shape)):
         scan = peak.first + s
-        i = nearest(survey.grid, scan, mz, mz * instrument.blend_ppm * 1e-6)
-        value, ceiling, height, error = 0.0, survey.limits[scan], 0.0, 0.0
+        i = nearest(ms1.grid, scan, mz, mz * instrument.blend_ppm * 1e-6)
+        value, ceiling, height, error = 0.0, ms1.limits[scan], 0.0, 0.0
         if i >= 0:
-            height, error = unclaimed(survey, i, scan), (survey.grid.mz[i] / mz - 1) * 1e6
-            others, doubt = others + survey.claimed[i] * peak.shape[s], doubt + survey.doubt[i] * peak.shape[s]
-            if height and is_at(survey, i, scan, mz, instrument):
+            height, error = unclaimed(ms1, i, scan), (ms1.grid.mz[i] / mz - 1) * 1e6
+            others, doubt = others + ms1.claimed[i] * peak.shape[s], doubt + ms1.doubt[i] * peak.shape[s]
+            if height and is_at(ms1, i, scan, mz, instrument):
                 value = ceiling = height
-                error *= height / survey.grid.intensity[i]
+                error *= height / ms1.grid.intensity[i]
             else:
-                room = height * min(1.25, 1.4 - abs(error) / instrument.blend_ppm) + 2 * survey.doubt[i]
+                room = height * hidden_share(abs(error), instrument) + 2 * ms1.doubt[i]
                 ceiling = max(ceiling, room)
         readings.values[row, s], readings.ceilings[row, s] = value, ceiling
         cells.heights[row, s], cells.errors[row, s] = height, error
         weight += peak.shape[s] ** 2
-    summarise_window(cells, readings, row, peak.shape, peak.slope, 0.04 * instrument.peak_width, instrument, summary)
+    summarise_window(cells, readings, row, peak.shape, peak.slope, TIMING * instrument.peak_width, instrument, summary)
     others /= weight
     if summary[HEIGHT]:
-        summary[VARIANCE] += (doubt / weight / 1.5) ** 2
-    summary[CEILING] = max(summary[CEILING], 0.7 * summary[LIMIT])
+        summary[VARIANCE] += (doubt / weight / DOUBT_SDS) ** 2
+    summary[CEILING] = max(summary[CEILING], LEAST_CEILING * summary[LIMIT])
     return others

@@ -1,10 +1,11 @@
 """Isotope clusters, traced over time first and deisotoped second.
 
 1. The strongest centroid that is not yet explained is followed through the scans: that is the elution profile.
-2. For each charge, the isotope positions on both sides are measured against that profile.
+2. For each charge, the isotope positions on both sides are measured against that profile (charges.py).
 3. Each charge and choice of monoisotopic peak is scored against the median envelope of its mass band, with the
    likelihood of the envelope estimator. An envelope further left may put its tail under it.
-4. The best one claims its modelled share of the centroids. What is left can seed, or belong to, another feature.
+4. The best one is measured, and claims its modelled share of the centroids (measurement.py, claims.py). What is left
+   can seed, or belong to, another feature.
 5. Interference hides some features from this search, or garbles them. So features without a partner give their claims
    back, and in turn, best first, look for one at the label's shifts with their own profile and charge.
 6. Every feature that overlaps another is measured again, now with the claims of all others taken off.
@@ -16,91 +17,26 @@ import numpy as np
 
 from isoduck.udfs.arrays import Flags, Floats, Ints
 from isoduck.udfs.clustering.bands import Bands
-from isoduck.udfs.clustering.charges import choose_envelope, odds_at
-from isoduck.udfs.clustering.claims import claim, is_overlapped, measure
-from isoduck.udfs.clustering.found import (
-    AMOUNT,
-    CHARGE,
-    FIRST,
-    LENGTH,
-    MARGIN,
-    MZ,
-    ODDS,
-    Found,
-)
-from isoduck.udfs.clustering.probes import (
-    Survey,
-    core_of,
-    is_at,
-    unclaimed,
-)
-from isoduck.udfs.kernels import inner, kernel
+from isoduck.udfs.clustering.charges import Envelope, choose_envelope, odds_at
+from isoduck.udfs.clustering.claims import claim, is_overlapped
+from isoduck.udfs.clustering.found import AMOUNT, CHARGE, FIRST, LENGTH, MARGIN, MZ, ODDS, Found
+from isoduck.udfs.clustering.measurement import measure
+from isoduck.udfs.clustering.probes import Ms1Block, core_of, is_at, unclaimed
+from isoduck.udfs.kernels import inner, kernel, lean
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.ratios.elution import climb, isolated, smoothed
 from isoduck.udfs.signal.grid import nearest
 
-PARTNER_EVIDENCE = 4.0
+LEAST_SEED = 1.5  # detection limits that must be left of a seed
+SEED_OVER_CLAIMS = 0.4  # plus this share of what is claimed of it, since claims are not exact
+LEAST_SCANS = 3  # of a peak
 GAP = 2  # scans without a centroid that end a trace
+PARTNER_EVIDENCE = 4.0  # log odds that a feature without a partner needs to stay, and a partner to be added
+TAKE, GIVE_BACK = 1.0, -1.0  # the sign of a claim
 
 
-@inner
-def _trace(
-    survey: Survey, seed: int, scan: int, reach: int, instrument: Instrument, seen: Flags
-) -> tuple[float, int, Floats]:
-    """The m/z, first scan and smooth profile of the peak that a centroid lies on. The profile is empty for noise."""
-    values, members = np.zeros(2 * reach + 1), np.zeros(2 * reach + 1, np.int64)
-    mz, weight = survey.grid.mz[seed], unclaimed(survey, seed, scan) ** 2
-    values[reach], members[reach] = math.sqrt(weight), seed
-    first = last = scan
-    for step in (-1, 1):
-        s, end = scan + step, scan
-        while 0 <= s < len(survey.times) and abs(s - scan) <= reach and abs(s - end) <= GAP:
-            i = nearest(survey.grid, s, mz, mz * instrument.tolerance_ppm * 1e-6)
-            if i >= 0 and is_at(survey, i, s, mz, instrument) and unclaimed(survey, i, s):
-                value = unclaimed(survey, i, s)
-                values[reach + s - scan], members[reach + s - scan], end = value, i, s
-                weight += min(value, values[reach]) ** 2
-                mz += (survey.grid.mz[i] - mz) * min(value, values[reach]) ** 2 / weight
-            s += step
-        first, last = min(first, end), max(last, end)
-    if last - first < min(2, len(survey.times) - 1):
-        return mz, first, values[:0]
-    times, trace = survey.times[first : last + 1], values[reach + first - scan : reach + last - scan + 1]
-    curve = smoothed(times, trace, instrument.peak_width)
-    apex = climb(times, curve, survey.times[scan], instrument.peak_width)
-    shape = isolated(curve, apex, 0.0)
-    start, end = len(shape), 0
-    for s in range(len(shape)):
-        if shape[s] > 0:
-            start, end = min(start, s), s + 1
-            if trace[s]:
-                seen[members[reach + first - scan + s]] = True
-    return mz, first + start, shape[start:end]
-
-
-@inner
-def _add(
-    survey: Survey,
-    found: Found,
-    f: int,
-    mz: float,
-    charge: int,
-    first: int,
-    shape: Floats,
-    bands: Bands,
-    instrument: Instrument,
-) -> None:
-    facts = found.facts[f]
-    facts[MZ], facts[CHARGE], facts[FIRST], facts[LENGTH] = mz, charge, first, len(shape)
-    for s in range(len(shape)):
-        found.smooth[f, s] = shape[s]
-    measure(survey, found, f, bands.median, instrument)
-    claim(survey, found, f, 1.0, bands.high, instrument)
-
-
-@kernel
 def trace_features(
-    survey: Survey,
+    ms1: Ms1Block,
     seeds: Ints,
     singles: Ints,
     shifts: Floats,
@@ -113,40 +49,119 @@ def trace_features(
 
     Step 6 follows if there are no seeds. `count` features are in `found` before; the new number is returned.
     """
-    reach, seen = found.smooth.shape[1] // 2, np.zeros(len(survey.grid.mz), np.bool_)
+    count = _trace_features_from_seeds(ms1, seeds, bands, instrument, found, count)
+    count = _find_partners(ms1, singles, shifts, bands, instrument, found, count)
+    if not len(seeds):
+        _measure_overlapped(ms1, bands, instrument, found, count)
+    return count
+
+
+@kernel
+def _trace_features_from_seeds(
+    ms1: Ms1Block, seeds: Ints, bands: Bands, instrument: Instrument, found: Found, count: int
+) -> int:
+    reach, is_traced = found.smooth.shape[1] // 2, np.zeros(len(ms1.grid.mz), np.bool_)
     for seed in seeds:
-        scan = 0 + int(survey.grid.scans[seed])  # widened, so that what takes it is compiled once
-        height = 0.0 if seen[seed] else unclaimed(survey, seed, scan)
-        if height < 1.5 * survey.limits[scan] + 0.4 * survey.claimed[seed] or count == len(found.facts):
+        scan = 0 + int(ms1.grid.scans[seed])  # widened, so that what takes it is compiled once
+        height = 0.0 if is_traced[seed] else unclaimed(ms1, seed, scan)
+        if height < LEAST_SEED * ms1.limits[scan] + SEED_OVER_CLAIMS * ms1.claimed[seed] or count == len(found.facts):
             continue
-        mz, first, shape = _trace(survey, seed, scan, reach, instrument, seen)
-        if len(shape) >= min(3, len(survey.times)):
-            peak, apex = core_of(survey, first, shape)
-            charge, mz, odds, margin = choose_envelope(survey, peak, apex, mz, height, bands.median, instrument)
-            if charge:
-                _add(survey, found, count, mz, charge, first, shape, bands, instrument)
-                found.facts[count, ODDS], found.facts[count, MARGIN] = odds, margin
-                count += 1
+        mz, first, shape = _elution_peak(ms1, seed, scan, reach, instrument, is_traced)
+        if len(shape) < min(LEAST_SCANS, len(ms1.times)):
+            continue
+        peak, apex = core_of(ms1, first, shape)
+        envelope = choose_envelope(ms1, peak, apex, mz, height, bands.median, instrument)
+        if envelope.charge:
+            _record(found, count, envelope, first, shape)
+            measure(ms1, found, count, bands.median, instrument)
+            claim(ms1, found, count, TAKE, bands.high, instrument)
+            count += 1
+    return count
+
+
+@kernel
+def _find_partners(
+    ms1: Ms1Block, singles: Ints, shifts: Floats, bands: Bands, instrument: Instrument, found: Found, count: int
+) -> int:
     for f in singles:
-        claim(survey, found, f, -1.0, bands.high, instrument)
+        claim(ms1, found, f, GIVE_BACK, bands.high, instrument)
     for f in singles:
         facts = found.facts[f]
         first, shape, charge = int(facts[FIRST]), found.smooth[f, : int(facts[LENGTH])], int(facts[CHARGE])
-        peak, apex = core_of(survey, first, shape)
-        if odds_at(survey, peak, apex, facts[MZ], charge, bands, instrument) < PARTNER_EVIDENCE:
+        peak, apex = core_of(ms1, first, shape)
+        if odds_at(ms1, peak, apex, facts[MZ], charge, bands, instrument) < PARTNER_EVIDENCE:
             facts[AMOUNT] = 0.0  # a better feature's partner has taken its signal
             continue
-        claim(survey, found, f, 1.0, bands.high, instrument)
+        claim(ms1, found, f, TAKE, bands.high, instrument)
         for shift in shifts:
             mz = facts[MZ] + shift / charge
-            odds = odds_at(survey, peak, apex, mz, charge, bands, instrument)
+            odds = odds_at(ms1, peak, apex, mz, charge, bands, instrument)
             if odds > PARTNER_EVIDENCE and count < len(found.facts):
-                _add(survey, found, count, mz, charge, first, shape, bands, instrument)
-                found.facts[count, ODDS], found.facts[count, MARGIN] = odds, facts[MARGIN]
+                _record(found, count, Envelope(charge, mz, odds, facts[MARGIN]), first, shape)
+                measure(ms1, found, count, bands.median, instrument)
+                claim(ms1, found, count, TAKE, bands.high, instrument)
                 count += 1
-    for f in range(0 if len(seeds) else count):
-        if found.facts[f, AMOUNT] and is_overlapped(survey, found, f, instrument):
-            claim(survey, found, f, -1.0, bands.high, instrument)
-            measure(survey, found, f, bands.median, instrument)
-            claim(survey, found, f, 1.0, bands.high, instrument)
     return count
+
+
+@kernel
+def _measure_overlapped(ms1: Ms1Block, bands: Bands, instrument: Instrument, found: Found, count: int) -> None:
+    for f in range(count):
+        if found.facts[f, AMOUNT] and is_overlapped(ms1, found, f, instrument):
+            claim(ms1, found, f, GIVE_BACK, bands.high, instrument)
+            measure(ms1, found, f, bands.median, instrument)
+            claim(ms1, found, f, TAKE, bands.high, instrument)
+
+
+@inner
+def _elution_peak(
+    ms1: Ms1Block, seed: int, scan: int, reach: int, instrument: Instrument, is_traced: Flags
+) -> tuple[float, int, Floats]:
+    """The m/z, first scan and smooth profile of the peak that a centroid lies on. The profile is empty for noise."""
+    heights, centroids = np.zeros(2 * reach + 1), np.zeros(2 * reach + 1, np.int64)
+    mz, first, last = _follow(ms1, seed, scan, instrument, heights, centroids)
+    if last - first < min(LEAST_SCANS - 1, len(ms1.times) - 1):
+        return mz, first, heights[:0]
+    followed = slice(reach + first - scan, reach + last - scan + 1)
+    times, xic, centroids = ms1.times[first : last + 1], heights[followed], centroids[followed]
+    curve = smoothed(times, xic, instrument.peak_width)
+    shape = isolated(curve, climb(times, curve, ms1.times[scan], instrument.peak_width), 0.0)
+    start, end = len(shape), 0
+    for s in range(len(shape)):
+        if shape[s] > 0:
+            start, end = min(start, s), s + 1
+            if xic[s]:
+                is_traced[centroids[s]] = True
+    return mz, first + start, shape[start:end]
+
+
+@lean
+def _follow(
+    ms1: Ms1Block, seed: int, scan: int, instrument: Instrument, heights: Floats, centroids: Ints
+) -> tuple[float, int, int]:
+    """Fill in the XIC to both sides of the seed, which is in the middle. Returns its m/z, first and last scan."""
+    reach = len(heights) // 2
+    mz, weight = ms1.grid.mz[seed], unclaimed(ms1, seed, scan) ** 2
+    heights[reach], centroids[reach] = math.sqrt(weight), seed
+    first = last = scan
+    for step in (-1, 1):
+        s, end = scan + step, scan
+        while 0 <= s < len(ms1.times) and abs(s - scan) <= reach and abs(s - end) <= GAP:
+            i = nearest(ms1.grid, s, mz, mz * instrument.tolerance_ppm * 1e-6)
+            if i >= 0 and is_at(ms1, i, s, mz, instrument) and unclaimed(ms1, i, s):
+                height = unclaimed(ms1, i, s)
+                heights[reach + s - scan], centroids[reach + s - scan], end = height, i, s
+                weight += min(height, heights[reach]) ** 2
+                mz += (ms1.grid.mz[i] - mz) * min(height, heights[reach]) ** 2 / weight
+            s += step
+        first, last = min(first, end), max(last, end)
+    return mz, first, last
+
+
+@lean
+def _record(found: Found, f: int, envelope: Envelope, first: int, shape: Floats) -> None:
+    facts = found.facts[f]
+    facts[MZ], facts[CHARGE], facts[ODDS], facts[MARGIN] = envelope.mz, envelope.charge, envelope.odds, envelope.margin
+    facts[FIRST], facts[LENGTH] = first, len(shape)
+    for s in range(len(shape)):
+        found.smooth[f, s] = shape[s]

@@ -24,6 +24,6 @@ def correct_reporters(intensities: Column, reporters: Column, impurities: Column
     for number, kit in enumerate(distinct):
         size = int((kit[:width] > 0).sum())
         matrix = mixing_matrix(kit[:size], kit[width : width + 4 * size].reshape(size, 4))
-        seen = values[kind == number, :size]
-        values[kind == number, :size] = np.maximum(np.linalg.solve(matrix, seen.T).T, 0) * (seen > 0)
+        measured = values[kind == number, :size]
+        values[kind == number, :size] = np.maximum(np.linalg.solve(matrix, measured.T).T, 0) * (measured > 0)
     return lists(observed.starts, values[np.arange(width) < np.diff(mz.starts)[:, None]])

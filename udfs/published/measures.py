@@ -4,7 +4,12 @@ import numpy as np
 
 from isoduck.udfs.arrays import Column, Flags, Floats, Lists, floats, require_aligned, row_medians, structs
 
+LOG_HEIGHT, CENTRE, LOG_LEFT_WIDTH, LOG_RIGHT_WIDTH = range(4)  # the parameters of the fitted peak
+
 FIT_ROUNDS = 12
+DAMPING = 0.01
+LONGEST_STEP = 0.5  # of any parameter in one round
+QUIET_MADS = 4.5  # median absolute deviations above the background, about three standard deviations
 
 
 def _fitted_area(times: Floats, signal: Floats, inside: Floats, height: Floats, area: Floats) -> Floats:
@@ -15,16 +20,16 @@ def _fitted_area(times: Floats, signal: Floats, inside: Floats, height: Floats, 
         (times - times[rows, (signal * inside).argmax(1)][:, None]) / width,
         signal / np.maximum(height, 1e-30)[:, None],
     )
-    fit = np.zeros((len(times), 4, 1))  # ln height, centre, ln left width, ln right width
+    fit = np.zeros((len(times), 4, 1))
     for _ in range(FIT_ROUNDS):
-        is_left = x < fit[:, 1]
-        sigma = np.exp(np.where(is_left, fit[:, 2], fit[:, 3]))
-        u = (x - fit[:, 1]) / sigma
-        model = np.exp(fit[:, 0] - u * u / 2) * inside
+        is_left = x < fit[:, CENTRE]
+        sigma = np.exp(np.where(is_left, fit[:, LOG_LEFT_WIDTH], fit[:, LOG_RIGHT_WIDTH]))
+        u = (x - fit[:, CENTRE]) / sigma
+        model = np.exp(fit[:, LOG_HEIGHT] - u * u / 2) * inside
         slopes = np.stack([model, model * u / sigma, model * u * u * is_left, model * u * u * ~is_left], axis=1)
-        normal = slopes @ slopes.transpose(0, 2, 1) + 0.01 * np.eye(4)
-        fit += np.clip(np.linalg.solve(normal, slopes @ (y * inside - model)[..., None]), -0.5, 0.5)
-    return np.asarray(np.exp(fit[:, 0, 0]) * np.exp(fit[:, 2:, 0]).mean(1) * np.maximum(area, 0))
+        normal = slopes @ slopes.transpose(0, 2, 1) + DAMPING * np.eye(4)
+        fit += np.clip(np.linalg.solve(normal, slopes @ (y * inside - model)[..., None]), -LONGEST_STEP, LONGEST_STEP)
+    return np.asarray(np.exp(fit[:, LOG_HEIGHT, 0]) * np.exp(fit[:, LOG_LEFT_WIDTH:, 0]).mean(1) * np.maximum(area, 0))
 
 
 def measure_peak(positions: Column, intensities: Column, start: Column, end: Column) -> Column:
@@ -37,7 +42,7 @@ def measure_peak(positions: Column, intensities: Column, start: Column, end: Col
     beside = np.where(exists & ~inside, y, np.nan)
     background = np.nan_to_num(row_medians(beside))
     # Note 3 wants a region without peaks: what lies far above the rest is left out.
-    is_quiet = beside <= (background + 4.5 * row_medians(np.abs(beside - background[:, None])))[:, None]
+    is_quiet = beside <= (background + QUIET_MADS * row_medians(np.abs(beside - background[:, None])))[:, None]
     signal, rows, top = y - background[:, None], np.arange(len(x))[:, None], np.where(inside, y, -np.inf).argmax(1)
     around = np.clip(top[:, None] + [-1, 0, 1], 0, width - 1)
     height = row_medians(np.where(inside[rows, around], signal[rows, around], np.nan))

@@ -41,45 +41,49 @@ def dixon_span(ordered: Floats) -> tuple[int, int]:
 
 
 @kernel
-def _means(starts: Ints, parts: Floats, results: Floats, is_outlier: Flags) -> None:
-    """Each row's part of `parts` is sorted by value; its columns are ln ratio, error and weight."""
-    for row in range(len(results)):
+def _means(
+    starts: Ints, values: Floats, errors: Floats, weights: Floats, means: Floats, mean_errors: Floats, is_outlier: Flags
+) -> None:
+    """Each row's values are sorted."""
+    for row in range(len(means)):
         low, high = starts[row], starts[row + 1] - 1
-        while low <= high and parts[low, 0] == -math.inf:
+        while low <= high and values[low] == -math.inf:
             low += 1
-        while low <= high and not math.isfinite(parts[high, 0]):
+        while low <= high and not math.isfinite(values[high]):
             high -= 1
         if low > high:  # only 1:0 and 0:1, so the majority wins
-            lead = np.sum(parts[starts[row] : starts[row + 1], 0] == math.inf) - (low - starts[row])
-            results[row, 0] = lead * math.inf
+            lead = np.sum(values[starts[row] : starts[row + 1]] == math.inf) - (low - starts[row])
+            means[row] = lead * math.inf
             continue
-        first, last = dixon_span(parts[low : high + 1, 0])
-        total = squares = moment = precision = variance = 0.0
+        first, last = dixon_span(values[low : high + 1])
         for i in range(starts[row], starts[row + 1]):
             is_outlier[i] = not low + first <= i <= low + last
-            if not is_outlier[i]:
-                total, squares, moment = (
-                    total + parts[i, 2],
-                    squares + parts[i, 2] ** 2,
-                    moment + parts[i, 2] * parts[i, 0],
-                )
-                precision += 1 / max(parts[i, 1], 1e-6) ** 2
-        for i in range(low + first, low + last + 1):
-            variance += parts[i, 2] * (parts[i, 0] - moment / total) ** 2 / total
-        effective = total * total / squares
-        variance *= effective / (effective - 1) if effective > 2 else 2
-        results[row, 0], results[row, 1] = moment / total, math.sqrt(variance + 1 / precision)
+        kept = slice(low + first, low + last + 1)
+        means[row], mean_errors[row] = _weighted_mean(values[kept], errors[kept], weights[kept])
+
+
+@inner
+def _weighted_mean(values: Floats, errors: Floats, weights: Floats) -> tuple[float, float]:
+    """And its error, from both the scatter of the values and their own errors."""
+    total = squares = moment = precision = variance = 0.0
+    for i in range(len(values)):
+        total, squares, moment = total + weights[i], squares + weights[i] ** 2, moment + weights[i] * values[i]
+        precision += 1 / max(errors[i], 1e-6) ** 2
+    for i in range(len(values)):
+        variance += weights[i] * (values[i] - moment / total) ** 2 / total
+    effective = total * total / squares
+    variance *= effective / (effective - 1) if effective > 2 else 2
+    return moment / total, math.sqrt(variance + 1 / precision)
 
 
 def asap_mean(ln_ratios: Column, errors: Column, weights: Column) -> Column:
-    columns = [Lists.of(column) for column in (ln_ratios, errors, weights)]
-    require_aligned(*columns)
-    parts = np.column_stack([floats(column.values) for column in columns])
-    order = np.lexsort((parts[:, 0], columns[0].owners()))
-    results, flags = np.full((len(columns[0]), 2), np.nan), np.zeros(len(parts), bool)
-    _means(columns[0].starts, parts[order], results, flags)
-    is_outlier = lists(columns[0].starts, flags[np.argsort(order)])
-    return structs(ln_ratio=results[:, 0].copy(), error=results[:, 1].copy(), is_outlier=is_outlier)
+    ratio, error, weight = Lists.of(ln_ratios), Lists.of(errors), Lists.of(weights)
+    require_aligned(ratio, error, weight)
+    order = np.lexsort((floats(ratio.values), ratio.owners()))
+    values, own_errors, own_weights = (floats(column.values)[order] for column in (ratio, error, weight))
+    (means, mean_errors), is_outlier = np.full((2, len(ratio)), np.nan), np.zeros(len(order), bool)
+    _means(ratio.starts, values, own_errors, own_weights, means, mean_errors, is_outlier)
+    return structs(ln_ratio=means, error=mean_errors, is_outlier=lists(ratio.starts, is_outlier[np.argsort(order)]))
 
 
 def grubbs_outliers(values: Column) -> Column:

@@ -8,7 +8,12 @@ import numpy as np
 from isoduck.udfs.arrays import Floats, Ints
 from isoduck.udfs.kernels import inner, lean
 
-MASS_GATE = 3.5  # standard deviations of mass error within which a centroid can be ours alone
+MASS_GATE = 3.5  # standard deviations of mass error within which a centroid can be the peptide's alone
+NARROWEST_GATE = 3  # the gate is at least the tolerance over this
+BACKGROUND_ROUNDS = 6  # of leaving out what stands above the background
+SD_PER_STEP = 0.95  # the noise's standard deviation over the mean difference of neighbouring scans
+
+INTERFERING_HEIGHT, INTERFERING_RT = range(2)
 
 
 class Instrument(NamedTuple):
@@ -34,11 +39,11 @@ class Cells(NamedTuple):
     shares: Floats  # window by channel: the part of the channel's envelope that falls in the window
     heights: Floats  # window by scan; 0 where no centroid was found
     errors: Floats  # window by scan, in ppm
-    rivals: Floats  # window by 2: height and time of the highest feature of another peptide in it
+    interference: Floats  # window by INTERFERING_HEIGHT, INTERFERING_RT: the highest feature of another peptide in it
 
 
 class Readings(NamedTuple):
-    """What each cell says about our peptide. Both are window by scan."""
+    """What each cell says about the peptide. Both are window by scan."""
 
     values: Floats  # the height where the mass is right, else 0
     ceilings: Floats  # the most that the peptide can have put into the cell
@@ -58,9 +63,18 @@ def mass_variance(height: float, limit: float, instrument: Instrument) -> float:
     return instrument.mass_sd**2 + instrument.weak_mass_sd**2 * min(limit / height, 1.0)
 
 
+@lean
+def hidden_share(error_ppm: float, instrument: Instrument) -> float:
+    """The most of a centroid that a peak this far off can be, with room for noise.
+
+    A merged centroid lies between the two peaks, nearer the higher.
+    """
+    return min(1.25, 1.4 - error_ppm / instrument.blend_ppm)
+
+
 @inner
 def read_cells(cells: Cells, offset: float, offset_sd: float, instrument: Instrument) -> Readings:
-    """An empty cell is below the detection limit. A centroid at the wrong mass may hide ours, so it is a ceiling."""
+    """An empty cell is below the detection limit. A centroid at the wrong mass may hide the peptide: a ceiling."""
     values, ceilings = np.zeros(cells.heights.shape), np.zeros(cells.heights.shape)
     shared = offset_sd**2 + instrument.isotope_mass_sd**2
     for w in range(len(cells.charges)):
@@ -70,10 +84,10 @@ def read_cells(cells: Cells, offset: float, offset_sd: float, instrument: Instru
             if height > 0:
                 error = abs(cells.errors[w, s] - offset)
                 gate = MASS_GATE * math.sqrt(mass_variance(height, limit, instrument) + shared)
-                if error <= max(gate, instrument.tolerance_ppm / 3):
+                if error <= max(gate, instrument.tolerance_ppm / NARROWEST_GATE):
                     values[w, s] = ceilings[w, s] = height
-                else:  # a merged centroid lies between the two peaks, nearer the higher
-                    ceilings[w, s] = max(limit, height * min(1.25, 1.4 - error / instrument.blend_ppm))
+                else:
+                    ceilings[w, s] = max(limit, height * hidden_share(error, instrument))
     return Readings(values, ceilings)
 
 
@@ -84,7 +98,7 @@ def level_background(cells: Cells, w: int) -> float:
     What is left under one such unit then counts as below the detection limit. Returns the unit.
     """
     heights, mean, sd = cells.heights[w], math.inf, 0.0
-    for _ in range(6):
+    for _ in range(BACKGROUND_ROUNDS):
         total = count = steps = pairs = 0.0
         for s in range(len(heights)):
             if heights[s] <= mean + 2 * sd:
@@ -92,7 +106,7 @@ def level_background(cells: Cells, w: int) -> float:
                 if s and heights[s - 1] <= mean + 2 * sd:
                     steps, pairs = steps + abs(heights[s] - heights[s - 1]), pairs + 1
         # Neighbouring scans differ by noise alone, wherever peaks rise slowly.
-        mean, sd = total / count, max(0.95 * steps / max(pairs, 1), cells.limits[0])
+        mean, sd = total / count, max(SD_PER_STEP * steps / max(pairs, 1), cells.limits[0])
     for s in range(len(heights)):
         heights[s] = (heights[s] - mean) / sd * cells.limits[0] if heights[s] > mean + sd else 0.0
     for channel in range(cells.shares.shape[1]):

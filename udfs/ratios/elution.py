@@ -9,62 +9,18 @@ import numpy as np
 
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import inner, lean
-from isoduck.udfs.ratios.cells import Instrument, Readings, height_variance
 
-CONSENSUS = 0.45  # the quantile over windows: below the median, because interference only adds
-AGREEMENT = 2.5  # standard deviations from the consensus
 SMOOTHING = 0.25  # kernel width, in peak widths
+LEAST_SMOOTHING = 0.7  # and in scans, so that a parabola has enough points
 FOOT = 0.03  # of the apex: the peak ends here
 VALLEY = 0.6  # a dip to this share of the lower top parts two peaks
-SPRAY_SD = 0.15
 
 
-@inner
-def pool_scans(
-    readings: Readings, expected: Floats, limits: Floats, skips_empty: np.bool_, instrument: Instrument
-) -> Floats:
-    """By scan, the factor on `expected` that most windows agree on. Rows: factor, its precision, whether seen.
-
-    `skips_empty` saves the work on precisions and on scans without signal. A plain True would be compiled on its own.
-    """
-    windows, scans = expected.shape
-    pooled, wanted = np.zeros((3, scans)), np.zeros(scans)
-    factors, members = np.zeros(windows), np.zeros(windows, np.int64)
-    for w in range(windows):
-        for s in range(scans):
-            wanted[s] += expected[w, s] * (readings.values[w, s] if skips_empty else 1.0)
-    for s in range(scans):
-        if not wanted[s]:
-            continue
-        count, total = 0, 0.0
-        for w in range(windows):
-            if expected[w, s] > 0:
-                factor = readings.ceilings[w, s] / expected[w, s]
-                factor *= 0.5 if readings.values[w, s] == 0 and readings.ceilings[w, s] <= limits[s] else 1.0
-                place = count
-                while place and factors[place - 1] > factor:
-                    factors[place], members[place] = factors[place - 1], members[place - 1]
-                    place -= 1
-                factors[place], members[place] = factor, w
-                count, total = count + 1, total + expected[w, s]
-        consensus, below = 0.0, 0.0
-        for i in range(count):
-            if below < CONSENSUS * total:
-                consensus = factors[i]
-            below += expected[members[i], s]
-        weight = moment = precision = 0.0
-        for i in range(count):
-            unit = expected[members[i], s]
-            variance = height_variance(consensus * unit, limits[s], instrument)
-            precision += 0.0 if skips_empty else unit**2 / height_variance(unit, limits[s], instrument)
-            allowed = AGREEMENT**2 * 2 * (variance + (instrument.envelope_sd * consensus * unit) ** 2)
-            if readings.values[members[i], s] > 0 and ((factors[i] - consensus) * unit) ** 2 <= allowed:
-                weight += unit**2 / variance
-                moment += unit**2 / variance * factors[i]
-        pooled[0, s] = moment / weight if weight else consensus
-        pooled[1, s] = precision
-        pooled[2, s] = 1.0 if weight else 0.0
-    return pooled
+@lean
+def copy_into(source: Floats, target: Floats) -> None:
+    """Slice assignment would do, but takes seconds to compile."""
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 @inner
@@ -92,16 +48,16 @@ def _bell(x: float) -> float:
 def smoothed(times: Floats, trace: Floats, peak_width: float) -> Floats:
     """A local parabola through the square roots: it keeps the peak's width and takes uneven scan times."""
     curve = np.zeros(len(times))
-    sigma = max(SMOOTHING * peak_width, 0.7 * (times[-1] - times[0]) / max(len(times) - 1, 1), 1e-6)
-    first = lit = 0
+    sigma = max(SMOOTHING * peak_width, LEAST_SMOOTHING * (times[-1] - times[0]) / max(len(times) - 1, 1), 1e-6)
+    first = next_signal = 0
     for s in range(len(times)):
         while times[first] < times[s] - 3 * sigma:
             first += 1
-        while lit < len(times) and (lit < first or trace[lit] == 0):
-            lit += 1
-        if lit == len(times) or times[lit] > times[s] + 3 * sigma:
+        while next_signal < len(times) and (next_signal < first or trace[next_signal] == 0):
+            next_signal += 1
+        if next_signal == len(times) or times[next_signal] > times[s] + 3 * sigma:
             continue
-        m0 = m1 = m2 = m3 = m4 = y0 = y1 = y2 = 0.0
+        m0 = m1 = m2 = m3 = m4 = y0 = y1 = y2 = 0.0  # weighted sums of the powers of x, alone and times y
         for i in range(first, len(times)):
             x = (times[i] - times[s]) / sigma
             if x > 3:
@@ -154,16 +110,6 @@ def isolated(curve: Floats, apex: int, foot: float) -> Floats:
     return peak
 
 
-@inner
-def spray_factors(pooled: Floats) -> Floats:
-    """Pooled factors on a smooth profile, drawn toward 1 where the signal is too weak to tell."""
-    factors = np.zeros(pooled.shape[1])
-    for s in range(len(factors)):
-        factor = pooled[0, s] if pooled[2, s] else min(2 * pooled[0, s], 1.0)
-        factors[s] = (factor * pooled[1, s] + SPRAY_SD**-2) / (pooled[1, s] + SPRAY_SD**-2)
-    return factors
-
-
 @lean
 def apex_of(peak: Floats) -> int:
     apex = 0
@@ -179,23 +125,6 @@ def width_of(times: Floats, peak: Floats) -> float:
     for s in range(1, len(times)):
         area += (peak[s] + peak[s - 1]) / 2 * (times[s] - times[s - 1])
     return area
-
-
-@lean
-def nearest_match(time: float, matches: Floats, peak_width: float) -> float:
-    """In peak widths."""
-    distance = math.inf
-    for match in matches:
-        distance = min(distance, abs(match - time))
-    return distance / peak_width
-
-
-@lean
-def plausibility(times: Floats, peak: Floats, matches: Floats, peak_width: float) -> float:
-    """The log prior of a peak: matches are made near the apex, and most peaks have about the usual width."""
-    distance = nearest_match(times[apex_of(peak)], matches, peak_width) / 0.4
-    stretch = math.log(max(width_of(times, peak), 1e-3) / peak_width) / 0.25
-    return -3 * (math.log1p(distance**2 / 5) + math.log1p(stretch**2 / 5))
 
 
 @inner

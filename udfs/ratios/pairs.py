@@ -48,7 +48,7 @@ def _over_isotopes(light: Column, other: Column) -> tuple[Floats, Floats]:
     usable = np.isfinite(ratio)
     ratio, variance = np.where(usable, ratio, 0), np.where(usable, variance, np.inf)
     weight = trust = np.where(usable, clean * other_clean + 1e-3, 0) / variance
-    for _ in range(4):
+    for _ in range(4):  # reweighted for Student's t with three degrees of freedom
         mean = (weight * ratio).sum(1) / weight.sum(1)
         weight = trust * 4 / (3 + (ratio - mean[:, None]) ** 2 / variance)
     return mean, 1 / weight.sum(1)
@@ -58,14 +58,17 @@ def compare_features(light: Column, other: Column, lead_scans: Column) -> Column
     light, other = whole(light), whole(other)
     elutions = [Lists.of(pc.struct_field(feature, "elution")) for feature in (light, other)]
     width = int(max(np.diff(elution.starts).max(initial=1) for elution in elutions))
-    ours, theirs = (elution.padded(width) for elution in elutions)
+    light_profile, other_profile = (elution.padded(width) for elution in elutions)
     offset = floats(pc.struct_field(light, "first_cycle")) - floats(pc.struct_field(other, "first_cycle"))
     heights = floats(pc.struct_field(other, "height")) / floats(pc.struct_field(light, "height"))
     with np.errstate(divide="ignore", invalid="ignore"):
-        same_scan, aligned = _shifted(theirs, offset), _shifted(theirs, offset - np.nan_to_num(floats(lead_scans)))
-        by_scan = np.where(np.minimum(ours, same_scan) >= SHARED_PART, same_scan / ours, np.nan)
-        weight = np.where(np.minimum(ours, aligned) > 0, np.clip(ours + aligned - SHARED_PART, 0, 1), 0)
-        over_time = np.nan_to_num(np.log((weight * aligned).sum(1) / (weight * ours).sum(1)))
+        same_scan = _shifted(other_profile, offset)
+        aligned = _shifted(other_profile, offset - np.nan_to_num(floats(lead_scans)))
+        by_scan = np.where(np.minimum(light_profile, same_scan) >= SHARED_PART, same_scan / light_profile, np.nan)
+        weight = np.where(
+            np.minimum(light_profile, aligned) > 0, np.clip(light_profile + aligned - SHARED_PART, 0, 1), 0
+        )
+        over_time = np.nan_to_num(np.log((weight * aligned).sum(1) / (weight * light_profile).sum(1)))
         mean, variance = _over_isotopes(light, other)
         return structs(
             log2_ratio=np.where(np.isfinite(mean), mean + over_time, np.log(heights)) / np.log(2),

@@ -1,4 +1,4 @@
-"""The centroids of some consecutive survey scans, as UDFs receive them."""
+"""The centroids of some consecutive MS1 scans, as UDFs receive them."""
 
 from typing import NamedTuple
 

@@ -12,6 +12,8 @@ import numpy as np
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import inner, kernel, lean
 
+MZ, HEIGHT, WIDTH = range(3)  # the columns of a peak
+
 DEEP_VALLEY = 0.8  # of the lower neighbouring top
 SAMPLING_GAP = 3.0  # a step this many times its neighbour means that zeros were left out
 FEW_POINTS = 5  # above half height
@@ -30,7 +32,7 @@ def pick_peaks(mz: Floats, intensity: Floats) -> tuple[Floats, Floats, Floats]:
     """The m/z, height and width at half height of each peak. Width is NaN for a peak of one point."""
     peaks = np.empty((len(mz), 3))
     count = _pick(np.array(mz, np.float64), np.array(intensity, np.float64), peaks)
-    return peaks[:count, 0].copy(), peaks[:count, 1].copy(), peaks[:count, 2].copy()
+    return peaks[:count, MZ].copy(), peaks[:count, HEIGHT].copy(), peaks[:count, WIDTH].copy()
 
 
 @kernel
@@ -74,14 +76,14 @@ def _measure(mz: Floats, y: Floats, start: int, top: int, end: int, peak: Floats
             moment += (y[i] - y[top] / 2) * mz[i]
         if i > start:
             area += (y[i] + y[i - 1]) / 2 * (mz[i] - mz[i - 1])
-    peak[0], peak[1] = moment / weight, y[top]
-    peak[2] = area / y[top] * FWHM_PER_SIGMA / math.sqrt(2 * math.pi) if area else math.nan
+    peak[MZ], peak[HEIGHT] = moment / weight, y[top]
+    peak[WIDTH] = area / y[top] * FWHM_PER_SIGMA / math.sqrt(2 * math.pi) if area else math.nan
     if points <= FEW_POINTS and start < top < end:
         left, right = mz[top - 1] - mz[top], mz[top + 1] - mz[top]
         rise, fall = math.log(y[top - 1] / y[top]) / left, math.log(y[top + 1] / y[top]) / right
         curvature = (fall - rise) / (right - left)
         if curvature < 0:
             slope = rise - curvature * left
-            peak[0] = mz[top] - slope / (2 * curvature)
-            peak[1] = y[top] * math.exp(-slope * slope / (4 * curvature))
-            peak[2] = FWHM_PER_SIGMA / math.sqrt(-2 * curvature)
+            peak[MZ] = mz[top] - slope / (2 * curvature)
+            peak[HEIGHT] = y[top] * math.exp(-slope * slope / (4 * curvature))
+            peak[WIDTH] = FWHM_PER_SIGMA / math.sqrt(-2 * curvature)

@@ -1,4 +1,4 @@
-"""Chromatograms: the centroids that fall into m/z windows, scan by scan."""
+"""XICs: the centroids that fall into m/z windows, scan by scan."""
 
 from typing import Any
 
@@ -21,6 +21,8 @@ from isoduck.udfs.kernels import kernel, lean
 from isoduck.udfs.signal.blocks import Blocks
 from isoduck.udfs.signal.grid import Grid, read_window
 from isoduck.udfs.threads import in_parallel
+
+WINDOW, SCAN, HEIGHT, ERROR = range(4)  # the columns of a point
 
 
 def extract_chromatograms(
@@ -67,10 +69,10 @@ def _points(
     low, high = (floats(wanted.field(name)[here]) for name in ("mz_low", "mz_high"))
     first, last = (ints(wanted.field(name)[here]) for name in ("first_cycle", "last_cycle"))
     order, (begin, end) = np.argsort(low), blocks.extent(row)
-    spans = np.maximum(first[order], begin) - begin, np.minimum(last[order], end) - begin
-    found = np.empty((int(np.maximum(spans[1] - spans[0] + 1, 0).sum()), 4))
+    first, last = np.maximum(first[order], begin) - begin, np.minimum(last[order], end) - begin
+    found = np.empty((int(np.maximum(last - first + 1, 0).sum()), ERROR + 1))
     grid = blocks.grid(row, begin, end - begin + 1)
-    count = _extract(grid, low[order], high[order], mean[here][order], *spans, tolerance, blend, found)
+    count = _extract(grid, low[order], high[order], mean[here][order], first, last, tolerance, blend, found)
     window, scan, height, error = found[:count].T
     return here.start + order[window.astype(np.int64)], scan.astype(np.int64) + begin, height, error
 
@@ -105,12 +107,8 @@ def _extract(
             read_window(grid, first[w], low[w], high[w], mean[w], tolerance, blend, heights[:size], errors[:size])
         for s in range(size):
             if heights[s] > 0:
-                found[count, 0], found[count, 1], found[count, 2], found[count, 3] = (
-                    w,
-                    first[w] + s,
-                    heights[s],
-                    errors[s],
-                )
+                found[count, WINDOW], found[count, SCAN] = w, first[w] + s
+                found[count, HEIGHT], found[count, ERROR] = heights[s], errors[s]
                 count += 1
     return count
 

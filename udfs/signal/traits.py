@@ -1,4 +1,4 @@
-"""A run's mass precision, noise and peak width from its survey scans alone, by following peaks from scan to scan."""
+"""A run's mass precision, noise and peak width from its MS1 scans alone, by following peaks from scan to scan."""
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,10 @@ from isoduck.udfs.signal.noise import MAD_TO_SD, split_variance
 STRONG = 0.9  # quantile of intensity above which a peak is taken to be real
 ABOVE_NOISE = 10.0  # detection limits; it must reach this too, where most peaks are noise
 LONGEST_FLANK = 200  # scans
+FURTHEST_PPM = 1000  # a nearest centroid that is further off in the next scan is another peak
+REACH_SDS, LEAST_REACH_PPM = 15, 8  # within this, a peak goes on in the next scan
+CLEAR = 3  # detection limits; below this, missing centroids would hide the noise in height
+CLOSEST = 0.02  # quantile of the gaps between centroids that stands for the closest that the instrument parts
 
 
 def _neighbours(block: Block, step: int) -> tuple[Ints, Floats]:
@@ -47,16 +51,16 @@ def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float
     (after, ahead), (before, behind) = _neighbours(block, 1), _neighbours(block, -1)
     level, log = block.intensity / limits[block.cycles], np.log(block.intensity)
     least = max(np.quantile(level, STRONG), min(ABOVE_NOISE, np.sort(level)[-10]))
-    is_strong = (level >= least) & (np.abs(ahead) < 1000)
+    is_strong = (level >= least) & (np.abs(ahead) < FURTHEST_PPM)
     if not is_strong.any():
         return {}
-    reach = max(15 * MAD_TO_SD * float(np.median(np.abs(ahead[is_strong]))) / np.sqrt(2), 8)
+    reach = max(REACH_SDS * MAD_TO_SD * float(np.median(np.abs(ahead[is_strong]))) / np.sqrt(2), LEAST_REACH_PPM)
     after, before = np.where(np.abs(ahead) < reach, after, -1), np.where(np.abs(behind) < reach, before, -1)
     inside = np.flatnonzero((after >= 0) & (before >= 0))
     traits: dict[str, float] = {}
     if mass := split_variance(2 / (1 / level + 1 / level[after])[inside], ahead[inside] / np.sqrt(2)):
         traits |= {"mass_sd": mass["floor"], "weak_mass_sd": min(mass["weak"], reach / 2)}
-    clear = inside[level[inside] > 3]
+    clear = inside[level[inside] > CLEAR]
     if height := split_variance(level[clear], (log[after] - 2 * log + log[before])[clear] / np.sqrt(6)):
         traits |= {"scatter": height["floor"], "shot_noise": height["weak"]}
     tops = inside[is_strong[inside] & (log[inside] >= np.maximum(log[after], log[before])[inside])]
@@ -65,7 +69,7 @@ def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float
         traits["peak_width"] = float(np.nanmedian(widths))
     gaps = (np.diff(block.mz) / block.mz[1:])[np.diff(block.cycles) == 0]
     if len(gaps):
-        traits["closest_ppm"] = float(np.quantile(gaps, 0.02)) * 1e6
+        traits["closest_ppm"] = float(np.quantile(gaps, CLOSEST)) * 1e6
     return traits
 
 

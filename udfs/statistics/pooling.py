@@ -13,15 +13,20 @@ from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, structs
 from isoduck.udfs.kernels import inner, kernel, lean
 from isoduck.udfs.statistics.posteriors import quantile
 
+VALUE, LOW, HIGH = range(3)  # the columns of a ratio
+
 Z95 = 1.959964
-OUTLIERS = 0.03
+T15_AT_ZERO, T3_AT_ZERO = 0.39, 0.37  # densities of Student's t with 15 and 3 degrees of freedom
+OUTLIERS = 0.03  # prior share of the measurements
 OUTLIER_SD = 2.5  # log2
 BROKEN_BOUNDS = 0.15  # a neighbour can hide a peak that is there
 CORE = 0.7  # a lopsided interval is mostly a narrow peak, with a shoulder for the chance of interference
 BOUND_SOFTNESS = 0.25  # log2
 LEAST_SD = 0.002
 OPEN_RANGE = 3.0  # log2: how far beyond the most extreme bound the prior reaches
+OPEN_END = 0.7  # of that range: an interval that reaches this far into it does not close
 NODES = 1024
+COARSEST_STEP = 0.08  # log2
 
 
 @lean
@@ -34,16 +39,16 @@ def _likelihood(x: float, value: float, low: float, high: float, spread: float) 
         return (1 - BROKEN_BOUNDS) * inside + BROKEN_BOUNDS * (0.5 * wide if beyond > 0 else 1 - 0.5 * wide)
     below, above = (math.hypot((value - low) / Z95, spread), math.hypot((high - value) / Z95, spread))
     sd, narrow = max(below if gap < 0 else above, LEAST_SD), max(min(below, above), LEAST_SD)
-    own = 0.39 * CORE / narrow * (1 + (gap / narrow) ** 2 / 15) ** -8  # Student's t, 15 degrees
-    own += 0.39 * (1 - CORE) / max((below + above) / 2, LEAST_SD) * (1 + (gap / sd) ** 2 / 15) ** -8
-    return (1 - OUTLIERS) * own + OUTLIERS * 0.37 / OUTLIER_SD * wide
+    own = T15_AT_ZERO * CORE / narrow * (1 + (gap / narrow) ** 2 / 15) ** -8
+    own += T15_AT_ZERO * (1 - CORE) / max((below + above) / 2, LEAST_SD) * (1 + (gap / sd) ** 2 / 15) ** -8
+    return (1 - OUTLIERS) * own + OUTLIERS * T3_AT_ZERO / OUTLIER_SD * wide
 
 
 @lean
 def _log_posterior(x: float, parts: Floats, spread: float) -> float:
     total = 0.0
     for i in range(len(parts)):
-        total += math.log(_likelihood(x, parts[i, 0], parts[i, 1], parts[i, 2], spread))
+        total += math.log(_likelihood(x, parts[i, VALUE], parts[i, LOW], parts[i, HIGH], spread))
     return total
 
 
@@ -60,32 +65,32 @@ def _summit(nodes: Floats, heights: Floats) -> float:
 
 @inner
 def _pool(parts: Floats, spread: float, result: Floats) -> None:
-    """`parts` has the columns value, low, high; so has `result`."""
+    """The ratios in `parts`, one a row, as one in `result`."""
     first, last, mode, peak, precision = math.inf, -math.inf, 0.0, -math.inf, 1.0
     for i in range(len(parts)):
-        first, last = min(first, parts[i, 0]), max(last, parts[i, 0])
-        precision += 1 / (((parts[i, 2] - parts[i, 1]) / (2 * Z95)) ** 2 + spread**2 + LEAST_SD**2)
-        height = _log_posterior(parts[i, 0], parts, spread)
+        first, last = min(first, parts[i, VALUE]), max(last, parts[i, VALUE])
+        precision += 1 / (((parts[i, HIGH] - parts[i, LOW]) / (2 * Z95)) ** 2 + spread**2 + LEAST_SD**2)
+        height = _log_posterior(parts[i, VALUE], parts, spread)
         if height > peak:
-            mode, peak = parts[i, 0], height
+            mode, peak = parts[i, VALUE], height
     nodes, heights, mass = np.zeros(NODES), np.zeros(NODES), np.zeros(NODES)
     count, x = 0, first - OPEN_RANGE
     while count < NODES and x < last + OPEN_RANGE:
         nodes[count], heights[count] = x, _log_posterior(x, parts, spread)
         peak = max(peak, heights[count])
-        x += min(max(abs(x - mode) / 12, 0.2 / math.sqrt(precision)), 0.08)
+        x += min(max(abs(x - mode) / 12, 0.2 / math.sqrt(precision)), COARSEST_STEP)
         count += 1
     for i in range(1, count):
         mean = (math.exp(heights[i] - peak) + math.exp(heights[i - 1] - peak)) / 2
         mass[i] = mass[i - 1] + mean * (nodes[i] - nodes[i - 1])
-    result[1], result[2] = quantile(nodes, mass[:count], 0.025), quantile(nodes, mass[:count], 0.975)
-    result[0] = min(max(_summit(nodes[:count], heights), result[1]), result[2])
-    if result[1] < first - OPEN_RANGE * 0.7 and heights[0] > heights[count - 1]:
-        result[0] = result[2] = quantile(nodes, mass[:count], 0.99)
-        result[1] = -math.inf
-    elif result[2] > last + OPEN_RANGE * 0.7:
-        result[0] = result[1] = quantile(nodes, mass[:count], 0.01)
-        result[2] = math.inf
+    result[LOW], result[HIGH] = quantile(nodes, mass[:count], 0.025), quantile(nodes, mass[:count], 0.975)
+    result[VALUE] = min(max(_summit(nodes[:count], heights), result[LOW]), result[HIGH])
+    if result[LOW] < first - OPEN_RANGE * OPEN_END and heights[0] > heights[count - 1]:
+        result[VALUE] = result[HIGH] = quantile(nodes, mass[:count], 0.99)
+        result[LOW] = -math.inf
+    elif result[HIGH] > last + OPEN_RANGE * OPEN_END:
+        result[VALUE] = result[LOW] = quantile(nodes, mass[:count], 0.01)
+        result[HIGH] = math.inf
 
 
 @kernel
@@ -98,7 +103,7 @@ def _pool_rows(starts: Ints, parts: Floats, spreads: Floats, results: Floats) ->
 def pool_ratios(ratios: Column, spread: Column) -> Column:
     listed = Lists.of(ratios).sorted_by("log2_ratio")
     parts = np.column_stack([floats(listed.field(name)) for name in ("log2_ratio", "ci_low", "ci_high")])
-    usable = np.isfinite(parts[:, 0]) & ~np.isnan(parts).any(axis=1)
+    usable = np.isfinite(parts[:, VALUE]) & ~np.isnan(parts).any(axis=1)
     counts = np.bincount(listed.owners()[usable], minlength=len(listed))
     starts, parts, spreads = np.append(0, np.cumsum(counts)), parts[usable], np.nan_to_num(floats(spread))
     results = np.full((len(listed), 3), np.nan)
@@ -108,4 +113,4 @@ def pool_ratios(ratios: Column, spread: Column) -> Column:
     margin = Z95 * spreads[counts == 1]
     below, above = (np.where(side > 0, np.hypot(side, margin), 0.0) for side in (value - low, high - value))
     results[counts == 1] = np.column_stack([value, value - below, value + above])
-    return structs(log2_ratio=results[:, 0], ci_low=results[:, 1], ci_high=results[:, 2])
+    return structs(log2_ratio=results[:, VALUE], ci_low=results[:, LOW], ci_high=results[:, HIGH])

@@ -12,7 +12,7 @@ ABOVE_NOISE = 10.0  # detection limits; it must reach this too, where most peaks
 LONGEST_FLANK = 200  # scans
 FURTHEST_PPM = 1000  # a nearest centroid that is further off in the next scan is another peak
 REACH_SDS, LEAST_REACH_PPM = 15, 8  # within this, a peak goes on in the next scan
-CLEAR = 3  # detection limits; below this, missing centroids would hide the noise in height
+CLEAR = 3  # detection limits; only centroids above this measure the noise in height
 CLOSEST = 0.02  # quantile of the gaps between centroids that stands for the closest that the instrument parts
 
 

@@ -2,7 +2,7 @@
 
 Each impurity leaves its own peaks: low enrichment one isotope below the heavy peak, incomplete incorporation as
 half-labelled forms of peptides with two sites, proline conversion as satellites above. The amounts of the channels
-are free for every ion, so the mixing ratio does not enter. Foreign peaks only add, and are given a heavy upper tail.
+are free for every ion, so the mixing ratio does not enter. Interference only adds, and is given a heavy upper tail.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from isoduck.udfs.chemistry.labels import Channel, Label, parse_label
 
 TYPICAL = Purity(enrichment=0.99)  # what suppliers state; it holds where the data are silent
 EVIDENCE = 8.0  # log likelihood that an impurity must gain before it is believed
-FOREIGN = 0.15  # share of peaks with foreign signal
+INTERFERED = 0.15  # share of peaks with interference
 UNIT_RESOLUTION_PPM = 500
 MODEL_SD = 0.06  # relative error of a peak's predicted height
 
@@ -53,9 +53,9 @@ class Patterns:
             predicted = (design @ np.maximum(amounts, 0))[..., 0]
             excess, variance = np.clip(predicted, self.low, self.high) - predicted, self.variance(predicted)
             fit = (1 + excess**2 / (5 * variance)) ** -3
-            foreign = FOREIGN * np.where(excess > 0, 1 / (1 + excess / np.sqrt(variance)), fit) + 1e-4
-            weight = fit / (fit + foreign) / variance
-        return float(-np.log(fit + foreign).sum())
+            interfered = INTERFERED * np.where(excess > 0, 1 / (1 + excess / np.sqrt(variance)), fit) + 1e-4
+            weight = fit / (fit + interfered) / variance
+        return float(-np.log(fit + interfered).sum())
 
 
 def _blurred(heights: Floats) -> Floats:

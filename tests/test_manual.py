@@ -37,7 +37,7 @@ def test_every_example_gives_its_command_flags_that_it_has():
 
 def test_every_flag_in_the_text_exists():
     named = set(re.findall(f"`({FLAG})", "\n".join(PAGES.values())))
-    assert named - set().union(*map(flags_of, COMMANDS)) == set()
+    assert named - set().union(*map(flags_of, COMMANDS), ["--help"]) == set()
 
 
 def test_every_link_leads_somewhere():

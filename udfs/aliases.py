@@ -38,7 +38,9 @@ class _Gone(Loader):
     def exec_module(self, module: ModuleType) -> None:
         for successor in map(import_module, reversed(_successors(module.__name__))):
             vars(module).update({name: value for name, value in vars(successor).items() if not name.startswith("__")})
-        vars(module)["__getattr__"] = partial(_look_up, module.__name__)
+        for owner, _, name in (renamed.rpartition(".") for renamed in _table()["names"]):
+            if f"isoduck.{owner}" == module.__name__:
+                vars(module)[name] = _look_up(module.__name__, name)
 
     def get_code(self, module: str) -> CodeType:
         """What `python -m` runs."""

@@ -4,6 +4,5 @@ select
     1e-6 as ppm,  -- one part per million
     1.4826 as sd_per_mad,  -- of a normal distribution
     1.96 as z_95,  -- standard errors from the middle of a 95% interval to its end
-    1.959964 as precise_z_95,  -- the same, where an interval is turned back into its error
     700 as reference_mz,  -- a typical peptide ion; mass errors are stated there
     0.975 as upper_95_quantile,  -- where a two-sided 95% interval ends

@@ -47,6 +47,7 @@ def test_an_old_path_gives_the_same_objects_and_hides_no_mistake(results, tmp_pa
     from isoduck.warehouse.catalog import relations as by_old_path
 
     assert by_old_path is relations
+    assert import_module("isoduck.warehouse.intake").Intake.add_runs  # not the base class of that name
     exports.export(results, "runs", tmp_path / "runs.csv")
     assert "run1" in (tmp_path / "runs.csv").read_text("utf-8")
     with pytest.raises(AttributeError, match="never_was"):

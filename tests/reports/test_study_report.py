@@ -23,7 +23,7 @@ def test_the_page_refers_to_nothing_outside_and_states_its_settings(copy, tmp_pa
 
 
 def test_queries_read_public_relations_only():
-    assert [path.name for path in _QUERIES.rglob("*.sql") if STEP_SCHEMA in path.read_text("utf-8")] == []
+    assert [path.name for path in _QUERIES.rglob("*.sql") if f"{STEP_SCHEMA}." in path.read_text("utf-8")] == []
 
 
 def test_the_example_in_the_manual(results, tmp_path):

@@ -1,6 +1,8 @@
 """Writing a query's result as CSV, TSV, JSON, Parquet or xlsx."""
 
+import errno
 import math
+import os
 import re
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -57,6 +59,7 @@ def write_result(
 
 
 def _write_workbook(result: DuckDBPyRelation, path: Path) -> None:
+    from lxml.etree import SerialisationError
     from openpyxl import Workbook  # slow to import
     from openpyxl.cell import WriteOnlyCell
 
@@ -75,6 +78,10 @@ def _write_workbook(result: DuckDBPyRelation, path: Path) -> None:
         text.data_type = "s"  # never a formula
         return text
 
-    for row in [result.columns, *rows]:
-        sheet.append([cell(value) for value in row])
-    book.save(path)
+    try:
+        for row in [result.columns, *rows]:
+            sheet.append([cell(value) for value in row])
+        book.save(path)
+    except SerialisationError as error:  # lxml's way to report a failed write, as in IO_ENOSPC
+        code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+        raise OSError(code, os.strerror(code)) from None

@@ -36,6 +36,8 @@ def despite_bad_files(work: Callable[[], Outcome]) -> tuple[Outcome, BadFilesErr
 
 
 def print_notices(warehouse: Warehouse, outcome: Outcome) -> None:
+    for path, summary in outcome.summaries.items():
+        print(f"{path}: {summary}", flush=True)
     for notice in outcome.notices:
         print(f"note: {notice}", file=sys.stderr)
     print_warnings(warehouse)

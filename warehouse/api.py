@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from duckdb import DuckDBPyRelation, OutOfMemoryException
 
 from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
-from isoduck.warehouse.loading import removal
+from isoduck.warehouse.loading import removal, run_names
 from isoduck.warehouse.pipeline import runner, staleness
 from isoduck.warehouse.pipeline.compiling import import_aside
 from isoduck.warehouse.pipeline.provenance import record
@@ -21,6 +21,7 @@ from isoduck.warehouse.storage.definitions import install
 from isoduck.warehouse.storage.quoting import identifier, literal
 from isoduck.warehouse.study.blank import copy_blank, set_up
 from isoduck.warehouse.study.curation import Curation, add_curation, undo_curation
+from isoduck.warehouse.study.idle_flags import idle_flags
 from isoduck.warehouse.study.settings import SettingValue, parse_settings, publish_settings, store_settings
 
 if TYPE_CHECKING:
@@ -99,6 +100,11 @@ class Warehouse:
             with self._taking_in(intake, rename, (), {}):
                 staleness.discard_stale(self.connection)
                 computed = self._compute_psms()
+                if intake.reject_mostly_unusable(has_label=False):
+                    intake.stop_if_fruitless()
+                    staleness.discard_stale(self.connection)
+                    computed = self._compute_psms()
+        intake.notices += idle_flags(self.connection, _given(subtract_background=subtract_background))
         if staleness.is_unfinished(self.connection):
             intake.notices.append(f"Earlier results are out of date. Renew them with: isoduck quantify {self.path}")
         return _outcome(intake, computed)
@@ -137,6 +143,8 @@ class Warehouse:
                 computed += self._compute_on(cluster) if cluster.client else []
             except IsoduckError as error:
                 raise joined([*intake.failures.values(), error]) from None
+        flags = _given(subtract_background=subtract_background, parquet_centroids=parquet_centroids, **settings)
+        intake.notices += idle_flags(self.connection, flags)
         return _outcome(intake, computed + self._compute_rest())
 
     def remove(self, *names: str) -> Outcome:
@@ -223,6 +231,9 @@ class Warehouse:
         staleness.discard_stale(self.connection)
         computed = self._compute_psms()
         checks.check_label_fits(self.connection)
+        if intake.reject_mostly_unusable(has_label=True):
+            return self._check_and_assign(intake, label, design)
+        intake.notices += run_names.unused_quantities(self.connection, list(intake.new))
         checks.check_runs_fit(self.connection)
         checks.check_normalization(self.connection)
         return computed
@@ -254,6 +265,8 @@ class Warehouse:
                 intake.add_others()
                 intake.stop_if_fruitless()
                 intake.rename(rename or {})
+                intake.reject_misplaced()
+                intake.stop_if_fruitless()
                 intake.share_ids(share_ids)
                 yield
         except IsoduckError as error:
@@ -283,8 +296,13 @@ class Warehouse:
         return _named(tasks)
 
 
+def _given(**flags: object) -> list[str]:
+    """Those that ask for something."""
+    return [name for name, value in flags.items() if value and str(value).lower() not in ("none", "auto")]
+
+
 def _outcome(intake: "Intake", computed: Computed) -> Outcome:
-    outcome = Outcome(intake.loaded, computed, intake.notices)
+    outcome = Outcome(intake.loaded, computed, intake.notices, intake.summaries)
     if intake.failures:
         raise BadFilesError(list(intake.failures.values()), outcome)
     return outcome

@@ -1,7 +1,7 @@
 """How a call tells a front end what it is doing, and what it did."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 # Called with what is being done and the share of it that is finished, from 0 to 1.
@@ -20,3 +20,4 @@ class Outcome:
     loaded: list[Path]  # files that were new
     computed: Computed  # each step that ran, with its run; None for the whole study
     notices: list[str]
+    summaries: dict[Path, str] = field(default_factory=dict)  # what was understood of each file that was loaded

@@ -19,7 +19,8 @@ UDFS = [
         {"peptide": "varchar", "label": "varchar", "channel": "varchar", "mass": "double"},
         f"struct(peptide varchar, sequence varchar, channel varchar, status varchar, form {FORM})",
         "A ProForma peptide without its label, and its channel. Where the sequence shows no label, "
-        "`channel` or else the neutral `mass` decides; both may be NULL.",
+        "`channel` or else the neutral `mass` decides; both may be NULL. A peptide that cannot have that mass is a "
+        "mass_mismatch.",
     ),
     Udf(
         "isotope_envelope",

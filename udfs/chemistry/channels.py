@@ -5,7 +5,6 @@ nothing at all is best, a modification that Unimod knows at that site is next, a
 """
 
 import math
-import re
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -13,13 +12,11 @@ from typing import Any
 from isoduck.udfs.chemistry import unimod
 from isoduck.udfs.chemistry.formulas import SITE_MASSES
 from isoduck.udfs.chemistry.labels import LEAST_SHIFT, Channel, Label
+from isoduck.udfs.chemistry.masses import MASS_SLACK, isotope_misfit, with_fixed_cysteines
 from isoduck.udfs.chemistry.proforma import MASS_TOLERANCE, Change, Peptidoform, parse_peptide, write_peptide
 from isoduck.udfs.chemistry.unimod import Modification
 
 KNOWN, BLOCKED, UNREACTED, UNKNOWN = 1.0, 1.5, 2.0, 3.0  # the cost of each way to explain a site
-MASS_SLACK = 2.5  # Da; a precursor may have been picked two isotopes too high
-ISOTOPE_STEP = 1.003
-CARBAMIDOMETHYL = 57.021464
 ELEMENTS = ("C", "H", "N", "O", "S", "Se")  # those whose isotopes shape a peptide's envelope
 
 _UNCHANGED = Change(0.0, MASS_TOLERANCE, ())
@@ -100,30 +97,6 @@ def _open_sites(form: Peptidoform, reading: Reading) -> str:
     return "".join(site for position, site in enumerate(form.sites) if position not in reading.unlabelled)
 
 
-def _misfit(excess: float) -> float:
-    """A precursor is picked too high by whole isotopes, never too low."""
-    return min(abs(excess - isotopes * ISOTOPE_STEP) + 0.01 * isotopes for isotopes in range(3))
-
-
-def with_fixed_cysteines(peptide: str, mass: float | None, label_masses: list[float]) -> str:
-    """Some formats leave out fixed modifications. Bare cysteines are carbamidomethylated if the mass says so."""
-    if mass is None or "C" not in peptide:
-        return peptide
-    form = parse_peptide(peptide)
-    bare = [position for position, site in enumerate(form.sites) if site == "C" and position not in form.changes]
-    excess = mass - sum(SITE_MASSES.get(site, 0.0) for site in form.sites) - sum(c.mass for c in form.changes.values())
-    plain, alkylated = (
-        min(_misfit(excess - label - n * CARBAMIDOMETHYL) for label in label_masses) for n in (0, len(bare))
-    )
-    if alkylated >= min(plain, MASS_SLACK):
-        return peptide
-    return re.sub(
-        r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|(C)(?!\[)",
-        lambda found: found[0] + "[Carbamidomethyl]" * bool(found[1]),
-        peptide,
-    )
-
-
 def _choose(form: Peptidoform, label: Label, stated: str | None, mass: float | None) -> Reading | str:
     """The best reading, or the status that says why there is none."""
     allowed = [channel for channel in label.channels if stated in (None, channel.name)]
@@ -145,7 +118,7 @@ def _choose(form: Peptidoform, label: Label, stated: str | None, mass: float | N
     if mass is None or stated:
         return replace(plain, channel=allowed[0])
     excess, sites = mass - _unlabelled_mass(form, plain), _open_sites(form, plain)
-    nearest = min(allowed, key=lambda channel: _misfit(excess - channel.mass_on(sites)))
+    nearest = min(allowed, key=lambda channel: isotope_misfit(excess - channel.mass_on(sites)))
     if abs(excess - nearest.mass_on(sites)) <= MASS_SLACK:
         return replace(plain, channel=nearest)
     return "label_mismatch" if label.channels[0].mass_on(sites) else plain

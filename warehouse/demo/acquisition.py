@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.chemistry.channels import CARBAMIDOMETHYL, recognise
+from isoduck.udfs.chemistry.channels import recognise
 from isoduck.udfs.chemistry.envelopes import Peptides, Purity, bins_for, envelopes
 from isoduck.udfs.chemistry.formulas import PROTON
 from isoduck.udfs.chemistry.labels import Channel, parse_label
+from isoduck.udfs.chemistry.masses import CARBAMIDOMETHYL
 from isoduck.warehouse.demo.sample import CHARGES, Sample
 
 DETECTION_LIMIT = 1000.0

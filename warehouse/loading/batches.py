@@ -7,11 +7,8 @@ from typing import Any
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.records import PSM_SCHEMA, Psm
 
-_TYPES: dict[type, dict[str, Any]] = {
-    Psm: {"intensities": pa.map_(pa.string(), pa.float64()), "proteins": pa.list_(pa.string())}
-}
 _BATCH_ROWS = 100_000
 
 
@@ -27,5 +24,5 @@ def in_tables(records: Iterator[Any]) -> Iterator[Any]:
     """Named tuples as Arrow tables."""
     while batch := list(islice(records, _BATCH_ROWS)):
         columns = zip(batch[0]._fields, zip(*batch, strict=True), strict=True)
-        types = _TYPES.get(type(batch[0]), {})
+        types = dict(zip(PSM_SCHEMA.names, PSM_SCHEMA.types, strict=True)) if isinstance(batch[0], Psm) else {}
         yield pa.table({name: pa.array(column, types.get(name)) for name, column in columns})

@@ -11,12 +11,13 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.loading import run_names, sources
+from isoduck.warehouse.loading import run_names, sources, vetting
 from isoduck.warehouse.loading.batches import in_tables, insert_table
 from isoduck.warehouse.loading.decoded import Decoded, decoded_psms
 from isoduck.warehouse.loading.psms import psm_tables
 from isoduck.warehouse.loading.removal import delete_source
 from isoduck.warehouse.loading.runs import RUN_TABLES, SUBTRACTED, read_run
+from isoduck.warehouse.loading.summaries import summary_of
 from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.readers.files import content_digest, run_name
 from isoduck.warehouse.readers.recognition import LIST_READERS, PSM_READERS, RUN_READERS, Input, find_inputs
@@ -39,6 +40,7 @@ class Intake:
     failures: dict[Path, IsoduckError] = field(default_factory=dict)
     inputs: list[Input] = field(default_factory=list)
     new: dict[int, Path] = field(default_factory=dict)  # by source_id, unless it replaced another
+    summaries: dict[Path, str] = field(default_factory=dict)  # of the files in `loaded`
     decoded: dict[Path, Decoded] = field(default_factory=dict)  # identification files that were read ahead
 
     def find(self, paths: Iterable[Path]) -> None:
@@ -78,7 +80,8 @@ class Intake:
         centroid_file = self._take_over(file, decoded, source_id, beside) if decoded else None
         if earlier and not is_run:  # only now that the new one is known to be whole
             delete_source(self.connection, earlier.source_id)
-        sources.record_source(self.connection, source_id, file, stamp, digest, facts, centroid_file)
+        self.summaries[file.path] = summary = summary_of(self.connection, file, source_id)
+        sources.record_source(self.connection, source_id, file, stamp, digest, facts, centroid_file, summary)
 
         self.notices += [f"{file.path}: {note}" for note in facts.notes]
         self.given.append(source_id)
@@ -106,8 +109,35 @@ class Intake:
     def reject_psms_without_run(self) -> None:
         """PSMs whose run has failed to load are no further fault."""
         orphaned = run_names.without_runs(self.connection, self.database, self.given, self.failed_runs())
+        found_in_folders = {file.path for file in self.inputs if file.is_from_folder}
         for source_id, error in orphaned.items():
+            run = run_names.run_searched_again(self.connection, source_id)
+            if run and self.new.get(source_id) in found_in_folders:
+                self._pass_over(source_id, run)
+            else:
+                self.reject(source_id, error)
+
+    def _pass_over(self, source_id: int, run: str) -> None:
+        path = self._take_out(source_id)
+        self.notices.append(
+            f'Passed over: {path} seems to be a further search of the run "{run}", but does not name it. '
+            f"To use it too, give it with --rename {run_name(path.name)}={run}."
+        )
+
+    def reject_misplaced(self) -> None:
+        """PSMs that would go to the wrong run, and quantities that would count twice."""
+        refused_runs = [file.path for file in self.inputs if file.format in RUN_READERS and file.path in self.failures]
+        for source_id, error in vetting.of_refused_runs(self.connection, self.new, refused_runs).items():
             self.reject(source_id, error)
+        for source_id, error in vetting.repeated_quantities(self.connection, self.new).items():
+            self.reject(source_id, error)
+
+    def reject_mostly_unusable(self, has_label: bool) -> bool:
+        """Once `psms` is computed. Returns whether any file was taken out."""
+        errors = vetting.mostly_unusable(self.connection, self.new, has_label) if self.new else {}
+        for source_id, error in errors.items():
+            self.reject(source_id, error)
+        return bool(errors)
 
     def failed_runs(self) -> list[str]:
         return [run_name(path.name) for path in self.failures]
@@ -121,10 +151,15 @@ class Intake:
         """Take out a file that was read, and then found not to fit."""
         if source_id not in self.new:
             raise error
+        self.failures[self._take_out(source_id)] = error
+
+    def _take_out(self, source_id: int) -> Path:
         delete_source(self.connection, source_id)
-        self.failures[path := self.new.pop(source_id)] = error
         self.given.remove(source_id)
-        self.loaded.remove(path)
+        self.loaded.remove(path := self.new.pop(source_id))
+        del self.summaries[path]
+        self.notices[:] = [notice for notice in self.notices if not notice.startswith(f"{path}: ")]
+        return path
 
     def _lacks_subtraction(self, file: Input, known: sources.Source) -> bool:
         return file.format in RUN_READERS and self.subtract_background and SUBTRACTED not in known.notes

@@ -67,3 +67,35 @@ def without_runs(
             f'{path} has PSMs for the run "{run}", which is not in {database.name}.', remedy
         )
     return errors
+
+
+def run_searched_again(connection: DuckDBPyConnection, source_id: int) -> str | None:
+    """The loaded run, with PSMs of its own, that a file is named after, as run1_mascot is after run1."""
+    [(run,)] = connection.execute(
+        """
+        with unnamed as (
+            select any_value(run) as stem from matches join sources using (source_id)
+            where source_id = $1 having bool_and(starts_with(name, run || '.'))
+        )
+        select max(name) from sources, unnamed
+        where kind = 'run' and starts_with(stem, name)
+            and regexp_full_match(stem[length(name) + 1:], '[ ._-][A-Za-z]{3,}')
+            and name in (select run from matches where source_id != $1)""",
+        [source_id],
+    ).fetchall()
+    return str(run) if run else None
+
+
+def unused_quantities(connection: DuckDBPyConnection, sources: list[int]) -> list[str]:
+    """A notice for each of these files that has quantities of a run whose spectra are loaded."""
+    found = connection.execute(
+        """
+        select path, min(run) from matches join sources using (source_id)
+        where source_id in ? and run in (select name from sources where kind = 'run') and intensities is not null
+        group by path order by path""",
+        [sources],
+    ).fetchall()
+    return [
+        f'{path}: Its quantities are not used for runs whose spectra are loaded, such as "{run}".'
+        for path, run in found
+    ]

@@ -73,10 +73,11 @@ def record_source(
     digest: str,
     facts: RunFacts,
     centroid_file: str | None,
+    summary: str,
 ) -> None:
     """`stamp` is from before the file was read, so that a change meanwhile is noticed next time."""
     described = [source_id, kind_of(file), file.format, name_of(file), *stamp, digest]
     connection.execute(
-        "insert into sources values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, timezone('UTC', now()), [], ?)",
-        [*described, facts.analyzer, facts.notes, centroid_file],
+        "insert into sources values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, timezone('UTC', now()), [], ?, ?)",
+        [*described, facts.analyzer, facts.notes, centroid_file, summary],
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,14 @@ from isoduck.warehouse.readers.runs import ms_text, optional_formats
 from isoduck.warehouse.readers.runs.andi import read_andi
 from isoduck.warehouse.readers.runs.mzml import read_mzml
 from isoduck.warehouse.readers.runs.mzxml import read_mzxml
-from isoduck.warehouse.readers.tables import psm_table, quantities, search_engines, targeted
-from isoduck.warehouse.readers.tables.table import PARQUET, WORKBOOK, Aliases, IsHeader, find_header, table_text
+from isoduck.warehouse.readers.runs.vendors import conversion_advice
+from isoduck.warehouse.readers.tables import targeted
+from isoduck.warehouse.readers.tables.cells import head_text
+from isoduck.warehouse.readers.tables.engine import layout_of, read_psms
+from isoduck.warehouse.readers.tables.formats import programs
+from isoduck.warehouse.readers.tables.header import find_header
+from isoduck.warehouse.readers.tables.identification import UnfitTableError, find_layout, refusal
+from isoduck.warehouse.readers.tables.packed import PARQUET, WORKBOOK
 from isoduck.warehouse.readers.xml_stream import refuse_entities
 
 PsmReader = Callable[[Path, list[str], OnProgress], Iterator[Psm]]
@@ -33,17 +39,6 @@ RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]
     "mzMLb": optional_formats.read_mzmlb,
     "Thermo raw": optional_formats.read_thermo,
 }
-# Tables are tried in this order, the most particular first.
-_TABLES: dict[str, tuple[Aliases, IsHeader, Callable[[Path, list[str]], Iterator[Psm]]]] = {
-    "MaxQuant": (quantities.MAXQUANT.get, quantities.is_maxquant, quantities.read_maxquant),
-    "DIA-NN": (quantities.DIANN.get, quantities.is_diann, quantities.read_diann),
-    "Sage": (search_engines.SAGE.get, search_engines.is_sage, search_engines.read_sage),
-    "FragPipe": (search_engines.FRAGPIPE.get, search_engines.is_fragpipe, search_engines.read_fragpipe),
-    "Percolator": (search_engines.PERCOLATOR.get, search_engines.is_percolator, search_engines.read_percolator),
-    "Skyline report": (targeted.AREAS.get, targeted.is_areas, targeted.read_areas),
-    "match table": (psm_table.ALIASES.get, psm_table.is_match_table, psm_table.read_match_table),
-    "ion table": (quantities.WIDE.get, quantities.is_wide, quantities.read_wide),
-}
 
 
 def _without_progress(read: Callable[[Path, list[str]], Iterator[Psm]]) -> PsmReader:
@@ -56,7 +51,7 @@ PSM_READERS: dict[str, PsmReader] = {
     "idXML": read_idxml,
     "mzTab": _without_progress(mztab.read_mztab),
     "DTASelect": _without_progress(dtaselect.read_dtaselect),
-    **{name: _without_progress(read) for name, (_, _, read) in _TABLES.items()},
+    **dict.fromkeys(programs(), read_psms),
 }
 FASTA = "FASTA"
 # Files that fill a table of their own: by format, its kind in `sources`, the table, and the reader.
@@ -84,8 +79,9 @@ _XML_ROOTS = {
 }
 _TEXTS = {MS_TEXT: ms_text.is_ms_text, "mzTab": mztab.is_mztab, "DTASelect": dtaselect.is_dtaselect}
 _READABLE = (
-    f"isoduck reads {', '.join([*RUN_READERS, *PSM_READERS, *LIST_READERS])}. A PSM table has the columns run, "
-    "rt or scan, charge, peptide and protein. Convert other runs with msconvert."
+    f"isoduck reads {', '.join([*RUN_READERS, *PSM_READERS, *LIST_READERS])}. A match table has the columns run, "
+    "rt or scan, charge, peptide and protein; an ion table sequence, proteins, charge, and one for each run. "
+    "Convert other runs with msconvert."
 )
 _INPUT_ENDING = re.compile(
     r"\.(mzmlb?|mzxml|cdf|ms[12]|pep\.xml|pepxml|mzid|idxml|mztab|fasta)(\.gz|\.bz2)?$", re.IGNORECASE
@@ -97,22 +93,30 @@ class Input:
     path: Path
     format: str
     companion: Path | None = None  # the MS2 file of an MS1 file
+    is_from_folder: bool = field(default=False, compare=False)  # rather than named itself
 
     def absolute(self) -> "Input":
-        return Input(self.path.absolute(), self.format, self.companion and self.companion.absolute())
+        return replace(self, path=self.path.absolute(), companion=self.companion and self.companion.absolute())
 
     @property
     def paths(self) -> list[Path]:
         return [self.path, *filter(None, [self.companion])]
 
 
+def is_table(format_name: str) -> bool:
+    """Whether it is declared in tables/programs/."""
+    return format_name in programs()
+
+
 def detect_format(path: Path) -> str | None:
+    """A table that looks like a known program's, and does not fit, raises UnfitTableError."""
     with opened(path) as (stream, _):
         head = stream.read(_HEAD)
     if head[:4] in _MAGIC:
         return _MAGIC[head[:4]]
-    is_packed = head[:4] == PARQUET or (head[:4] == WORKBOOK and path.suffix.lower() == ".xlsx")
-    text = (table_text(path, []) if is_packed else decode(head, is_whole=False)[0]).lstrip()
+    if head[:4] == PARQUET or (head[:4] == WORKBOOK and path.suffix.lower() == ".xlsx"):
+        return _table_format(path)
+    text = decode(head, is_whole=False)[0].lstrip()
     if "\x00" in text:
         return None
     if text.startswith("<"):
@@ -123,47 +127,86 @@ def detect_format(path: Path) -> str | None:
         return _XML_ROOTS.get(root[1].lower()) if root else None
     if re.match(r"(?:[;#].*\n\s*)*+>", text):
         return FASTA
-    if found := [name for name, is_it in _TEXTS.items() if is_it(text)]:
-        return found[0]
-    headers: dict[str, tuple[Aliases, IsHeader]] = {
-        "transition list": (targeted.TRANSITIONS.get, targeted.is_transitions),
-        **{name: table[:2] for name, table in _TABLES.items()},
-        "amounts": (targeted.AMOUNTS.get, targeted.is_amounts),
-    }
-    found = [name for name, (aliases, is_header) in headers.items() if find_header(text, aliases, is_header)]
-    return "amounts" if found == ["match table", "amounts"] else next(iter(found), None)
+    return next((name for name, is_it in _TEXTS.items() if is_it(text)), None) or _table_format(path)
+
+
+def _table_format(path: Path) -> str | None:
+    text = head_text(path)
+    layout = find_layout(text)
+    if find_header(text, targeted.TRANSITIONS.get, targeted.is_transitions):
+        return "transition list"
+    if layout:
+        return layout.form.program
+    if find_header(text, targeted.AMOUNTS.get, targeted.is_amounts):
+        return "amounts"
+    if error := refusal(path, text):
+        raise error
+    return None
 
 
 def find_inputs(paths: Iterable[Path], notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
     """A folder stands for the files directly in it. What it holds besides inputs is named in `notices`."""
     inputs: list[Input] = []
     for path in paths:
-        is_folder, before, others = path.is_dir(), len(inputs) + len(failures), []
-        for file in sorted(path.iterdir()) if is_folder else [path]:
-            if is_folder and (file.is_dir() or re.search(r"^[.~]|\.duckdb(\.wal)?$", file.name)):
-                continue
-            try:
-                if found := _format_of(file, is_expected=not is_folder or bool(_INPUT_ENDING.search(file.name))):
-                    inputs.append(Input(file, found))
-                else:
-                    others.append(file.name)
-            except IsoduckError as error:
-                failures[file] = error
-        if is_folder and len(inputs) + len(failures) == before:
-            failures[path] = IsoduckError(f"The folder {path} holds no run, PSMs or FASTA file.", _READABLE)
-        elif others:
-            notices.append(f"Passed over in {path}, as not of a format that isoduck reads: {', '.join(others)}.")
+        try:
+            is_folder = path.is_dir() and not conversion_advice(path)
+            inputs += _in_folder(path, notices, failures) if is_folder else [Input(path, _required_format(path))]
+        except IsoduckError as error:
+            failures[path] = error
     return _with_companions(inputs)
 
 
-def _format_of(path: Path, is_expected: bool) -> str | None:
+def _required_format(path: Path) -> str:
     if not path.exists():
         raise IsoduckError(f"{path} does not exist.", "Check the path.")
-    if not (found := detect_format(path)) and is_expected:
-        if not path.stat().st_size:
-            raise IsoduckError(f"{path} is empty.", "Copy or convert the file again.")
-        raise IsoduckError(f"{path} is not of a format that isoduck reads.", _READABLE)
-    return found
+    if not path.is_dir() and (found := detect_format(path)):
+        return found
+    if advice := conversion_advice(path):
+        raise IsoduckError(f"{path} is {advice.what}, which isoduck cannot read.", advice.remedy)
+    if not path.stat().st_size:
+        raise IsoduckError(f"{path} is empty.", "Copy or convert the file again.")
+    raise IsoduckError(f"{path} is not of a format that isoduck reads.", _READABLE)
+
+
+def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
+    inputs, others, explained, failed_before = [], [], [], len(failures)
+    for path in sorted(folder.iterdir()):
+        if re.search(r"^[.~]|\.duckdb(\.wal)?$", path.name):
+            continue
+        try:
+            if not path.is_dir() and (found := detect_format(path) if path.exists() else _required_format(path)):
+                inputs.append(Input(path, found, is_from_folder=True))
+            elif advice := conversion_advice(path):
+                explained.append(f"{path} is {advice.what}, which isoduck cannot read. {advice.remedy}")
+            elif not path.is_dir():
+                others.append(path.name if not _INPUT_ENDING.search(path.name) else _required_format(path))
+        except IsoduckError as error:
+            if isinstance(error, UnfitTableError) and error.is_another_kind:
+                explained.append(f"{error.cause} {error.remedy}")
+            else:
+                failures[path] = error
+    if not inputs and len(failures) == failed_before:
+        raise IsoduckError(
+            f"The folder {folder} holds no run, PSMs or FASTA file.", "\n".join(explained[:3]) or _READABLE
+        )
+    notices += [f"Passed over: {text}" for text in explained]
+    if others:
+        notices.append(f"Passed over in {folder}, as not of a format that isoduck reads: {', '.join(others)}.")
+    return _without_summaries(inputs, notices)
+
+
+def _without_summaries(inputs: list[Input], notices: list[str]) -> list[Input]:
+    """A program's folder holds the same quantities at several levels. Only its most detailed kind of table is taken."""
+    layouts = {file: layout for file in inputs if is_table(file.format) and (layout := layout_of(file.path)).quantities}
+    places = {file: programs()[file.format].index(layout.form) for file, layout in layouts.items()}
+    kept = []
+    for file in inputs:
+        finer = [other for other in places if other.format == file.format and places[other] < places.get(file, 0)]
+        if finer and layouts[file].form.is_summary:
+            notices.append(f"Passed over: {file.path} sums up what {finer[0].path.name} holds.")
+        else:
+            kept.append(file)
+    return kept
 
 
 def _with_companions(inputs: list[Input]) -> list[Input]:

@@ -1,4 +1,4 @@
-"""Bringing a file's tables, views, macros and comments into line with the catalog. Loaded data are never touched."""
+"""Bringing a file's tables, views, macros and comments into line with the catalog. Loaded data stay."""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,6 +11,7 @@ from isoduck.warehouse.storage.catalog import STEP_SCHEMA, Relation, glossary, m
 from isoduck.warehouse.storage.database import stored_facts
 from isoduck.warehouse.storage.inspection import listed_relations
 from isoduck.warehouse.storage.quoting import identifier, literal
+from isoduck.warehouse.storage.sql_files import SQL_FOLDER, read_sql
 from isoduck.warehouse.storage.versions import FORMAT_VERSION, digest, isoduck_version
 
 OWN_COMMENT = "One row per"  # how the comment on each of isoduck's relations starts, in every release
@@ -29,6 +30,7 @@ def install(connection: DuckDBPyConnection) -> None:
     if stored_facts(connection).get("definitions") == definitions():
         return
     _refuse_to_replace_users_relations(connection)
+    _migrate(connection)
     connection.execute(f"create schema if not exists {STEP_SCHEMA}")
     tables = [relation for relation in relations().values() if relation.kind == "schema"]
     for sql in [*(table.sql for table in tables), *macros()]:
@@ -47,6 +49,11 @@ def install(connection: DuckDBPyConnection) -> None:
     facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
     connection.execute("delete from warehouse_facts where name in ?", [list(facts)])
     connection.executemany("insert into warehouse_facts values (?, ?)", list(facts.items()))
+
+
+def _migrate(connection: DuckDBPyConnection) -> None:
+    for version in range(int(stored_facts(connection).get("format_version", FORMAT_VERSION)), FORMAT_VERSION):
+        connection.execute(read_sql(SQL_FOLDER / "migrations" / f"{version + 1}.sql"))
 
 
 def _refuse_to_replace_users_relations(connection: DuckDBPyConnection) -> None:

@@ -1,5 +1,6 @@
 """Storing a design, once it fits the runs."""
 
+from collections import defaultdict
 from pathlib import Path
 
 import pyarrow as pa
@@ -8,6 +9,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.udfs.chemistry.labels import parse_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import insert_table
+from isoduck.warehouse.readers.tables.channels import numbers_of
 from isoduck.warehouse.readers.tables.design import Sample, read_design
 
 
@@ -27,6 +29,9 @@ def store_design(connection: DuckDBPyConnection, path: Path | None, notices: lis
 
 def _checked(samples: list[Sample], labels: dict[str, str], path: Path) -> list[Sample]:
     earlier: dict[tuple[str, ...], Sample] = {}
+    listed: dict[str, list[str]] = defaultdict(list)
+    for sample in samples:
+        listed[sample.run].append(sample.channel)
     for index, sample in enumerate(samples):
 
         def fault(cause: str, remedy: str, line: int = sample.line) -> IsoduckError:
@@ -38,7 +43,7 @@ def _checked(samples: list[Sample], labels: dict[str, str], path: Path) -> list[
                 f'the run "{sample.run}" is not loaded', f"Loaded runs: {known}. Add its file, or remove the row."
             )
         channels = [channel.name for channel in parse_label(labels[sample.run]).channels]
-        samples[index] = sample = sample._replace(channel=_resolved(sample.channel, channels))
+        samples[index] = sample = sample._replace(channel=_resolved(sample.channel, channels, listed[sample.run]))
         if sample.channel not in channels:
             raise fault(
                 f'the run "{sample.run}" has no channel "{sample.channel}"', f"Its channels: {', '.join(channels)}."
@@ -66,8 +71,11 @@ def _checked(samples: list[Sample], labels: dict[str, str], path: Path) -> list[
     return samples
 
 
-def _resolved(name: str, channels: list[str]) -> str:
-    """Names that mean different channels under different labels."""
+def _resolved(name: str, channels: list[str], listed: list[str]) -> str:
+    """Names that mean different channels under different labels. `listed` are all that the design gives the run."""
+    numbers = numbers_of(listed) if name not in channels and len(set(listed)) == len(channels) else None
+    if numbers and not name.startswith("dimethyl"):  # such as channel.1 to channel.10, or plexDIA's 0, 4 and 8
+        return channels[sorted(numbers.values()).index(numbers[name])]
     if name in ("dimethyl2", "dimethyl4"):
         return "medium" if "medium" in channels else "heavy"
     if name in ("dimethyl6", "dimethyl8"):

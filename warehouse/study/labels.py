@@ -10,12 +10,14 @@ from isoduck.udfs.chemistry.kits import KITS
 from isoduck.udfs.chemistry.labels import BUILT_IN, UNMARKED, parse_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import read_text
+from isoduck.warehouse.readers.tables.channels import in_kit, in_order, smallest_kit
 
 _IMPORTED = """
-    select run, list(distinct channel)
-    from (select run, unnest(map_keys(intensities)) as channel from matches where lender is null)
-    where run not in (select name from sources where kind = 'run')
-    group by run"""
+    with listed as (
+        select distinct run, unnest(map_keys(intensities)) as channel from matches
+        where lender is null and run not in (select name from sources where kind = 'run')
+    )
+    select run, list(channel) from listed group by run"""
 _GIVEN_RUNS = """
     select name from sources where kind = 'run' and source_id in $given
     union select run from matches where source_id in $given"""
@@ -36,31 +38,36 @@ def read_label(label: str) -> tuple[str, str]:
 
 
 def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, given: list[int]) -> None:
-    """The label goes to the runs that the command names, or to all if it names none, and to any that has no label."""
+    """The label goes to the runs that the command names, or to all if it names none, and to any that has no label.
+
+    An imported run keeps the channels of its table. If the label is meant for such runs alone, it must fit them.
+    """
     loaded = {name for (name,) in connection.sql("select name from sources where kind = 'run'").fetchall()}
-    stored = {
-        row[0]: row[1:]
-        for row in connection.sql("select run, label, label_definition, is_imported from experiments").fetchall()
-    }
-    labels = {
-        run: (name, text) for run, (name, text, is_imported) in stored.items() if run in loaded and not is_imported
-    }
-    runs = loaded - labels.keys()
-    if label:
-        runs |= {run for (run,) in connection.execute(_GIVEN_RUNS, {"given": given}).fetchall()} & loaded or loaded
-    elif len(set(labels.values())) == 1:
-        label = next(iter(labels.values()))
-    elif runs:
+    imported = {run: in_order(channels) for run, channels in connection.sql(_IMPORTED).fetchall()}
+    named = {run for (run,) in connection.execute(_GIVEN_RUNS, {"given": given}).fetchall()}
+    meant = named & (loaded | imported.keys()) or loaded | imported.keys()
+    rows = connection.sql("select run, label, label_definition, is_imported from experiments").fetchall()
+    stored = {run: tuple(rest) for run, *rest in rows}
+
+    labels = {run: (name, text) for run, name, text, is_imported in rows if run in loaded and not is_imported}
+    unlabelled = loaded - labels.keys()
+    if label and not meant & loaded:
+        for run in sorted(meant):
+            _check_imported(run, imported[run], label)
+    if not label and unlabelled and len(set(labels.values())) != 1:
         raise IsoduckError(
-            f'The run "{min(runs)}" has no label yet.',
+            f'The run "{min(unlabelled)}" has no label yet.',
             f"Add --label with one of {', '.join([*BUILT_IN, *KITS])}, or your own.",
         )
-    wanted = {run: (*pair, False) for run, pair in (labels | (dict.fromkeys(runs, label) if label else {})).items()}
-    for run, channels in connection.sql(_IMPORTED).fetchall():
-        names = ",".join(name for name in ("light", "medium", "heavy") if name in channels)
-        wanted[run] = ("none" if names == "light" else "imported", UNMARKED + names, True)
+    for run in unlabelled | (meant & loaded if label else set()):
+        labels[run] = label or next(iter(labels.values()))
+
+    wanted = {run: (name, text, False) for run, (name, text) in labels.items()}
+    wanted |= {run: (_name_of(names), UNMARKED + ",".join(names), True) for run, names in imported.items()}
     if not wanted:
-        raise IsoduckError("There is no run to quantify.", "Add the mzML file of at least one run.")
+        raise IsoduckError(
+            "There is no run to quantify.", "Add the mzML file of at least one run, or a table with intensities."
+        )
     for run in sorted(run for run in wanted.keys() | stored.keys() if wanted.get(run) != stored.get(run)):
         connection.execute("delete from experiments where run = ?", [run])
         if run in wanted:
@@ -69,3 +76,31 @@ def assign_label(connection: DuckDBPyConnection, label: tuple[str, str] | None, 
                 "values ($1, coalesce((select min(experiment) from design where run = $1), $1), $2, $3, $4)",
                 [run, *wanted[run]],
             )
+
+
+def _name_of(channels: list[str]) -> str:
+    return "none" if channels == ["light"] else smallest_kit(channels) or "imported"
+
+
+def _check_imported(run: str, channels: list[str], label: tuple[str, str]) -> None:
+    name, definition = label
+    offered = [channel.name for channel in parse_label(definition).channels]
+    if kit := smallest_kit(channels):  # a whole kit is that kit, and a part of one may be a part of another
+        is_part = len(channels) < len(KITS[kit].reporters)
+        fits = name == kit or (is_part and all(in_kit(channel, offered) for channel in channels))
+    elif "light" in channels:
+        fits = name not in KITS and len(offered) == len(channels)
+    else:  # reporters under the names of their samples
+        fits = name in KITS and len(offered) >= len(channels)
+    if not fits:
+        has = (
+            "one label-free intensity for each peptide"
+            if channels == ["light"]
+            else f"the channels {', '.join(channels)}"
+        )
+        raise IsoduckError(
+            f'--label {name} does not fit the run "{run}", whose table gives {has}.',
+            f"Give --label {kit}, or none at all."
+            if kit
+            else "Leave out --label, or give a table with those channels.",
+        )

@@ -10,6 +10,7 @@
 --   removed_runs: Runs whose PSMs were removed from it. Loading it again brings them back.
 --   centroid_file: The Parquet file with a run's centroids, in the folder beside the warehouse; NULL if they are
 --     inside.
+--   summary: What was understood of it: format, runs, channels, score and decoys. NULL if format 1 loaded it.
 create table if not exists sources (
     source_id integer not null,
     kind varchar not null,
@@ -23,5 +24,6 @@ create table if not exists sources (
     notes varchar[] not null,
     loaded_at timestamp not null,
     removed_runs varchar[] not null default [],
-    centroid_file varchar
+    centroid_file varchar,
+    summary varchar
 )

@@ -52,7 +52,11 @@ select
     coalesce(reading.peptide, psm.peptide) as peptide,
     reading.sequence,
     reading.channel,
-    coalesce(reading.status, 'unreadable_peptide') as status,
+    case
+        -- Where the file gives no mass, that of the spectrum's precursor may be another peptide's.
+        when reading.status = 'mass_mismatch' and engine_mass is null and precursor_mass is null then 'usable'
+        else coalesce(reading.status, 'unreadable_peptide')
+    end as status,
     reading.form,
     proteins,
     nullif(score, 'nan') as score,

@@ -5,8 +5,11 @@ with imported as (
     select run, peptide, other.channel, light.intensity as light, other.intensity as heavy,
         log2(coalesce(other.intensity, other.faint) / coalesce(light.intensity, light.faint)) as ratio
     from imported_ions as other
-    join (from imported_ions where channel = 'light') as light using (run, psm_id, peptide)
-    where other.channel != 'light' and coalesce(light.intensity, other.intensity) is not null
+    join imported_ions as light using (run, psm_id, peptide)
+    join experiments using (run)
+    join reference_channels using (experiment)
+    where light.channel = reference and other.channel != reference
+        and coalesce(light.intensity, other.intensity) is not null
 ),
 
 direct as (

@@ -68,7 +68,9 @@ unusable_psms as (
         '{} matches cannot be used ({}); see psms.status.', count(*), string_agg(distinct status, ', ' order by status)
     ) as message
     from psms
-    where status in ('label_mismatch', 'unreadable_peptide', 'unknown_residue', 'no_spectrum', 'no_charge')
+    where status in (
+        'label_mismatch', 'mass_mismatch', 'unreadable_peptide', 'unknown_residue', 'no_spectrum', 'no_charge'
+    )
     group by run
 ),
 

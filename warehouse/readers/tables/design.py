@@ -7,18 +7,21 @@ from typing import NamedTuple
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import run_name
-from isoduck.warehouse.readers.tables.table import Row, Table, aliases_of, column_key
+from isoduck.warehouse.readers.tables.channels import channel_name
+from isoduck.warehouse.readers.tables.header import aliases_of, column_key
+from isoduck.warehouse.readers.tables.table import Row, Table
+from isoduck.warehouse.readers.tables.unused import note_on
 
 _OWN = aliases_of(
     run="run file rawfile", experiment="", channel="channel label", condition="condition group",
     replicate="replicate biologicalreplicate bioreplicate", fraction="", reference="reference isreference",
+    mixture="", injection="techrepmixture",
 )  # fmt: skip
 _SDRF = aliases_of(
     file="commentdatafile", source="sourcename", label="commentlabel", fraction="commentfractionidentifier",
     biological="characteristicsbiologicalreplicate", technical="commenttechnicalreplicate",
 )  # fmt: skip
-_POOLS = ("reference", "pool", "pooled", "bridge")
-_SHORT = {"l": "light", "m": "medium", "h": "heavy", "intermediate": "medium", "dimethyl0": "light"}
+_POOLS = ("reference", "pool", "pooled", "bridge", "norm")
 
 
 class Sample(NamedTuple):
@@ -34,18 +37,6 @@ class Sample(NamedTuple):
     is_reference: bool
 
 
-def channel_name(text: str | None) -> str:
-    """The many spellings of a channel, such as "AC=PRIDE:0000617;NT=SILAC heavy K:13C(6)15N(2)" or "TMT127N"."""
-    named = re.search(r"NT=([^;]*)", text or "", re.IGNORECASE)
-    name = (named[1] if named else text or "light").strip().lower()
-    if reporter := re.fullmatch(r"(?:tmt(?:pro)?|itraq)?(?:\d+plex)?[ _-]*(1\d\d[nc]?)", name):
-        return reporter[1].upper()
-    if re.search(r"label.?free|unlabel", name):
-        return "light"
-    word = re.search(r"\b(light|medium|intermediate|heavy)\b", name)
-    return _SHORT.get(name := word[1] if word else name, name)
-
-
 def read_design(path: Path, notes: list[str]) -> list[Sample]:
     def header(key: str) -> str | None:
         return "factor" if key.startswith("factorvalue") else _SDRF.get(key) or _OWN.get(key)
@@ -53,17 +44,30 @@ def read_design(path: Path, notes: list[str]) -> list[Sample]:
     table = Table(
         path, header, lambda found: "file" in found or {"run", "condition"} <= found, set(), notes, {"factor", "label"}
     )
-    if not table.rows:
+    samples = _from_sdrf(table.rows) if "file" in table.columns else _from_own(table, notes)
+    if not samples:
         raise IsoduckError(f"{path} has no rows.", "Give a row for each run and channel.")
-    return _from_sdrf(table.rows) if "file" in table.columns else [_own(row) for row in table.rows]
+    return samples
+
+
+def _from_own(table: Table, notes: list[str]) -> list[Sample]:
+    if "intensity" not in map(column_key, table.unused):
+        notes += note_on(table.unused)
+        return [_own(row) for row in table]
+    firsts: dict[tuple[object, ...], Sample] = {}  # MSstats' tables repeat the design for each ion
+    for row in table:
+        row.cells.pop("reference", None)  # there it names a spectrum
+        firsts.setdefault((sample := _own(row))[1:], sample)
+    return list(firsts.values())
 
 
 def _own(row: Row) -> Sample:
     run = run_name(row.required("run"))
-    experiment, channel = row.text("experiment") or run, channel_name(row.text("channel"))
+    mixture = "_".join(filter(None, [row.text("mixture"), row.text("injection")])) if row.text("mixture") else None
+    experiment, channel = row.text("experiment") or mixture or run, channel_name(row.text("channel"))
     replicate = re.sub(r"^(\d+)[.,]0*$", r"\1", row.text("replicate") or f"{experiment} {channel}")
     condition = row.required("condition")
-    is_marked = row.cells.get("reference", "").lower() in ("true", "yes", "1", "x") or condition.lower() in _POOLS
+    is_marked = row.is_true("reference") or condition.lower() in _POOLS
     return Sample(row.line, run, experiment, channel, condition, replicate, row.text("fraction"), is_marked)
 
 

@@ -1,97 +1,18 @@
-"""Tables as people and spreadsheets save them. Every kind of table is read through this."""
+"""Tables that describe a study, row by row: designs, transition lists, amounts and data sheets."""
 
-import csv
-import io
-import math
-import re
-import zlib
 from collections.abc import Callable, Iterator, Set
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
 from pathlib import Path
-from zipfile import BadZipFile
 
 from isoduck.udfs.chemistry.formulas import ChemistryError
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.readers.files import COPY_AGAIN, opened, read_text, run_name
-
-DELIMITERS = "\t,;|"
-WORKBOOK, PARQUET = b"PK\x03\x04", b"PAR1"
-TITLE_LINES = 20  # how far down the header may stand
-_EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "-", "n. def."}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-
-Aliases = Callable[[str], str | None]  # from a header, as `column_key` spells it, to the column that it stands for
-IsHeader = Callable[[set[str]], bool]
-
-csv.field_size_limit(1 << 24)  # lists of proteins get long
-
-
-def column_key(header: str) -> str:
-    return re.sub(r"[\W_]+", "", header.lower())
-
-
-def aliases_of(**spellings: str) -> dict[str, str]:
-    """Each column under its spellings, or under its own name if none is given."""
-    return {alias: column for column, others in spellings.items() for alias in others.split() or [column]}
-
-
-def split_proteins(cell: str | None) -> list[str]:
-    return [name for entry in (cell or "").split(";") for name in entry.split()[:1]]
-
-
-def table_text(path: Path, notes: list[str], is_wanted: Callable[[str], object] | None = None) -> str:
-    """The file's text; for a workbook or Parquet, with tabs between the cells. Without `is_wanted` a header may do."""
-    with opened(path) as (stream, _):
-        start = stream.read(4)
-        content = start + stream.read() if start in (WORKBOOK, PARQUET) else None
-    if content is None:
-        return read_text(path, notes)
-    return _parquet_text(path, content, is_wanted) if start == PARQUET else _sheet_text(path, content, notes)
-
-
-def _parquet_text(path: Path, content: bytes, is_wanted: Callable[[str], object] | None) -> str:
-    import pyarrow.parquet  # slow to import
-
-    writer = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
-    try:
-        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
-        writer.writerow(names := [name for name in file.schema_arrow.names if not is_wanted or is_wanted(name)])
-        for batch in file.iter_batches(columns=names) if is_wanted else ():
-            writer.writerows(zip(*(column.to_pylist() for column in batch.columns), strict=True))
-    except (OSError, ValueError, pyarrow.ArrowException) as error:
-        raise IsoduckError(f"{path} is not a whole Parquet file: {error}", COPY_AGAIN) from None
-    return text.getvalue()
-
-
-def _sheet_text(path: Path, content: bytes, notes: list[str]) -> str:
-    from openpyxl import load_workbook  # slow to import, and most tables are text
-
-    try:
-        sheets = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-        csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(sheets[0].values)
-    except (BadZipFile, KeyError, IndexError, OSError, SyntaxError, TypeError, ValueError, zlib.error):
-        raise IsoduckError(f"{path} is not a whole xlsx workbook.", "Save it again, as xlsx or as text.") from None
-    if len(sheets) > 1:
-        notes.append(f'Only its first sheet, "{sheets[0].title}", was read.')
-    return text.getvalue()
-
-
-@dataclass(frozen=True)
-class Header:
-    line: int  # counted from 0
-    delimiter: str
-    cells: list[str]
-
-
-def find_header(text: str, aliases: Aliases, is_header: IsHeader) -> Header | None:
-    for number, line in enumerate(islice(io.StringIO(text), TITLE_LINES)):
-        for delimiter in DELIMITERS:
-            if is_header({column for cell in line.split(delimiter) if (column := aliases(column_key(cell)))}):
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                return Header(number, delimiter, [cell.strip() for cell in cells])
-    return None
+from isoduck.warehouse.readers.files import run_name
+from isoduck.warehouse.readers.tables.cells import CellError, head_text, line_error, read_cells
+from isoduck.warehouse.readers.tables.header import Aliases, IsHeader, column_key, find_header
+from isoduck.warehouse.readers.tables.numbers import Numbers
+from isoduck.warehouse.readers.tables.values import in_capitals, truth_in
 
 
 @dataclass(frozen=True)
@@ -101,7 +22,16 @@ class Row:
     cells: dict[str, str]
 
     def error(self, cause: str, remedy: str = "Correct that line.") -> IsoduckError:
-        return IsoduckError(f"{self.table.path}, line {self.line}: {cause}.", remedy)
+        return line_error(self.table.path, self.line, cause, remedy)
+
+    @contextmanager
+    def _naming_the_line(self) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise self.error(error.cause, error.remedy) from None
+        except ChemistryError as error:
+            raise self.error(str(error)) from None
 
     def text(self, column: str) -> str | None:
         return self.cells.get(column) or None
@@ -115,44 +45,29 @@ class Row:
         return run_name(self.required(column))
 
     def peptide(self, convert: Callable[[str], str]) -> str:
-        try:
-            text = self.required("peptide")
-            is_plain = text.isalpha() and text.islower()  # in mixed case, small letters may mark modifications
-            return convert(text.upper() if is_plain else text)
-        except ChemistryError as error:
-            raise self.error(str(error)) from None
+        """From the column of modified peptides where there is one, else from that of bare letters."""
+        with self._naming_the_line():
+            return convert(in_capitals(self.text("modified") or self.text("peptide") or self.required("sequence")))
 
     def charge(self) -> int:
-        self.cells["charge"] = self.required("charge").rstrip("+")
-        charge = self.whole_number("charge")
-        if not charge or not 0 < charge < 100:
-            raise self.error(f'charge is "{self.cells["charge"]}", not a number from 1 to 99')
-        return charge
+        with self._naming_the_line():
+            return self.table.numbers.charge(self.cells.get("charge", ""), "charge")
 
     def number(self, column: str) -> float | None:
-        cell, name = self.cells.get(column, "").replace("\u2212", "-"), column.lstrip("?")
-        if cell.lower() in _EMPTY:
-            return None
-        if not _NUMBER.fullmatch(cell) or not math.isfinite(value := float(cell.replace(",", "."))):
-            raise self.error(f'{name} is "{cell}", not a number', "Write it plainly, as in 1234.5.")
-        if "," in cell and self.table.decimal_marks != {","}:
-            raise self.error(
-                f'the comma in {name} "{cell}" may mark decimals or thousands',
-                "Save numbers with a decimal point and no thousands separator.",
-            )
-        if "." in cell and "," in self.table.decimal_marks:
-            raise self.error(f'{name} is "{cell}", but other numbers have a decimal comma', "Use one style.")
-        return value
+        with self._naming_the_line():
+            return self.table.numbers.one(self.cells.get(column, ""), column.lstrip("?"))
 
     def seconds(self, minutes_column: str) -> float | None:
         return None if (minutes := self.number(minutes_column)) is None else 60 * minutes
 
     def whole_number(self, column: str) -> int | None:
-        cell = self.cells.get(column, "")
-        value = self.number(column)
-        if value is not None and (value % 1 or abs(value) >= 2**31 or _COULD_BE_THOUSANDS.fullmatch(cell)):
-            raise self.error(f'{column} is "{cell}", not a whole number', "Write it with digits only.")
-        return None if value is None else int(value)
+        with self._naming_the_line():
+            return self.table.numbers.whole(self.cells.get(column, ""), column)
+
+    def is_true(self, column: str) -> bool:
+        """An empty cell is false."""
+        with self._naming_the_line():
+            return bool(truth_in(self.cells.get(column, ""), column))
 
 
 class Table:
@@ -172,50 +87,34 @@ class Table:
         repeatable: Set[str] = frozenset(),
         spills: str | None = None,
     ) -> None:
-        self.path, self.spills = path, spills
-        text = table_text(path, notes, lambda name: numeric is None or aliases(column_key(name)))
-        header = find_header(text, aliases, is_header)
-        if header is None:
+        if not (header := find_header(head_text(path), aliases, is_header)):
             raise IsoduckError(
                 f"{path} has no header line with the columns that it needs.", "See the manual for their names."
             )
+        self.path, self.header, self.notes, self.spills, self.numbers = path, header, notes, spills, Numbers()
         names = [
             aliases(column_key(cell)) or (f"?{cell}" if numeric is None and cell else None) for cell in header.cells
         ]
-        self.columns = [name for name in names if name]
+        self._places = {place: name for place, name in enumerate(names) if name}
+        self.columns = list(self._places.values())
         self.others = [name for name in self.columns if name[0] == "?"]
+        self.unused = [cell for cell, name in zip(header.cells, names, strict=True) if cell and not name]
+        self._numeric = [place for place, name in self._places.items() if name in (numeric or self.others)]
         if repeated := {name.lstrip("?") for name in self.columns if self.columns.count(name) > 1} - repeatable:
             raise IsoduckError(f"{path} has more than one column for {min(repeated)}.", "Remove or rename one.")
-        self.rows = list(self._rows(text, header, [(index, name) for index, name in enumerate(names) if name], notes))
-        numbers = {row.cells.get(column, "") for row in self.rows for column in numeric or self.others}
-        telling = [cell for cell in numbers if _NUMBER.fullmatch(cell) and not _COULD_BE_THOUSANDS.fullmatch(cell)]
-        self.decimal_marks = {mark for mark in ".," if any(mark in cell for cell in telling)}
 
-    def _rows(self, text: str, header: Header, wanted: list[tuple[int, str]], notes: list[str]) -> Iterator[Row]:
-        lines, last_line = islice(io.StringIO(text), header.line + 1, None), text.count("\n")
-        reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
-        try:
-            for cells in reader:
-                if not any(map(str.strip, cells)) or cells == header.cells:
-                    continue
-                if self.spills == wanted[-1][1]:
-                    cells[wanted[-1][0] :] = [";".join(cells[wanted[-1][0] :])] * (len(cells) > wanted[-1][0])
-                row = Row(self, header.line + 1 + reader.line_num, {})
-                for index, name in wanted:
-                    cell = cells[index].strip() if index < len(cells) else ""
-                    if "\n" in cell:
-                        raise row.error("a cell runs over several lines", "Look for an unclosed quotation mark.")
+    def __iter__(self) -> Iterator[Row]:
+        spills = self.spills == self.columns[-1]
+        for batch in read_cells(self.path, self.header, self._places, self.notes, spills=spills):
+            for place in self._numeric:
+                self.numbers.learn(batch.columns[place])
+            columns = [batch.columns[place].to_pylist() for place in self._places]
+            for line, *cells in zip(batch.lines.tolist(), *columns, strict=True):
+                row = Row(self, line, {})
+                for name, cell in zip(self.columns, cells, strict=True):
                     row.cells[name] = f"{row.cells[name]}\n{cell}" if name in row.cells else cell
-                if (len(cells) <= wanted[-1][0] and row.line > last_line) or any(
-                    map(str.strip, cells[len(header.cells) :])
-                ):
-                    raise row.error(
-                        f"it has {len(cells)} cells, and the header has {len(header.cells)}",
-                        "Check that the file is whole, and quote any cell that holds the separator.",
-                    )
-                if row.line > last_line and len(cells) < len(header.cells):
-                    notes.append("Its last line is short and has no end. Check that the file is whole.")
                 yield row
-        except csv.Error as error:
-            line = header.line + 1 + reader.line_num
-            raise IsoduckError(f"{self.path}, line {line}: {error}.", "Look for an unclosed quotation mark.") from None
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(self)

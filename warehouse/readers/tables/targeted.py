@@ -1,29 +1,28 @@
-"""The tables of targeted work: transition lists, known amounts, reagent impurities, and Skyline's areas."""
+"""The tables of targeted work: transition lists, known amounts and reagent impurities."""
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from isoduck.udfs.chemistry.formulas import PROTON
+from isoduck.udfs.chemistry.masses import held_against
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.readers.files import run_name
 from isoduck.warehouse.readers.identifications.spellings import to_proforma
-from isoduck.warehouse.readers.records import Psm
-from isoduck.warehouse.readers.tables.design import channel_name
-from isoduck.warehouse.readers.tables.table import Row, Table, aliases_of
+from isoduck.warehouse.readers.tables.channels import channel_name
+from isoduck.warehouse.readers.tables.header import aliases_of
+from isoduck.warehouse.readers.tables.table import Row, Table
+from isoduck.warehouse.readers.tables.unused import note_on, telling_columns
 
-_COMMON = {
-    "peptide": "peptide peptidemodifiedsequence modifiedsequence", "sequence": "sequence peptidesequence",
-    "protein": "protein proteinname", "charge": "charge precursorcharge", "channel": "channel isotopelabeltype",
-}  # fmt: skip
 TRANSITIONS = aliases_of(
-    **_COMMON, precursor="precursormz q1", product="productmz fragmentmz q3", fragment="fragment fragmention",
-    series="fragmentiontype", ordinal="fragmentionordinal", product_charge="productcharge", decoy="isdecoy decoy",
-    rt="rt", minutes="rtmin explicitretentiontime", library="libraryintensity",
+    modified="peptidemodifiedsequence modifiedsequence modifiedpeptidesequence modifiedpeptide fullunimodpeptidename "
+    "fullpeptidename", peptide="", sequence="sequence peptidesequence strippedpeptide", protein="protein proteinname",
+    charge="charge precursorcharge", channel="channel isotopelabeltype labeltype", precursor="precursormz q1",
+    product="productmz fragmentmz q3", fragment="fragment fragmention", series="fragmentiontype fragmenttype",
+    ordinal="fragmentionordinal fragmentseriesnumber", product_charge="productcharge fragmentcharge",
+    decoy="isdecoy decoy", rt="rt", minutes="rtmin explicitretentiontime", library="libraryintensity",
 )  # fmt: skip
-AREAS = aliases_of(
-    **_COMMON, run="filename", area="", light="lightarea", heavy="heavyarea", known="concentration analyteconcentration"
-)
 AMOUNTS = aliases_of(
     run="", peptide="", protein="", standard="standardamount", known="concentration", unit="unit units"
 )
@@ -58,17 +57,8 @@ def is_transitions(columns: set[str]) -> bool:
     return {"precursor", "product"} <= columns
 
 
-def is_areas(columns: set[str]) -> bool:
-    return {"run", "charge"} <= columns and bool({"area", "light"} & columns)
-
-
 def is_amounts(columns: set[str]) -> bool:
     return bool({"standard", "known"} & columns and {"run", "peptide", "protein"} & columns)
-
-
-def _peptide(row: Row) -> str:
-    row.cells["peptide"] = row.text("peptide") or row.required("sequence")
-    return row.peptide(to_proforma)
 
 
 def _positive(row: Row, column: str) -> float:
@@ -78,40 +68,42 @@ def _positive(row: Row, column: str) -> float:
 
 
 def read_transitions(path: Path, notes: list[str]) -> Iterator[Transition]:
-    table = Table(path, TRANSITIONS.get, is_transitions, {"precursor", "product", "rt", "minutes", "library"}, notes)
-    rows = [row for row in table.rows if row.cells.get("decoy", "").lower() not in ("true", "1")]
-    if len(rows) < len(table.rows):
-        notes.append(f"{len(table.rows) - len(rows)} decoy transitions were left out.")
-    for number, row in enumerate(rows):
-        name = row.text("fragment") or row.cells.get("series", "") + row.cells.get("ordinal", "")
-        charge, minutes = row.whole_number("product_charge") or 1, row.number("minutes")
-        yield Transition(
-            row.text("protein"), _peptide(row), row.charge(), channel_name(row.text("channel")),
-            name + f"^{charge}" * (charge > 1) if name else f"#{number}", _positive(row, "precursor"),
-            _positive(row, "product"), row.number("rt") if minutes is None else 60 * minutes, row.number("library"),
-        )  # fmt: skip
+    numeric = {"precursor", "product", "rt", "minutes", "library"}
+    table = Table(path, TRANSITIONS.get, is_transitions, numeric, notes, repeatable={"modified"})
+    number, decoys, misfits = 0, 0, set()
+    for row in table:
+        if row.is_true("decoy"):
+            decoys += 1
+            continue
+        yield (transition := _transition(row, number))
+        number += 1
+        if fault := _misfit(transition.peptide, transition.precursor_mz, transition.charge):
+            misfits.add(f"{transition.peptide}: {fault}")
+    if decoys:
+        notes.append(f"{decoys} decoy transitions were left out.")
+    if misfits:
+        notes.append(f"{len(misfits)} peptide(s) do not fit their precursor's m/z, such as {min(misfits)}.")
+    notes += note_on(telling_columns(table.unused))
 
 
-def read_areas(path: Path, notes: list[str]) -> Iterator[Psm]:
-    """The transitions of a precursor are summed."""
-    table = Table(path, AREAS.get, is_areas, {"area", "light", "heavy", "known"}, notes)
-    psms: dict[tuple[str, str, int], Psm] = {}
-    for row in table.rows:
-        key = run_name(row.required("run")), _peptide(row), row.charge()
-        proteins = row.cells.get("protein", "").split()[:1]
-        first = Psm(key[0], key[2], key[1], proteins, engine_q=0.0, intensities={}, concentration=row.number("known"))
-        areas = psms.setdefault(key, first).intensities
-        columns = (
-            {"area": channel_name(row.text("channel"))} if "area" in row.cells else {"light": "light", "heavy": "heavy"}
-        )
-        for column, channel in columns.items():
-            if areas is not None and column in row.cells:
-                areas[channel] = areas.get(channel, 0.0) + (row.number(column) or 0.0)
-    yield from psms.values()
+def _transition(row: Row, number: int) -> Transition:
+    row.cells["modified"] = row.cells.get("modified", "").split("\n")[0]
+    name = row.text("fragment") or row.cells.get("series", "") + row.cells.get("ordinal", "")
+    charge, minutes = row.whole_number("product_charge") or 1, row.number("minutes")
+    return Transition(
+        row.text("protein"), row.peptide(to_proforma), row.charge(), channel_name(row.text("channel")),
+        name + f"^{charge}" * (charge > 1) if name else f"#{number}", _positive(row, "precursor"),
+        _positive(row, "product"), row.number("rt") if minutes is None else 60 * minutes, row.number("library"),
+    )  # fmt: skip
+
+
+@lru_cache(maxsize=64)
+def _misfit(peptide: str, mz: float, charge: int) -> str | None:
+    return held_against(peptide, (mz - PROTON) * charge, light_only=False)[1]
 
 
 def read_amounts(path: Path, notes: list[str]) -> Iterator[KnownAmount]:
-    for row in Table(path, AMOUNTS.get, is_amounts, {"standard", "known"}, notes).rows:
+    for row in Table(path, AMOUNTS.get, is_amounts, {"standard", "known"}, notes):
         standard, known = row.number("standard"), row.number("known")
         if (standard is None) == (known is None) or (standard is not None and standard <= 0) or (known or 0) < 0:
             raise row.error("it needs either a standard_amount above 0 or a concentration of at least 0")

@@ -1,0 +1,6 @@
+-- From format 1 to 2.
+alter table sources add column if not exists summary varchar;
+
+-- The first default knew fewer names of decoys. Without its row, the setting gets today's default.
+delete from settings
+where name = 'decoy_pattern' and value = '(?i)^(decoy[_-]|rev_|reversed?_|xxx_|##)|_(reversed|decoy)$'

@@ -2,6 +2,7 @@
 select
     -- located_matches
     1 as psm_time_agreement_seconds,  -- identification files round their times
+    120 as psm_apex_distance_seconds,  -- a time may be the apex of the peak, not that of the spectrum
     1.6 as psm_precursor_agreement_mz,  -- the instrument may have isolated a higher isotope than the PSM names
 
     -- read_matches and psms

@@ -57,6 +57,8 @@ def _change(tags: str) -> Change:
     total, tolerance, named = 0.0, MASS_TOLERANCE, []
     for tag in _TAGS.findall(tags):
         text = tag[1:-1].split("|")[0].strip()
+        if text.upper().startswith("MOD:"):  # one that is only a mass is named by that mass, like any other shift
+            text = _named(text).name
         if shift := _SHIFT.fullmatch(text):
             total += float(shift[1])
             tolerance = max(tolerance, 0.51 * 10.0 ** -len(shift[2] or ""))

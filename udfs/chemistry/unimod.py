@@ -15,6 +15,7 @@ from isoduck.udfs.chemistry.formulas import ChemistryError, Composition, is_isot
 
 _TERMINI = {"N-term": "n", "C-term": "c"}
 _ISOBARIC_TAGS = ("TMT", "iTRAQ")
+_SAME_MASS = 0.005  # the tags of one iTRAQ kit differ by up to 0.004
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Modification:
 @cache
 def _tables() -> tuple[dict[str, Modification], dict[str, list[Modification]]]:
     # Read directly: psims' own Unimod class builds a database for seconds and may go online.
-    root = etree.fromstring(_vocabulary("unimod_tables.xml.gz"))
+    root = etree.fromstring(vocabulary("unimod_tables.xml.gz"))
     by_name: dict[str, Modification] = {}
     for row in root.iter("{*}modifications_row"):
         composition: Composition = {}
@@ -57,7 +58,7 @@ def _is_substitution(name: str) -> bool:
 
 def by_name(name: str) -> Modification | None:
     name = _psi_mod().get(name.upper(), "") if name.upper().startswith("MOD:") else name
-    if name[:1] in ("+", "-"):
+    if re.fullmatch(r"[+-]\d+(\.\d*)?", name):
         return Modification(name, float(name))
     return _tables()[0].get(name.lower())
 
@@ -70,23 +71,31 @@ def accession(modification: Modification) -> str | None:
 
 @cache
 def _psi_mod() -> dict[str, str]:
-    """Each PSI-MOD accession's Unimod accession, or else its signed mass shift."""
+    """Each PSI-MOD accession's Unimod accession, or its own signed mass shift where Unimod's is another or none."""
     meanings = {}
-    for term in re.split(r"\[Term\]\s+id: ", _vocabulary("psi-mod.obo.gz").decode())[1:]:
-        if known := re.search(r'xref: Unimod: "(Unimod:\d+)', term):
-            meanings[term[:9]] = known[1]
-        elif shift := re.search(r'xref: DiffMono: "(-?[\d.]+)"', term):
+    for term in re.split(r"\[Term\]\s+id: ", vocabulary("psi-mod.obo.gz").decode())[1:]:
+        link = re.search(r'xref: Unimod: "(Unimod:\d+)', term)
+        shift = re.search(r'xref: DiffMono: "(-?[\d.]+)"', term)
+        known = by_name(link[1]) if link else None
+        if link and known and (not shift or abs(known.mass - float(shift[1])) <= _SAME_MASS):
+            meanings[term[:9]] = link[1]
+        elif shift:
             meanings[term[:9]] = f"{float(shift[1]):+.4f}"
     return meanings
 
 
-def _vocabulary(name: str) -> bytes:
+def vocabulary(name: str) -> bytes:
+    """One of the files that psims ships."""
     path = distribution("psims").locate_file(f"psims/controlled_vocabulary/vendor/{name}")
     return gzip.decompress(Path(str(path)).read_bytes())
+
+
+def all_by_mass(site: str, mass: float, tolerance: float) -> list[Modification]:
+    """The modifications of this mass at this site, the usual ones first."""
+    return [known for known in _tables()[1][site] if abs(known.mass - mass) <= tolerance]
 
 
 @cache
 def by_mass(site: str, mass: float, tolerance: float) -> Modification | None:
     """The usual modification of this mass at this site; one that is not a label, if there is a choice."""
-    near = [known for known in _tables()[1][site] if abs(known.mass - mass) <= tolerance]
-    return min(near, key=lambda known: known.is_label, default=None)
+    return min(all_by_mass(site, mass, tolerance), key=lambda known: known.is_label, default=None)

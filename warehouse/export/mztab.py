@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from isoduck.udfs.chemistry import unimod
-from isoduck.udfs.chemistry.proforma import parse_peptide
+from isoduck.udfs.chemistry.labels import parse_label
+from isoduck.udfs.chemistry.proforma import Peptidoform, parse_peptide
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.export.tables import inert
 from isoduck.warehouse.storage.database import OpenWarehouse
@@ -17,6 +19,7 @@ from isoduck.warehouse.storage.versions import isoduck_version
 Row = dict[str, Any]
 
 _AREA = "[PRIDE, PRIDE:0000330, Arbitrary quantification unit, ]"
+_LABEL_TOLERANCE = 0.0005  # Da; a label's mass is exact, and must not take the name of a near one
 _UNKNOWN = dict.fromkeys(["database", "database_version", "search_engine"])
 
 
@@ -41,6 +44,10 @@ def write_mztab(warehouse: OpenWarehouse, path: Path, raw_text: bool) -> None:
     variables, proteins, peptides, psms = map(rows, ("variables", "proteins", "peptides", "psms"))
     if not proteins:
         raise IsoduckError(f"{warehouse.path} has no proteins to export.", "Run isoduck quantify with PSMs first.")
+    for row in peptides:
+        row["modifications"] = list(_modifications(row["peptide"]))
+    for row in psms:
+        row["modifications"] = sorted([*_modifications(row["peptide"]), *_labels(row)], key=lambda entry: entry[0])
     numbers = {run: number for number, run in enumerate(runs, 1)}
     lines = chain(
         (["MTD", *entry] for entry in _metadata(warehouse.path.stem, runs, variables, psms)),
@@ -74,7 +81,7 @@ def _metadata(
         "fixed_mod[1]": "[MS, MS:1002453, No fixed modifications searched, ]",
     }.items()
     # Which were fixed in the search is not known, so all that occur are listed as variable.
-    seen = sorted({name for peptide in {row["peptide"] for row in psms} for _, name in _modifications(peptide)})
+    seen = sorted({name for row in psms for _, name in row["modifications"]})
     terms = [f"[{name.split(':')[0]}, {name}, {_name_of(name)}, ]" for name in seen]
     for number, term in enumerate(terms or ["[MS, MS:1002454, No variable modifications searched, ]"], 1):
         yield f"variable_mod[{number}]", term
@@ -95,8 +102,41 @@ def _modifications(peptide: str) -> Iterator[tuple[int, str]]:
     for position, change in form.changes.items():
         known = unimod.by_mass(form.sites[position], round(change.mass, 5), change.tolerance)
         names = [unimod.accession(part) for part in change.named or filter(None, [known])]
-        is_named = names and all(names) and (known or abs(sum(part.mass for part in change.named) - change.mass) < 0.01)
+        is_whole = not change.named or abs(sum(part.mass for part in change.named) - change.mass) < 0.01
+        is_named = names and all(names) and is_whole
         yield from ((position, str(name)) for name in (names if is_named else [f"CHEMMOD:{change.mass:+.4f}"]))
+
+
+@lru_cache(maxsize=1024)
+def _label_name(site: str, mass: float) -> str:
+    known = unimod.by_mass(site, round(mass, 5), _LABEL_TOLERANCE)
+    return (unimod.accession(known) if known else None) or f"CHEMMOD:{mass:+.4f}"
+
+
+def _mass_at(form: Peptidoform, position: int) -> float:
+    return form.changes[position].mass if position in form.changes else 0.0
+
+
+def _labels(psm: Row) -> Iterator[tuple[int, str]]:
+    """What the PSM's channel adds, whether the engine wrote it or not. An isobaric kit's channels all add the same."""
+    channels = parse_label(psm["label_definition"]).channels
+    channel = next((channel for channel in channels if channel.name == psm["channel"]), channels[0])
+    if not channel.tags:
+        return
+    bare, written = parse_peptide(psm["peptide"]), parse_peptide(psm["written_peptide"])
+    for site, tag in channel.tags.items():
+        # Where a reagent missed some sites, it reached those that show it, or else those that nothing blocks.
+        places = sorted(
+            (
+                abs(_mass_at(written, position) - _mass_at(bare, position) - tag.mass) > 1,
+                position in bare.changes,
+                position,
+            )
+            for position, here in enumerate(bare.sites)
+            if here == site
+        )
+        for *_, position in places[: psm["open_sites"].count(site)]:
+            yield position, _label_name(site, tag.mass)
 
 
 def _described(row: Row, **identifier: int) -> Row:
@@ -107,7 +147,7 @@ def _described(row: Row, **identifier: int) -> Row:
         "unique": int(not row["is_shared"]),
         **_UNKNOWN,
         "search_engine_score[1]" if identifier else "best_search_engine_score[1]": row["q_value"],
-        "modifications": ",".join(f"{position}-{name}" for position, name in _modifications(row["peptide"])),
+        "modifications": ",".join(f"{position}-{name}" for position, name in row["modifications"]),
     }
 
 

@@ -11,6 +11,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.readers.identifications.decoys import DECOY_NAMES
 
 NORMALIZATIONS = ("median", "intensity", "none")
 METHODS = ("asapratio", "prorata", "relex")
@@ -105,7 +106,7 @@ SETTINGS = {
     "min_purity": _number(0, 1, "0.5"),
     "transfer_fdr": _number(0, 1, "0.01"),
     "protein_fdr": _number(0, 1, "0.01"),
-    "decoy_pattern": _pattern(r"(?i)^(decoy[_-]|rev_|reversed?_|xxx_|##)|_(reversed|decoy)$"),
+    "decoy_pattern": _pattern(DECOY_NAMES),
     "contaminant_pattern": _pattern(r"(?i)^(\w+\|)?(con__|cont_|contam|crap)|\bTRYP_PIG\b|\bkeratin, type I"),
     "tolerance_ppm": _number(0.1, 2000),
     "peak_width": _number(0.1, 1000),

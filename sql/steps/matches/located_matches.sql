@@ -4,22 +4,32 @@ with numbered as (
     select
         *,
         row_number() over (partition by run order by source_id, match_number, lender)::integer as psm_id,
+        -- mzIdentML may put a key before the identifier, and a peak list's title may quote it.
+        regexp_replace(native_id, '^mzMLid=|^.*NativeID:"([^"]+)".*$', '\1') as spectrum_id,
         -- An engine that counts from 0 writes "index=".
-        coalesce(scan, try_cast(regexp_extract(native_id, '^index=(\d+)$', 1) as integer) + 1) as place,
+        try_cast(regexp_extract(native_id, '^index=(\d+)$', 1) as integer) + 1 as indexed_place,
+        coalesce(scan, indexed_place) as place,
         ion_mz(coalesce(precursor_mass, mass), charge) as psm_mz
     from matches
 ),
 
 native_ids as (
-    select run, native_id, min(scan) as scan from spectra group by all
+    select run, native_id as spectrum_id, min(scan) as scan from spectra group by all
 ),
 
 unique_times as (
-    select run, round(rt, 1) as rounded_rt, min(scan) as scan
+    select run, round(rt, 1) as rounded_rt, min(scan) as scan, min(precursor_mz) as precursor_mz
     from spectra
     where ms_level = 2
     group by all
     having count(*) = 1
+),
+
+-- A peak list holds only the MS/MS spectra, and counts only those.
+peak_list as (
+    select run, scan, rt, precursor_mz, row_number() over (partition by run order by position) as position
+    from spectra
+    where ms_level = 2
 ),
 
 -- The spectrum that each way of reading the PSM leads to, and whether its time and precursor agree.
@@ -30,17 +40,24 @@ candidates as (
         by_number.scan as scan_by_number,
         by_place.scan as scan_by_place,
         by_time.scan as scan_by_time,
+        by_list.scan as scan_by_list,
         by_number.ms_level > 1 as number_is_msms,
         by_place.ms_level > 1 as place_is_msms,
         abs(by_number.rt - psm.rt) < $psm_time_agreement_seconds as number_fits_time,
         abs(by_place.rt - psm.rt) < $psm_time_agreement_seconds as place_fits_time,
         abs(by_number.precursor_mz - psm_mz) < $psm_precursor_agreement_mz as number_fits_precursor,
         abs(by_place.precursor_mz - psm_mz) < $psm_precursor_agreement_mz as place_fits_precursor,
+        abs(by_time.precursor_mz - psm_mz) < $psm_precursor_agreement_mz as time_fits_precursor,
+        abs(by_list.precursor_mz - psm_mz) < $psm_precursor_agreement_mz
+            and (abs(by_list.rt - psm.rt) < $psm_apex_distance_seconds) is not false as list_fits,
+        abs(by_number.rt - psm.rt) < $psm_apex_distance_seconds as number_is_near,
+        (nullif(by_number.precursor_charge, 0) = nullif(psm.charge, 0)) is not false as number_fits_charge,
         psm.native_id is not null or psm.scan is not null or precursor_mass is not null as stands_for_a_spectrum
     from numbered as psm
-    left join native_ids as by_id using (run, native_id)
+    left join native_ids as by_id using (run, spectrum_id)
     left join spectra as by_number on by_number.run = psm.run and by_number.scan = psm.scan
     left join spectra as by_place on by_place.run = psm.run and by_place.position = psm.place
+    left join peak_list as by_list on by_list.run = psm.run and by_list.position = psm.indexed_place
     -- The time of an identification from another run names no spectrum of this one.
     left join unique_times as by_time on by_time.run = psm.run and rounded_rt = round(psm.rt, 1) and lender is null
 )
@@ -52,11 +69,20 @@ select
     case
         when scan_by_id is not null then scan_by_id
         when number_fits_time and number_is_msms then scan_by_number
-        when place_fits_time and place_is_msms then scan_by_place
+        when place_fits_time and place_is_msms and (place_fits_precursor or number_fits_precursor is not true)
+            then scan_by_place
+        -- A time may be that of the peak's apex, and meet another spectrum's by chance.
+        when number_is_msms and number_fits_precursor and (number_is_near or time_fits_precursor is not true)
+            then scan_by_number
+        when place_fits_precursor and time_fits_precursor is false then scan_by_place
+        when number_is_msms and number_is_near and number_fits_charge
+            and (time_fits_precursor or place_fits_precursor) is not true then scan_by_number
         when scan_by_time is not null and stands_for_a_spectrum then scan_by_time
         when place_fits_time and not number_fits_time then scan_by_place
         -- Without a time that agrees, the precursor decides.
         when place_fits_precursor and number_fits_precursor is not true then scan_by_place
+        when scan is null and list_fits then scan_by_list
+        when scan is null and place_is_msms and rt is null and psm_mz is null then scan_by_place
         else scan_by_number
     end as found_scan
 from candidates

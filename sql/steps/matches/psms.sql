@@ -10,14 +10,29 @@
 --     label_mismatch, unreadable_peptide (see `matches`), unknown_residue, no_charge, no_label_site, no_spectrum.
 --   is_borrowed: Whether it is an identification from another run.
 
+-- Where a reader does not know which way a score points, the decoys are at its bad end.
+with reversed_scores as (
+    select run, score_name, true as is_reversed
+    from read_matches
+    where starts_with(score_name, 'undirected_')
+    group by run, score_name
+    having median(score) filter (is_decoy) > median(score) filter (not is_decoy)
+),
+
+directed as (
+    select read_matches.* replace (if(is_reversed, -score, score) as score)
+    from read_matches
+    left join reversed_scores using (run, score_name)
+),
+
 -- Separate searches of one data-dependent spectrum count once. A wide window may hold several peptides.
-with competed as (
+competed as (
     select
         *,
         scan is not null and coalesce(isolation_width, 0) < $widest_dda_isolation_mz as is_dda_spectrum,
         (source_id, search) != first((source_id, search)) over best_first as another_search_won,
         is_dda_spectrum and another_search_won and score is not null as is_outscored
-    from read_matches
+    from directed
     window best_first as (partition by run, scan, score_name order by score desc nulls last, psm_id)
 ),
 
@@ -33,6 +48,8 @@ rates as (
             -- Without decoys, probabilities say how many are wrong.
             when score_name in ('interprophet', 'peptideprophet', 'probability')
                 then avg(if(is_outscored, null, 1 - score)) over as_good
+            when score_name = 'neg_log10_pep' then avg(if(is_outscored, null, pow(10, -score))) over as_good
+            when score_name = 'neg_log10_fdr' then pow(10, -score)
         end as fdr
     from competed
     window as_good as (partition by run, score_name order by score desc nulls last)

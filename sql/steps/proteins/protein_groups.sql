@@ -3,9 +3,11 @@
 --   members: The leading protein, then those that have no peptide outside it.
 --   sequences: Identified sequences, shared ones included.
 --   score: The score of its best PSM.
---   q_value: Decoy groups over target groups, ranked by their best PSM; NULL without decoys.
+--   q_value: Decoy groups over target groups, ranked by their best PSM. Only lists of PSMs that have decoys and
+--     scores count; NULL for a group that is in no such list.
 --   is_decoy: Whether it rests on decoy PSMs.
---   passes_fdr: Whether it is within the protein FDR limit. Only such target groups get ratios.
+--   passes_fdr: Whether it is within the protein FDR limit, or in a list that gives no such rate. Only such target
+--     groups get ratios.
 with descriptions as (
     select protein, min(description) as description from fasta_entries group by all
 ),
@@ -33,7 +35,12 @@ parsimonious as (
 ),
 
 best_psms as (
-    select protein, is_decoy, min(q_value) as best_q, max(score) as score
+    select
+        protein, is_decoy,
+        min(q_value) filter (has_error_rate) as best_q,
+        max(score) filter (has_error_rate) as best_score,
+        max(score) as score,
+        bool_or(not has_error_rate) is true as is_taken_as_filtered
     from sequence_proteins
     join passing_peptides using (sequence, is_decoy)
     group by all
@@ -41,11 +48,11 @@ best_psms as (
 
 decoy_rates as (
     select
-        protein, is_decoy, members, best_q, score,
+        protein, is_decoy, members, best_q, best_score, score, is_taken_as_filtered,
         sum(is_decoy::integer) over as_good / greatest(sum((not is_decoy)::integer) over as_good, 1) as fdr
     from parsimonious
     join best_psms using (protein, is_decoy)
-    window as_good as (order by best_q nulls last, score desc nulls last)
+    window as_good as (partition by best_q is null order by best_q, best_score desc nulls last)
 ),
 
 -- A group that cannot be told from a contaminant is one.
@@ -60,9 +67,9 @@ select
     if(best_q is null, null, least(min(fdr) over no_better, 1)) as q_value,
     is_decoy,
     same_evidence.is_contaminant,
-    coalesce(q_value <= setting('protein_fdr')::double, true) as passes_fdr
+    is_taken_as_filtered or coalesce(q_value <= setting('protein_fdr')::double, true) as passes_fdr
 from decoy_rates
 join candidates using (protein, is_decoy)
 join same_evidence on evidence = list_sort(candidates.sequences)
-window no_better as (order by best_q desc nulls first, score nulls first)
+window no_better as (partition by best_q is null order by best_q desc, best_score nulls first)
 order by protein

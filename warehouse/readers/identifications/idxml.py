@@ -4,9 +4,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from isoduck.warehouse.readers.files import OnProgress, run_name
-from isoduck.warehouse.readers.identifications.hits import chance_score, neutral_mass, scan_in, scored, spelled
+from isoduck.warehouse.readers.identifications.hits import (
+    is_decoy_word,
+    neutral_mass,
+    noting_scores,
+    scan_in,
+    scored,
+    spelled,
+)
+from isoduck.warehouse.readers.identifications.scores import Score, is_q_value, score_of
 from isoduck.warehouse.readers.identifications.spellings import to_proforma
 from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
 
 _TAGS = ("IdentificationRun", "ProteinIdentification", "PeptideIdentification")
@@ -17,6 +26,10 @@ def _parameters(element: Element) -> dict[str, str]:
 
 
 def read_idxml(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
+    return noting_scores(_psms(path, notes, progress), notes)
+
+
+def _psms(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
     proteins: dict[str, str] = {}
     runs, search, without_hit = [run_name(path.name)], 0, 0
     with xml_events(path, "idXML", _TAGS, progress) as events:
@@ -38,15 +51,42 @@ def read_idxml(path: Path, notes: list[str], progress: OnProgress) -> Iterator[P
         notes.append(f"{without_hit} of its spectra have no hit.")
 
 
+def _score(kind: str, is_higher_better: bool | None) -> Score:
+    """The direction that the file declares holds. The name tells chances and probabilities from other scores."""
+    named = score_of(kind, None, True) or Score(0, "unknown", kind)
+    if is_higher_better is None:
+        return named
+    if is_higher_better:
+        is_probability = named.label in ("probability", "pep", "peptideprophet", "interprophet")
+        return Score(0, "higher", "probability" if is_probability else kind.lower())
+    if named.label == "probability":  # of being wrong, since lower is better
+        return Score(0, "chance", "pep")
+    if named.sense == "chance":
+        return named if named.label in ("pep", "fdr") else Score(0, "chance", kind.lower())
+    return Score(0, "lower", kind.lower())
+
+
+def _best_hit(element: Element, score: Score) -> Element:
+    """Q-values often tie, and then the rank decides."""
+
+    def place(hit: Element) -> tuple[float, float]:
+        merit = 0 if score.sense == "unknown" else score.stored(float(required(hit, "score")))
+        return -merit, float(hit.get("rank") or _parameters(hit).get("rank") or "inf")
+
+    hits = element.findall("{*}PeptideHit")
+    return hits[0] if len(hits) == 1 else min(hits, key=place)
+
+
 def _psm(element: Element, runs: list[str], proteins: dict[str, str], search: int) -> Psm:
-    sign, kind = 1 if element.get("higher_score_better") == "true" else -1, element.get("score_type") or "score"
-    hit = max(element.iterchildren("{*}PeptideHit"), key=lambda hit: sign * float(required(hit, "score")))
-    own, shared, score = _parameters(hit), _parameters(element), float(required(hit, "score"))
+    kind = element.get("score_type") or "score"
+    score = _score(kind, truth_of(element.get("higher_score_better", "")))
+    hit = _best_hit(element, score)
+    own, shared, value = _parameters(hit), _parameters(element), required(hit, "score")
+    q_values = {name: text for name, text in [(kind, value), *own.items()] if is_q_value(name)}
     charge, spectrum = (
         int(hit.get("charge") or 0),
         element.get("spectrum_reference") or shared.get("spectrum_reference"),
     )
-    is_probability = sign > 0 and "probability" in kind.lower()
     return Psm(
         run=runs[int(shared.get("id_merge_index", 0))],
         charge=charge,
@@ -57,10 +97,10 @@ def _psm(element: Element, runs: list[str], proteins: dict[str, str], search: in
         native_id=spectrum,
         rt=number(element, "RT"),
         precursor_mass=neutral_mass(number(element, "MZ"), charge),
-        score=score if sign > 0 else chance_score(score) if score >= 0 else -score,
-        score_name="probability" if is_probability else kind.lower() if sign > 0 else f"neg_log10_{kind.lower()}",
-        engine_q=scored(own | {kind: str(score)}).get("engine_q"),
-        is_decoy={"decoy": True, "target": False, "target+decoy": False}.get(own.get("target_decoy", "")),
+        score=score.stored(float(value)),
+        score_name=score.name,
+        engine_q=scored(q_values).get("engine_q"),
+        is_decoy=is_decoy_word(own.get("target_decoy", "")),
         search=search,
         **spelled(required(hit, "sequence"), to_proforma),
     )

@@ -7,8 +7,10 @@ from pathlib import Path
 from isoduck.udfs.chemistry.formulas import SITE_MASSES
 from isoduck.udfs.chemistry.proforma import write_peptide
 from isoduck.warehouse.readers.files import OnProgress, run_name
-from isoduck.warehouse.readers.identifications.hits import Fields, scored
+from isoduck.warehouse.readers.identifications.hits import Fields, noting_scores, scored
+from isoduck.warehouse.readers.identifications.scores import is_q_value
 from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
 
 _NO_SHIFT = 0.002  # some converters list unmodified termini, with rounded masses
@@ -28,8 +30,7 @@ class _Search:
     def read(self, summary: Element) -> None:
         self.fixed = fixed = self.fixed_by_search[summary.get("search_id")] = {}
         for entry in summary.iterchildren("{*}aminoacid_modification", "{*}terminal_modification"):
-            is_everywhere = not entry.get("peptide_terminus") and entry.get("protein_terminus", "N").upper() != "Y"
-            if entry.get("variable") == "N" and is_everywhere:
+            if truth_of(entry.get("variable", "")) is False and _is_everywhere(entry):
                 site = entry.get("aminoacid") or required(entry, "terminus").lower()
                 fixed[site] = fixed.get(site, 0.0) + float(required(entry, "massdiff"))
         for parameter in summary.iterchildren("{*}parameter"):
@@ -37,7 +38,18 @@ class _Search:
                 self.decoy_prefix = parameter.get("value")
 
 
+def _is_everywhere(modification: Element) -> bool:
+    """`protein_terminus` is a truth value, but on a residue it may instead name the end."""
+    end = modification.get("protein_terminus", "")
+    names_an_end = bool(modification.get("aminoacid")) and end in ("n", "c", "C", "nc", "cn")
+    return not (modification.get("peptide_terminus") or names_an_end or truth_of(end))
+
+
 def read_pepxml(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
+    return noting_scores(_psms(path, notes, progress), notes)
+
+
+def _psms(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
     search, queries, without_hit = _Search(run_name(path.name), 0), 0, 0
     with xml_events(path, "pepXML", ("msms_run_summary", "search_summary", "spectrum_query"), progress) as events:
         for event, tag, element in events:
@@ -102,8 +114,12 @@ def _peptide(hit: Element, fixed: dict[str, float]) -> Fields:
 
 def _score(hit: Element) -> Fields:
     scores = {entry.get("name", ""): entry.get("value") for entry in hit.iterchildren("{*}search_score")}
-    for analysis in hit.iterchildren("{*}analysis_result"):
+    for extra in hit.iterchildren("{*}analysis_result", "{*}parameter"):
         for name in ("interprophet", "peptideprophet"):
-            for result in analysis.iter(f"{{*}}{name}_result"):
+            for result in extra.iter(f"{{*}}{name}_result"):
                 scores[name] = result.get("probability")
-    return scored(scores)
+        # The format has no place for a q-value, so it may be a parameter or an attribute of any result.
+        for entry in extra.iter("{*}*"):
+            named = [(entry.get("name", ""), entry.get("value")), *entry.items()]
+            scores |= {str(name): value for name, value in named if is_q_value(name)}
+    return scored(scores, are_scores=len(scores) == 1)

@@ -148,7 +148,7 @@ def test_a_scan_number_wins_over_the_time_of_an_apex(empty, tmp_path):
 
 
 def test_the_precursor_decides_between_number_place_and_time(empty, tmp_path):
-    hits = [(name, "P", "true", mz) for name, mz in [("scan=2", 200), ("scan=2", 400), ("index=2", 300)]]
+    hits = [(name, "P", "true", mz) for name, mz in [("2", 200), ("2", 400), ("index=2", 300)]]
     time = '<cvParam accession="MS:1000894" value="40" unitName="seconds"/>'
     empty.load(run(tmp_path), mzid(tmp_path, hits, more=time))
     assert column(empty, "select scan from psms order by psm_id") == [2, 4, 3]

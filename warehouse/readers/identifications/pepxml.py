@@ -121,5 +121,5 @@ def _score(hit: Element) -> Fields:
         # The format has no place for a q-value, so it may be a parameter or an attribute of any result.
         for entry in extra.iter("{*}*"):
             named = [(entry.get("name", ""), entry.get("value")), *entry.items()]
-            scores |= {str(name): value for name, value in named if is_q_value(name)}
+            scores |= {str(name): str(value) for name, value in named if value and is_q_value(name)}
     return scored(scores, are_scores=len(scores) == 1)

@@ -12,8 +12,7 @@ from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
 from isoduck.warehouse.loading import removal, run_names
 from isoduck.warehouse.pipeline import runner, staleness
 from isoduck.warehouse.pipeline.compiling import import_aside
-from isoduck.warehouse.pipeline.provenance import record
-from isoduck.warehouse.pipeline.resources import Resources
+from isoduck.warehouse.pipeline.resources import LOADING_MEMORY, Resources
 from isoduck.warehouse.progress import Computed, Outcome, Progress, silent
 from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import connect, stored_facts, transaction
@@ -96,6 +95,8 @@ class Warehouse:
     ) -> Outcome:
         """Load runs, PSMs and FASTA files, or folders of them. If some are bad, the others are kept."""
         with self._cluster(None, None) as cluster:
+            if self._memory is None:
+                self.connection.execute(f"set memory_limit = '{LOADING_MEMORY}B'")
             intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
             with self._taking_in(intake, rename, (), {}):
                 staleness.discard_stale(self.connection)
@@ -292,7 +293,7 @@ class Warehouse:
     def _compute_psms(self) -> Computed:
         tasks = staleness.stale_tasks(self.connection, through=staleness.LOAD_STEP)
         tasks = [task for task in tasks if not task.is_empty]
-        record(self.connection, [(task, *runner.compute(self.connection, task)) for task in tasks])
+        runner.compute_together(self.connection, tasks)
         return _named(tasks)
 
 

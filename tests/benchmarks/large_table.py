@@ -80,7 +80,9 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         # In a process of its own, since a command's peak memory starts at that of the one that started it.
         with ProcessPoolExecutor(1) as writer:
-            writer.submit(write_evidence, path := Path(scratch) / "evidence.txt", options.parse_args().gigabytes).result()
+            writer.submit(
+                write_evidence, path := Path(scratch) / "evidence.txt", options.parse_args().gigabytes
+            ).result()
         print(f"evidence.txt: {path.stat().st_size / 1e9:.2f} GB")
         plain = show("DuckDB's read_csv", sys.executable, "-c", READ_CSV, Path(scratch) / "plain.duckdb", path)
         ours = show("isoduck load", ISODUCK, "load", Path(scratch) / "study.duckdb", path)

@@ -13,7 +13,10 @@ from simulated import column, one
 
 from isoduck.warehouse import Warehouse
 from isoduck.warehouse.storage.catalog import relations
+from isoduck.warehouse.storage.versions import FORMAT_VERSION
+from isoduck.warehouse.study.settings import SETTINGS
 
+DECOY_PATTERN = SETTINGS["decoy_pattern"].default
 HERE = Path(__file__).parent
 RELEASES = sorted(path.stem for path in HERE.glob("*.txt"))
 LOADED = ["centroids", "spectra", "matches", "proteins", "design", "curations", "sources", "experiments", "my_notes"]
@@ -79,6 +82,9 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
         assert warehouse.quantify().computed
         assert [warehouse.sql(query).fetchall() for query in queries] == loaded
         assert one(warehouse, "select value from settings where name = 'fdr'") == "0.05"
+        assert one(warehouse, "select value from warehouse_facts where name = 'format_version'") == str(FORMAT_VERSION)
+        assert one(warehouse, "select count(summary) from sources") == 0
+        assert one(warehouse, "select value from settings where name = 'decoy_pattern'") == DECOY_PATTERN
         assert "excluded" in column(warehouse, "select status from peptide_ratios")
         # A later estimator may differ a little.
         assert warehouse.sql(RATIOS).fetchall() == [(*key, pytest.approx(ratio, abs=0.1)) for *key, ratio in ratios]

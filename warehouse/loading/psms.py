@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from isoduck.udfs.threads import read_ahead
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import in_tables
 from isoduck.warehouse.loading.vetting import MOST_UNUSABLE
@@ -22,7 +23,7 @@ from isoduck.warehouse.readers.tables.engine import read_table
 def psm_tables(source: Input, notes: list[str], progress: OnProgress) -> Iterator[Any]:
     """Arrow tables with all columns but `source_id`."""
     if is_table(source.format):
-        tables = read_table(source.path, notes, progress)
+        tables = read_ahead(read_table(source.path, notes, progress))
     else:
         tables = in_tables(_checked(PSM_READERS[source.format](source.path, notes, progress), source.path))
     count, faults = 0, _Faults()

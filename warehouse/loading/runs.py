@@ -1,7 +1,6 @@
 """Streaming a run's spectra into `spectra` and `centroids`."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,9 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 from numpy.typing import NDArray
 
-from isoduck.udfs import threads
 from isoduck.udfs.signal.baseline import background_of
 from isoduck.udfs.signal.mobility import sum_over_mobility
+from isoduck.udfs.threads import read_ahead
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import in_tables, insert_table
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
@@ -43,7 +42,7 @@ def read_run(
 def insert_run(
     connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum], subtract_background: bool
 ) -> None:
-    for described, centroids in _read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
+    for described, centroids in read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "stored_centroids", centroids, run=run)
     repeated = "select scan from spectra where run = ? group by scan having count(*) > 1"
@@ -52,18 +51,6 @@ def insert_run(
             f"{path} has more than one spectrum with the scan number {row[0]}.",
             "If it was merged from several runs, convert them one by one.",
         )
-
-
-def _read_ahead(items: Iterator[Any]) -> Iterator[Any]:
-    """Make the next item on another thread while the caller stores this one."""
-    if threads.count() == 1:
-        yield from items
-        return
-    with ThreadPoolExecutor(1) as worker:
-        coming = worker.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = worker.submit(next, items, None)
-            yield item
 
 
 def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import groupby
 
 import duckdb
@@ -10,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, wait_for_kernel
 from isoduck.warehouse.pipeline.provenance import record
-from isoduck.warehouse.pipeline.scoping import SCRATCH, by_experiment, home_of, in_slices, scoped_sql
+from isoduck.warehouse.pipeline.scoping import SCRATCH, by_experiment, home_of, in_slices, runs_together, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.storage.catalog import relations, tables_read
@@ -30,6 +31,22 @@ def compute(connection: DuckDBPyConnection, task: Task) -> tuple[int, float]:
         rows += connection.execute(f"{insert} from _slice").fetchall()[0][0]
         connection.unregister("_slice")
     return rows, time.perf_counter() - started
+
+
+def compute_together(connection: DuckDBPyConnection, tasks: list[Task]) -> None:
+    """Store and record results inside the caller's transaction; several runs at once if a step allows it."""
+    for step in relations().values():
+        if not (own := [task for task in tasks if task.step.name == step.name]):
+            continue
+        if "runs-together" not in step.marks:
+            record(connection, [(task, *compute(connection, task)) for task in own])
+            continue
+        for batch in runs_together(connection, own):
+            started, runs = time.perf_counter(), [str(task.run) for task in batch]
+            connection.execute(f"insert into {step.table} {scoped_sql(replace(batch[0], run=None), runs=runs)}")
+            counted = connection.execute(f"select run, count(*) from {step.table} where run in ? group by run", [runs])
+            rows, seconds = dict(counted.fetchall()), (time.perf_counter() - started) / len(batch)
+            record(connection, [(task, rows.get(task.run, 0), seconds) for task in batch])
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import accumulate, groupby
 from typing import Any
 
 from duckdb import DuckDBPyConnection
@@ -17,6 +18,7 @@ from isoduck.warehouse.study.settings import publish_settings
 
 SCRATCH = "isoduck_scratch"
 PSMS_PER_BATCH = 200_000
+PSMS_TOGETHER = 400_000
 _BATCHES = """
     with numbered as (
         select experiment, list(run) as runs, sum(sum(coalesce(row_count, 0))) over (order by experiment) // ? as batch
@@ -85,3 +87,11 @@ def in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> I
                 yield coming.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def runs_together(connection: DuckDBPyConnection, tasks: list[Task]) -> Iterator[list[Task]]:
+    """The tasks of one step, in batches of about the same number of PSMs."""
+    sizes = dict(connection.sql("select run, count(*) from matches group by run").fetchall())
+    totals = accumulate(sizes.get(task.run, 0) for task in tasks)
+    for _, batch in groupby(zip(totals, tasks, strict=True), lambda pair: pair[0] // PSMS_TOGETHER):
+        yield [task for _, task in batch]

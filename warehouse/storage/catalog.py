@@ -8,11 +8,8 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import duckdb
-from duckdb import DuckDBPyConnection
-
 from isoduck.warehouse.storage.headers import SLICES, read_header
-from isoduck.warehouse.storage.parsing import names_in_query
+from isoduck.warehouse.storage.parsing import Names, names_in_queries
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, DefinitionError, read_sql, without_comments
 
 STEP_SCHEMA = "_steps"
@@ -76,24 +73,26 @@ def read_relations(folder: Path) -> dict[str, Relation]:
     for path in (path for kind in KINDS for path in sorted((folder / kind).rglob("*.sql"))):
         if (first := files.setdefault(path.stem, path)) != path:
             raise DefinitionError(f"{path} and {first} would be the same relation.")
-    with duckdb.connect(config={"threads": 1}) as parser:
-        found = {name: _read(path, folder, files, parser) for name, path in files.items()}
+    texts = {path: read_sql(path) for path in files.values()}
+    names = names_in_queries({path: _query_in(sql) for path, sql in texts.items()})
+    found = {name: _read(path, folder, texts[path], names[path], files) for name, path in files.items()}
     order = TopologicalSorter({name: relation.reads for name, relation in found.items()}).static_order()
     return {name: found[name] for name in order}
 
 
-def _read(path: Path, folder: Path, known: Collection[str], parser: DuckDBPyConnection) -> Relation:
+def _query_in(sql: str) -> str:
+    """A file of sql/schema/ is a whole CREATE statement, and only that of a view has a query."""
+    created = re.match(r"create (?:view .*? as\b(.*)|table)", code := without_comments(sql).strip(), re.DOTALL)
+    return created[1] or "select 1" if created else code
+
+
+def _read(path: Path, folder: Path, sql: str, names: Names, known: Collection[str]) -> Relation:
     kind, subject, *_ = path.relative_to(folder).parts
-    sql = read_sql(path)
     header, code = read_header(sql, path), without_comments(sql)
     reads = {mark.removeprefix(SLICES) for mark in header.marks if mark.startswith(SLICES)}
-    # In sql/schema/ a file is a whole CREATE statement, and only that of a view has a query.
-    query = re.search(r"create view .*? as\b(.*)" if kind == "schema" else "(.*)", code, re.DOTALL)
-    if query:
-        names = names_in_query(parser, query[1], path)
-        if hidden := sorted(names.ctes.intersection(known)):
-            raise DefinitionError(f"{path}: the common table expression {hidden[0]} hides the relation of that name.")
-        reads |= names.tables - names.ctes
+    if hidden := sorted(set(names.ctes).intersection(known)):
+        raise DefinitionError(f"{path}: the common table expression {hidden[0]} hides the relation of that name.")
+    reads |= set(names.tables).difference(names.ctes)
     if unknown := sorted(reads.difference(known)):
         raise DefinitionError(f"{path} reads {unknown[0]}, which no SQL file defines.")
     return Relation(
@@ -111,7 +110,7 @@ def _read(path: Path, folder: Path, known: Collection[str], parser: DuckDBPyConn
 
 def _settings_read(code: str) -> set[str]:
     """Directly, or through macros that call macros."""
-    called = set(re.findall(r"(\w+)\s*\(", code)) & _macro_bodies().keys()
+    called = [name for name in _macro_bodies() if name in code and re.search(rf"\b{name}\s*\(", code)]
     direct = set(re.findall(r"\bsetting\s*\(\s*'(\w+)'", code))
     return direct.union(*(_settings_read(_macro_bodies()[name]) for name in called))
 

@@ -20,6 +20,7 @@ MARKS = {
     "then sees only the centroids from that row's scan_from to scan_to, and of other inputs only that row's `block`, "
     "or its precursor_id_from to precursor_id_to.",
     "by-experiment": "It gives the same rows when it is run on a few experiments at a time, which bounds its memory.",
+    "runs-together": "It gives the same rows for several runs at once as for each alone, which is faster for many.",
     "needs-windows": "It is known to be empty for a run without repeated isolation windows or chromatograms.",
     "across-runs": "It is known to be empty in a study of one run.",
     "matches-optional": "It has rows even without PSMs. Other steps downstream of `matches` are then skipped.",

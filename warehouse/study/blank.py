@@ -10,18 +10,11 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.storage.caches import cache_folder
 from isoduck.warehouse.storage.database import connect, transaction
 from isoduck.warehouse.storage.definitions import definitions, install
 from isoduck.warehouse.storage.versions import digest
 from isoduck.warehouse.study.settings import SETTINGS, store_settings
-
-
-def _cache_folder() -> Path:
-    """Beside the bytecode, or where that cannot be written, in the user's cache, as numba does for its kernels."""
-    package = Path(__file__).parent
-    if os.access(package, os.W_OK):
-        return package / "__pycache__"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "isoduck"
 
 
 def set_up(connection: DuckDBPyConnection) -> None:
@@ -33,7 +26,7 @@ def set_up(connection: DuckDBPyConnection) -> None:
 def copy_blank(path: Path) -> None:
     """Leaves no file if a folder cannot be written; the caller then sets one up in place, or reports why not."""
     defaults = [(name, setting.default) for name, setting in SETTINGS.items()]
-    cache, own = _cache_folder(), f"{os.getpid()}-{threading.get_ident()}"
+    cache, own = cache_folder(), f"{os.getpid()}-{threading.get_ident()}"
     blank = cache / f"{digest(definitions(), defaults, duckdb.__version__)}.blank"
     making, copying = cache / f"making_{own}.duckdb", path.with_name(f".{path.name}.{own}")
     with suppress(OSError, IsoduckError):

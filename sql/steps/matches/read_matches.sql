@@ -1,5 +1,5 @@
 -- One row per PSM: its spectrum found, its channel recognised and its label taken off.
--- @per-run
+-- @per-run @runs-together
 with with_spectrum as (
     select
         psm.* exclude (scan, rt, charge, mass),
@@ -8,9 +8,11 @@ with with_spectrum as (
         case when psm.charge > 0 then psm.charge when precursor_charge > 0 then precursor_charge end as charge,
         isolation_high - isolation_low as isolation_width,
         precursor_mz, faims_voltage,
+        label_definition,
         psm.mass as engine_mass,
         (precursor_mz - $proton_mass) * coalesce(nullif(psm.charge, 0), precursor_charge) as isolated_mass
     from located_matches as psm
+    left join experiments using (run)
     left join spectra on spectra.run = psm.run and spectra.scan = found_scan
 ),
 
@@ -29,14 +31,12 @@ with_mass as materialized (
 ),
 
 spellings as (
-    select distinct run, peptide, channel, mass from with_mass where fault is null
+    select distinct label_definition, peptide, channel, mass from with_mass where fault is null
 ),
 
 -- Each spelling is read once.
 readings as materialized (
-    select run, peptide, channel, mass, read_peptide(peptide, label_definition, channel, mass) as reading
-    from spellings
-    left join experiments using (run)
+    select *, read_peptide(peptide, label_definition, channel, mass) as reading from spellings
 )
 
 select
@@ -70,7 +70,7 @@ select
     ) as is_decoy
 from with_mass as psm
 left join readings
-    on readings.run = psm.run
+    on readings.label_definition is not distinct from psm.label_definition
     and readings.peptide = psm.peptide
     and readings.channel is not distinct from psm.channel
     and readings.mass is not distinct from psm.mass

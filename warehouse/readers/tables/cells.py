@@ -18,6 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from isoduck.udfs.threads import read_ahead
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import OnProgress, head_of, text_chunks
 from isoduck.warehouse.readers.tables import packed
@@ -95,7 +96,7 @@ def read_cells(
         batches = _sheet_cells(table, notes)
     else:
         batches = _text_cells(table, notes, progress)
-    for batch in batches:
+    for batch in read_ahead(batches):
         if len(cells := _data_rows(batch, header)):
             yield cells
 

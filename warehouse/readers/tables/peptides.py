@@ -44,6 +44,8 @@ def _inline(written: Written) -> Spelled:
 
 def _maxquant(written: Written) -> Spelled:
     """Older versions write two letters of a modification's name."""
+    if "(" not in written.sequence:
+        return _inline(Written(written.sequence.strip("_")))
     names = {name[:2].lower(): name for name in re.findall(r"(?:^|,)(?:\d+ )?([^,]+)", written.modifications)}
     text = re.sub(r"\(([A-Za-z]{2})\)", lambda code: f"({names.get(code[1].lower(), code[1])})", written.sequence)
     return _inline(Written(text))

@@ -20,6 +20,8 @@ def present(cell: str) -> str | None:
 
 def in_capitals(peptide: str) -> str:
     """Only if it has none, since in mixed case small letters may mark modifications."""
+    if peptide.isupper():
+        return peptide
     pieces = _TAGS.split(peptide)
     if not "".join(pieces[::2]).islower():
         return peptide

@@ -112,7 +112,8 @@ def peptides_txt(ion):
 def diann(ion, run, tag="", channel=0):
     sequence = ion.written("M(UniMod:35)", "C(UniMod:4)") + tag.format(site=ion.sequence[-1])
     return {
-        "Run": run, "Protein.Group": ion.protein, "Modified.Sequence": sequence, "Precursor.Id": f"{sequence}{ion.charge}",
+        "Run": run, "Protein.Group": ion.protein, "Modified.Sequence": sequence,
+        "Precursor.Id": f"{sequence}{ion.charge}",
         "Precursor.Charge": ion.charge, "Proteotypic": 1, "Q.Value": ion.q, "RT": 12.25,
         "Precursor.Quantity": ion.amount(run, channel),
     }  # fmt: skip
@@ -158,8 +159,8 @@ def discoverer_group(ion, *labels):
 def spectronaut(ion, run):
     return {
         "R.FileName": run, "PG.ProteinGroups": ion.protein, "EG.IsDecoy": ion.is_decoy,
-        "EG.ModifiedSequence": f"_{ion.written('M[Oxidation (M)]', 'C[Carbamidomethyl (C)]')}_", "FG.Charge": ion.charge,
-        "EG.Qvalue": ion.q,
+        "EG.ModifiedSequence": f"_{ion.written('M[Oxidation (M)]', 'C[Carbamidomethyl (C)]')}_",
+        "FG.Charge": ion.charge, "EG.Qvalue": ion.q,
     }  # fmt: skip
 
 
@@ -265,10 +266,11 @@ SAMPLES = {
     "Crux": Sample("tide-search.txt", "Crux", long(
         lambda ion, run: crux(ion, run) | {"xcorr score": 3.5 - 5 * ion.q, "xcorr rank": 1}, WITH_BOTH), channels=[]),
     "Crux percolator": Sample("percolator.target.psms.txt", "Crux", long(
-        lambda ion, run: crux(ion, run) | {"percolator score": 1.5, "percolator q-value": ion.q}, WITH_POOR), channels=[]),
-    "mokapot": Sample("mokapot.psms.txt", "Percolator", long(
-        lambda ion, run: percolated(ion, run) | {"mokapot score": 1.5, "mokapot q-value": ion.q} | flanked(ion), WITH_BOTH),
+        lambda ion, run: crux(ion, run) | {"percolator score": 1.5, "percolator q-value": ion.q}, WITH_POOR),
         channels=[]),
+    "mokapot": Sample("mokapot.psms.txt", "Percolator", long(
+        lambda ion, run: percolated(ion, run) | {"mokapot score": 1.5, "mokapot q-value": ion.q} | flanked(ion),
+        WITH_BOTH), channels=[]),
     "Comet pin": Sample("search.pin", "Percolator", long(
         lambda ion, run: percolated(ion, run) | {"CalcMass": ion.mass + PROTON, "lnrSp": 0, "lnExpect": 10 * ion.q - 9}
         | flanked(ion), WITH_BOTH), channels=[]),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -65,3 +66,13 @@ def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
         while (item := coming.result()) is not None:
             coming = worker.submit(next, items, None)
             yield item
+
+
+def started(work: Callable[..., Result], *arguments: object) -> Callable[[], Result]:
+    """Start it on another thread, if one is allowed. The function that is returned waits for the result."""
+    if count() == 1:
+        return cache(partial(work, *arguments))
+    worker = ThreadPoolExecutor(1)
+    coming = worker.submit(work, *arguments)
+    worker.shutdown(wait=False)
+    return coming.result

@@ -15,7 +15,7 @@ import pyarrow as pa
 from measuring import ISODUCK, show
 from pyteomics import mass
 
-RUNS, BYTES_PER_ROW = 40, 505
+RUNS, BYTES_PER_ROW = 40, 464
 MEASURES = [
     "MS/MS m/z", "Uncalibrated - Calibrated m/z [ppm]", "Uncalibrated - Calibrated m/z [Da]", "Mass error [ppm]",
     "Mass error [Da]", "Uncalibrated mass error [ppm]", "Uncalibrated mass error [Da]", "Max intensity m/z 0",

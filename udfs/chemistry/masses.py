@@ -5,7 +5,8 @@ Formats may leave out fixed modifications and labels, so those that are usual ar
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
+from itertools import repeat
 
 from isoduck.udfs.chemistry.formulas import SITE_MASSES, ChemistryError
 from isoduck.udfs.chemistry.kits import KITS
@@ -25,12 +26,13 @@ _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]"
 _BARE_CYSTEINE = re.compile(rf"{_TAG}|(C)(?!\[)")
 
 
+@lru_cache(maxsize=16)
 def _sites_and_mass(peptide: str) -> tuple[str, float]:
     sites, added = f"n{peptide}c", 0.0
     if "[" in peptide:
         form = parse_peptide(peptide)
         sites, added = form.sites, sum(change.mass for change in form.changes.values())
-    return sites, sum([SITE_MASSES.get(site, 0.0) for site in sites]) + added
+    return sites, sum(map(SITE_MASSES.get, sites, repeat(0.0))) + added
 
 
 def written_mass(peptide: str) -> float | None:
@@ -52,7 +54,7 @@ def agrees(excess: float, mass: float) -> bool:
 
 def isotope_misfit(excess: float) -> float:
     """A precursor is picked too high by whole isotopes, never too low."""
-    return min(abs(excess - isotopes * ISOTOPE_STEP) + 0.01 * isotopes for isotopes in range(3))
+    return min(abs(excess), abs(excess - ISOTOPE_STEP) + 0.01, abs(excess - 2 * ISOTOPE_STEP) + 0.02)
 
 
 def with_fixed_cysteines(peptide: str, mass: float | None, label_masses: list[float]) -> str:

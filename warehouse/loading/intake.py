@@ -3,13 +3,14 @@
 A file that cannot be used is noted in `failures` and leaves nothing.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from isoduck.udfs.threads import started
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading import run_names, sources, vetting
 from isoduck.warehouse.loading.batches import in_tables, insert_table
@@ -65,8 +66,10 @@ class Intake:
         With `beside`, a decoded run's centroids stay in their Parquet file.
         """
         stamp, known = sources.stamp_of(file), sources.unchanged(self.connection, file)
-        digest = known.digest if known else decoded.digest if decoded else content_digest(*file.paths)
-        known = known or sources.with_content(self.connection, file, digest)
+        given_digest = known.digest if known else decoded.digest if decoded else None
+        digest: Callable[[], str] = partial(str, given_digest) if given_digest else started(content_digest, *file.paths)
+        if not known and sources.could_be_known(self.connection, file):  # else it is hashed while it is read
+            known = sources.with_content(self.connection, file, digest())
         if known and not known.removed_runs and not self._lacks_subtraction(file, known):
             self.given.append(known.source_id)
             return False
@@ -81,7 +84,7 @@ class Intake:
         if earlier and not is_run:  # only now that the new one is known to be whole
             delete_source(self.connection, earlier.source_id)
         self.summaries[file.path] = summary = summary_of(self.connection, file, source_id)
-        sources.record_source(self.connection, source_id, file, stamp, digest, facts, centroid_file, summary)
+        sources.record_source(self.connection, source_id, file, stamp, digest(), facts, centroid_file, summary)
 
         self.notices += [f"{file.path}: {note}" for note in facts.notes]
         self.given.append(source_id)

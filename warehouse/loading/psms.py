@@ -32,6 +32,7 @@ def psm_tables(source: Input, notes: list[str], progress: OnProgress) -> Iterato
         yield rows.append_column("named_run", rows["run"]).append_column("match_number", numbers)
         count += len(rows)
         faults.add(rows)
+    pa.default_memory_pool().release_unused()  # DuckDB cannot use what Arrow keeps
     if not count:
         notes.append("It holds no PSMs.")
     elif faults.total > MOST_UNUSABLE * count:

@@ -45,6 +45,11 @@ def unchanged(connection: DuckDBPyConnection, file: Input) -> Source | None:
     return _find(connection, "path = ? and bytes = ? and modified_ns = ? and name = ?", *stamp_of(file), name_of(file))
 
 
+def could_be_known(connection: DuckDBPyConnection, file: Input) -> bool:
+    """Whether any source might have its content."""
+    return bool(_find(connection, "kind = ? and (kind != 'run' or name = ?)", kind_of(file), name_of(file)))
+
+
 def with_content(connection: DuckDBPyConnection, file: Input, digest: str) -> Source | None:
     return _find(connection, "digest = ? and (kind != 'run' or name = ?)", digest, name_of(file))
 

@@ -77,5 +77,7 @@ def _of_psms(connection: DuckDBPyConnection, file: Input, source_id: int) -> lis
 
 
 def _with_direction(score_name: str) -> str:
+    if score_name.startswith("undirected_"):
+        return f"score {score_name.removeprefix('undirected_')}, of unknown direction"
     plain = score_name.removeprefix("neg_log10_").removeprefix("neg_")
     return f"score {plain}, {'higher' if plain == score_name else 'lower'} is better"

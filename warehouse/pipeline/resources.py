@@ -10,7 +10,7 @@ from isoduck.warehouse.errors import IsoduckError
 
 GIGABYTE = 10**9
 USUAL_MEMORY, LEAST_MEMORY = 3 * GIGABYTE, GIGABYTE
-LOADING_MEMORY = 7 * GIGABYTE // 10  # for DuckDB while it only loads; it would fill any more with what it has written
+LOADING_MEMORY = GIGABYTE // 2  # for DuckDB while it only loads; it would fill any more with what it has written
 PYTHON_MEMORY = 0.45 * GIGABYTE  # the interpreter, the libraries and the compiled kernels
 SLICE_MEMORY = 0.45 * GIGABYTE  # the arrays of one block of a crowded run
 

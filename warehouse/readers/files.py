@@ -15,7 +15,7 @@ from isal import igzip, isal_zlib
 from isoduck.warehouse.errors import IsoduckError
 
 CHUNK = 1 << 22
-TEXT_CHUNK = 1 << 24
+TEXT_CHUNK = 1 << 23
 HEAD = 1 << 20  # holds the header of a table with thousands of runs
 COPY_AGAIN = "Copy or convert the file again."
 _SAVE_AS_UTF8 = "Save it again as UTF-8 text."

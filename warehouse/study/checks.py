@@ -34,6 +34,8 @@ _UNMATCHED_LIST = """
         select source_id from transitions join (select distinct isolation_low, isolation_high from spectra)
             on precursor_mz between isolation_low and isolation_high
     )"""
+_IMPORTED_WITHOUT_DESIGN = """
+    select run, label, label_definition from experiments where is_imported and run not in (select run from design)"""
 _FOREIGN_CHANNELS = """
     with kits as (select distinct label, label_channels(label_definition) as channels from experiments)
     select label, name from kits, unnest(json_keys(setting('impurities'))) as sheet(name)
@@ -42,6 +44,12 @@ _FOREIGN_CHANNELS = """
 
 
 def check_runs_fit(connection: DuckDBPyConnection) -> None:
+    for run, label, definition in connection.sql(_IMPORTED_WITHOUT_DESIGN).fetchall():
+        if label in KITS and (first := next(iter(KITS[label].reporters))) != parse_label(definition).channels[0].name:
+            raise IsoduckError(
+                f'The table of "{run}" lacks the channel {first}, over which the ratios of {label} are taken.',
+                "Export it too, or give --design, which says what the reference is.",
+            )
     if row := first_row(connection, _WITHOUT_REPORTERS):
         raise IsoduckError(f'The spectra of "{row[0]}" have no {row[1]} reporter ions.', "Check --label.")
     if row := first_row(connection, _UNMATCHED_LIST):

@@ -63,8 +63,8 @@ candidates as (
 )
 
 select
-    run, psm_id, source_id, search, scan, rt, charge, peptide, channel, mass, precursor_mass, fault,
-    proteins, score, score_name, engine_q, is_decoy, intensities, concentration,
+    run, psm_id, source_id, match_number, search, scan, rt, charge, peptide, channel, mass, precursor_mass, fault,
+    proteins, score, score_name, engine_q, is_decoy,
     lender is not null as is_borrowed,
     case
         when scan_by_id is not null then scan_by_id

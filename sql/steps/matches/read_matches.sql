@@ -40,7 +40,7 @@ readings as materialized (
 )
 
 select
-    psm.run, psm_id, source_id, search, is_borrowed, scan, rt, isolation_width, faims_voltage,
+    psm.run, psm_id, source_id, match_number, search, is_borrowed, scan, rt, isolation_width, faims_voltage,
     case
         when charge is not null then charge
         when reading.form.mass / precursor_mz between $least_inferred_charge and $most_inferred_charge
@@ -57,12 +57,11 @@ select
         when reading.status = 'mass_mismatch' and engine_mass is null and precursor_mass is null then 'usable'
         else coalesce(reading.status, 'unreadable_peptide')
     end as status,
-    reading.form,
+    case when psm.label_definition is not null then reading.form end as form,  -- only quantified runs need it
     proteins,
     nullif(score, 'nan') as score,
     score_name,
     nullif(engine_q, 'nan') as engine_q,
-    intensities, concentration,
     coalesce(
         is_decoy,
         list_bool_and(list_transform(proteins, lambda name: regexp_matches(name, setting('decoy_pattern')))),

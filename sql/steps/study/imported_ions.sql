@@ -6,7 +6,8 @@ with listed as (
         unnest(map_keys(intensities)) as channel,
         nullif(unnest(map_values(intensities)), 0) as intensity
     from (select run, psm_id, peptide, charge from psms where status = 'accepted')
-    join (select run, psm_id, intensities from read_matches) using (run, psm_id)
+    join (select run, psm_id, source_id, match_number from read_matches) using (run, psm_id)
+    join (select run, source_id, match_number, intensities from matches) using (run, source_id, match_number)
     where run in (select run from experiments where is_imported)
 )
 

@@ -4,8 +4,9 @@
 --   response: The channel that rises with the concentration over the other one; without a label, the intensity.
 with stated as (
     -- An imported report comes first, then a row of the table of amounts that names the peptide, then any other.
-    select run, peptide, concentration, null as unit, 0 as precedence
+    select run, read_matches.peptide, concentration, null as unit, 0 as precedence
     from read_matches
+    join matches using (run, source_id, match_number)
     where concentration is not null
     union all
     select run, found.peptide, concentration, unit, if(listed.peptide is null, 2, 1) as precedence

@@ -24,7 +24,7 @@ def test_of_two_runs_of_one_name_the_first_keeps_its_own_psms(empty, tmp_path):
 
 
 def test_psms_that_name_no_spectra_of_their_run_are_refused(empty, tmp_path):
-    run = write(tmp_path / "r.mzML", [spectrum(1)])
+    run = write(tmp_path / "r.mzML", spectrum("scan=1", [500.0], [1000.0]))
     with pytest.raises(IsoduckError, match=r"2 of the 2 PSMs.*name no spectrum"):
         empty.load(run, table_file(tmp_path / "m.tsv", ("r", 50, 2, "PEK", "P", 1), ("r", 60, 2, "PAK", "P", 1)))
     assert one(empty, "select list(kind) from sources") == ["run"]

@@ -74,7 +74,7 @@ def named_channels(written: Collection[str], is_isobaric: bool) -> dict[str, str
         return {name: order[placed[name]] for name in sorted(placed, key=placed.__getitem__)}
     numbers = numbers_of(written)
     if is_isobaric:
-        if numbers and (kit_of_size(len(numbers)) or all(re.fullmatch(r"(?i)(channel)?\W*\d+", n) for n in numbers)):
+        if all(re.fullmatch(r"(?i)(channel|sample)?[\W_]*\d+([.,]0)?", name) for name in written):
             return numbered_reporters(written)
         return {name: name.lower().replace(",", " ") for name in sorted(written)}  # the names of samples
     if not numbers or len(numbers) < 2:

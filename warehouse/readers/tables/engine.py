@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from isoduck.udfs.chemistry.kits import KITS
 from isoduck.udfs.chemistry.unlabelling import shows_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import OnProgress, run_name
@@ -18,7 +19,7 @@ from isoduck.warehouse.readers.identifications.spellings import to_proforma
 from isoduck.warehouse.readers.records import PSM_SCHEMA, Psm
 from isoduck.warehouse.readers.tables import identification, run_columns
 from isoduck.warehouse.readers.tables.cells import CellError, Cells, head_text, read_cells
-from isoduck.warehouse.readers.tables.channels import channel_name
+from isoduck.warehouse.readers.tables.channels import channel_name, smallest_kit
 from isoduck.warehouse.readers.tables.header import column_key
 from isoduck.warehouse.readers.tables.identification import Layout
 from isoduck.warehouse.readers.tables.merging import merged
@@ -68,7 +69,9 @@ class _Table:
 
     def _unfit(self, cause: str) -> IsoduckError:
         what = self.form.files if self.form.is_plain else f"{self.form.program.removesuffix(' report')} table"
-        return IsoduckError(f"{self.path} is a {what}, but {cause}.", f"Give {self.form.instead}, whole.")
+        return IsoduckError(
+            f"{self.path} looks like a {what}: {cause}.", f"Give {self.form.instead}, with all its columns."
+        )
 
     def _refuse_repeated_columns(self) -> None:
         keys = Counter(map(column_key, self.header.cells))
@@ -232,6 +235,9 @@ class _Table:
         if len(runs) > 1 and (empty := [str(run) for run in runs if not counts[f"run {run}"]]):
             notes.append(f"These columns hold no intensity above 0, and are no runs: {', '.join(empty)}.")
         notes += [f"{count} rows {remark}." for remark, count in self.rows.remarks.items()]
+        if (kit := smallest_kit(self.channels.values())) and self.channels:
+            absent = [name for name in KITS[kit].reporters if name not in self.channels.values()]
+            notes += [f"Of the reporters of {kit}, it has no column for {', '.join(absent)}."] * bool(absent)
         notes += notes_on_unused(self.layout)
 
 

@@ -53,25 +53,29 @@ class Layout:
         return self.header.cells[self.places[role]]
 
 
-def _suspects(header: Header) -> tuple[list[Format], bool]:
-    """The tables of the program that the header has most signs of, and True; or else those of all programs."""
-    keys = set(map(column_key, header.cells))
-    known = [tables for tables in programs().values() if not tables[0].is_plain]
-    counts = [len(keys.intersection(map(column_key, tables[0].signs))) for tables in known]
-    is_clear = max(counts) >= LEAST_SIGNS
-    likeliest = [tables for tables, count in zip(known, counts, strict=True) if count == max(counts) or not is_clear]
-    return [form for tables in likeliest for form in tables], is_clear
+def _suspects(header: Header) -> tuple[list[Format], set[int]]:
+    """The tables of the program that the header has most signs of, and where those stand. None if they are too few."""
+    signs = {
+        name: {header.cells.index(cell) for cell in any_fit(header.cells, tables[0].signs)}
+        for name, tables in programs().items()
+    }
+    most = max(LEAST_SIGNS, *map(len, signs.values()))
+    likeliest = [name for name in signs if len(signs[name]) == most]
+    return [form for name in likeliest for form in programs()[name]], signs[likeliest[0]] if likeliest else set()
 
 
 def find_layout(text: str) -> Layout | None:
-    """A program's table, else a plain one. A wide table is plain only if nothing in it says otherwise."""
+    """A table of the program that it has signs of; else of one that explains those signs; else a plain one."""
+    known = [form for tables in programs().values() for form in tables if not form.is_plain]
     for header in (header for header in possible_headers(text) if len(header.cells) > 2):
-        forms, has_signs = _suspects(header)
-        for form in [*forms, *programs()[PLAIN_PSMS]]:
-            if not form.lacks([*form.places(header.cells), "quantities"]) and (layout := Layout.of(form, header)).fits:
+        suspects, signs = _suspects(header)
+        for form in dict.fromkeys([*suspects, *known, *programs()[PLAIN_PSMS]]):
+            places = form.places(header.cells)
+            is_likely = form in suspects or form.is_plain or signs <= set(places.values())
+            if is_likely and not form.lacks([*places, "quantities"]) and (layout := Layout.of(form, header)).fits:
                 return layout
         wide = Layout.of(programs()[PLAIN_IONS][0], header)
-        if wide.fits and not (has_signs and _has_programs_numbers(wide)):
+        if wide.fits and not (signs and _has_programs_numbers(wide)):
             return wide
     return None
 
@@ -84,10 +88,10 @@ def _has_programs_numbers(wide: Layout) -> bool:
 def refusal(path: Path, text: str) -> UnfitTableError | None:
     """For a table that `find_layout` does not take: what it resembles, and what it lacks."""
     for header in (header for header in possible_headers(text) if len(header.cells) > 2):
-        forms, has_signs = _suspects(header)
-        layouts = [Layout.of(form, header) for form in (forms if has_signs else _plain_forms())]
+        suspects, _ = _suspects(header)
+        layouts = [Layout.of(form, header) for form in suspects or _plain_forms()]
         nearest = min(layouts, key=lambda layout: (bool(layout.foreign), len(layout.missing), -len(layout.places)))
-        if has_signs:
+        if suspects:
             return _unfit(path, nearest, f"looks like a table of {nearest.form.program.removesuffix(' report')}")
         psms, ions = layouts
         if "peptide" in psms.places and len(psms.places) >= 3 and {"file", "seconds", "scan"} & psms.places.keys():

@@ -17,7 +17,8 @@ _COULD_BE_THOUSANDS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 
 
 def is_missing(column: Any) -> Any:
-    return pc.is_in(pc.ascii_lower(column), pa.array(MISSING))
+    is_short = pc.less_equal(pc.binary_length(column), max(map(len, MISSING)))
+    return pc.is_in(pc.ascii_lower(column), pa.array(MISSING)) if pc.any(is_short).as_py() else is_short
 
 
 def is_number(column: Any) -> Any:

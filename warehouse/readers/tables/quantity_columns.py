@@ -114,7 +114,8 @@ def channel_names(form: Format, quantities: Quantities, header: list[str]) -> di
         names = numbered_reporters(written) if is_numbered_kit else named_channels(written, form.is_isobaric)
     except ValueError as error:
         raise ValueError(f"its channels {shown} cannot be told apart: {error}") from None
+    is_label_free = form.is_strict and list(names.values()) == ["light"]  # Skyline calls that light too
     for partner in ("light", "heavy") if {"light", "medium", "heavy"} & set(names.values()) else ():
-        if partner not in names.values() and list(names.values()) != ["light"]:
+        if partner not in names.values() and not is_label_free:
             raise ValueError(f"it has {shown}, but no such column for the {partner} channel")
     return names

@@ -185,6 +185,8 @@ class RowReader:
         if self.has("listed_proteins"):
             return cells.converted(values.listed_proteins, _TEXTS, self.text(cells, "listed_proteins"))
         first, more = self.text(cells, "proteins", "else_proteins"), self.text(cells, "more_proteins")
+        if not self.has("more_proteins"):
+            return cells.converted(values.split_proteins, _TEXTS, first)
         return cells.converted(lambda a, b: values.split_proteins(a) + values.listed_proteins(b), _TEXTS, first, more)
 
     def _mass_or_mz(self, cells: Cells, peptides: Any, charges: Floats) -> Any:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from isoduck.warehouse.readers.tables.cells import Cells
-from isoduck.warehouse.readers.tables.numbers import NUMBER, Numbers, is_missing, is_number
+from isoduck.warehouse.readers.tables.numbers import Numbers, is_missing, is_number
 
 _WORDS = """mass mw weight mz mh ppm error delta length len start end stop begin position pos offset count counts psms
     spectra peptides number num rank index idx id ids row score scores probability prob pep fdr qvalue pvalue evalue
@@ -69,25 +69,18 @@ def passed_over(
     """
     reasons, values = {}, {}
     for place, name in names.items():
-        column = cells.columns[place]
-        has_numbers = pc.any(is_number(column)).as_py()
-        is_empty = pc.all(is_missing(column)).as_py()
-        is_mostly_text = pc.mean(pc.or_(is_number(column), is_missing(column)).cast("int8")).as_py() < 0.5
-        if (not has_numbers and not is_empty) or (is_mostly_text and not _has_separated_thousands(column)):
+        filled = (column := cells.columns[place]).filter(pc.invert(is_missing(column)))
+        # Those with thousands separators are numbers too, and will be refused as such.
+        digits = pc.replace_substring_regex(filled, r"[,.' \x{a0}\x{202f}](\d{3})", r"\1")
+        if len(filled) and np.mean(np.asarray(is_number(digits))) < 0.5:
             reasons[place] = "no numbers"
         elif names_a_description(name):
             reasons[place] = "no intensities, by their names"
-        elif has_numbers:
+        elif len(filled):
             numbers.learn(column)
             values[place] = numbers.column(cells, place, name)
     reasons |= {p: kind for p, own in values.items() if (kind := _kind_of_values(own, lengths, charges))}
     return reasons | _out_of_scale({p: own[own > 0] for p, own in values.items() if p not in reasons}, names)
-
-
-def _has_separated_thousands(column: Any) -> bool:
-    """Those are numbers, and will be refused as such."""
-    digits = pc.replace_substring_regex(column, r"[,.' \x{a0}\x{202f}](\d{3})", r"\1")
-    return bool(pc.mean(pc.match_substring_regex(digits, f"^({NUMBER})?$").cast("int8")).as_py() >= 0.5)
 
 
 def _out_of_scale(values: dict[int, NDArray[Any]], names: dict[int, str]) -> dict[int, str]:

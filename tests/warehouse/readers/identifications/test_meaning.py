@@ -101,7 +101,10 @@ def test_unknown_words_are_errors(empty, tmp_path):
 @pytest.mark.parametrize(("last", "first"), [("P", "above_fdr"), ("D", "accepted")])
 def test_the_threshold_of_mzidentml_counts_without_decoys(empty, tmp_path, last, first):
     empty.load(
-        mzid(tmp_path, [("scan=1", "P", "false", 500), ("scan=2", "P", "true", 500), ("scan=3", last, "1", 500)])
+        mzid(
+            tmp_path,
+            [("scan=1", "P", "false", 247.634), ("scan=2", "P", "true", 247.634), ("scan=3", last, "1", 247.634)],
+        )
     )
     assert column(empty, STATUS)[:2] == [first, "accepted"]
 

@@ -134,6 +134,9 @@ def test_other_columns_give_the_same_numbers_or_a_refusal(tmp_path, name):
             assert found == expected, cells[0]
         elif not any(found.values()):  # no quantities are left, and the load says so
             assert {peptide for _, peptide in found} == {peptide for _, peptide in expected}, gone
+        elif re.search(r"\b1[23]\d\b", gone[0]):  # a kit need not be used in full; the load says which are absent
+            assert found.keys() == expected.keys(), gone
+            assert all(len(found[key]) == 5 and found[key].items() <= expected[key].items() for key in found), gone
         else:
             # A run's own column takes the run with it, or gives it another name. Nothing else may change.
             kept = {key: amounts for key, amounts in found.items() if key in expected}

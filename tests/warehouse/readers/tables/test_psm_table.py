@@ -35,7 +35,7 @@ def test_a_table_reads_the_same_however_it_was_saved(empty, tmp_path, saved):
         ("\t2\t", "\t0\t", "line 2: charge"),
         ("Oxidation", "Rust", 'line 2: Unimod has no modification "Rust"'),
         ("PEM[Oxidation]K", "K.PEMK.A", "not a ProForma peptide"),
-        ("charge", "state", "no column charge"),
+        ("charge", "state", 'no column "charge"'),
         ("\tP1;P2\theavy\n", "", "line 2: it has 4 cells"),
     ],
 )

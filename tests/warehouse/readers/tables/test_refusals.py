@@ -27,7 +27,7 @@ def wide_table(path, **columns):
     [
         ("evidence", ["Raw file"], 'MaxQuant.*no column "Raw file"'),
         ("evidence", ["Decoy"], 'no column "Reverse"'),
-        ("evidence, SILAC", ["Intensity H"], "no intensities of the light and heavy channel"),
+        ("evidence, SILAC", ["Intensity H"], "no such column for the heavy channel"),
         ("evidence, SILAC", ["Intensity H", "Intensity L"], "Labeling state"),
         ("evidence, reporters from 0", ["Reporter intensity corrected 3"], "whole kit without gaps"),
         ("peptides.txt, SILAC", ["Intensity H b"], 'channel H of "b"'),
@@ -113,6 +113,16 @@ def test_unused_quantities_and_flags_are_named(empty, tmp_path):
 def test_a_label_that_the_table_contradicts_is_refused(empty, tmp_path, name, label):
     with pytest.raises(IsoduckError, match=f"--label {label} does not fit"):
         empty.quantify(saved(tmp_path, name), label=label)
+
+
+def test_without_its_first_reporter_a_table_needs_a_design(empty, tmp_path):
+    notices = empty.load(saved(tmp_path, "Proteome Discoverer PSMs", without=["Abundance: 126"])).notices
+    assert "no column for 126" in notices[0]
+    with pytest.raises(IsoduckError, match="lacks the channel 126"):
+        empty.quantify()
+    rows = [(run, channel, "pool" if channel == 129 else "x") for run in "ab" for channel in range(127, 132)]
+    empty.quantify(design=table_file(tmp_path / "design.tsv", *rows, header="run\tchannel\tcondition"))
+    assert column(empty, "select distinct reference from reference_channels") == ["129"]
 
 
 def test_a_label_for_a_table_leaves_the_runs_with_spectra_alone(copy, tmp_path):

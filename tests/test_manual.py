@@ -7,6 +7,7 @@ import pytest
 import typer.main
 
 from isoduck.cli.main import app
+from isoduck.warehouse.export.programs_page import programs_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
@@ -38,6 +39,10 @@ def test_every_example_gives_its_command_flags_that_it_has():
 def test_every_flag_in_the_text_exists():
     named = set(re.findall(f"`({FLAG})", "\n".join(PAGES.values())))
     assert named - set().union(*map(flags_of, COMMANDS), ["--help"]) == set()
+
+
+def test_the_list_of_programs_is_that_of_their_declarations():
+    assert PAGES[ROOT / "docs" / "programs.md"] == programs_page()
 
 
 def test_every_link_leads_somewhere():

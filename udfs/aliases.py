@@ -26,7 +26,9 @@ def _successors(module: str) -> list[str]:
 
 def _look_up(module: str, name: str) -> Any:
     wanted = _table()["names"].get(f"{module.removeprefix('isoduck.')}.{name}", name)
-    for successor in [] if name.startswith("__") else map(import_module, _successors(module)):
+    # `from package import module` asks here first, and importing the successors then could go in a circle.
+    is_own = name.startswith("__") or PathFinder.find_spec(name, vars(sys.modules[module]).get("__path__", []))
+    for successor in [] if is_own else map(import_module, _successors(module)):
         if wanted in vars(successor):
             return vars(successor)[wanted]
     raise AttributeError(f"module {module!r} has no attribute {name!r}")

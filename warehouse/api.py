@@ -1,12 +1,12 @@
 """The Python API."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from duckdb import DuckDBPyRelation, OutOfMemoryException
+from duckdb import DuckDBPyRelation, FatalException, OutOfMemoryException
 
 from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
 from isoduck.warehouse.loading import removal, run_names
@@ -95,16 +95,20 @@ class Warehouse:
     ) -> Outcome:
         """Load runs, PSMs and FASTA files, or folders of them. If some are bad, the others are kept."""
         with self._cluster(None, None) as cluster:
-            if self._memory is None:
-                self.connection.execute(f"set memory_limit = '{LOADING_MEMORY}B'")
             intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
-            with self._taking_in(intake, rename, (), {}):
-                staleness.discard_stale(self.connection)
-                computed = self._compute_psms()
-                if intake.reject_mostly_unusable(has_label=False):
-                    intake.stop_if_fruitless()
-                    staleness.discard_stale(self.connection)
-                    computed = self._compute_psms()
+            try:
+                if self._memory is None:
+                    self.connection.execute(f"set memory_limit = '{LOADING_MEMORY}B'")
+                computed = self._load_others(attempt := intake.copy(), rename)
+            except OutOfMemoryException:  # one run has millions of PSMs
+                if self._memory is not None:
+                    raise
+                self.connection.execute("reset memory_limit")
+                computed = self._load_others(attempt := intake.copy(), rename)
+            finally:
+                with suppress(FatalException):  # a full disk has closed the file, and that is the error to show
+                    self._resources.apply(self.connection)
+        intake = attempt
         intake.notices += idle_flags(self.connection, _given(subtract_background=subtract_background))
         if staleness.is_unfinished(self.connection):
             intake.notices.append(f"Earlier results are out of date. Renew them with: isoduck quantify {self.path}")
@@ -217,6 +221,16 @@ class Warehouse:
         finally:
             self._is_unused &= not intake.loaded
         return intake
+
+    def _load_others(self, intake: "Intake", rename: Mapping[str, str] | None) -> Computed:
+        with self._taking_in(intake, rename, (), {}):
+            staleness.discard_stale(self.connection)
+            computed = self._compute_psms()
+            if intake.reject_mostly_unusable(has_label=False):
+                intake.stop_if_fruitless()
+                staleness.discard_stale(self.connection)
+                computed = self._compute_psms()
+        return computed
 
     def _check_and_assign(self, intake: "Intake", label: tuple[str, str] | None, design: AnyPath | None) -> Computed:
         """Give the runs their label and design, and refuse what does not fit."""

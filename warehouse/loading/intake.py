@@ -4,9 +4,11 @@ A file that cannot be used is noted in `failures` and leaves nothing.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 from duckdb import DuckDBPyConnection
 
@@ -43,6 +45,12 @@ class Intake:
     new: dict[int, Path] = field(default_factory=dict)  # by source_id, unless it replaced another
     summaries: dict[Path, str] = field(default_factory=dict)  # of the files in `loaded`
     decoded: dict[Path, Decoded] = field(default_factory=dict)  # identification files that were read ahead
+
+    def copy(self) -> Self:
+        """For an attempt that may be rolled back."""
+        twin = copy(self)
+        vars(twin).update({name: copy(own) for name, own in vars(self).items() if isinstance(own, list | dict)})
+        return twin
 
     def find(self, paths: Iterable[Path]) -> None:
         """Recognise the files. One that is gone is no fault if it was loaded before."""

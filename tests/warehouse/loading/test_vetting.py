@@ -45,3 +45,10 @@ def test_a_vendors_folder_says_how_to_convert_it(empty, tmp_path):
     for path in (tmp_path / "data" / "sample.raw", tmp_path / "data"):
         with pytest.raises(IsoduckError, match=r"(?s)Waters.*msconvert"):
             empty.load(path)
+
+
+def test_a_load_that_outgrows_its_modest_memory_starts_again_with_more(empty, tmp_path, monkeypatch):
+    table = table_file(tmp_path / "m.tsv", *(("r", scan, 2, "PEK", "P", 1) for scan in range(1, 2001)))
+    monkeypatch.setattr("isoduck.warehouse.api.LOADING_MEMORY", 8_000_000)
+    assert empty.load(table).loaded == [table]
+    assert one(empty, "select count(*) from psms") == 2000

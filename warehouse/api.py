@@ -12,7 +12,7 @@ from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
 from isoduck.warehouse.loading import removal, run_names
 from isoduck.warehouse.pipeline import runner, staleness
 from isoduck.warehouse.pipeline.compiling import import_aside
-from isoduck.warehouse.pipeline.resources import LOADING_MEMORY, Resources
+from isoduck.warehouse.pipeline.resources import LOADING_LIMITS, Resources
 from isoduck.warehouse.progress import Computed, Outcome, Progress, silent
 from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import connect, stored_facts, transaction
@@ -98,7 +98,7 @@ class Warehouse:
             intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
             try:
                 if self._memory is None:
-                    self.connection.execute(f"set memory_limit = '{LOADING_MEMORY}B'")
+                    self.connection.execute(LOADING_LIMITS)
                 computed = self._load_others(attempt := intake.copy(), rename)
             except OutOfMemoryException:  # one run has millions of PSMs
                 if self._memory is not None:

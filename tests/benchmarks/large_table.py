@@ -1,6 +1,7 @@
 """Loading a large evidence.txt, against DuckDB's own reader: python tests/benchmarks/large_table.py [--gigabytes 1]
 
-The table is made up: MaxQuant's usual columns, 40 runs, and peptides that each show in about half of them.
+The table is made up: MaxQuant's usual columns, 40 runs, and peptides that each show in about half of them. The time
+goes by rows, so --row-bytes matters: whole public files have about 670, and without added columns it is 464.
 """
 
 import argparse
@@ -15,7 +16,7 @@ import pyarrow as pa
 from measuring import ISODUCK, show
 from pyteomics import mass
 
-RUNS, BYTES_PER_ROW = 40, 464
+RUNS, PLAIN_ROW_BYTES, NUMBER_BYTES = 40, 464, 9
 MEASURES = [
     "MS/MS m/z", "Uncalibrated - Calibrated m/z [ppm]", "Uncalibrated - Calibrated m/z [Da]", "Mass error [ppm]",
     "Mass error [Da]", "Uncalibrated mass error [ppm]", "Uncalibrated mass error [Da]", "Max intensity m/z 0",
@@ -49,9 +50,10 @@ def peptides(count):
         }
 
 
-def write_evidence(path, gigabytes):
-    listed = pa.Table.from_pylist(list(peptides(int(2e9 * gigabytes / BYTES_PER_ROW / RUNS))))
-    others = [f'round(100 * random(), 5) as "{name}"' for name in MEASURES]
+def write_evidence(path, gigabytes, row_bytes):
+    listed = pa.Table.from_pylist(list(peptides(int(2e9 * gigabytes / row_bytes / RUNS))))
+    added = [f"Measure {number}" for number in range((row_bytes - PLAIN_ROW_BYTES) // NUMBER_BYTES)]
+    others = [f'round(100 * random(), 5) as "{name}"' for name in MEASURES + added]
     others += [f'(9000 * random())::integer as "{name}"' for name in COUNTS]
     with duckdb.connect() as db:
         db.register("peptides", listed)
@@ -77,12 +79,13 @@ def write_evidence(path, gigabytes):
 def main():
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("--gigabytes", type=float, default=1.0)
+    options.add_argument("--row-bytes", type=int, default=670)
+    chosen = options.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         # In a process of its own, since a command's peak memory starts at that of the one that started it.
         with ProcessPoolExecutor(1) as writer:
-            writer.submit(
-                write_evidence, path := Path(scratch) / "evidence.txt", options.parse_args().gigabytes
-            ).result()
+            path = Path(scratch) / "evidence.txt"
+            writer.submit(write_evidence, path, chosen.gigabytes, max(chosen.row_bytes, PLAIN_ROW_BYTES)).result()
         print(f"evidence.txt: {path.stat().st_size / 1e9:.2f} GB")
         plain = show("DuckDB's read_csv", sys.executable, "-c", READ_CSV, Path(scratch) / "plain.duckdb", path)
         ours = show("isoduck load", ISODUCK, "load", Path(scratch) / "study.duckdb", path)

@@ -8,7 +8,7 @@ HEADER = "PSMId\tscore\tq-value\tpeptide\tproteinIds"
 
 def listed(folder, run, *rows):
     named = [(f"{run}_{scan}_2_1", *row) for scan, row in enumerate(rows, 1)]
-    spectra = write(folder / f"{run}.mzML", spectrum("scan=1", [200], [len(rows)]))
+    spectra = write(folder / f"{run}.mzML", *(spectrum(f"scan={n + 1}", [200], [len(rows)]) for n in range(len(rows))))
     return spectra, table_file(folder / f"{run}.pout", *named, header=HEADER)
 
 

@@ -10,7 +10,8 @@ from isoduck.warehouse.errors import IsoduckError
 
 GIGABYTE = 10**9
 USUAL_MEMORY, LEAST_MEMORY = 3 * GIGABYTE, GIGABYTE
-LOADING_MEMORY = GIGABYTE // 2  # for DuckDB while it only loads; it would fill any more with what it has written
+# While DuckDB only loads, it would fill any more memory with what it has written, and hold on to what it has freed.
+LOADING_LIMITS = "set memory_limit = '600MB'; set allocator_bulk_deallocation_flush_threshold = '16MB'"
 PYTHON_MEMORY = 0.45 * GIGABYTE  # the interpreter, the libraries and the compiled kernels
 SLICE_MEMORY = 0.45 * GIGABYTE  # the arrays of one block of a crowded run
 

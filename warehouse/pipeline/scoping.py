@@ -18,7 +18,7 @@ from isoduck.warehouse.study.settings import publish_settings
 
 SCRATCH = "isoduck_scratch"
 PSMS_PER_BATCH = 200_000
-PSMS_TOGETHER = 450_000
+PSMS_TOGETHER = 400_000
 _BATCHES = """
     with numbered as (
         select experiment, list(run) as runs, sum(sum(coalesce(row_count, 0))) over (order by experiment) // ? as batch

@@ -116,7 +116,7 @@ def test_good_files_are_kept_and_bad_ones_listed(two_runs, tmp_path, isoduck):
     code, out, err = isoduck("quantify", database := inputs / "my study.duckdb", inputs, "--label", "silac-k8r10")
     assert code == 1
     assert "a (silac-k8r10)" in out
-    assert all(text in err for text in ("b.mzML is cut off", "bad.tsv, line 3", "stray.tsv has matches", "3 file(s)"))
+    assert all(text in err for text in ("b.mzML is cut off", "bad.tsv, line 3", "stray.tsv has PSMs", "3 file(s)"))
     (inputs / "b.mzML").write_bytes(whole)
     with Warehouse(database) as warehouse:
         with pytest.raises(BadFilesError) as caught:

@@ -54,7 +54,7 @@ def test_provenance(results):
     )
     assert sql == relations()["psms"].sql
     assert settings == {"fdr": "0.01"}
-    assert "read_matches" in inputs
+    assert "competed_matches" in inputs
     assert rows == one(results, "select count(*) from psms")
 
 

@@ -33,6 +33,7 @@ ROLES = {
     "labelled_peptide": "Rows where it shows a label repeat the light row's quantities",
     "charge": "Of the precursor",
     "proteins": "With semicolons between",
+    "protein": "A single name, which may hold a semicolon",
     "else_proteins": "For rows without `proteins`",
     "more_proteins": "Further ones, with commas between",
     "listed_proteins": "With commas between, and perhaps positions",

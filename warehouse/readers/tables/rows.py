@@ -182,6 +182,8 @@ class RowReader:
         return peptide, fault, channel, remark, without_label(peptide) if self.form.rows != "psms" else None
 
     def _proteins(self, cells: Cells) -> Any:
+        if self.has("protein"):
+            return cells.converted(lambda cell: cell.split()[:1], _TEXTS, self.text(cells, "protein"))
         if self.has("listed_proteins"):
             return cells.converted(values.listed_proteins, _TEXTS, self.text(cells, "listed_proteins"))
         first, more = self.text(cells, "proteins", "else_proteins"), self.text(cells, "more_proteins")

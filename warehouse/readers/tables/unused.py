@@ -34,7 +34,7 @@ def notes_on_unused(layout: Layout) -> list[str]:
         unused, [*form.passed_over, *(["*q-value"] if "q" in layout.places or form.is_filtered else [])]
     )
     notes = note_on([cell for cell in unused if cell not in explained], form.advice)
-    if not layout.places.keys() & {"proteins", "else_proteins", "listed_proteins"}:
+    if not layout.places.keys() & {"protein", "proteins", "else_proteins", "listed_proteins"}:
         notes.append("It has no column of proteins, so those must come from a FASTA file.")
     if "condition" in layout.places:
         notes.append(f"Its column {layout.name_of('condition')} counts only if the file is given as --design too.")

@@ -87,6 +87,15 @@ def quantify(
     incorporation: Annotated[Text, setting("Share of sites that carry the label, or auto.")] = None,
     proline_conversion: Annotated[Text, setting("Share of prolines made from heavy arginine, or auto.")] = None,
     deuterium_shift: Annotated[Text, setting("Seconds of earlier elution per deuterium atom, or auto.")] = None,
+    peptide_fdr: Annotated[Text, setting("False discovery rate of peptides over all runs. At first 0.01.")] = None,
+    covariate: Annotated[
+        list[str] | None, setting("A column of the design to add to the model; none clears them. Repeatable.", "NAME")
+    ] = None,
+    contrast: Annotated[
+        list[str] | None,
+        setting('Such as "gain=(b2 - b1) - (a2 - a1)"; none clears them. Repeatable.', "NAME=EXPRESSION"),
+    ] = None,
+    min_change: Annotated[Text, setting("Test whether changes are larger than this. At first 0.", "LOG2")] = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 

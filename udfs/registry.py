@@ -1,11 +1,12 @@
 """Every function that SQL can call."""
 
-from isoduck.udfs import chemistry, clustering, fragments, published, ratios, signal, statistics
+from isoduck.udfs import chemistry, clustering, fragments, models, published, ratios, signal, statistics
 
 UDFS = [
     *chemistry.UDFS,
     *clustering.UDFS,
     *fragments.UDFS,
+    *models.UDFS,
     *published.UDFS,
     *ratios.UDFS,
     *signal.UDFS,

@@ -237,6 +237,7 @@ class Warehouse:
         from isoduck.warehouse.study import checks
         from isoduck.warehouse.study.design import store_design
         from isoduck.warehouse.study.labels import assign_label
+        from isoduck.warehouse.study.model import check_model
 
         intake.reject_psms_without_run()
         intake.stop_if_fruitless()
@@ -251,6 +252,7 @@ class Warehouse:
         intake.notices += run_names.unused_quantities(self.connection, list(intake.new))
         checks.check_runs_fit(self.connection)
         checks.check_normalization(self.connection)
+        intake.notices += check_model(self.connection)
         return computed
 
     def _compute_on(self, cluster: "Cluster") -> Computed:

@@ -16,5 +16,9 @@ select
     exists (from transfers where is_accepted) as has_transfers,
     exists (from protein_ratios) as has_ratios,
     exists (from lfq_intensities) as has_lfq,
-    exists (from protein_changes where p_basis = 'replicates') as has_replicates,
+    exists (from protein_changes where p_basis = 'replicates' and p_value is not null) as has_replicates,
+    exists (from protein_changes where p_value is not null) as has_changes,
+    (select list(term order by term != 'condition', term) from model_terms where kind != 'random') as fixed_terms,
+    (select list(term order by term) from model_terms where kind = 'random' and term != 'measurement') as random_terms,
+    exists (from run_peptides where study_q_value is not null) as has_peptide_fdr,
     exists (from standard_curves) as has_curves

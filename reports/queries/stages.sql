@@ -8,6 +8,10 @@ with outcomes as (
     union all
     select 3, 'matches', status from psms
     union all
+    select 3, 'peptides in runs', case when passes_fdr then 'accepted' else 'above_fdr' end
+    from run_peptides
+    where not is_decoy
+    union all
     select 4, 'elution peaks', status from elution_peaks
     union all
     select 5, 'peptide ratios', status from peptide_ratios
@@ -20,6 +24,8 @@ with outcomes as (
     union all
     select 7, 'protein groups', case when is_decoy then 'decoy' when passes_fdr then 'accepted' else 'above_fdr' end
     from protein_groups
+    union all
+    select 8, 'protein changes', status from protein_changes
 )
 
 select

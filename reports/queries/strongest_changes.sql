@@ -10,6 +10,8 @@ changes as (
     select protein, condition || ' vs ' || versus as comparison, log2_change, q_value, status
     from protein_changes
     union all
+    select protein, contrast, log2_change, q_value, status from protein_contrasts
+    union all
     select protein, experiment || ' ' || channel, log2_normalized, q_value, status
     from protein_ratios
     where not exists (from protein_changes)

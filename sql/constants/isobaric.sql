@@ -14,5 +14,4 @@ select
     15 as least_precursor_purity_tolerance_ppm,  -- leaves room for the error of the recorded precursor m/z
 
     -- reporter_amounts
-    0.09 as faintest_reporter_variance,  -- counting noise, taken as 30% for a spectrum's faintest centroid; squared
-    0.03 as least_reporter_error,  -- the relative error that is assumed to remain however strong a reporter is
+    0.1 as impurity_error,  -- of what the correction moves; data sheets give about two digits

@@ -12,5 +12,9 @@ select
     -- profile_snr
     1e-12 as least_unexplained_variance_share,  -- keeps the S/N of two exactly proportional XICs finite
 
+    -- intensity_bin
+    100 as values_per_intensity_bin,  -- fewer give a shaky centre
+    15 as most_intensity_bins,  -- enough for a smooth curve
+
     -- standard_error
     3.919928 as standard_errors_per_95_interval,  -- from one end to the other, for a normal distribution

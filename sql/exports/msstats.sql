@@ -1,8 +1,7 @@
 -- One row per peptide, MSstats run and label type. Each channel other than the reference is a run, in which it is H.
 with experiment_channels as (
     select distinct experiment, channel, reference
-    from channels
-    join experiments using (run)
+    from peptide_intensities
     join reference_channels using (experiment)
 ),
 
@@ -42,7 +41,8 @@ commonest_charges as (
 ),
 
 samples as (
-    select distinct experiment, channel, condition, replicate from design
+    -- To MSstats, one BioReplicate in several conditions is one subject.
+    select distinct experiment, channel, condition, coalesce(subject, replicate) as replicate from design
 )
 
 select

@@ -24,4 +24,7 @@ create or replace macro deuterium_atoms(sites, open_sites) as coalesce(
 create or replace macro raw_mono(isotopes) as list_filter(isotopes, lambda peak: peak.isotope = 0)[1].raw_height;
 
 -- How far a recorded Q1 or Q3 may lie from the listed m/z.
-create or replace macro transition_tolerance() as $transition_tolerance_mz
+create or replace macro transition_tolerance() as $transition_tolerance_mz;
+
+-- A peptide with I written as L, since no mass tells them apart.
+create or replace macro as_leucine(peptide) as replace(peptide, 'I', 'L')

@@ -17,6 +17,14 @@ create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / 
 -- The log density of Student's t with four degrees of freedom: a normal curve that forgives outliers.
 create or replace macro log_t_density(t) as ln(0.375) - 2.5 * ln(1 + t * t / 4);
 
+-- A pair of conditions as a contrast.
+create or replace macro pair_weights(condition, versus) as
+    [{'term': condition, 'weight': 1}, {'term': versus, 'weight': -1}];
+
+-- The bin of the value at a place, from 1, when values in order are cut into bins of equal size.
+create or replace macro intensity_bin(place, total) as
+    least(total // $values_per_intensity_bin + 1, $most_intensity_bins) * (place - 1) // total;
+
 -- The line through knots (x, y), given in order of x; level beyond the ends.
 -- The list of one element is there to name i, the last knot at or before x.
 create or replace macro interpolate(knots, x) as case

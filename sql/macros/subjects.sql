@@ -1,6 +1,17 @@
+-- Whether anything is to be taken off.
+create or replace macro is_normalized() as setting('normalize') != 'none';
+
 -- Whether --normalize gave a list of proteins.
 create or replace macro is_on_list() as setting('normalize') not in ('median', 'intensity', 'none');
 
 -- Whether a protein is on that list, by its identifier or by a part between bars.
 create or replace macro is_listed(protein) as
-    list_has_any(string_split(setting('normalize'), ','), list_append(string_split(protein, '|'), protein))
+    list_has_any(string_split(setting('normalize'), ','), list_append(string_split(protein, '|'), protein));
+
+-- Whether a condition is named as a standard that is mixed into the samples.
+create or replace macro is_standard(condition) as
+    regexp_full_match(lower(condition), '(internal )?standard|spike([ _-]?in)?|super[ _-]?silac');
+
+-- Whether a condition of the design says that its channel holds no sample.
+create or replace macro is_unused(condition) as
+    regexp_full_match(lower(condition), 'empty[ _.-]?\d*|unused[ _.-]?\d*|not used|na|n/a|#n/a')

@@ -1,5 +1,9 @@
 -- From format 1 to 2.
 alter table sources add column if not exists summary varchar;
+alter table matches add column if not exists study_q double;
+alter table design add column if not exists subject varchar;
+alter table design add column if not exists batch varchar;
+alter table design add column if not exists covariates map(varchar, varchar);
 
 -- The first default knew fewer names of decoys. Without its row, the setting gets today's default.
 delete from settings

@@ -9,7 +9,6 @@ from isoduck.warehouse.storage.sql_files import SQL_FOLDER, constants, constants
 LINE_LENGTH = 120
 QUERIES = Path(isoduck.reports.__file__).parent / "queries"
 FILES = {path: path.read_text("utf-8") for folder in (SQL_FOLDER, QUERIES) for path in folder.rglob("*.sql")}
-UNSTYLED = [SQL_FOLDER / "steps" / "changes", SQL_FOLDER / "steps" / "study"]
 
 
 def found(pattern, *folders):
@@ -17,7 +16,7 @@ def found(pattern, *folders):
     return [
         (path.name, hit)
         for path, text in FILES.items()
-        if any(path.is_relative_to(folder) for folder in folders) and path.parent not in UNSTYLED
+        if any(path.is_relative_to(folder) for folder in folders)
         for hit in re.findall(pattern, re.sub(r"'[^']*'", "''", without_comments(text)))
     ]
 

@@ -11,13 +11,16 @@ from typing import Any
 
 from isoduck.udfs.chemistry import unimod
 from isoduck.udfs.chemistry.formulas import SITE_MASSES
-from isoduck.udfs.chemistry.labels import LEAST_SHIFT, Channel, Label
+from isoduck.udfs.chemistry.labels import LEAST_SHIFT, PROLINE_TERMINUS, Channel, Label
 from isoduck.udfs.chemistry.masses import MASS_SLACK, isotope_misfit, with_fixed_cysteines
 from isoduck.udfs.chemistry.proforma import MASS_TOLERANCE, Change, Peptidoform, parse_peptide, write_peptide
 from isoduck.udfs.chemistry.unimod import Modification
 
 KNOWN, BLOCKED, UNREACTED, UNKNOWN = 1.0, 1.5, 2.0, 3.0  # the cost of each way to explain a site
 ELEMENTS = ("C", "H", "N", "O", "S", "Se")  # those whose isotopes shape a peptide's envelope
+
+CYCLISED = {"Q": (-17.026549,), "E": (-18.010565,), "C": (-17.026549, 39.994915)}  # no amine is left to label
+NATURAL_BLOCKER = 42.010565  # many N-termini are acetylated before any reagent comes
 
 _UNCHANGED = Change(0.0, MASS_TOLERANCE, ())
 
@@ -31,6 +34,7 @@ class Reading:
     others: dict[int, tuple[Modification, ...]] = field(default_factory=dict)  # what is left, by position
     unlabelled: set[int] = field(default_factory=set)  # positions that the reagent did not reach
     shows_label: bool = False
+    terminus: str = "n"  # the label's site at the N-terminus
 
 
 @lru_cache(maxsize=4096)
@@ -48,14 +52,31 @@ def _leftover(site: str, change: Change, label_mass: float) -> tuple[float, tupl
     return math.inf if lacks_label else UNKNOWN, (Modification(f"{rest:+.4f}", rest),)
 
 
-def _read(form: Peptidoform, label: Label, channel: Channel) -> Reading:
-    reading = Reading(channel)
+def _is_cyclised(form: Peptidoform) -> bool:
+    first = form.changes.get(1, _UNCHANGED)
+    return 0 not in form.changes and any(
+        abs(first.mass - m) <= first.tolerance for m in CYCLISED.get(form.sites[1], ())
+    )
+
+
+def _is_other_channels_tag(label: Label, site: str, change: Change) -> bool:
+    if site == "n" and abs(change.mass - NATURAL_BLOCKER) <= change.tolerance:
+        return False
+    tags = (channel.tags[site] for channel in label.channels if site in channel.tags)
+    return any(abs(change.mass - tag.mass) <= change.tolerance for tag in tags)
+
+
+def _read(form: Peptidoform, label: Label, channel: Channel, terminus: str) -> Reading:
+    reading = Reading(channel, terminus=terminus)
     for position, site in enumerate(form.sites):
+        label_site = site if position else terminus
         if position not in form.changes and site not in channel.tags:
             continue
-        change, label_mass = form.changes.get(position, _UNCHANGED), channel.mass_at(site)
+        change, label_mass = form.changes.get(position, _UNCHANGED), channel.mass_at(label_site)
         cost, others = _leftover(site, change, label_mass) if position in form.changes else (math.inf, ())
-        if cost > KNOWN and label.is_reagent_site(site):
+        if cost and _is_other_channels_tag(label, label_site, change):
+            cost = math.inf
+        elif cost > KNOWN and label.is_reagent_site(site):
             instead, blockers = _leftover(site, change, 0.0)
             if instead <= KNOWN:
                 cost, others, label_mass = BLOCKED if blockers else UNREACTED, blockers, 0.0
@@ -68,16 +89,22 @@ def _read(form: Peptidoform, label: Label, channel: Channel) -> Reading:
 
 
 def _best_reading(form: Peptidoform, label: Label, channel: Channel) -> Reading:
+    """A search may have given a proline its own tag, or that of any N-terminus."""
+    termini = [PROLINE_TERMINUS, "n"] if PROLINE_TERMINUS in channel.tags and form.sites[1] == "P" else ["n"]
+    return min((_placed_reading(form, label, channel, terminus) for terminus in termini), key=lambda own: own.cost)
+
+
+def _placed_reading(form: Peptidoform, label: Label, channel: Channel, terminus: str) -> Reading:
     """Some engines write a terminal label on the residue next to the terminus."""
-    best = _read(form, label, channel)
+    best = _read(form, label, channel, terminus)
     last = len(form.sites) - 1
     for end, neighbour in ((0, 1), (last, last - 1)):
-        mass = channel.mass_at(form.sites[end])
+        mass = channel.mass_at(form.sites[end] if end else terminus)
         if best.cost and mass and end not in form.changes and neighbour in form.changes:
             beside = form.changes[neighbour]
             moved = {end: replace(_UNCHANGED, mass=mass), neighbour: replace(beside, mass=beside.mass - mass)}
             other = Peptidoform(form.sites, form.changes | moved)
-            if (reading := _read(other, label, channel)).cost < best.cost:
+            if (reading := _read(other, label, channel, terminus)).cost < best.cost:
                 best, form = reading, other
     return best
 
@@ -92,9 +119,10 @@ def _unlabelled_mass(form: Peptidoform, reading: Reading) -> float:
 
 
 def _open_sites(form: Peptidoform, reading: Reading) -> str:
+    sites = reading.terminus + form.sites[1:]
     if not reading.unlabelled:
-        return form.sites
-    return "".join(site for position, site in enumerate(form.sites) if position not in reading.unlabelled)
+        return sites
+    return "".join(site for position, site in enumerate(sites) if position not in reading.unlabelled)
 
 
 def _choose(form: Peptidoform, label: Label, stated: str | None, mass: float | None) -> Reading | str:
@@ -114,7 +142,7 @@ def _choose(form: Peptidoform, label: Label, stated: str | None, mass: float | N
     if len(best) > 1 and not stated and any(m.name[0] in "+-" for i in plain.others for m in plain.others[i]
                                             if form.sites[i] in label.sites):  # fmt: skip
         return "label_mismatch"
-    plain.unlabelled &= plain.others.keys()
+    plain.unlabelled &= plain.others.keys() | ({0} if _is_cyclised(form) else set())
     if mass is None or stated:
         return replace(plain, channel=allowed[0])
     excess, sites = mass - _unlabelled_mass(form, plain), _open_sites(form, plain)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from isoduck.udfs.arrays import Column, Floats, Lists, floats, lists, starts_of, structs, whole
 from isoduck.udfs.chemistry.channels import ELEMENTS
 from isoduck.udfs.chemistry.formulas import SITES, atom_mass, element_of, is_isotope, natural_isotopes, parse_formula
-from isoduck.udfs.chemistry.labels import Channel, Label, Tag, parse_label
+from isoduck.udfs.chemistry.labels import PROLINE_TERMINUS, Channel, Label, Tag, parse_label
 
 SMALLEST_SHARE = 1e-4  # a tail this small still matters under a channel a hundred times weaker
 MARGIN = 8  # bins below the monoisotopic peak, for selenium
@@ -58,7 +58,7 @@ class Peptides:
         atoms = counts @ SITE_ATOMS
         added = Lists.of(pc.struct_field(forms, "added_atoms"))
         atoms[np.diff(added.starts) > 0] += floats(added.values).reshape(-1, len(ELEMENTS))
-        sites = {site: floats(pc.count_substring(open_sites, site)) for site in SITES}
+        sites = {site: floats(pc.count_substring(open_sites, site)) for site in [*SITES, PROLINE_TERMINUS]}
         return cls(atoms, sites, floats(pc.struct_field(forms, "mass")))
 
 

@@ -23,8 +23,9 @@ from isoduck.udfs.chemistry.formulas import (
 from isoduck.udfs.chemistry.kits import KITS
 
 UNMARKED = "imported:"  # followed by channel names: for results whose label is not known and not needed
+PROLINE_TERMINUS = "p"  # a site that takes the place of n before a proline, in labels that have it
 LEAST_SHIFT = 0.5  # channels closer than this share their isotope peaks and cannot be told apart
-_SHIFT = re.compile(r"([A-Znc]+)\s*\+\s*(\d+(?:\.\d*)?)")
+_SHIFT = re.compile(r"([A-Zncp]+)\s*\+\s*(\d+(?:\.\d*)?)")
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,13 @@ def _reagent(sites: str, formula: str, *swaps: str) -> list[dict[str, str]]:
     return [dict.fromkeys(sites, formula + swap) for swap in ("", *swaps)]
 
 
+def _dimethyl(*methyls: dict[str, int]) -> list[dict[str, str]]:
+    """By the heavy atoms of each methyl group. An N-terminal proline takes only one."""
+    twice = (_swap(**{element: 2 * count for element, count in atoms.items()}) for atoms in methyls)
+    once = _reagent(PROLINE_TERMINUS, "CH2", *(_swap(**atoms) for atoms in methyls))
+    return [both | one for both, one in zip(_reagent("nK", "C2H4", *twice), once, strict=True)]
+
+
 def _metabolic(element: str) -> list[dict[str, str]]:
     return [{}, {code: _swap(**{element: atoms[element]}) for code, atoms in RESIDUES.items()}]
 
@@ -81,10 +89,10 @@ BUILT_IN: dict[str, list[dict[str, str]]] = {
     "silac-k8r10": [{}, _K8R10],
     "silac-k6r6": [{}, dict.fromkeys("KR", _swap(C=6))],
     "silac-k4r6-k8r10": [{}, {"K": _swap(H=4), "R": _swap(C=6)}, _K8R10],
-    "dimethyl-0-4": _reagent("nK", "C2H4", _swap(H=4)),
-    "dimethyl-0-6": _reagent("nK", "C2H4", _swap(H=4, C=2)),
-    "dimethyl-0-8": _reagent("nK", "C2H4", _swap(H=6, C=2)),
-    "dimethyl-0-4-8": _reagent("nK", "C2H4", _swap(H=4), _swap(H=6, C=2)),
+    "dimethyl-0-4": _dimethyl({"H": 2}),
+    "dimethyl-0-6": _dimethyl({"H": 2, "C": 1}),
+    "dimethyl-0-8": _dimethyl({"H": 3, "C": 1}),
+    "dimethyl-0-4-8": _dimethyl({"H": 2}, {"H": 3, "C": 1}),
     "15n": _metabolic("N"),
     "13c": _metabolic("C"),
     "18o": [{}, {"c": _swap(O=2)}],
@@ -132,8 +140,10 @@ def _in_order(tags: list[dict[str, Tag]]) -> Label:
 
 
 def _sites(text: str) -> str:
-    if not text or set(text) - set(SITES):
-        raise ChemistryError(f'"{text}" is not a site; use residue letters, and n or c for the termini')
+    if not text or set(text) - {*SITES, PROLINE_TERMINUS}:
+        raise ChemistryError(
+            f'"{text}" is not a site; use residue letters, n or c for the termini, or p for an N-terminal proline'
+        )
     return text
 
 
@@ -153,7 +163,7 @@ def _from_shifts(text: str) -> dict[str, Tag]:
 def _from_shift(number: str, site: str) -> Tag:
     """The simplest heavy atoms that explain a shift. They shape the envelope and tell of deuterium."""
     shift, tolerance = float(number), max(0.001, 0.51 * 10.0 ** -len(number.partition(".")[2]))
-    nominal, own = round(shift), SITES[site]
+    nominal, own = round(shift), SITES.get(site, {})
     counts = itertools.product(range(min(nominal, 12) + 1), range(own.get("N", 0) + 1), range(3))
     swaps = [{"C": c, "N": n, "O": o, "H": nominal - c - n - 2 * o} for c, n, o in counts if c + n + 2 * o <= nominal]
     swaps.sort(key=lambda s: (s["C"] > own.get("C", 0) > 0, s["H"] > 0, s["O"] > 0, -s["C"]))

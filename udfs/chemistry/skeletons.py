@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from isoduck.udfs.arrays import Column, Flags, Floats, floats, lists, starts_of, structs, whole
 from isoduck.udfs.chemistry.channels import recognise
 from isoduck.udfs.chemistry.formulas import RESIDUES, SITE_MASSES, ChemistryError
-from isoduck.udfs.chemistry.labels import UNMARKED, Label, parse_label
+from isoduck.udfs.chemistry.labels import PROLINE_TERMINUS, UNMARKED, Label, parse_label
 from isoduck.udfs.chemistry.masses import MOST_BELOW, agrees, bare_cysteines, may_hide
 from isoduck.udfs.chemistry.unlabelling import without_label
 
@@ -33,7 +33,8 @@ _TOO_INTRICATE = re.compile(rf"{STAND_IN}\[|\[[^\]]*\[")  # the stand-in itself 
 
 @cache
 def _stretches(scheme: str | None) -> re.Pattern[str] | None:
-    plain = "".join(sorted(RESIDUES.keys() - {"C", *(parse_label(scheme).sites if scheme else "")}))
+    sites = parse_label(scheme).sites.replace(PROLINE_TERMINUS, "P") if scheme else ""
+    plain = "".join(sorted(RESIDUES.keys() - {"C", *sites}))
     return re.compile(rf"([{plain}]+)(?!\[){_OUTSIDE_TAGS}") if STAND_IN in plain else None
 
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from isoduck.udfs.arrays import Column
 from isoduck.udfs.chemistry.formulas import SITE_MASSES
+from isoduck.udfs.chemistry.labels import PROLINE_TERMINUS
 from isoduck.udfs.chemistry.proforma import parse_peptide
 
 SHORTEST = 3  # residues; shorter fragments are common to too many peptides
@@ -19,6 +20,7 @@ def fragments_of(peptide: str, open_sites: str) -> list[dict[str, Any]]:
     sites, hydrogen = form.sites, SITE_MASSES["n"]
     is_short = {site: open_sites.count(site) < sites.count(site) for site in set(sites)}
     opened = ["" if is_short[site] and (i in form.changes or site in "nc") else site for i, site in enumerate(sites)]
+    opened[0] = PROLINE_TERMINUS if PROLINE_TERMINUS in open_sites else opened[0]
     running = list(
         itertools.accumulate(
             SITE_MASSES[site] + (form.changes[i].mass if i in form.changes else 0) for i, site in enumerate(sites)

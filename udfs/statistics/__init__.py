@@ -27,6 +27,13 @@ UDFS = [
         "The median around the shortest stretch that holds half the values; the plain median of under ten.",
     ),
     Udf(
+        "fit_unchanged",
+        "statistics.centres",
+        dict.fromkeys(["values", "errors"], "double[]"),
+        struct_of("centre scatter number"),
+        "The log2 ratios that do not change, even if most do: their centre, scatter beyond their errors, and number.",
+    ),
+    Udf(
         "max_lfq",
         "statistics.label_free",
         {"experiments": "integer[]", "ions": "integer[]", "log2_intensities": "double[]"},

@@ -1,13 +1,24 @@
 """The centre of the values that do not change."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 
-from isoduck.udfs.arrays import Column, Floats, Lists, floats
+from isoduck.udfs.arrays import Column, Floats, Lists, floats, require_aligned, structs
 
 FEW = 10
 REACH = 1.25  # widths of the shortest half; a wider reach lets small one-sided changes pull
 TURNS = 30
+TAIL = 5.0  # degrees of freedom of the unchanged: proteins differ in how much they vary
+SIZES = 3.0 * 1.6 ** np.arange(8)  # of changes, in typical standard deviations of the unchanged
+LEAST_CHANGE = 0.4  # log2; where values are very precise, smaller ones are scatter
+
+
+class Unchanged(NamedTuple):
+    centre: float
+    scatter: float  # beyond their own errors, as the scale of Student's t
+    number: float
 
 
 def centre_of(values: Floats) -> float:
@@ -26,6 +37,49 @@ def centre_of(values: Floats) -> float:
         weights = np.maximum(1 - ((values - centre) / (REACH * widths[low])) ** 2, 0) ** 2
         centre = float(np.average(values, weights=weights))
     return centre
+
+
+def _densest(values: Floats) -> tuple[float, float]:
+    """The middle of the shortest stretch that holds a quarter of many values or half of few, and a scale from it."""
+    ordered, share = np.sort(values), 4 if len(values) >= 4 * FEW else 2
+    widths = ordered[len(values) // share :] - ordered[: -(len(values) // share)]
+    low = int(np.argmin(widths))
+    return float(ordered[low] + widths[low] / 2), float(widths[low]) * share / 3
+
+
+def unchanged_of(values: Floats, errors: Floats) -> Unchanged:
+    """A mixture, fitted from the densest values outward, so that it holds when most proteins change or all go one way.
+
+    The unchanged follow Student's t. Rises and falls of several sizes each have a normal curve and a share.
+    """
+    is_usable = np.isfinite(values) & np.isfinite(errors)
+    order = np.lexsort((errors[is_usable], values[is_usable]))
+    values, own = values[is_usable][order], np.maximum(errors[is_usable][order], 1e-3) ** 2
+    if len(values) < FEW:
+        return Unchanged(float(np.median(values)) if len(values) else np.nan, 0.0, len(values))
+    centre, scale = _densest(values)
+    variance, shares = scale**2, np.append(0.7, np.full(2 * len(SIZES), 0.3 / (2 * len(SIZES))))
+    for _ in range(2 * TURNS):
+        gaps, total = values - centre, own + variance
+        sizes = SIZES * max(np.sqrt(np.median(total)), LEAST_CHANGE / SIZES[0])
+        shifts = np.concatenate([sizes, -sizes])[:, None]
+        widths = total + (shifts / 4) ** 2
+        changed = shares[1:, None] * np.exp(-((gaps - shifts) ** 2) / widths / 2) / np.sqrt(2 * np.pi * widths)
+        same = shares[0] * 0.3796 * (1 + gaps**2 / total / TAIL) ** -((TAIL + 1) / 2) / np.sqrt(total)
+        chances = np.vstack([same, changed]) / (same + changed.sum(axis=0))
+        shares = (chances.sum(axis=1) + np.append(FEW, np.full(len(shifts), 0.01))) / (len(values) + FEW)
+        weights = chances[0] * (TAIL + 1) / (TAIL * total + gaps**2)
+        centre += float(weights @ gaps / weights.sum())
+        variance *= float(np.sum(weights * gaps**2 / total) / np.sum(chances[0] / total)) ** 2
+    return Unchanged(centre, float(np.sqrt(variance)), float(chances[0].sum()))
+
+
+def fit_unchanged(values: Column, errors: Column) -> Column:
+    listed, own = Lists.of(values), Lists.of(errors)
+    require_aligned(listed, own)
+    x, sd = floats(listed.values), floats(own.values)
+    found = np.array([unchanged_of(x[here], sd[here]) for here in map(listed.span, range(len(listed)))]).reshape(-1, 3)
+    return structs(**dict(zip(Unchanged._fields, found.T.copy(), strict=True)))
 
 
 def unchanged_centre(values: Column) -> Column:

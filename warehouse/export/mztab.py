@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from isoduck.udfs.chemistry import unimod
-from isoduck.udfs.chemistry.labels import parse_label
+from isoduck.udfs.chemistry.labels import PROLINE_TERMINUS, parse_label
 from isoduck.udfs.chemistry.proforma import Peptidoform, parse_peptide
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.export.tables import inert
@@ -124,7 +124,8 @@ def _labels(psm: Row) -> Iterator[tuple[int, str]]:
     if not channel.tags:
         return
     bare, written = parse_peptide(psm["peptide"]), parse_peptide(psm["written_peptide"])
-    for site, tag in channel.tags.items():
+    for label_site, tag in channel.tags.items():
+        site = label_site.replace(PROLINE_TERMINUS, "n")
         # Where a reagent missed some sites, it reached those that show it, or else those that nothing blocks.
         places = sorted(
             (
@@ -135,7 +136,7 @@ def _labels(psm: Row) -> Iterator[tuple[int, str]]:
             for position, here in enumerate(bare.sites)
             if here == site
         )
-        for *_, position in places[: psm["open_sites"].count(site)]:
+        for *_, position in places[: psm["open_sites"].count(label_site)]:
             yield position, _label_name(site, tag.mass)
 
 

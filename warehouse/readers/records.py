@@ -70,12 +70,13 @@ class Psm(NamedTuple):
     precursor_mass: float | None = None
     search: int = 0
     fault: str | None = None
+    study_q: float | None = None
 
 
 PSM_SCHEMA = pa.schema(
     dict.fromkeys(Psm._fields, pa.string())
     | dict.fromkeys(["charge", "scan", "search"], pa.int64())
-    | dict.fromkeys(["rt", "mass", "score", "engine_q", "concentration", "precursor_mass"], pa.float64())
+    | dict.fromkeys(["rt", "mass", "score", "engine_q", "study_q", "concentration", "precursor_mass"], pa.float64())
     | {"is_decoy": pa.bool_(), "proteins": pa.list_(pa.string()), "intensities": pa.map_(pa.string(), pa.float64())}
 )
 

@@ -11,6 +11,11 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.readers.tables.channels import numbers_of
 from isoduck.warehouse.readers.tables.design import Sample, read_design
+from isoduck.warehouse.readers.tables.unused import note_on
+
+_UNUSED = """
+    select list(distinct name order by name) from design, unnest(map_keys(covariates)) as names(name)
+    where name not in string_split(coalesce(setting('covariate'), ''), ',')"""
 
 
 def store_design(connection: DuckDBPyConnection, path: Path | None, notices: list[str]) -> None:
@@ -19,8 +24,12 @@ def store_design(connection: DuckDBPyConnection, path: Path | None, notices: lis
     if path is not None:
         notes: list[str] = []
         labels = dict(connection.sql("select run, label_definition from experiments").fetchall())
-        samples = _checked(read_design(path, notes), labels, path)
-        insert_table(connection, "design", pa.Table.from_pylist([sample._asdict() for sample in samples]))
+        samples = _checked(read_design(path, notes, labels), labels, path)
+        rows = pa.Table.from_pylist([sample._replace(covariates=None)._asdict() for sample in samples])
+        covariates = pa.array([sample.covariates for sample in samples], pa.map_(pa.string(), pa.string()))
+        insert_table(connection, "design", rows.drop_columns("covariates").append_column("covariates", covariates))
+        [(unused,)] = connection.sql(_UNUSED).fetchall()
+        notes += note_on(unused or [], "--covariate NAME adds one to the model.")
         notices += [f"{path}: {note}" for note in notes]
     connection.execute("""
         update experiments
@@ -57,13 +66,11 @@ def _checked(samples: list[Sample], labels: dict[str, str], path: Path) -> list[
             raise fault(f'"{sample.run}" has another experiment or fraction in line {run.line}', "Make them the same.")
         first = earlier.setdefault(("experiment", sample.experiment), sample)
         fraction = earlier.setdefault(("sample", sample.experiment, sample.channel), sample)
-        if labels[first.run] != labels[sample.run] or (fraction.condition, fraction.replicate) != (
-            sample.condition,
-            sample.replicate,
-        ):
+        identities = {(one.condition, one.replicate, one.subject) for one in (fraction, sample)}
+        if labels[first.run] != labels[sample.run] or len(identities) > 1:
             line = fraction.line if labels[first.run] == labels[sample.run] else first.line
             raise fault(
-                f'the experiment "{sample.experiment}" has another label, condition or replicate in line {line}',
+                f'the experiment "{sample.experiment}" has another label or sample in line {line}',
                 "Only fractions of the same mixture share an experiment; give this run its own.",
             )
     if left_out := sorted(labels.keys() - {sample.run for sample in samples}):

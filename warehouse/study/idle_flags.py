@@ -23,6 +23,7 @@ _NEEDS = [
         f"{_WITH_SPECTRA} and label not similar to 'none|tmt.*|itraq.'",
         "enrichment incorporation proline_conversion deuterium_shift",
     ),
+    ("--design", "from design", "covariate contrast min_change"),
     ("profile spectra", "from spectra where is_profile", "subtract_background"),
     ("a run with spectra", "from spectra", "parquet_centroids"),
 ]

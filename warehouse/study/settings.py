@@ -80,6 +80,23 @@ def _methods(text: str) -> str | None:
     return ",".join(sorted(chosen)) or None
 
 
+def _covariates(text: str) -> str | None:
+    """Subject and batch are in the model anyway."""
+    names = {re.sub(r"^characteristics|[\W_]+", "", name.lower()) for name in text.split(",")}
+    return ",".join(sorted(names - {"", "none", "subject", "batch"})) or None
+
+
+def _contrasts(stored: str | None, given: Sequence[str]) -> str | None:
+    """They add up by name, and none clears those before it."""
+    named = json.loads(stored or "{}")
+    for text in given:
+        name, _, expression = map(str.strip, text.partition("="))
+        if not (name and expression) and text.lower() != "none":
+            raise ValueError(text)
+        named = named | {name: expression} if expression else {}
+    return json.dumps(named, sort_keys=True) if named else None
+
+
 def _impurities(text: str) -> str | None:
     """The sheet's content is kept, so its file may go."""
     from isoduck.warehouse.readers.tables.targeted import read_impurities
@@ -101,7 +118,13 @@ SETTINGS = {
     "prorata_mixture": _number(-7, 7),
     "prorata_model": Setting(None, "three numbers such as 1.2,0.2,1.2, or auto", _three_numbers),
     "normalize": Setting("median", "median, intensity, none, or a list of proteins", _normalization),
+    "covariate": Setting(None, "the name of a column of the design, or none", _covariates),
+    "contrast": Setting(
+        None, "NAME=EXPRESSION, such as gain=(b2 - b1) - (a2 - a1), or none", lambda text: _contrasts(None, [text])
+    ),
+    "min_change": _number(0, 20, "0.0"),
     "fdr": _number(0, 1, "0.01"),
+    "peptide_fdr": _number(0, 1, "0.01"),
     "impurities": Setting(None, "a table with the columns channel, -2, -1, +1 and +2, or none", _impurities),
     "min_purity": _number(0, 1, "0.5"),
     "transfer_fdr": _number(0, 1, "0.01"),
@@ -131,9 +154,13 @@ def parse_settings(stored: dict[str, str | None], changes: Mapping[str, SettingV
             raise IsoduckError(f'There is no setting "{name}".', f"The settings are {', '.join(SETTINGS)}.")
         if value is None:
             continue
-        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        parts = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
+        text = ",".join(parts)
         try:
-            values[name] = SETTINGS[name].parse(f"{values[name] or ''},{text}" if name == "method" else text)
+            if name == "contrast":
+                values[name] = _contrasts(values[name], parts)
+            else:
+                values[name] = SETTINGS[name].parse(f"{values[name] or ''},{text}" if name == "method" else text)
         except ValueError:
             flag = "--" + given.replace("_", "-")
             raise IsoduckError(f'{flag} cannot be "{text}".', f"Give {SETTINGS[name].wanted}.") from None

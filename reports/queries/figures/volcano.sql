@@ -14,6 +14,8 @@ changes as (
     select condition || ' vs ' || versus as comparison, protein, log2_change, p_value, q_value, status
     from protein_changes
     union all
+    select contrast, protein, log2_change, p_value, q_value, status from protein_contrasts
+    union all
     select experiment || ' ' || channel, protein, log2_normalized, p_value, q_value, status
     from protein_ratios
     semi join shown_experiments using (experiment)

@@ -14,6 +14,7 @@
 --   search: Tells apart the searches in one file.
 --   fault: Why its peptide cannot be read, if so. `peptide` then holds the file's text.
 --   lender: The run that it was made in, if it is an identification from another run; see `shared_ids`.
+--   study_q: The program's own q-value for the peptide over all its runs, if it gives one.
 create table if not exists matches (
     source_id integer not null,
     match_number integer not null,
@@ -36,5 +37,6 @@ create table if not exists matches (
     precursor_mass double,
     search integer not null,
     fault varchar,
-    lender varchar
+    lender varchar,
+    study_q double
 )

@@ -2,14 +2,16 @@
 -- unidentified feature that fits it best, if any is near.
 -- @inline
 with identified as (
-    select *
+    select *, as_leucine(peptide) as spelling
     from aligned_ions
-    where peptide is not null
-    qualify row_number() over (partition by run, peptide, charge order by intensity desc, feature_id) = 1
+    where peptide is not null and peptide not in (from doubted_peptides)
+    qualify row_number() over (partition by run, spelling, charge order by intensity desc, feature_id) = 1
 ),
 
 library as (
-    select reference, peptide, charge, median(rt) as rt, median(mass) as mass from identified group by all
+    select reference, spelling, charge, min(peptide) as peptide, median(rt) as rt, median(mass) as mass
+    from identified
+    group by all
 ),
 
 decoy_shifts as (
@@ -32,7 +34,7 @@ missing_ions as (
         sign(median(rt) over (partition by run) - rt + $mbr_decoy_tie_break_seconds) as toward_middle
     from library
     join decoy_shifts using (reference)
-    anti join identified using (run, peptide, charge)
+    anti join identified using (run, spelling, charge)
     cross join target_and_decoy
 ),
 

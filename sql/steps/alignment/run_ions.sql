@@ -2,7 +2,7 @@
 -- @across-runs @matches-optional
 with identified_features as (
     -- A feature that PSMs give to two peptides counts as identified, but as neither of them.
-    select run, feature_id, if(count(distinct replace(peptide, 'I', 'L')) = 1, min(peptide), null) as peptide
+    select run, feature_id, if(count(distinct as_leucine(peptide)) = 1, min(peptide), null) as peptide
     from pair_matches
     group by all
 ),

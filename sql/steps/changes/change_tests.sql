@@ -1,97 +1,51 @@
--- One row per protein or peptide and pair of conditions: the moderated test.
-with arms as (
-    select
-        condition, versus, protein, peptide, arm, avg(support) as support, avg(error ^ 2) as noise,
-        -- An arm is a bound when most of its replicates are.
-        if(abs(sum(side)) > count(*) filter (side = 0), sign(sum(side)), 0) as bound,
-        if(bound = 0, count(*) filter (side = 0), count(*)) as n,
-        if(bound = 0, avg(value) filter (side = 0), avg(value)) as mean,
-        greatest(count(*) filter (side = 0) - 1, 0) as degrees,
-        coalesce(var_samp(value) filter (side = 0), 0) * degrees as squares
-    from replicate_values
-    group by condition, versus, protein, peptide, arm
-    having n > 0
+-- One row per entity and question: the result, or why there is none.
+with answers as materialized (
+    select entity, strays, unnest(tests, max_depth := 2) from model_fits
 ),
 
-effects as materialized (
-    select
-        condition, versus, basis, protein, peptide, peptide is null as is_protein,
-        sum(arm * mean) as change, sign(sum(arm * bound)) as side, sum(1 / n) as leverage, sum(noise / n) as noise,
-        sum(n) filter (arm = 1) as replicates, coalesce(sum(n) filter (arm = -1), replicates) as versus_replicates,
-        sum(degrees)::double as degrees, sum(squares) / nullif(sum(degrees), 0) as variance,
-        -- Few peptides scatter more, so they get a prior of their own.
-        least(floor(log2(greatest(max(support), 1))), 3) as class
-    from arms
-    join contrasts using (condition, versus)
-    group by condition, versus, basis, protein, peptide
-    having count(*) = if(basis = 'paired', 1, 2) and (sum(arm * bound) != 0 or bool_and(bound = 0))
-),
-
-priors as (
-    select condition, versus, is_protein, class, grouping(class) as is_overall, count(variance) as size,
-        unnest(fit_variance_prior(list(variance), list(degrees)))
-    from effects
-    group by condition, versus, is_protein, rollup (class)
-),
-
-moderated as (
-    select
-        effects.*, degrees + prior_degrees as freedom,
-        -- Replicates that agree by luck cannot beat the error of the measurements themselves.
-        sqrt(greatest(
-            (prior_degrees * prior_variance + degrees * coalesce(variance, 0)) / nullif(freedom, 0) * leverage,
-            noise,
-            1e-6
-        )) as error
-    from effects
-    join priors using (condition, versus, is_protein)
-    where is_overall = 1 or (priors.class = effects.class and size >= 50)
-    qualify row_number() over (partition by condition, versus, protein, peptide order by is_overall) = 1
-),
-
-tested as (
-    select
-        *, t_quantile(0.975, if(freedom > 0, freedom, 4)) * error as margin,
-        if(side * change < 0, 1, two_sided_p(change / error, if(freedom > 0, freedom, 4))) as p_value
-    from moderated
-),
-
--- The paper's null distribution: how far single replicates stray, scaled to the size of a change.
-strays as (
-    select
-        condition, versus, peptide is null as is_protein,
-        abs(value - avg(value) over own) * sqrt(count(*) over own / (count(*) over own - 1)) as size
-    from replicate_values
-    where side = 0
-    window own as (partition by condition, versus, protein, peptide, arm)
-    qualify count(*) over own > 1
+-- The workflow paper's null distribution: how far single replicates stray, scaled to the size of a change.
+sizes as (
+    select entity, question, if(ci_low <= 0 and 0 <= ci_high and error is null, 0, abs(change)) as size, p_value
+    from answers
+    where change is not null
+    union all
+    select entity, question, unnest(strays) * error, null from answers where error is not null
 ),
 
 ranked as (
     select
-        *,
-        (1 + count_if(change is null) over (family order by size desc))
-            / (1 + nullif(count_if(change is null) over family, 0)) as empirical_p,
+        entity, question, peptide is null as is_protein, p_value,
+        (1 + count_if(p_value is null) over (family order by size desc))
+            / (1 + nullif(count_if(p_value is null) over family, 0)) as empirical_p,
         p_value * count(p_value) over family / count(p_value) over (family order by p_value) as rate
-    from (
-        select *, if(side * change < 0, 0, abs(change)) / sqrt(leverage) as size from tested
-        union all by name
-        from strays
-    )
-    window family as (partition by condition, versus, is_protein)
+    from sizes
+    join entities using (entity)
+    window family as (partition by question, peptide is null)
+    qualify p_value is not null
+),
+
+adjusted as (
+    select
+        entity, question, empirical_p,
+        min(rate) over (partition by question, is_protein order by p_value desc) as q_value
+    from ranked
 )
 
 select
-    protein, peptide, condition, versus,
-    change - side * margin as log2_change,
-    if(side < 0, '-inf'::double, change - margin) as ci_low,
-    if(side > 0, 'inf'::double, change + margin) as ci_high,
-    p_value,
-    min(rate) over (partition by condition, versus, is_protein order by p_value desc) as q_value,
-    empirical_p,
-    if(freedom > 0, 'replicates', 'measurement') as p_basis,
-    ratio_status(ci_low, ci_high) as status,
-    replicates::integer as replicates, versus_replicates::integer as versus_replicates, basis
-from ranked
-where change is not null
-order by condition, versus, protein, peptide
+    protein, peptide, condition, versus, change as log2_change, ci_low, ci_high, p_value, q_value, empirical_p,
+    if('sample' in (select term from model_terms), 'replicates', 'measurement') as p_basis,
+    case
+        when change is not null then ratio_status(ci_low, ci_high)
+        when not is_estimable then 'not_comparable'
+        when members is null then 'only_shared_peptides'
+        when coalesce(absent_conditions, 2) > 1 then 'not_seen'
+        when absent_conditions = 0 and basis = 'reference' then 'absent_from_standard'
+        else 'too_few_values'
+    end as status,
+    coalesce(replicates, 0) as replicates, coalesce(versus_replicates, 0) as versus_replicates,
+    basis, contrast, expression
+from entities
+cross join questions
+left join answers using (entity, question)
+left join adjusted using (entity, question)
+order by question, protein, peptide

@@ -1,21 +1,25 @@
--- One row per pair of conditions, with the best way that the design gives to compare them.
+-- One row per pair of conditions, with the most direct way in which the design compares them. The model uses all ways.
 -- @public
 --   condition: The later one in the design.
 --   versus: The earlier one.
---   basis: paired, when mixed once each in an experiment; multiplexed, when several times; reference, through a
---     condition that both were mixed with; label-free; or NULL when there is none.
---   through: The reference condition.
+--   basis: paired, when mixed once each in an experiment; multiplexed, when several times; reference, through other
+--     conditions that they were mixed with; label-free; or NULL when the design cannot compare them.
+--   through: The reference condition, if one is enough.
 with placed as (
-    select
-        experiment, condition, count(distinct channel) as samples, min(line) as line,
-        bool_and(label = 'none') as is_label_free
-    from design
-    join (select run, label from experiments) using (run)
-    group by all
+    select experiment, condition, count(*) as samples from design_assays group by all
 ),
 
 conditions as (
-    select condition, min(line) as line, bool_or(is_label_free) as is_label_free from placed group by all
+    select condition, condition_line, bool_or(label = 'none') as is_label_free from design_assays group by all
+),
+
+condition_pairs as (
+    select
+        a.condition, b.condition as versus, a.is_label_free and b.is_label_free as is_label_free,
+        can_estimate(pair_weights(a.condition, b.condition), layout) as is_estimable
+    from conditions as a
+    join conditions as b on b.condition_line < a.condition_line
+    cross join model_design
 ),
 
 mixed as (
@@ -36,17 +40,14 @@ bridges as (
 select
     condition, versus,
     case
+        when not is_estimable then null
         when samples = 1 then 'paired'
         when samples > 1 then 'multiplexed'
-        when through is not null then 'reference'
-        when is_label_free then 'label-free'
+        when is_label_free and through is null then 'label-free'
+        else 'reference'
     end as basis,
     if(basis = 'reference', through, null) as through
-from (
-    select a.condition, b.condition as versus, a.is_label_free and b.is_label_free as is_label_free
-    from conditions as a
-    join conditions as b on b.line < a.line
-)
+from condition_pairs
 left join mixed using (condition, versus)
 left join bridges using (condition, versus)
 order by all

@@ -2,7 +2,7 @@
 with sequences as (
     select
         sequence, is_decoy,
-        replace(sequence, 'I', 'L') as letters,
+        as_leucine(sequence) as letters,
         list_distinct(flatten(list(proteins))) as reported_proteins
     from passing_peptides
     group by sequence, is_decoy
@@ -18,7 +18,7 @@ with_unique_peptide as (
 
 -- A concatenated standard would take every one of its peptides from their own proteins.
 chains as (
-    select protein, replace(sequence, 'I', 'L') as chain
+    select protein, as_leucine(sequence) as chain
     from fasta_entries
     where not is_decoy and (
         protein not in (select protein from standard_proteins) or protein in (select protein from with_unique_peptide)

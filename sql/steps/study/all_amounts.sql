@@ -8,6 +8,4 @@ where charge = 0 and run not in (select run from ms1_scans)
 union all
 select run, peptide, channel, intensity, is_detected from direct_amounts
 union all
-select run, peptide, channel, coalesce(intensity, faint), intensity is not null from imported_ions
-union all
 select run, peptide, channel, intensity, true from transferred_ions

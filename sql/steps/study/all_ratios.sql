@@ -1,27 +1,38 @@
 -- One row per peak or ion, and channel other than light, from any source: fitted, read off, imported or matched between
 -- runs.
 -- @inline
-with imported as (
-    select run, peptide, other.channel, light.intensity as light, other.intensity as heavy,
-        log2(coalesce(other.intensity, other.faint) / coalesce(light.intensity, light.faint)) as ratio
-    from imported_ions as other
-    join imported_ions as light using (run, psm_id, peptide)
+with error_curves as (
+    select source, list((log2_intensity, sd) order by log2_intensity) as curve from measurement_errors group by source
+),
+
+error_steps as (
+    select source, step, interpolate(curve, step / $error_steps_per_log2) as sd
+    from error_curves
+    cross join range(-$widest_log2_intensity * $error_steps_per_log2, $widest_log2_intensity * $error_steps_per_log2)
+        as steps(step)
+),
+
+with_errors as materialized (
+    select
+        run, measurement, peptide, channel, is_detected, intensity, channel = reference as is_reference,
+        if(is_detected, in_quadrature(log2_error, coalesce(sd, 0)), 0) as error
+    from direct_amounts
     join experiments using (run)
+    join assays using (experiment, channel, label)
     join reference_channels using (experiment)
-    where light.channel = reference and other.channel != reference
-        and coalesce(light.intensity, other.intensity) is not null
+    left join error_steps
+        on error_steps.source = assays.source and step = round(log2(nullif(intensity, 0) / unit) * $error_steps_per_log2)
+    where label != 'none'
 ),
 
 direct as (
     select
         run, peptide, other.channel, log2(other.intensity / base.intensity) as ratio,
         other.is_detected, base.is_detected as has_base,
-        1.96 * in_quadrature(other.log2_error, base.log2_error) as margin
-    from direct_amounts as other
-    join direct_amounts as base using (run, measurement, peptide)
-    join experiments using (run)
-    join reference_channels using (experiment)
-    where base.channel = reference and other.channel != reference and (base.is_detected or other.is_detected)
+        $z_95 * in_quadrature(other.error, base.error) as margin
+    from with_errors as other
+    join with_errors as base using (run, measurement, peptide)
+    where base.is_reference and not other.is_reference and (base.is_detected or other.is_detected)
 )
 
 select
@@ -31,13 +42,6 @@ from direct
 union all
 select run, peptide, channel, log2_ratio, ci_low, ci_high from peak_ratios where charge = 0
 union all
--- An imported ratio comes with no error; 0.15 is assumed, and the spread between peptides makes up the rest.
-select
-    run, peptide, channel, ratio,
-    case when heavy is null then '-inf'::double when light is null then ratio else ratio - 0.3 end,
-    case when light is null then 'inf'::double when heavy is null then ratio else ratio + 0.3 end
-from imported
-union all
-select run, peptide, channel, log2_ratio, log2_ratio - 1.96 * error, log2_ratio + 1.96 * error
+select run, peptide, channel, log2_ratio, log2_ratio - $z_95 * error, log2_ratio + $z_95 * error
 from transferred_ions
 where log2_ratio is not null

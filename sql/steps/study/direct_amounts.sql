@@ -1,8 +1,12 @@
--- One row per measurement and channel that was read off without a fit: transitions and reporters.
+-- One row per measurement and channel that was read off without a fit: transitions, reporters and imported values.
 -- @inline
+--   unit: What the intensity is divided by before its error is looked up: a reporter's is its spectrum's noise.
+--   log2_error: What is known of the error beforehand. `measurement_errors` adds to it.
 select
-    run, dense_rank() over (order by peptide, charge) as measurement,
-    peptide, charge, channel, is_detected, intensity, log2_error
+    run, -dense_rank() over (order by peptide, charge) as measurement,
+    peptide, charge, channel, is_detected, intensity, 1 as unit, log2_error
 from targeted_amounts
 union all
-select run, -psm_id, peptide, charge, channel, is_detected, intensity, log2_error from reporter_amounts
+select run, psm_id, peptide, charge, channel, is_detected, intensity, noise, log2_error from reporter_amounts
+union all
+select run, psm_id, peptide, charge, channel, is_detected, intensity, 1, 0 from imported_amounts

@@ -1,32 +1,44 @@
 -- One row per experiment, peptide (identified or matched between runs) and channel, with the status it gets if nothing
 -- was measured.
 -- @inline
-with identified as (
-    select experiment, peptide, sequence, count(*) as psms, min(status) as status,
-        list(distinct channel) as identified_in, bool_or(is_excluded or curated.scan is not null) as is_curated
+with excluded_scans as (
+    select distinct run, scan from curations where action = 'exclude_match' and undone_at is null
+),
+
+identified as materialized (
+    select
+        experiment, peptide, sequence, count(*) as psms, min(status) as status,
+        list(distinct channel) as identified_in,
+        bool_or(is_excluded or excluded_scans.scan is not null) as is_curated
     from psms
     left join corrections using (run, peptide)
-    left join (select distinct run, scan from curations where action = 'exclude_match' and undone_at is null) as curated
-        using (run, scan)
+    left join excluded_scans using (run, scan)
     join experiments using (run)
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
+        and peptide not in (from doubted_peptides)
     group by all
+),
+
+sought_peptides as (
+    from identified
     union all by name
     select distinct
         experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in,
         true as is_listed
     from targeted_peptides
     join experiments using (run)
-    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted')
-        using (experiment, peptide)
+    where (experiment, peptide) not in (select experiment, peptide from identified where status = 'accepted')
     union all by name
     select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
     from transferred_ions
-    anti join (from corrections where is_excluded) using (run, peptide)
-    anti join (
-        select experiment, peptide from psms join experiments using (run)
-        where status in ('no_label_site', 'no_spectrum')
-    ) using (experiment, peptide)
+    anti join identified using (experiment, peptide)
+    where (run, peptide) not in (select run, peptide from corrections where is_excluded)
+),
+
+used_channels as (
+    select experiment, channel from assays
+    union
+    select experiment, reference from reference_channels
 ),
 
 impure as (
@@ -38,7 +50,7 @@ impure as (
     group by experiment, peptide
 ),
 
-sought as (
+scanned as (
     select experiment, peptide, bool_and(status = 'no_survey_scans') as lacks_scans
     from elution_peaks
     join experiments using (run)
@@ -59,9 +71,9 @@ select
         when is_impure then 'impure_precursor'
         else 'no_signal'
     end as reason
-from identified
-join (select distinct experiment, channel from channels join experiments using (run)) using (experiment)
+from sought_peptides
+join used_channels using (experiment)
 join reference_channels using (experiment)
 left join impure using (experiment, peptide)
-left join sought using (experiment, peptide)
+left join scanned using (experiment, peptide)
 left join peptide_proteins using (sequence)

@@ -5,8 +5,7 @@
 with binned as (
     select
         experiment, channel, log2_intensity, log2_ratio - log2_offset as residual,
-        least(count(*) over family // 100 + 1, 15) * (row_number() over (family order by log2_intensity, peptide) - 1)
-        // count(*) over family as bin
+        intensity_bin(row_number() over (family order by log2_intensity, peptide), count(*) over family) as bin
     from peptide_levels
     join normalization using (experiment, channel)
     where setting('normalize') = 'intensity' and status = 'measured' and not is_contaminant

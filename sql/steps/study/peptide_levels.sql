@@ -11,7 +11,6 @@ select
     light.evidence as light_evidence, other.evidence as channel_evidence
 from pooled_peptides
 join peptide_intensities as other using (experiment, peptide, channel)
-join (
-    from peptide_intensities
-    semi join (select experiment, reference as channel from reference_channels) using (experiment, channel)
-) as light using (experiment, peptide)
+join reference_channels using (experiment)
+join peptide_intensities as light using (experiment, peptide)
+where light.channel = reference

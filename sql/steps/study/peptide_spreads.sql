@@ -10,17 +10,23 @@ with gaps as (
     window siblings as (partition by experiment, channel, protein order by ci_high - ci_low, peptide)
 ),
 
+precise_gaps as (
+    from gaps
+    qualify variance is null
+        or variance <= quantile_cont(variance, $precise_gap_share) over (partition by experiment, channel)
+),
+
 -- The spread at which the median gap is what a normal distribution would give.
 needed as (
-    select
-        experiment, channel, count(gap) as pairs,
-        median(((gap / 0.6745) ^ 2 - variance) / 2) as variance
-    from gaps
-    where variance is null or variance <= (select quantile_cont(variance, 0.6) from gaps as other
-        where other.experiment = gaps.experiment and other.channel = gaps.channel)
+    select experiment, channel, count(gap) as pairs, median((($sd_per_mad * gap) ^ 2 - variance) / 2) as variance
+    from precise_gaps
     group by all
 )
 
--- A guess of 0.15, worth five pairs, steadies small studies.
-select experiment, channel, sqrt((pairs * greatest(coalesce(variance, 0), 0) + 5 * 0.15 ^ 2) / (pairs + 5)) as spread
+select
+    experiment, channel,
+    sqrt(
+        (pairs * greatest(coalesce(variance, 0), 0) + $guessed_spread_pairs * $guessed_peptide_spread ^ 2)
+        / (pairs + $guessed_spread_pairs)
+    ) as spread
 from needed

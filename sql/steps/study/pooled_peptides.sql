@@ -10,9 +10,8 @@ with pooled as (
     group by experiment, peptide, channel
 ),
 
--- An interval that spans more than 256-fold tells nothing, and its middle would only spoil averages.
 judged as (
-    select *, isfinite(ci_high - ci_low) and ci_high - ci_low > 8 as is_vague from pooled
+    select *, isfinite(ci_high - ci_low) and ci_high - ci_low > $widest_useful_interval as is_vague from pooled
 )
 
 select

@@ -4,6 +4,14 @@
 --   peptides: Peptides in that sum.
 --   status: measured, only_shared_peptides, or else the status of its peptides.
 --   evidence: identified, extracted (seen without a PSM of its own) or absent.
+with memberships as (
+    select sequence, unnest(groups) as protein from peptide_proteins
+),
+
+own as (
+    select experiment, sequence, channel, intensity, status, evidence, is_shared from peptide_intensities
+)
+
 select
     experiment, protein, channel,
     sum(intensity order by intensity) filter (not is_shared) as intensity,
@@ -19,8 +27,8 @@ select
     end as evidence,
     protein_groups.is_contaminant,
     description
-from (select experiment, sequence, channel, intensity, status, evidence, is_shared from peptide_intensities)
-join (select sequence, unnest(groups) as protein from peptide_proteins) using (sequence)
+from own
+join memberships using (sequence)
 join protein_groups using (protein)
 where passes_fdr and not is_decoy
 group by experiment, protein, channel, protein_groups.is_contaminant, description

@@ -13,20 +13,22 @@ with offsets as (
 
 normalized as (
     select
-        *,
-        log2_ratio - log2_offset as log2_normalized,
+        pooled_proteins.*, offsets.log2_offset, background_sd,
+        log2_ratio - offsets.log2_offset as log2_normalized,
         -- Only the side of the interval that faces "no change" matters. It is infinite for a bound that allows none.
-        if(log2_normalized > 0, log2_ratio - ci_low, ci_high - log2_ratio) / 1.959964 as error
+        if(log2_normalized > 0, log2_ratio - ci_low, ci_high - log2_ratio) / $z_95 as facing_error,
+        if(facing_error = 0, $bound_error, facing_error) as error
     from pooled_proteins
-    join (select experiment, channel, background_sd from normalization) using (experiment, channel)
+    join normalization using (experiment, channel)
     left join offsets using (experiment, protein, channel)
 ),
 
 tested as (
     select
         *,
-        -- Few peptides can all be wrong together, so they get heavy tails.
-        two_sided_p(log2_normalized / in_quadrature(if(error = 0, 0.25, error), background_sd), 2 * peptides) as p_value
+        -- Few peptides can all be wrong together, so they get heavy tails. So does the background, by its share.
+        least(2 * peptides, $background_degrees * (1 + (error / nullif(background_sd, 0)) ^ 2) ^ 2) as degrees,
+        two_sided_p(log2_normalized / in_quadrature(error, background_sd), degrees) as p_value
     from normalized
 ),
 
@@ -45,9 +47,7 @@ select
     ranked.is_contaminant, ranked.description
 from ranked
 join protein_intensities as other using (experiment, protein, channel)
-join (
-    select experiment, protein, intensity
-    from protein_intensities
-    semi join (select experiment, reference as channel from reference_channels) using (experiment, channel)
-) as light using (experiment, protein)
+join reference_channels using (experiment)
+join protein_intensities as light using (experiment, protein)
+where light.channel = reference
 order by experiment, protein, channel

@@ -1,12 +1,18 @@
 -- One row per channel of an ion matched between runs, whose peptide its experiment did not identify.
-with new as (
+with identified as (
+    select experiment, as_leucine(peptide) as spelling from psms join experiments using (run) where status = 'accepted'
+),
+
+sequences as (
+    select distinct peptide, sequence from run_peptides where passes_fdr and not is_decoy
+),
+
+new as (
     select experiment, run, peptide, sequence, charge, feature_id
     from transfers
-    join (select distinct peptide, sequence from psms) using (peptide)
+    join sequences using (peptide)
     join experiments using (run)
-    anti join (select experiment, peptide from psms join experiments using (run) where status = 'accepted')
-        using (experiment, peptide)
-    where is_accepted
+    where is_accepted and (experiment, as_leucine(peptide)) not in (from identified)
 ),
 
 -- Pairs know nothing of the sequence. Put right what incomplete labelling and proline do to this one.
@@ -16,7 +22,7 @@ paired as (
         (1 - incorporation) ^ ions.sites as leak,
         2 ^ log2_ratio
             / incorporation ^ ions.sites
-            / (1 - proline_conversion) ^ site_count(regexp_replace(peptide, '\[[^\]]*\]', '', 'g'), 'P') as ratio
+            / (1 - proline_conversion) ^ site_count(sequence, 'P') as ratio
     from new
     join paired_ions as ions on ions.run = new.run and light_id = feature_id
     join ranked_multiplets on ranked_multiplets.run = new.run and ranked_multiplets.multiplet_id = ions.multiplet_id
@@ -26,10 +32,10 @@ paired as (
 
 select
     experiment, run, peptide, sequence, charge, channel, channel_intensity as intensity,
-    case when ratio * leak < 0.7 then log2(ratio / (1 - ratio * leak)) end as log2_ratio,
-    2 * sd / greatest(1 - ratio * leak, 0.3) as error
+    case when ratio * leak < $most_leaked_share then log2(ratio / (1 - ratio * leak)) end as log2_ratio,
+    $transferred_error_factor * sd / greatest(1 - ratio * leak, 1 - $most_leaked_share) as error
 from paired
 union all by name
-select experiment, run, peptide, sequence, charge, 'light' as channel, intensity
+select experiment, run, new.peptide, sequence, new.charge, 'light' as channel, intensity
 from new
-join (select run, feature_id, intensity from run_ions) using (run, feature_id)
+join run_ions using (run, feature_id)

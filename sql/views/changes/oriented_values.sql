@@ -5,6 +5,7 @@
 with samples as (
     select distinct experiment, channel, condition, min(line) over (partition by condition) as condition_order
     from design
+    where not is_unused(condition)
 ),
 
 reference_samples as (

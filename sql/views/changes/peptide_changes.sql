@@ -4,13 +4,15 @@
 --   log2_change: log2 of condition over versus; the bound, if `status` is a bound.
 --   ci_low: Lower end of its 95% interval.
 --   ci_high: Upper end of its 95% interval.
---   p_value: From a moderated t-test; see p_basis.
+--   p_value: From a moderated t-test against 0 or --min-change; for a bound, from the chance of its gaps. See p_basis.
 --   q_value: The Benjamini-Hochberg false discovery rate, within the pair of conditions.
 --   empirical_p: The share of the deviations between replicates, over all rows, that are as large.
 --   p_basis: replicates; or measurement, when there are none: the p-value then says that these samples differ, not the
 --     conditions.
---   status: measured; or lower_bound or upper_bound, when it was seen in one condition only.
+--   status: measured; or lower_bound or upper_bound, when it was seen in one condition only; or why there is no
+--     result: not_seen (in either), absent_from_standard (that links the two), too_few_values, only_shared_peptides,
+--     or not_comparable (see `contrasts`).
 --   replicates: Biological replicates of `condition` that count.
 --   versus_replicates: Those of `versus`.
 --   basis: How the two were compared; see `contrasts`.
-from _steps.change_tests where peptide is not null
+select * exclude (contrast, expression) from _steps.change_tests where peptide is not null and contrast is null

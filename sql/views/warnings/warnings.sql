@@ -101,7 +101,7 @@ poor_calibration as (
         'The identified masses are hardly found in its MS1 scans. '
         || 'Check that the matches belong to this run and that their times are in seconds.' as message
     from run_facts
-    where accepted > 0 and survey_scans > 0
+    where accepted > 0 and survey_scans > 0 and label not similar to 'tmt.*|itraq.'  -- reporters need no calibrants
         and (calibrants = 0 or (spread_ppm > $warning_ft_spread_ppm and analyzer in ('orbitrap', 'ft-icr')))
 ),
 
@@ -147,7 +147,8 @@ not_in_design as (
 
 not_comparable as (
     select format(
-        '{} and {} share no experiment and no reference, so they are not compared.', condition, versus
+        '{} and {} are not compared: no experiment or reference links them, or a batch or covariate parts them.',
+        condition, versus
     ) as message
     from contrasts
     where basis is null
@@ -159,6 +160,7 @@ no_replicates as (
         condition, versus
     ) as message
     from protein_changes
+    where p_value is not null
     group by condition, versus
     having bool_and(p_basis = 'measurement')
 ),
@@ -167,12 +169,15 @@ no_replicates as (
 
 few_proteins as (
     select format(
-        '{}, {}: the normalisation rests on {} protein(s). Prefer log2_ratio to log2_normalized and its p-values.',
-        experiment, channel, proteins
+        '{}, {}{}: the normalisation rests on {} protein(s). Prefer log2_ratio to log2_normalized and its p-values.',
+        min(experiment), arg_min(channel, (experiment, channel)),
+        case when count(*) > 1 then format(' and {} more', count(*) - 1) else '' end,
+        case when min(proteins) < max(proteins) then 'at most ' else '' end || max(proteins)
     ) as message
     from normalization
     where proteins > 0 and proteins < $fewest_proteins_for_trusted_offset
         and (select value from settings where name = 'normalize') in ('median', 'intensity')
+    having count(*) > 0
 ),
 
 not_normalized as (
@@ -182,6 +187,47 @@ not_normalized as (
     from normalization
     where proteins = 0
         and (select value from settings where name = 'normalize') not in ('median', 'intensity', 'none')
+),
+
+-- Unequal loading differs from replicate to replicate. What follows the condition may be the effect itself.
+total_offsets as (
+    select
+        condition, sample, mixture,
+        log2_offset + (
+            select coalesce(median(log2_offset), 0) from intensity_offsets where experiment = model_samples.experiment
+        ) as total
+    from model_samples
+),
+
+centred_offsets as (
+    select condition, sample, total - avg(total) over (partition by mixture) as centred from total_offsets
+),
+
+sample_offsets as (
+    select condition, sample, avg(centred) as centred from centred_offsets group by all
+),
+
+condition_offsets as (
+    select
+        condition, count(*) as samples, avg(centred) as mean,
+        sum(var_samp(centred) * (count(*) - 1)) over () / nullif(sum(count(*) - 1) over (), 0) as variance
+    from sample_offsets
+    group by condition
+),
+
+erased_enrichment as (
+    select format(
+        'The typical protein is {:.1f} times as high in {} as in {}, and normalisation takes that off. If it is an '
+        || 'enrichment, as in a pull-down, give --normalize none, or name the unchanged proteins.',
+        2 ^ (high.mean - low.mean), high.condition, low.condition
+    ) as message
+    from condition_offsets as high
+    join condition_offsets as low on high.mean - low.mean > log2($warning_enrichment_fold)
+    where high.mean - low.mean
+        > $warning_enrichment_z * sqrt(coalesce(low.variance, 0) * (1 / high.samples + 1 / low.samples))
+        and (select value from settings where name = 'normalize') in ('median', 'intensity')
+    order by high.mean - low.mean desc, high.condition, low.condition
+    limit 1
 ),
 
 -- The warehouse
@@ -213,4 +259,5 @@ union all select null, 'no_replicates', message from no_replicates
 union all select run, 'unused_transitions', message from unused_transitions
 union all select null, 'unfinished', message from unfinished
 union all select null, 'few_proteins', message from few_proteins
+union all select null, 'erased_enrichment', message from erased_enrichment
 union all select null, 'not_normalized', message from not_normalized

@@ -46,6 +46,7 @@ ROLES = {
     "measured_mz": "Of the precursor",
     "q": "The PSM's q-value",
     "channel_q": "That of the row's channel",
+    "study_q": "That of the peptide over all runs",
     "confidence": "High, medium or low",
     "rank": "Only the first is read",
     "decoy": "True for a decoy",

@@ -39,6 +39,7 @@ NUMERIC_ROLES = [
     "measured_mz",
     "q",
     "channel_q",
+    "study_q",
     "score",
     "medium_ratio",
     "heavy_ratio",
@@ -220,6 +221,7 @@ class RowReader:
             "score": nullable(scores),
             "score_name": pa.repeat(pa.scalar(score.name if score else None, pa.string()), len(cells)),
             "engine_q": nullable(np.nan_to_num(q) if self.form.is_filtered else q),
+            "study_q": nullable(self.number(cells, "study_q")),
         }
 
     def _q_of(self, confidence: str) -> float | None:

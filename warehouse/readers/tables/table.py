@@ -14,6 +14,8 @@ from isoduck.warehouse.readers.tables.header import Aliases, IsHeader, column_ke
 from isoduck.warehouse.readers.tables.numbers import Numbers
 from isoduck.warehouse.readers.tables.values import in_capitals, truth_in
 
+EXTRA = "+"  # before the name of a column that is kept without being understood; it may be repeated
+
 
 @dataclass(frozen=True)
 class Row:
@@ -100,7 +102,8 @@ class Table:
         self.others = [name for name in self.columns if name[0] == "?"]
         self.unused = [cell for cell, name in zip(header.cells, names, strict=True) if cell and not name]
         self._numeric = [place for place, name in self._places.items() if name in (numeric or self.others)]
-        if repeated := {name.lstrip("?") for name in self.columns if self.columns.count(name) > 1} - repeatable:
+        twice = {name.lstrip("?") for name in self.columns if self.columns.count(name) > 1 and name[0] != EXTRA}
+        if repeated := twice - repeatable:
             raise IsoduckError(f"{path} has more than one column for {min(repeated)}.", "Remove or rename one.")
 
     def __iter__(self) -> Iterator[Row]:

@@ -13,24 +13,28 @@ followed as (
     select run, peptide, charge, feature_id, true from transfers where is_accepted
 ),
 
--- A scan at a limit counts by the part of it that lies inside.
-limited as (
+profiles as (
     select
-        run, peptide, charge, is_transferred,
-        intensity / list_sum(elution) * list_sum(list_transform(elution, lambda height, i: height * least(greatest(
-            (0.6 * comparable_runs.peak_width - abs(rt_start + (i - 1) * step - rt)) / step + 0.5, 0
-        ), 1))) as intensity
+        run, peptide, followed.charge, is_transferred, intensity, elution,
+        $area_reach_widths * comparable_runs.peak_width as reach,
+        rt_start - rt as first_delay,
+        greatest((rt_end - rt_start) / greatest(len(elution) - 1, 1), $least_scan_seconds) as step
     from followed
-    join (
-        select * exclude (charge), greatest((rt_end - rt_start) / greatest(len(elution) - 1, 1), 1e-3) as step
-        from feature_candidates
-    ) using (run, feature_id)
+    join feature_candidates using (run, feature_id)
     join comparable_runs using (run)
-    anti join (from corrections where is_excluded) using (run, peptide)
-    anti join (select run, peptide, unnest(excluded_charges) as charge from corrections) using (run, peptide, charge)
+    where (run, peptide) not in (select run, peptide from corrections where is_excluded)
+        and (run, peptide, followed.charge) not in (select run, peptide, unnest(excluded_charges) from corrections)
 ),
 
-others as (
+-- A scan at a limit counts by the part of it that lies inside.
+areas as (
+    select
+        run, peptide, charge, is_transferred,
+        intensity / list_sum(elution) * list_sum(list_transform(elution, lambda height, i:
+            height * least(greatest((reach - abs(first_delay + (i - 1) * step)) / step + $half_scan, 0), 1)
+        )) as intensity
+    from profiles
+    union all
     select run, peptide, charge, false, intensity from peak_amounts
     where charge > 0 and is_detected and run not in (select run from alignments)
     union all
@@ -40,16 +44,14 @@ others as (
     from fragment_amounts as amounts
     join fragment_precursors as precursors on precursors.run = amounts.run and precursor_id = amounts.target_id
     where amounts.charge = 0 and is_detected and amounts.run not in (select run from ms1_scans)
-    union all
-    select run, peptide, charge, false, intensity from imported_ions
 )
 
 select
     experiment, peptide, charge,
     sum(intensity order by intensity) as intensity,
     bool_and(is_transferred) as is_transferred
-from (from limited union all from others)
+from areas
 join label_free using (run)
-where intensity > 0
+where intensity > 0 and peptide not in (from doubted_peptides)
 group by all
 order by all

@@ -1,0 +1,50 @@
+-- Constants of sql/steps/study/, levels/ and changes/.
+select
+    -- imported_amounts
+    0.01 as faint_imported_share,  -- a missing value is taken to lie below this share of its run's values
+
+    -- all_ratios
+    4 as error_steps_per_log2,  -- speed only: the error curve is looked up in steps
+    70 as widest_log2_intensity,  -- beyond any program's scale
+
+    -- transferred_ions
+    0.7 as most_leaked_share,  -- if more of the light signal is unlabelled heavy peptide, the ratio is a guess
+    2 as transferred_error_factor,  -- a pair is measured without knowing its envelope
+
+    -- pooled_peptides
+    8 as widest_useful_interval,  -- log2; a wider one tells nothing, and its middle would only spoil averages
+
+    -- peptide_spreads
+    0.6 as precise_gap_share,  -- in the less precise gaps the errors hide the spread
+    0.15 as guessed_peptide_spread,  -- log2; steadies small studies
+    5 as guessed_spread_pairs,  -- what that guess is worth
+
+    -- pooled_proteins
+    60 as coarse_fragment_ppm,  -- beyond it, fragments were measured at unit resolution
+    3 as peptide_error_over_shared,  -- chosen on simulated ion-trap runs
+
+    -- protein_ratios
+    0.25 as bound_error,  -- log2; a bound is not sharp
+    5 as background_degrees,  -- as fit_unchanged assumes
+
+    -- ion_intensities
+    0.6 as area_reach_widths,  -- to each side of the apex: most of the peak, and little of its neighbours
+    0.5 as half_scan,  -- a scan stands for the time around it
+    1e-3 as least_scan_seconds,  -- keeps a feature of one scan from dividing by 0
+
+    -- intensity_offsets
+    0.9 as complete_ion_share,  -- of the experiments; gaps would make the typical level depend on who is missing
+    20 as fewest_proteins_for_centre,  -- with fewer, the ions are the steadier guide
+
+    -- ion_errors
+    150000 as most_ions_for_errors,  -- values of whole proteins; more would only take longer
+
+    -- ion_values
+    0.1 as unpaired_channel_error,  -- log2; of a channel whose ratio is only a bound
+
+    -- assay_levels and model_fits
+    500 as entities_per_batch,  -- speed and memory only
+
+    -- model_samples and model_priors
+    4000 as most_proteins_for_offsets,  -- more would only take longer
+    1500 as most_entities_for_priors,  -- likewise

@@ -1,0 +1,44 @@
+-- One row per experiment and channel that the model is fitted to.
+-- @public
+--   mixture: Assays of one number share their ions' responses: a labelled experiment, or all label-free ones.
+--   sample: The biological sample's number: one for each condition, replicate, subject and time.
+--   log2_offset: What normalisation takes off its levels; if label-free, after `intensity_offsets`.
+--   noise_factor: How much noisier its ions are than `measurement_errors` says; NULL where fits give their own errors.
+--   detection_midpoint: The log2 intensity, as in `measurement_errors`, at which an ion's chance of being seen is half
+--     the ceiling.
+--   detection_width: The standard deviation of the probit curve that this chance follows.
+--   detection_ceiling: The chance for a strong ion.
+with normalisers as (
+    select entity
+    from entities
+    where peptide is null and is_normalized() and (not is_on_list() or is_listed(protein))
+    qualify (is_on_list() or not is_contaminant or bool_and(is_contaminant) over ())
+        and row_number() over (order by hash(entity)) <= $most_proteins_for_offsets
+),
+
+listed as (
+    select list(struct_pack(entity, assay, level, error, ions, support, softness, chance_missed)) as levels
+    from assay_levels
+    semi join normalisers using (entity)
+    semi join design_assays using (assay)
+),
+
+offsets as (
+    select unnest(fit_offsets(levels, layout, is_on_list()), max_depth := 2)
+    from listed
+    cross join model_design
+    where levels is not null
+),
+
+learned as (
+    select unnest(errors.assays, max_depth := 2), errors.width as width from ion_errors
+)
+
+select
+    experiment, channel, condition, replicate, subject, batch, mixture, sample,
+    coalesce(log2_offset, 0) as log2_offset,
+    noise_factor, midpoint as detection_midpoint, width as detection_width, ceiling as detection_ceiling
+from design_assays
+left join offsets using (assay)
+left join learned using (assay)
+order by experiment, channel

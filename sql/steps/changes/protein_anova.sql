@@ -1,0 +1,26 @@
+-- One row per protein group: whether any conditions differ. A lone reference sample is not counted as a condition.
+-- @public
+--   f_value: The moderated F statistic of the conditions in which it was seen.
+--   conditions: How many of those could be compared.
+--   p_value: From that test. If other conditions lack the protein, the least of it and of their bounds' p-values, times
+--     their number. --min-change does not apply.
+--   q_value: The Benjamini-Hochberg false discovery rate.
+--   status: tested, only_shared_peptides, not_seen or too_few_values.
+with ranked as (
+    select
+        protein, f_value, conditions, p_value,
+        case
+            when p_value is not null then 'tested'
+            when members is null then 'only_shared_peptides'
+            when tests is null then 'not_seen'
+            else 'too_few_values'
+        end as status,
+        p_value * count(p_value) over () / count(p_value) over (order by p_value) as rate
+    from entities
+    left join model_fits using (entity)
+    where peptide is null and exists (from questions)
+)
+
+select protein, f_value, conditions, p_value, min(rate) over (order by p_value desc nulls first) as q_value, status
+from ranked
+order by protein

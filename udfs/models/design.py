@@ -1,0 +1,182 @@
+"""A design as the terms of the mixed model.
+
+    level = mixture + condition + batch + covariates        fixed
+          + subject + sample + technical + measurement      random
+
+A random term is there only if the design can tell it from the others.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from scipy.linalg import orth
+
+from isoduck.udfs.arrays import Column, Floats, Ints
+from isoduck.udfs.models.sparse import Pattern, elimination
+
+RANDOM_TERMS = ("measurement", "sample", "subject", "technical")
+MEASUREMENT, SAMPLE, SUBJECT, TECHNICAL = range(len(RANDOM_TERMS))
+FIXED = -1
+# Where nothing shows how much of the samples' variance is technical, a reference that links mixtures is given half.
+ASSUMED_TECHNICAL_SHARE = 0.5
+
+
+class Equations(NamedTuple):
+    """For kernels. Unknowns are numbered in the order of elimination."""
+
+    unknowns: Ints  # by assay: those that it involves, in rising order; -1 fills the row up
+    coefficients: Floats
+    terms: Ints  # by unknown: FIXED, or its place in RANDOM_TERMS
+    pattern: Pattern
+    conditions: Ints  # by assay
+    samples: Ints  # by assay
+    condition_unknowns: Ints
+
+
+def _codes(values: Iterable[Hashable]) -> Ints:
+    seen: dict[Hashable, int] = {}
+    return np.array([seen.setdefault(value, len(seen)) for value in values], np.int64)
+
+
+def _indicators(values: Iterable[Hashable]) -> Floats:
+    codes = _codes(values)
+    return np.asarray(codes[:, None] == np.arange(codes.max() + 1), np.float64)
+
+
+def as_numbers(values: Sequence[str | None]) -> Floats | None:
+    """NaN for an empty cell; None if they are not all numbers."""
+    try:
+        return np.array([float((value or "nan").replace(",", ".")) for value in values])
+    except ValueError:
+        return None
+
+
+def _rank(*blocks: Floats) -> int:
+    return int(np.linalg.matrix_rank(np.hstack(blocks)))
+
+
+class Design:
+    def __init__(self, assays: Iterable[Mapping[str, Any]]) -> None:
+        self.rows = sorted(assays, key=lambda row: row["assay"])
+        self.numbers = np.array(self.column("assay"), np.int64)
+        self.conditions: list[str] = list(dict.fromkeys(self.column("condition")))
+        self.fixed = {name: _indicators(self.column(name)) for name in ("condition", "mixture", "batch")}
+        self.slopes: dict[str, float] = {}  # by numeric covariate: the value that is one unit in the model
+        for name in sorted({one["name"] for row in self.rows for one in row["covariates"] or []}):
+            self._add_covariate(name)
+
+    def column(self, name: str) -> list[Any]:
+        return [row[name] for row in self.rows]
+
+    def _add_covariate(self, name: str) -> None:
+        values = [{one["name"]: one["value"] for one in row["covariates"] or []}.get(name) for row in self.rows]
+        numbers = as_numbers(values)
+        if numbers is None or not np.isfinite(numbers).any():
+            self.fixed[name] = _indicators(values)
+            return
+        self.slopes[name] = float(np.nanstd(numbers)) or 1.0
+        self.fixed[name] = np.nan_to_num((numbers - np.nanmean(numbers)) / self.slopes[name])[:, None]
+
+    def _weights_by_term(self, weights: Mapping[str, float]) -> dict[str, Floats]:
+        by_term = {name: np.zeros(block.shape[1]) for name, block in self.fixed.items()}
+        for name, weight in weights.items():
+            if name in self.conditions:
+                by_term["condition"][self.conditions.index(name)] = weight
+            else:
+                by_term[name][0] = weight / self.slopes[name]
+        return by_term
+
+    def can_estimate(self, weights: Mapping[str, float], terms: Iterable[str] | None = None) -> bool:
+        """With all fixed terms, or with these."""
+        if not weights or not weights.keys() <= {*self.conditions, *self.slopes}:
+            return False
+        names = list(self.fixed if terms is None else terms)
+        basis = self._row_space if terms is None else orth(np.hstack([self.fixed[name] for name in names]).T)
+        wanted = np.concatenate([self._weights_by_term(weights)[name] for name in names])
+        return bool(np.linalg.norm(wanted - basis @ (basis.T @ wanted)) < 1e-6 * np.linalg.norm(wanted))
+
+    @cached_property
+    def _row_space(self) -> Floats:
+        return np.asarray(orth(np.hstack(list(self.fixed.values())).T))
+
+    @cached_property
+    def random(self) -> dict[int, Floats]:
+        """Each with its columns. The measurement has none, and is listed if any value can disagree with the model."""
+        fixed, samples = np.hstack(list(self.fixed.values())), _indicators(self.column("sample"))
+        subjects = _indicators(row["subject"] or ("own", row["sample"]) for row in self.rows)
+        base, with_subjects, with_samples = _rank(fixed), _rank(fixed, subjects), _rank(fixed, samples)
+        terms = {MEASUREMENT: np.zeros((len(self.rows), 0))} if base < len(self.rows) else {}
+        if base < with_subjects < with_samples:
+            terms[SUBJECT] = subjects
+        if with_samples < len(self.rows):
+            terms[TECHNICAL] = np.eye(len(self.rows))
+        if base < with_samples:
+            links = np.array(self.column("is_reference"), bool) & (samples @ samples.sum(axis=0) > 1)
+            assumed = np.eye(len(self.rows))[:, links & (TECHNICAL not in terms)]
+            terms[SAMPLE] = np.hstack([samples, assumed * np.sqrt(ASSUMED_TECHNICAL_SHARE)])
+        return dict(sorted(terms.items()))
+
+    @cached_property
+    def _ordered(self) -> tuple[Ints, Equations]:
+        blocks = [*((FIXED, block) for block in self.fixed.values()), *self.random.items()]
+        whole = np.hstack([block for _, block in blocks])
+        involved = (whole != 0).astype(np.float32)
+        places, pattern = elimination(involved.T @ involved > 0)
+        order = np.argsort(places)
+        whole = whole[:, order]
+        unknowns = np.argsort(whole == 0, axis=1, kind="stable")[:, : int(involved.sum(axis=1).max())]
+        coefficients = np.take_along_axis(whole, unknowns, axis=1)
+        return places, Equations(
+            np.ascontiguousarray(np.where(coefficients == 0, -1, unknowns)),
+            np.ascontiguousarray(coefficients),
+            np.concatenate([np.full(block.shape[1], term) for term, block in blocks])[order],
+            pattern,
+            _codes(self.column("condition")),
+            _codes(self.column("sample")),
+            places[: len(self.conditions)].copy(),
+        )
+
+    @property
+    def equations(self) -> Equations:
+        return self._ordered[1]
+
+    def contrasts(self, questions: Sequence[Mapping[str, float]]) -> Floats:
+        """A row of weights on the unknowns for each; all 0 if the design does not determine it."""
+        places = self._ordered[0]
+        rows = np.zeros((len(questions), len(places)))
+        for row, weights in zip(rows, questions, strict=True):
+            if self.can_estimate(weights):
+                own = np.concatenate(list(self._weights_by_term(weights).values()))
+                row[places[: len(own)]] = own
+        return rows
+
+    @cached_property
+    def compared(self) -> list[str]:
+        """The conditions of the F-test: not a lone sample that serves as the reference, unless too few are left."""
+        kinds = {
+            name: {(r["sample"], r["is_reference"]) for r in self.rows if r["condition"] == name}
+            for name in self.conditions
+        }
+        real = [name for name, own in kinds.items() if len(own) > 1 or not min(own)[1]]
+        return real if len(real) > 1 else self.conditions
+
+
+def designs_in(column: Column) -> list[Design]:
+    """One for each row. Rows nearly always share theirs, so it is made once."""
+    designs: list[Design] = []
+    for row in range(len(column)):
+        is_same = row and column[row].equals(column[row - 1])
+        designs.append(designs[-1] if is_same else Design(column[row].as_py()))
+    return designs
+
+
+def by_term(weights: Iterable[Mapping[str, Any]] | None) -> dict[str, float]:
+    return {one["term"]: one["weight"] for one in weights or []}
+
+
+def can_estimate(weights: Column, design: Column) -> Column:
+    rows = zip(designs_in(design), weights.to_pylist(), strict=True)
+    return pa.array([own.can_estimate(by_term(listed)) for own, listed in rows], pa.bool_())

@@ -1,0 +1,59 @@
+"""Rows of levels as matrices of entities by assays, and the fit of all of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
+from isoduck.udfs.models.design import Design
+from isoduck.udfs.models.ion_tables import places_of
+from isoduck.udfs.models.mixed_model import Observed
+from isoduck.udfs.models.questions import STRAYS, Answers, answer_all
+
+
+class Variances(NamedTuple):
+    """By entity and random term."""
+
+    values: Floats
+    degrees: Floats
+
+
+@dataclass(frozen=True)
+class Entities:
+    design: Design
+    numbers: Ints
+    observed: Observed  # centred on each entity's mean, which keeps the equations well scaled
+    intensities: Floats  # that mean
+    support: Floats  # the effective number of ions, where it was seen
+
+    @classmethod
+    def of(cls, levels: Column, design: Design) -> "Entities":
+        """`levels` is a struct array."""
+        numbers, rows = np.unique(ints(pc.struct_field(levels, "entity")), return_inverse=True)
+        columns = places_of(ints(pc.struct_field(levels, "assay")), design.numbers)
+        matrices = np.full((5, len(numbers), len(design.numbers)), np.nan)
+        for matrix, name in zip(matrices, ("level", "error", "softness", "chance_missed", "support"), strict=True):
+            matrix[rows, columns] = floats(pc.struct_field(levels, name))
+        is_seen = np.isfinite(matrices[1])
+        means, ions = np.where(is_seen, matrices[[0, 4]], 0).sum(axis=2) / np.maximum(is_seen.sum(axis=1), 1)
+        observed = Observed(matrices[0] - means[:, None], *matrices[1:4])
+        return cls(design, numbers, observed, means, np.maximum(ions, 1))
+
+    def answer(
+        self, priors: Variances, questions: Sequence[Mapping[str, float]] = (), least_change: float = 0.0
+    ) -> tuple[Answers, Variances]:
+        count, design = len(self.numbers), self.design
+        shapes = [*[(len(questions),)] * 4, (len(questions), 2), (3,), (STRAYS,), design.numbers.shape]
+        out = Answers(*(np.full((count, *shape), np.nan) for shape in shapes))
+        fitted = Variances(priors.values.copy(), priors.degrees.copy())
+        compared = np.array([design.conditions.index(name) for name in design.compared], np.int64)
+        answer_all(design.equations, self.observed, *fitted, design.contrasts(questions), compared, least_change, out)
+        return out, fitted
+
+
+def entities_in(levels: Column, designs: list[Design]) -> list[Entities]:
+    listed = Lists.of(levels)
+    return [Entities.of(listed.values[listed.span(row)], design) for row, design in enumerate(designs)]

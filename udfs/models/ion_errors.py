@@ -1,0 +1,166 @@
+"""Learning how far an ion's intensity strays, and how likely it is to be seen, from the ions of the same protein.
+
+Fits of the levels and of these curves take turns. Neither depends on the design.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy.optimize import minimize
+from scipy.special import expit, logit, ndtr
+
+from isoduck.udfs.arrays import Column, Flags, Floats, Ints, Lists
+from isoduck.udfs.models.ion_tables import cell_places, in_order, tables_of
+from isoduck.udfs.models.level_fit import Cells, ErrorModel
+from isoduck.udfs.models.levels import ALL_ALIKE, fitted
+from isoduck.udfs.statistics.moderation import variance_prior
+
+ROUNDS = 6
+GUESSED_SD, GUESS_WEIGHT = 0.15, 5.0  # log2, in degrees of freedom: all that a handful of ions has to go by
+MOST_KNOTS, DEGREES_PER_KNOT = 12, 100
+FACTOR_WEIGHT = 30.0  # in degrees of freedom, toward an assay being as noisy as the rest
+LEAST_FREEDOM = 0.02  # with less, the other cells do not predict this one
+LEAST_SLOPE_FREEDOM = 0.4  # an ion that dominates its protein has the slope 1 by definition
+LEAST_SLOPE_INFORMATION, LEAST_SLOPES = 50, 20  # the protein must move by far more than the ion's noise; of such ions
+BIN = 0.25  # log2
+GUESSED_WIDTH, GUESSED_CEILING = 1.0, 0.9
+LEAST_UNSTEADINESS = 0.02  # the correlation of an ion's gaps, where the data show none
+
+
+def _sums(groups: Ints, values: Any, count: int = 0) -> Floats:
+    return np.bincount(groups, values, count).astype(np.float64)
+
+
+def _with_noise(model: ErrorModel, cells: Cells, is_seen: Flags, assays: Ints) -> ErrorModel:
+    """Scaled so that the squared residuals match their degrees of freedom: by intensity, then by assay."""
+    used = np.flatnonzero(is_seen & (cells.freedoms > 0))
+    if not len(used):
+        return model
+    used = used[np.argsort(cells.fitted[used], kind="stable")]
+    heights, squares, freedoms, assays = cells.fitted[used], cells.squares[used], cells.freedoms[used], assays[used]
+    count = int(np.clip(freedoms.sum() // DEGREES_PER_KNOT, 1, MOST_KNOTS))
+    # The bins are narrowest among the weakest ions, where the curve bends.
+    bins = np.minimum(count * (np.cumsum(freedoms) / freedoms.sum()) ** 0.6, count - 1).astype(np.int64)
+    bins = np.unique(bins, return_inverse=True)[1]
+    degrees = _sums(bins, freedoms)
+    knots = _sums(bins, freedoms * heights) / degrees
+    before = np.interp(knots, model.knots, model.sds)
+    guess = GUESS_WEIGHT / count
+    sds = np.sqrt((before**2 * _sums(bins, squares) + guess * GUESSED_SD**2) / (degrees + guess))
+
+    left = squares * (before / sds)[bins] ** 2 * model.factors[assays] ** 2
+    own, degrees = (_sums(assays, part, len(model.factors)) + FACTOR_WEIGHT for part in (left, freedoms))
+    typical = np.exp(np.average(np.log(own / degrees), weights=degrees) / 2)
+    return model._replace(knots=knots, sds=sds * typical, factors=np.sqrt(own / degrees) / typical)
+
+
+def _with_ion_degrees(model: ErrorModel, cells: Cells, is_seen: Flags, rows: Ints) -> ErrorModel:
+    squares, degrees = (_sums(rows, part * is_seen) for part in (cells.squares, cells.freedoms))
+    enough = degrees > 2
+    prior = variance_prior(squares[enough] / degrees[enough], degrees[enough])["prior_degrees"]
+    return model._replace(ion_degrees=prior or ALL_ALIKE)
+
+
+def _with_detection(model: ErrorModel, predicted: Floats, is_seen: Flags, assays: Ints, faint: float) -> ErrorModel:
+    """A probit curve with a ceiling. Assays share its width, and lean on each other for the rest."""
+    count = len(model.factors)
+    keys, bins = np.unique(np.round(predicted / BIN).astype(np.int64) * count + assays, return_inverse=True)
+    heights, assays = keys // count * BIN, keys % count
+    seen, missed = (_sums(bins, part, len(keys)) for part in (is_seen, ~is_seen))
+    guess = np.array([faint, logit(GUESSED_CEILING), np.log(GUESSED_WIDTH), *np.zeros(2 * count)])
+    leeway = np.array([1.5, 1.0, 0.3, *np.full(2 * count, 0.5)])
+
+    def parts(x: Floats) -> tuple[Floats, Floats, float]:
+        return x[0] + x[3 : 3 + count], expit(x[1] + x[3 + count :]), float(np.exp(x[2]))
+
+    def cost(x: Floats) -> tuple[float, Floats]:
+        midpoints, ceilings, width = parts(x)
+        z, top = (heights - midpoints[assays]) / width, ceilings[assays]
+        chance = np.clip(top * ndtr(z), 1e-9, 1 - 1e-9)
+        by_chance = missed / (1 - chance) - seen / chance
+        by_z = by_chance * top * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+        own = [_sums(assays, part, count) for part in (-by_z / width, by_chance * chance * (1 - top))]
+        slopes = np.concatenate([[own[0].sum(), own[1].sum(), -by_z @ z], *own]) + (x - guess) / leeway**2
+        return -seen @ np.log(chance) - missed @ np.log1p(-chance) + np.sum(((x - guess) / leeway) ** 2) / 2, slopes
+
+    limits = [(None, None), (-5, 8), (-3, 2), *[(-8, 8)] * (2 * count)]
+    midpoints, ceilings, width = parts(minimize(cost, guess, jac=True, method="L-BFGS-B", bounds=limits).x)
+    return model._replace(midpoints=midpoints, ceilings=ceilings, width=width)
+
+
+def _with_steadiness(model: ErrorModel, predicted: Floats, is_seen: Flags, assays: Ints, rows: Ints) -> ErrorModel:
+    """From how much the gaps of one ion go together, as in a beta-binomial."""
+    above, top = ndtr((predicted - model.midpoints[assays]) / model.width), model.ceilings[assays]
+    together, most = (
+        np.sum(_sums(rows, part) ** 2) - part @ part
+        for part in (is_seen - top * above, above * np.sqrt(top * (1 - top)))
+    )
+    return model._replace(steadiness=1 / float(np.clip(together / (most + 1), LEAST_UNSTEADINESS, 0.5)) - 1)
+
+
+def _slope_spread(model: ErrorModel, cells: Cells, values: Floats, rows: Ints) -> float:
+    """How much the ions of a protein differ in the size of its changes, as a share of that size.
+
+    Interference and saturation do this alike in every replicate, so replicates cannot show it. Each ion's residuals are
+    regressed on its protein's level, and the slopes scatter more than the residuals about them explain.
+    """
+    used = np.isfinite(values) & (cells.freedoms > LEAST_SLOPE_FREEDOM)
+    fitted, rows = cells.fitted[used], np.unique(rows[used], return_inverse=True)[1]
+    weights, degrees = np.asarray(np.interp(fitted, model.knots, model.sds) ** -2), _sums(rows, None) - 2
+    swings, residuals = (
+        part - (_sums(rows, weights * part) / _sums(rows, weights))[rows]
+        for part in (fitted, values[used] - fitted)
+    )
+    sums = [_sums(rows, weights * part) for part in (swings**2, swings * residuals, residuals**2)]
+    free = _sums(rows, cells.freedoms[used]) / np.maximum(degrees + 1, 1)  # the fit follows each ion a little
+    is_telling = (degrees > 1) & (sums[0] > LEAST_SLOPE_INFORMATION)
+    if is_telling.sum() < LEAST_SLOPES:
+        return 0.0
+    information, products, squares, degrees, free = (part[is_telling] for part in (*sums, degrees, free))
+    slopes = products / information
+    excess = np.clip((slopes**2 - (squares - slopes * products) / degrees / information) / free, -1, 1)
+    return float(np.sqrt(max(excess.mean() - excess.std() / np.sqrt(len(excess)), 0)))  # less what chance may give
+
+
+def _left_out(cells: Cells, used: Flags) -> Floats:
+    """What the fit would be without the cell itself."""
+    reach = (1 / cells.freedoms[used] - 1) / np.maximum(cells.weights[used], 1e-12)
+    return np.asarray(cells.fitted[used] - cells.pulls[used] * reach)
+
+
+def errors_of(ions: Column, assays: list[dict[str, Any]]) -> dict[str, Any] | None:
+    if not len(ions):
+        return None
+    numbers, mixtures = in_order(assays)
+    tables, ones = tables_of(ions, numbers, mixtures), np.ones(len(numbers))
+    (rows, places), is_seen = cell_places(tables), np.isfinite(tables.values)
+    faint = float(np.quantile(tables.values[is_seen], 0.02)) - GUESSED_WIDTH
+    model = ErrorModel(
+        np.array([faint]), np.array([GUESSED_SD]), ones, faint * ones, 0 * ones, GUESSED_WIDTH, ALL_ALIKE, ALL_ALIKE
+    )
+    is_seen_elsewhere = _sums(rows, is_seen)[rows] > is_seen
+    for number in range(ROUNDS):
+        _, cells = fitted(tables, model, with_cells=True)
+        model = _with_noise(model, cells, is_seen, places)
+        if number % 2 == 0:
+            continue
+        used = is_seen_elsewhere & (cells.freedoms > LEAST_FREEDOM)
+        predicted = _left_out(cells, used)
+        model = _with_detection(model, predicted, is_seen[used], places[used], faint)
+        model = _with_steadiness(model, predicted, is_seen[used], places[used], rows[used])
+        model = _with_ion_degrees(model, cells, is_seen, rows)
+    by_assay = zip(numbers, model.factors, model.midpoints, model.ceilings, strict=True)
+    return {
+        "curve": [{"log2_intensity": knot, "sd": sd} for knot, sd in zip(model.knots, model.sds, strict=True)],
+        "assays": [dict(zip(("assay", "noise_factor", "midpoint", "ceiling"), row, strict=True)) for row in by_assay],
+        "width": model.width,
+        "ion_degrees": model.ion_degrees,
+        "steadiness": model.steadiness,
+        "slope_spread": _slope_spread(model, cells, tables.values, rows),
+    }
+
+
+def learn_ion_errors(ions: Column, assays: Column) -> Column:
+    listed = Lists.of(ions)
+    return pa.array([errors_of(listed.values[listed.span(row)], own) for row, own in enumerate(assays.to_pylist())])

@@ -37,7 +37,7 @@ select
     20 as fewest_proteins_for_centre,  -- with fewer, the ions are the steadier guide
 
     -- ion_errors
-    150000 as most_ions_for_errors,  -- values of whole proteins; more would only take longer
+    500000 as most_ions_for_errors,  -- values of whole proteins; more would only take longer
 
     -- ion_values
     0.1 as unpaired_channel_error,  -- log2; of a channel whose ratio is only a bound
@@ -48,3 +48,9 @@ select
     -- model_samples and model_priors
     4000 as most_proteins_for_offsets,  -- more would only take longer
     1500 as most_entities_for_priors,  -- likewise
+
+    -- significances
+    3 as least_witness_support,  -- ions; one wrong ion among so many does not move the protein
+    0.01 as least_witness_p,  -- low, since a wrong ion does pull its protein a little
+    200 as fewest_witnesses,  -- of fewer peptides, one odd one would count for too much
+    0.05 as interval_alpha,  -- what a 95% interval leaves out

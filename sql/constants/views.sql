@@ -37,7 +37,7 @@ select
 
     -- warnings
     1.5 as warning_enrichment_fold,  -- between conditions; less is seldom what an enrichment is after
-    3 as warning_enrichment_z,  -- standard errors, from how the loading of replicates differs
+    2 as warning_enrichment_z,  -- standard errors, from how the loading of replicates differs
     20 as fewest_decoys_for_score_direction,  -- the median score of fewer may top the targets' by chance
     10 as warning_decoys_per_passing_psm,  -- a score that is read the wrong way round lets almost nothing pass
     40 as warning_ft_spread_ppm,  -- far beyond an Orbitrap's or FT-ICR's error, so the calibrants are chance peaks

@@ -82,7 +82,8 @@ UDFS = [
             "slope_spread": "double",
             "min_change": "double",
         },
-        f"struct(entity integer, f_value double, conditions integer, p_value double, strays float[], tests {_TESTS})[]",
+        "struct(entity integer, support double, f_value double, conditions integer, p_value double, strays float[], "
+        f"tests {_TESTS})[]",
         "Each entity's mixed model: its moderated F-test, and a t-test or a bound for each question.",
     ),
 ]

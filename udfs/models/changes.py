@@ -78,6 +78,7 @@ def _changes_of(
     is_kept = np.isfinite(answers.strays)
     return structs(
         entity=entities.numbers.astype(np.int32),
+        support=entities.support,
         f_value=answers.f_values[:, 0].copy(),
         conditions=pa.array(answers.f_values[:, 1] + 1, from_pandas=True).cast(pa.int32()),
         p_value=_any_difference(entities, answers, questions),

@@ -5,34 +5,28 @@ with answers as materialized (
 
 -- The workflow paper's null distribution: how far single replicates stray, scaled to the size of a change.
 sizes as (
-    select entity, question, if(ci_low <= 0 and 0 <= ci_high and error is null, 0, abs(change)) as size, p_value
+    select
+        entity, question, if(error is null and 0 between ci_low and ci_high, 0, abs(change)) as size, false as is_stray
     from answers
     where change is not null
     union all
-    select entity, question, unnest(strays) * error, null from answers where error is not null
+    select entity, question, unnest(strays) * error, true from answers where error is not null
 ),
 
 ranked as (
     select
-        entity, question, peptide is null as is_protein, p_value,
-        (1 + count_if(p_value is null) over (family order by size desc))
-            / (1 + nullif(count_if(p_value is null) over family, 0)) as empirical_p,
-        p_value * count(p_value) over family / count(p_value) over (family order by p_value) as rate
+        entity, question,
+        (1 + count_if(is_stray) over (family order by size desc))
+            / (1 + nullif(count_if(is_stray) over family, 0)) as empirical_p
     from sizes
     join entities using (entity)
     window family as (partition by question, peptide is null)
-    qualify p_value is not null
-),
-
-adjusted as (
-    select
-        entity, question, empirical_p,
-        min(rate) over (partition by question, is_protein order by p_value desc) as q_value
-    from ranked
+    qualify not is_stray
 )
 
 select
-    protein, peptide, condition, versus, change as log2_change, ci_low, ci_high, p_value, q_value, empirical_p,
+    protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
+    significances.p_value, q_value, empirical_p,
     if('sample' in (select term from model_terms), 'replicates', 'measurement') as p_basis,
     case
         when change is not null then ratio_status(ci_low, ci_high)
@@ -47,5 +41,6 @@ select
 from entities
 cross join questions
 left join answers using (entity, question)
-left join adjusted using (entity, question)
+left join significances using (entity, question)
+left join ranked using (entity, question)
 order by question, protein, peptide

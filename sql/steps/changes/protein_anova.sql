@@ -6,21 +6,16 @@
 --     their number. --min-change does not apply.
 --   q_value: The Benjamini-Hochberg false discovery rate.
 --   status: tested, only_shared_peptides, not_seen or too_few_values.
-with ranked as (
-    select
-        protein, f_value, conditions, p_value,
-        case
-            when p_value is not null then 'tested'
-            when members is null then 'only_shared_peptides'
-            when tests is null then 'not_seen'
-            else 'too_few_values'
-        end as status,
-        p_value * count(p_value) over () / count(p_value) over (order by p_value) as rate
-    from entities
-    left join model_fits using (entity)
-    where peptide is null and exists (from questions)
-)
-
-select protein, f_value, conditions, p_value, min(rate) over (order by p_value desc nulls first) as q_value, status
-from ranked
+select
+    protein, f_value, conditions, significances.p_value, q_value,
+    case
+        when q_value is not null then 'tested'
+        when members is null then 'only_shared_peptides'
+        when tests is null then 'not_seen'
+        else 'too_few_values'
+    end as status
+from entities
+left join model_fits using (entity)
+left join significances on significances.entity = entities.entity and question = 0
+where peptide is null and exists (from questions)
 order by protein

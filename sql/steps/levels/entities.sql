@@ -10,13 +10,13 @@ own_peptides as (
 ),
 
 listed as (
-    select protein, null as peptide, own_peptides.members, is_contaminant
+    select protein, null as peptide, own_peptides.members, is_contaminant, false as is_shared
     from protein_groups
     semi join protein_intensities using (protein)
     left join own_peptides using (protein)
     where not is_decoy
     union all
-    select min(protein), min(peptide), list(peptide order by peptide), false
+    select min(protein), min(peptide), list(peptide order by peptide), false, bool_or(is_shared)
     from named
     where exists (from design)
     group by as_leucine(peptide)

@@ -3,8 +3,11 @@
 --   ions: Its ions that were found in the experiment.
 --   status: measured, or below_limit. Nothing is imputed.
 select
-    experiment, protein, level + coalesce($z_95 * softness, 0) as log2_intensity, ions::bigint as ions,
+    experiment, protein,
+    level - coalesce(log2_offset, 0) + coalesce($z_95 * softness, 0) as log2_intensity,
+    ions::bigint as ions,
     case when softness is null then 'measured' else 'below_limit' end as status
 from _steps.assay_levels
 join _steps.entities using (entity)
+left join model_samples using (experiment, channel)
 where peptide is null and is_label_free

@@ -8,6 +8,7 @@ import typer.main
 
 from isoduck.cli.main import app
 from isoduck.warehouse.export.programs_page import programs_page
+from isoduck.warehouse.readers.tables.design import read_design
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
@@ -63,3 +64,11 @@ def test_every_link_leads_somewhere():
 def test_the_fields_words_find_their_page(term, page):
     assert term in PAGES[ROOT / "docs" / f"{page}.md"]
     assert any(term in row for row in PAGES[ROOT / "README.md"].splitlines() if f"docs/{page}.md" in row)
+
+
+def test_the_designs_to_copy_can_be_read(tmp_path):
+    tables = re.findall(r"```\n(run,.*?)```", PAGES[ROOT / "docs" / "designs.md"], re.DOTALL)
+    assert len(tables) >= 9
+    for table in tables:
+        (path := tmp_path / "design.csv").write_text(table)
+        assert len(read_design(path, [])) == len(table.splitlines()) - 1

@@ -84,4 +84,6 @@ select
     2 as least_psm_feature_gate_ppm,  -- however well the other masses agree
     0.1 as psm_pair_shift_error_da,  -- a pair whose shift differs by more has other sites than the peptide
     6 as psm_feature_time_mads,  -- a feature further from the expected time is not the PSM's
+    0.5 as close_psm_gate_share,  -- most right features lie in the inner half of the gate, and half the wrong ones
+    0.8 as close_psm_peak_widths,  -- from the apex, where a peak is down to a sixth of its height
     3 as least_psm_feature_gate_peak_widths,  -- however well the other times agree

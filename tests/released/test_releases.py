@@ -85,6 +85,8 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
         assert one(warehouse, "select value from warehouse_facts where name = 'format_version'") == str(FORMAT_VERSION)
         assert one(warehouse, "select count(summary) from sources") == 0
         assert one(warehouse, "select value from settings where name = 'decoy_pattern'") == DECOY_PATTERN
+        assert one(warehouse, "select count(subject) + count(batch) + count(covariates) from design") == 0
+        assert one(warehouse, "select count(p_value) from protein_changes") == 4
         assert "excluded" in column(warehouse, "select status from peptide_ratios")
         # A later estimator may differ a little.
         assert warehouse.sql(RATIOS).fetchall() == [(*key, pytest.approx(ratio, abs=0.1)) for *key, ratio in ratios]

@@ -181,10 +181,10 @@ def test_label_free_with_peptides_that_are_truly_absent(tmp_path):
         assert one(warehouse, "select avg(is_transferred::int) from peptide_intensities") > 0.25
 
 
-def test_wrong_transfers_stay_within_the_stated_rate(tmp_path):
+def test_wrong_transfers_stay_within_the_stated_rate_in_a_crowded_run(tmp_path):
     rate = 0.01
-    study = Study(tmp_path, 200, [0], label="none", seconds=400)
-    absent = np.arange(200) % 2 == 1
+    study = Study(tmp_path, 300, [0], label="none", seconds=90)
+    absent = np.arange(300) % 2 == 1
     study.add_run("donor")
     study.add_run("acceptor", study.amounts * np.where(absent, 1e-9, 1)[:, None], identified=0.15)
     with Warehouse(study.database) as warehouse:

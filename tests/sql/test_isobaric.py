@@ -58,6 +58,7 @@ def test_reporter_masses_are_the_suppliers():
 def test_known_ratios_come_back_once_impurities_are_corrected(empty, tmp_path, level):
     empty.quantify(*study(tmp_path, level), label="TMT6plex")
     assert second_protein(empty)["127"] > 0.12
+    assert "poor_calibration" not in column(empty, "select topic from warnings")
     empty.quantify(impurities=str(tmp_path / "sheet.txt"))
     assert second_protein(empty) == pytest.approx(dict(zip(list(TMT6)[1:], AMOUNTS["P2"][1:], strict=True)), rel=0.05)
 

@@ -1,4 +1,5 @@
 import pytest
+from mzml_files import spectrum, write
 from simulated import column, one, table_file
 
 
@@ -25,3 +26,19 @@ def test_a_spectrum_searched_twice_counts_once(empty, tmp_path):
         ("PAK", "accepted"),
         ("PEK", "outscored"),
     ]
+
+
+def test_spellings_with_i_and_l_are_one_peptide(empty, tmp_path):
+    rows = [("r", 1, 2, "AILK", "P", 9), ("r", 2, 2, "ALLK[+8.0142]", "P", 8)]
+    spectra = write(tmp_path / "r.mzML", *(spectrum(f"scan={n}", [200], [1], seconds=n) for n in (1, 2)))
+    empty.quantify(spectra, table_file(tmp_path / "m.tsv", *rows), label="silac-k8r10", features="none")
+    assert empty.sql("select peptide, psms from peptide_ratios").fetchall() == [("AILK", 2)]
+
+
+@pytest.mark.parametrize(("start", "kept"), [("[+45.0294]-", "AEK"), ("[+42.0106]-", "[Acetyl]-AEK")])
+def test_a_natural_acetyl_group_and_the_light_reagent_are_one_signal(empty, tmp_path, start, kept):
+    peptides = ["[+42.0106]-AEK[+42.0106]", "[+42.0106]-AEK[+45.0294]", *[f"{start}AEK[+45.0294]"] * 4]
+    rows = [("r", n, 2, peptide, "P", 9) for n, peptide in enumerate(peptides, 1)]
+    spectra = write(tmp_path / "r.mzML", *(spectrum(f"scan={n}", [200], [1], seconds=n) for n in range(1, 7)))
+    empty.quantify(spectra, table_file(tmp_path / "m.tsv", *rows), label="acetyl-d3", features="none")
+    assert column(empty, "select peptide from peptide_ratios") == [kept]

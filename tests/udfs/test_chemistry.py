@@ -73,6 +73,11 @@ def test_bad_labels_are_refused(label):
         ("[+32.0564]-PEK[+32.0564]", "dimethyl-0-4-8", "PEK", "medium", "usable"),
         ("A[+36.0757]EK[+36.0757]", "dimethyl-0-4-8", "AEK", "heavy", "usable"),
         ("[+42.0106]-AEK[+36.0757]", "dimethyl-0-8", "[Acetyl]-AEK", "heavy", "usable"),
+        ("[+14.0157]-PEK[+28.0313]", "dimethyl-0-4", "PEK", "light", "usable"),
+        ("[+18.0378]-PEK[+36.0757]", "dimethyl-0-4-8", "PEK", "heavy", "usable"),
+        ("P[+17.0316]ER", "dimethyl-0-6", "PER", "heavy", "usable"),
+        ("[+32.0564]-PER", "dimethyl-0-4", "PER", "heavy", "usable"),
+        ("Q[-17.0265]AER", "dimethyl-0-4", "Q[Gln->pyro-Glu]AER", None, "no_label_site"),
         ("[+32.0564]-AEK[+32.0564]", "nK+4.0251", "[Dimethyl]-AEK[Dimethyl]", "heavy", "usable"),
         ("PEK-[+4.0085]", "18o", "PEK", "heavy", "usable"),
         ("PEK[+4.0085]", "18o", "PEK", "heavy", "usable"),
@@ -87,6 +92,29 @@ def test_bad_labels_are_refused(label):
 def test_channels_are_recognised(written, label, peptide, channel, status):
     found = read_one(written, label)
     assert (found["peptide"], found["channel"], found["status"]) == (peptide, channel, status)
+
+
+@pytest.mark.parametrize(
+    ("peptide", "label"),
+    [
+        ("[+28.0313]-AEK[+32.0564]", "dimethyl-0-4"),
+        ("[+36.0757]-AEK[+28.0313]", "dimethyl-0-4-8"),
+        ("[+14.0157]-PEK[+36.0757]", "dimethyl-0-8"),
+        ("[+56.0262]-AEK[+59.0363]", "propionyl-13c3"),
+        ("[+45.0294]-AEK[+42.0106]", "acetyl-d3"),
+        ("AC[+227.127]C[+236.1572]K", "icat-13c9"),
+        ("AE[+14.0157]K-[+17.0345]", "methyl-d3"),
+        ("AKEK[+8.0142]", "silac-k8r10"),
+    ],
+)
+def test_a_peptide_with_light_and_heavy_tags_fits_no_channel(peptide, label):
+    assert recognise(peptide, parse_label(label), None, None)["status"] == "label_mismatch"
+
+
+def test_an_n_terminal_proline_takes_one_methyl_group():
+    label = parse_label("dimethyl-0-4")
+    sites = recognise("[+14.0157]-PEK[+28.0313]", label, None, None)["form"]["open_sites"]
+    assert [channel.mass_on(sites) for channel in label.channels] == pytest.approx([42.04695, 48.08461], abs=1e-4)
 
 
 @pytest.mark.parametrize("label", ["silac-k8r10", "15n", "18o"])

@@ -109,8 +109,7 @@ def _slope_spread(model: ErrorModel, cells: Cells, values: Floats, rows: Ints) -
     fitted, rows = cells.fitted[used], np.unique(rows[used], return_inverse=True)[1]
     weights, degrees = np.asarray(np.interp(fitted, model.knots, model.sds) ** -2), _sums(rows, None) - 2
     swings, residuals = (
-        part - (_sums(rows, weights * part) / _sums(rows, weights))[rows]
-        for part in (fitted, values[used] - fitted)
+        part - (_sums(rows, weights * part) / _sums(rows, weights))[rows] for part in (fitted, values[used] - fitted)
     )
     sums = [_sums(rows, weights * part) for part in (swings**2, swings * residuals, residuals**2)]
     free = _sums(rows, cells.freedoms[used]) / np.maximum(degrees + 1, 1)  # the fit follows each ion a little

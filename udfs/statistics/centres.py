@@ -12,6 +12,7 @@ REACH = 1.25  # widths of the shortest half; a wider reach lets small one-sided 
 TURNS = 30
 TAIL = 5.0  # degrees of freedom of the unchanged: proteins differ in how much they vary
 SIZES = 3.0 * 1.6 ** np.arange(8)  # of changes, in typical standard deviations of the unchanged
+START = 0.4  # of the densest stretch: from too wide a start, the unchanged would swallow the changed
 LEAST_CHANGE = 0.4  # log2; where values are very precise, smaller ones are scatter
 
 
@@ -40,11 +41,11 @@ def centre_of(values: Floats) -> float:
 
 
 def _densest(values: Floats) -> tuple[float, float]:
-    """The middle of the shortest stretch that holds a quarter of many values or half of few, and a scale from it."""
-    ordered, share = np.sort(values), 4 if len(values) >= 4 * FEW else 2
+    """The middle of the shortest stretch that holds a quarter of many values or a third of few, and a scale from it."""
+    ordered, share = np.sort(values), 4 if len(values) >= 4 * FEW else 3
     widths = ordered[len(values) // share :] - ordered[: -(len(values) // share)]
     low = int(np.argmin(widths))
-    return float(ordered[low] + widths[low] / 2), float(widths[low]) * share / 3
+    return float(ordered[low] + widths[low] / 2), float(widths[low]) * START
 
 
 def unchanged_of(values: Floats, errors: Floats) -> Unchanged:

@@ -81,9 +81,7 @@ def _check_confounding(design: Design) -> list[str]:
     pairs = [{later: 1.0, earlier: -1.0} for earlier, later in combinations(design.compared, 2)]
     lost = [(pair, _culprits(design, pair)) for pair in pairs if not design.can_estimate(pair)]
     causes = [
-        f"{' against '.join(pair)} cannot be estimated: {_confounded(culprits)}"
-        for pair, culprits in lost
-        if culprits
+        f"{' against '.join(pair)} cannot be estimated: {_confounded(culprits)}" for pair, culprits in lost if culprits
     ]
     if causes and len(lost) == len(pairs):
         raise IsoduckError(

@@ -11,6 +11,7 @@ with identified as (
 library as (
     select reference, spelling, charge, min(peptide) as peptide, median(rt) as rt, median(mass) as mass
     from identified
+    where (run, feature_id) in (select run, feature_id from pair_matches where is_close)
     group by all
 ),
 

@@ -1,5 +1,9 @@
 -- One row per experiment and channel that the model is fitted to.
 -- @public
+--   condition: As in `design`.
+--   replicate: As in `design`.
+--   subject: As in `design`.
+--   batch: As in `design`; of several fractions, the first one's.
 --   mixture: Assays of one number share their ions' responses: a labelled experiment, or all label-free ones.
 --   sample: The biological sample's number: one for each condition, replicate, subject and time.
 --   log2_offset: What normalisation takes off its levels; if label-free, after `intensity_offsets`.

@@ -3,6 +3,7 @@
 --   feature_id: The light feature of the pair, or the singlet, as in `pairs`.
 --   matched_id: The feature of the channel that was identified.
 --   rt: The time of that feature.
+--   is_close: Whether mass and time agree so well that it is hardly a neighbour. Match between runs starts from those.
 
 -- Taken off: the run's mass offset, and how much later it elutes than the run that identifications came from.
 with residuals as (
@@ -47,6 +48,8 @@ pair_members as (
 consistent as (
     select
         residuals.run, psm_id, peptide, light_id, matched_id, rt, is_borrowed, peak_width, residual_seconds,
+        residual_ppm <= $close_psm_gate_share * gate_ppm
+            and residual_seconds <= $close_psm_peak_widths * peak_width as is_close,
         list_sum(list_transform(sites, lambda s: s.mass_shift * site_count(open_sites, s.site))) as peptide_shift
     from residuals
     join mass_gates using (run)
@@ -59,7 +62,7 @@ consistent as (
 )
 
 -- The nearest in time, if it is near enough.
-select run, psm_id, peptide, coalesce(light_id, matched_id) as feature_id, matched_id, rt
+select run, psm_id, peptide, coalesce(light_id, matched_id) as feature_id, matched_id, rt, is_close
 from consistent
 qualify row_number() over (partition by run, psm_id order by residual_seconds, matched_id, light_id) = 1
     and residual_seconds <= greatest(

@@ -21,7 +21,8 @@ with_errors as materialized (
     join assays using (experiment, channel, label)
     join reference_channels using (experiment)
     left join error_steps
-        on error_steps.source = assays.source and step = round(log2(nullif(intensity, 0) / unit) * $error_steps_per_log2)
+        on error_steps.source = assays.source
+        and step = round(log2(nullif(intensity, 0) / unit) * $error_steps_per_log2)
     where label != 'none'
 ),
 

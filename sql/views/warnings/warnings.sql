@@ -223,8 +223,11 @@ erased_enrichment as (
     ) as message
     from condition_offsets as high
     join condition_offsets as low on high.mean - low.mean > log2($warning_enrichment_fold)
-    where high.mean - low.mean
-        > $warning_enrichment_z * sqrt(coalesce(low.variance, 0) * (1 / high.samples + 1 / low.samples))
+    where (
+            high.mean - low.mean
+                > $warning_enrichment_z * sqrt(coalesce(low.variance, 0) * (1 / high.samples + 1 / low.samples))
+            or regexp_matches(lower(low.condition), 'igg|beads')  -- the usual controls of a pull-down
+        )
         and (select value from settings where name = 'normalize') in ('median', 'intensity')
     order by high.mean - low.mean desc, high.condition, low.condition
     limit 1

@@ -211,10 +211,10 @@ class RowReader:
         if (is_impossible := (q < 0) | (q > 1.001)).any():
             fault = CellError(f"{self.layout.name_of('q')} is {q[is_impossible][0]:g}", "A q-value lies from 0 to 1.")
             raise cells.error(int(is_impossible.argmax()), fault)
-        if self.has("q") and not self.has("confidence") and self.form.rows != "hits" and not np.isnan(q).all():
-            q = np.nan_to_num(q, nan=1.0)  # beside rows that have one, it was not identified
         if self.has("confidence"):
             q = np.fmax(q, cells.converted(self._q_of, pa.float64(), self.text(cells, "confidence")).to_numpy(False))
+        if self.has("q") and self.form.rows != "hits" and not np.isnan(q).all():
+            q = np.nan_to_num(q, nan=1.0)  # beside rows that have one, it was not identified
         if self.has("channel_q") and self.has_channels:
             q = np.fmax(q, self.number(cells, "channel_q"))
         return {

@@ -87,7 +87,7 @@ def quantify(
     incorporation: Annotated[Text, setting("Share of sites that carry the label, or auto.")] = None,
     proline_conversion: Annotated[Text, setting("Share of prolines made from heavy arginine, or auto.")] = None,
     deuterium_shift: Annotated[Text, setting("Seconds of earlier elution per deuterium atom, or auto.")] = None,
-    peptide_fdr: Annotated[Text, setting("False discovery rate of peptides over all runs. At first 0.01.")] = None,
+    peptide_fdr: Annotated[Text, setting("FDR of peptides over all runs; auto is that of --fdr.")] = None,
     covariate: Annotated[
         list[str] | None, setting("A column of the design to add to the model; none clears them. Repeatable.", "NAME")
     ] = None,

@@ -9,6 +9,7 @@ import duckdb
 from isoduck.reports.parcels import Parcels, delete_unused_parcels
 from isoduck.warehouse import IsoduckError, Warehouse
 from isoduck.warehouse.export.staging import staged
+from isoduck.warehouse.study.blank import with_todays_relations
 
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("page", "plots", "lists", "evidence")
@@ -25,7 +26,8 @@ def write_report(
     if own and page.resolve() == own.resolve():
         raise IsoduckError(f"The page would overwrite its template {own}.", "Choose another folder with --out.")
     parcels = Parcels()
-    html = _render(warehouse, own, parcels, evidence)
+    with with_todays_relations(warehouse.connection):
+        html = _render(warehouse, own, parcels, evidence)
     try:
         with staged(page) as path:
             path.write_text(_completed(html, parcels.deliver(page)), encoding="utf-8")

@@ -18,7 +18,7 @@ from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import connect, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import install
 from isoduck.warehouse.storage.quoting import identifier, literal
-from isoduck.warehouse.study.blank import copy_blank, set_up
+from isoduck.warehouse.study.blank import copy_blank, set_up, with_todays_relations
 from isoduck.warehouse.study.curation import Curation, add_curation, undo_curation
 from isoduck.warehouse.study.idle_flags import idle_flags
 from isoduck.warehouse.study.settings import SettingValue, parse_settings, publish_settings, store_settings
@@ -182,7 +182,8 @@ class Warehouse:
         """
         from isoduck.warehouse.export.kinds import export
 
-        export(self, kind, Path(out), fold=fold, raw_text=raw_text)
+        with with_todays_relations(self.connection):
+            export(self, kind, Path(out), fold=fold, raw_text=raw_text)
 
     @contextmanager
     def _changing(self, settings: Mapping[str, SettingValue], is_removal: bool = False) -> Iterator[None]:

@@ -29,3 +29,6 @@ select
     0.7 as mbr_strong_variance_factor,  -- a strong feature's variance in mass and time, over the landmarks'
     3 as mbr_weak_variance_factor,  -- what a feature at the detection limit adds to that; it falls with the S/N
     6 as mbr_window_sds,  -- in mass and in time; wide, since the score and the FDR decide
+
+    -- transfers
+    3 as mbr_peptides_per_found,  -- a faint protein shows only its best peptides; an absent one hardly any

@@ -73,8 +73,9 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
     assert all(loaded)
     assert len(ratios) == 8
 
+    exports = [["export", kind, "--out", tmp_path / f"{kind}.tsv"] for kind in ("msstats", "protein-matrix", "mztab")]
     untouched = path.read_bytes()
-    for verb, *rest in (["info"], ["schema"], ["explain", "psms"], ["report", "--out", tmp_path / "report"]):
+    for verb, *rest in (["info"], ["schema"], ["explain", "psms"], ["report", "--out", tmp_path / "report"], *exports):
         assert isoduck(verb, path, *rest)[0] == 0
     assert path.read_bytes() == untouched
 

@@ -192,7 +192,7 @@ def test_wrong_transfers_stay_within_the_stated_rate_in_a_crowded_run(tmp_path):
         query = "select protein from transfers "
         query += "join (select distinct peptide, protein from peptide_intensities) using (peptide) "
         proteins = column(warehouse, query + "where is_accepted and run = 'acceptor'")
-        assert len(proteins) > 500
+        assert len(proteins) > 400
         assert np.mean([absent[int(protein[4:]) - 1] for protein in proteins]) <= rate
 
 

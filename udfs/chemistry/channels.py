@@ -90,8 +90,11 @@ def _read(form: Peptidoform, label: Label, channel: Channel, terminus: str) -> R
 
 def _best_reading(form: Peptidoform, label: Label, channel: Channel) -> Reading:
     """A search may have given a proline its own tag, or that of any N-terminus."""
-    termini = [PROLINE_TERMINUS, "n"] if PROLINE_TERMINUS in channel.tags and form.sites[1] == "P" else ["n"]
-    return min((_placed_reading(form, label, channel, terminus) for terminus in termini), key=lambda own: own.cost)
+    plain = _placed_reading(form, label, channel, "n")
+    if PROLINE_TERMINUS not in channel.tags or form.sites[1] != "P":
+        return plain
+    own = _placed_reading(form, label, channel, PROLINE_TERMINUS)
+    return plain if plain.cost < own.cost and 0 not in plain.unlabelled else own
 
 
 def _placed_reading(form: Peptidoform, label: Label, channel: Channel, terminus: str) -> Reading:

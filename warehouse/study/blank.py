@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -11,8 +13,9 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.caches import cache_folder
-from isoduck.warehouse.storage.database import connect, transaction
+from isoduck.warehouse.storage.database import connect, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import definitions, install
+from isoduck.warehouse.storage.quoting import identifier
 from isoduck.warehouse.storage.versions import digest
 from isoduck.warehouse.study.settings import SETTINGS, store_settings
 
@@ -42,3 +45,35 @@ def copy_blank(path: Path) -> None:
             os.link(copying, path)  # unlike a rename, this never replaces a file that another process just made
         finally:
             copying.unlink(missing_ok=True)
+
+
+def _public_columns(connection: DuckDBPyConnection) -> dict[str, dict[str, str]]:
+    listed = connection.sql("""
+        select table_name, map(list(column_name order by column_index), list(data_type order by column_index))
+        from duckdb_columns() where schema_name = 'main' and database_name = current_database() and not internal
+        group by table_name""")
+    return dict(listed.fetchall())
+
+
+@contextmanager
+def with_todays_relations(connection: DuckDBPyConnection) -> Iterator[None]:
+    """For reading an earlier release's file untouched: the relations and columns that it lacks stand in, empty."""
+    stand_ins: dict[str, str] = {}
+    if stored_facts(connection).get("definitions") != definitions():
+        with tempfile.TemporaryDirectory() as scratch:
+            copy_blank(path := Path(scratch) / "new.duckdb")
+            with connect(path, read_only=False) as new:
+                set_up(new)
+                wanted, present = _public_columns(new), _public_columns(connection)
+        [(database,)] = connection.sql("select current_database()").fetchall()
+        for name, columns in wanted.items():
+            lacking = [f'null::{kind} as "{one}"' for one, kind in columns.items() if one not in present.get(name, ())]
+            own, rest = ("*, ", f"from {identifier(database)}.main.{name}") if name in present else ("", "where false")
+            stand_ins |= {name: f"select {own}{', '.join(lacking)} {rest}"} if lacking else {}
+    try:
+        for name, query in stand_ins.items():
+            connection.execute(f"create temp view {name} as {query}")
+        yield
+    finally:
+        for name in stand_ins:
+            connection.execute(f"drop view if exists temp.{name}")

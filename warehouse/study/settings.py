@@ -124,7 +124,7 @@ SETTINGS = {
     ),
     "min_change": _number(0, 20, "0.0"),
     "fdr": _number(0, 1, "0.01"),
-    "peptide_fdr": _number(0, 1, "0.01"),
+    "peptide_fdr": _number(0, 1),
     "impurities": Setting(None, "a table with the columns channel, -2, -1, +1 and +2, or none", _impurities),
     "min_purity": _number(0, 1, "0.5"),
     "transfer_fdr": _number(0, 1, "0.01"),

@@ -18,7 +18,8 @@ library as (
 decoy_shifts as (
     select
         run, reference,
-        $mbr_decoy_shift_rt_sds * rt_sd + $mbr_decoy_shift_peak_widths * peak_width as decoy_shift
+        $mbr_decoy_shift_rt_sds * rt_sd as least_shift,
+        least_shift + $mbr_decoy_shift_peak_widths * peak_width as wanted_shift
     from alignments
     join comparable_runs using (run, reference)
 ),
@@ -31,7 +32,9 @@ target_and_decoy as (
 -- time, toward the middle of the run.
 missing_ions as (
     select
-        run, peptide, charge, is_decoy, mass, rt, decoy_shift,
+        run, peptide, charge, is_decoy, mass, rt,
+        -- In a short gradient it must still fall where peptides elute.
+        least(wanted_shift, greatest(least_shift, 2 * mad(rt) over (partition by run))) as decoy_shift,
         sign(median(rt) over (partition by run) - rt + $mbr_decoy_tie_break_seconds) as toward_middle
     from library
     join decoy_shifts using (reference)

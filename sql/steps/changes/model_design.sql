@@ -1,4 +1,4 @@
--- One row, if there is a design: as the UDFs take it, and the names that a contrast may use.
+-- One row per design, of which there is one or none: as the UDFs take it, and the names that a contrast may use.
 -- @inline
 select
     list(

@@ -1,4 +1,4 @@
--- One row for the proteins and one for the peptides: the priors of their variances.
+-- One row per kind of entity, protein or peptide: the priors of their variances.
 with sampled as (
     select entity
     from entities

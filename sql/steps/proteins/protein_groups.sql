@@ -34,25 +34,29 @@ parsimonious as (
     group by is_decoy
 ),
 
+best_standings as (
+    select sequence, is_decoy, max(standing) as standing from psm_standings where passes_fdr group by all
+),
+
 best_psms as (
     select
         protein, is_decoy,
-        min(q_value) filter (has_error_rate) as best_q,
-        max(score) filter (has_error_rate) as best_score,
+        max(standing) as standing,
         max(score) as score,
         bool_or(not has_error_rate) is true as is_taken_as_filtered
     from sequence_proteins
     join passing_peptides using (sequence, is_decoy)
+    left join best_standings using (sequence, is_decoy)
     group by all
 ),
 
 decoy_rates as (
     select
-        protein, is_decoy, members, best_q, best_score, score, is_taken_as_filtered,
+        protein, is_decoy, members, standing, score, is_taken_as_filtered,
         sum(is_decoy::integer) over as_good / greatest(sum((not is_decoy)::integer) over as_good, 1) as fdr
     from parsimonious
     join best_psms using (protein, is_decoy)
-    window as_good as (partition by best_q is null order by best_q, best_score desc nulls last)
+    window as_good as (partition by standing is null order by standing desc)
 ),
 
 -- A group that cannot be told from a contaminant is one.
@@ -64,12 +68,12 @@ select
     protein, members, description,
     len(sequences) as sequences,
     score,
-    if(best_q is null, null, least(min(fdr) over no_better, 1)) as q_value,
+    if(standing is null, null, least(min(fdr) over no_better, 1)) as q_value,
     is_decoy,
     same_evidence.is_contaminant,
     is_taken_as_filtered or coalesce(q_value <= setting('protein_fdr')::double, true) as passes_fdr
 from decoy_rates
 join candidates using (protein, is_decoy)
 join same_evidence on evidence = list_sort(candidates.sequences)
-window no_better as (partition by best_q is null order by best_q desc, best_score nulls first)
+window no_better as (partition by standing is null order by standing)
 order by protein

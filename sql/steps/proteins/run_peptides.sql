@@ -6,29 +6,13 @@
 --   is_decoy: Whether its PSMs are decoys.
 --   passes_fdr: Whether study_q_value is within --peptide-fdr, or the peptide is in a list that gives no such rate.
 --     Only then is it quantified.
-with rated as materialized (
-    select run, as_leucine(peptide) as spelling, is_decoy, score, score_kind, q_value
-    from psms
-    join search_lists using (run, source_id)
-    where score_kind = coalesce(score_name, '') and status != 'outscored' and not is_borrowed
-        and has_error_rate and not is_programs_choice
-),
-
--- Q-values cannot rank PSMs here: a decoy raises its own. Unlike scores are compared by their place in their run.
-standings as (
-    select
-        run, spelling, is_decoy,
-        if(
-            (select count(distinct score_kind) = 1 and count(score) = count(*) from rated),
-            score,
-            percent_rank() over (partition by run, score_kind order by score nulls first, q_value desc)
-        ) as standing
-    from rated
-),
 
 -- The rows without a run are the study's.
-best as (
-    select run, spelling, is_decoy, max(standing) as standing from standings group by spelling, is_decoy, rollup (run)
+with best as (
+    select run, spelling, is_decoy, max(standing) as standing
+    from psm_standings
+    where not is_programs_choice
+    group by spelling, is_decoy, rollup (run)
 ),
 
 rates as (
@@ -63,7 +47,7 @@ passing as (
 select
     passing.run, peptide, sequence, passing.is_decoy, psms, own.q_value,
     greatest(if(is_rated, study.q_value, null), stated_q) as study_q_value,
-    coalesce(study_q_value <= setting('peptide_fdr')::double, true) as passes_fdr
+    coalesce(study_q_value <= coalesce(setting('peptide_fdr'), setting('fdr'))::double, true) as passes_fdr
 from passing
 left join q_values as own using (run, spelling, is_decoy)
 left join stated using (spelling, is_decoy)

@@ -52,5 +52,6 @@ select
     -- significances
     3 as least_witness_support,  -- ions; one wrong ion among so many does not move the protein
     0.01 as least_witness_p,  -- low, since a wrong ion does pull its protein a little
+    0.5 as most_witness_share,  -- of a peptide's change; a protein that has more of it may simply change too
     200 as fewest_witnesses,  -- of fewer peptides, one odd one would count for too much
     0.05 as interval_alpha,  -- what a 95% interval leaves out

@@ -1,8 +1,10 @@
 -- One row per entity and test: its p-value and q-value. Question 0 is the F-test.
 with listed as (
     select entity, support, unnest(list_append(
-        list_transform(tests, lambda test: {'question': test.question, 'model_p': test.p_value}),
-        {'question': 0, 'model_p': p_value}
+        list_transform(tests, lambda test:
+            {'question': test.question, 'model_p': test.p_value, 'change': test.change}
+        ),
+        {'question': 0, 'model_p': p_value, 'change': null}
     ), max_depth := 2)
     from model_fits
 ),
@@ -12,7 +14,7 @@ tested as materialized (
 ),
 
 unchanged_proteins as (
-    select protein, question
+    select protein, question, change as protein_change
     from tested
     where is_protein and support >= $least_witness_support and model_p > $least_witness_p
 ),
@@ -22,9 +24,9 @@ unchanged_proteins as (
 witnessed as (
     select entity, question, model_p, support, is_protein from tested where is_protein
     union all
-    select null, question, model_p, null, false
+    select null, question, if(abs(protein_change) > $most_witness_share * abs(change), 1, model_p), null, false
     from tested
-    semi join unchanged_proteins using (protein, question)
+    join unchanged_proteins using (protein, question)
     where not is_protein and not is_shared
 ),
 

@@ -20,8 +20,8 @@ from isoduck.udfs.models.sparse import Pattern, elimination
 RANDOM_TERMS = ("measurement", "sample", "subject", "technical")
 MEASUREMENT, SAMPLE, SUBJECT, TECHNICAL = range(len(RANDOM_TERMS))
 FIXED = -1
-# Where nothing shows how much of the samples' variance is technical, a reference that links mixtures is given half.
-ASSUMED_TECHNICAL_SHARE = 0.5
+# Where nothing shows how much of the samples' variance is technical, a reference that links mixtures is given this much.
+ASSUMED_TECHNICAL_SHARE = 0.1
 
 
 class Equations(NamedTuple):

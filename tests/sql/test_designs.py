@@ -54,7 +54,7 @@ def test_repeated_measures_with_a_contrast_an_f_test_and_the_methods(empty, tabl
     assert np.mean(p[CHANGES != 0] < 0.01) > 0.9
     assert one(empty, "select prior_sd from model_terms where term = 'subject'") == pytest.approx(0.8, rel=0.15)
     page = write_report(empty, tmp_path / "report").read_text("utf-8")
-    assert "fixed terms for condition and random terms for biological sample, subject" in " ".join(page.split())
+    assert "fixed terms (condition) and random terms (biological sample, subject)" in " ".join(page.split())
     empty.quantify(contrast="none")
     assert one(empty, "select count(*) from protein_contrasts") == 0
 
@@ -165,13 +165,15 @@ def test_a_lone_peptide_proves_less_where_peptides_often_move_without_their_prot
 
 
 def test_what_cannot_be_estimated_is_refused_by_the_names_of_its_columns(empty, tables):
-    two_groups(tables, site=lambda condition, i: condition[0], weight=lambda condition, i: i or "NA")
-    tables.quantify(empty)
+    columns = {"weight": lambda _, i: i or "NA", "dose": lambda _, i: i or "O", "subject": lambda _, i: "pPq"[i]}
+    two_groups(tables, site=lambda condition, i: condition[0], **columns)
+    assert '"P" and "p" count as different' in " ".join(tables.quantify(empty).notices)
     before = contents(empty)
     for settings, message in [
         ({"covariate": "site"}, "condition is confounded with site"),
         ({"covariate": "height"}, 'no further column "height"'),
         ({"covariate": "weight"}, "Line 2 of the design has no weight"),
+        ({"covariate": "dose"}, 'Line 2 of the design has the dose "O"'),
         ({"contrast": "x=treated - cured"}, '"cured" is no condition'),
         ({"contrast": "x=treated + control"}, "do not add up to 0"),
         ({"contrast": "treated - control"}, "NAME=EXPRESSION"),

@@ -30,10 +30,20 @@ def store_design(connection: DuckDBPyConnection, path: Path | None, notices: lis
         insert_table(connection, "design", rows.drop_columns("covariates").append_column("covariates", covariates))
         [(unused,)] = connection.sql(_UNUSED).fetchall()
         notes += note_on(unused or [], "--covariate NAME adds one to the model.")
+        notes += _near_twins(connection)
         notices += [f"{path}: {note}" for note in notes]
     connection.execute("""
         update experiments
         set experiment = coalesce((select min(experiment) from design where run = experiments.run), run)""")
+
+
+def _near_twins(connection: DuckDBPyConnection) -> list[str]:
+    """They may be meant, as the genotypes Aa and aa are, or be slips."""
+    twins = connection.sql("""
+        with cells as (unpivot (select condition, subject, batch from design) on columns(*))
+        select name, min(value), max(value) from cells where not is_unused(value)
+        group by name, rtrim(lower(nfc_normalize(value)), '.') having min(value) != max(value) order by all""")
+    return [f'In the column {name}, "{one}" and "{other}" count as different.' for name, one, other in twins.fetchall()]
 
 
 def _checked(samples: list[Sample], labels: dict[str, str], path: Path) -> list[Sample]:

@@ -16,6 +16,11 @@ _GAPS = """
     select line from design
     where covariates[$name] is null and not (is_reference or is_standard(condition) or is_unused(condition))
     order by line"""
+_ODD_ONES = """
+    select line, covariates[$name] as cell from design where cell is not null
+    qualify try_cast(replace(cell, ',', '.') as double) is null
+        and 2 * count(try_cast(replace(cell, ',', '.') as double)) over () > count(*) over ()
+    order by line"""
 
 
 def check_model(connection: DuckDBPyConnection) -> list[str]:
@@ -44,6 +49,11 @@ def _check_covariate(connection: DuckDBPyConnection, name: str) -> None:
         )
     if gap := first_row(connection, _GAPS, {"name": name}):
         raise IsoduckError(f"Line {gap[0]} of the design has no {name}.", "Fill it in, or give --covariate none.")
+    if odd := first_row(connection, _ODD_ONES, {"name": name}):
+        raise IsoduckError(
+            f'Line {odd[0]} of the design has the {name} "{odd[1]}", where most lines have a number.',
+            "Correct it, or if these are groups, start them all with a letter.",
+        )
 
 
 def _culprits(design: Design, weights: dict[str, float]) -> list[str]:

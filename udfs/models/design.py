@@ -20,7 +20,7 @@ from isoduck.udfs.models.sparse import Pattern, elimination
 RANDOM_TERMS = ("measurement", "sample", "subject", "technical")
 MEASUREMENT, SAMPLE, SUBJECT, TECHNICAL = range(len(RANDOM_TERMS))
 FIXED = -1
-# Where nothing shows how much of the samples' variance is technical, a reference that links mixtures is given this much.
+# Where nothing shows how much of the samples' variance is technical, a reference that links mixtures gets this.
 ASSUMED_TECHNICAL_SHARE = 0.1
 
 

@@ -15,6 +15,10 @@ Replace = Annotated[bool, typer.Option("--replace", help="Let changed files take
 SubtractBackground = Annotated[
     bool, typer.Option("--subtract-background", help="Take the slow background off profile spectra as they are loaded.")
 ]
+Peaks = Annotated[
+    str | None,
+    typer.Option(metavar="KIND", help="What the spectra are: profile, centroid, or as in ms1=profile,ms2=centroid."),
+]
 ParquetCentroids = Annotated[
     bool, typer.Option("--parquet-centroids", help="From now on, keep centroids in a folder beside the warehouse.")
 ]

@@ -11,6 +11,7 @@ from isoduck.cli.options import (
     Database,
     Memory,
     ParquetCentroids,
+    Peaks,
     Rename,
     Replace,
     SubtractBackground,
@@ -96,6 +97,7 @@ def quantify(
         setting('Such as "gain=(b2 - b1) - (a2 - a1)"; none clears them. Repeatable.', "NAME=EXPRESSION"),
     ] = None,
     min_change: Annotated[Text, setting("Test whether changes are larger than this. At first 0.", "LOG2")] = None,
+    peaks: Peaks = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 
@@ -122,6 +124,7 @@ def quantify(
                     subtract_background=subtract_background,
                     share_ids=name_pairs(share_ids, "--share-ids"),
                     parquet_centroids=parquet_centroids,
+                    peaks=peaks,
                     scheduler=scheduler,
                     workers=workers,
                     **settings,
@@ -143,6 +146,7 @@ def load(
     parquet_centroids: ParquetCentroids = False,
     threads: Threads = None,
     memory: Memory = None,
+    peaks: Peaks = None,
 ) -> None:
     """Load files without quantifying. PSMs may arrive before their run.
 
@@ -162,6 +166,7 @@ def load(
                     replace=replace,
                     subtract_background=subtract_background,
                     parquet_centroids=parquet_centroids,
+                    peaks=peaks,
                 )
             )
         print_notices(warehouse, outcome)

@@ -92,10 +92,11 @@ class Warehouse:
         replace: bool = False,
         subtract_background: bool = False,
         parquet_centroids: bool = False,
+        peaks: str | None = None,
     ) -> Outcome:
         """Load runs, PSMs and FASTA files, or folders of them. If some are bad, the others are kept."""
         with self._cluster(None, None) as cluster:
-            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
+            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids, peaks)
             try:
                 if self._memory is None:
                     self.connection.execute(LOADING_LIMITS)
@@ -109,7 +110,7 @@ class Warehouse:
                 with suppress(FatalException):  # a full disk has closed the file, and that is the error to show
                     self._resources.apply(self.connection)
         intake = attempt
-        intake.notices += idle_flags(self.connection, _given(subtract_background=subtract_background))
+        intake.notices += idle_flags(self.connection, _given(peaks=peaks, subtract_background=subtract_background))
         if staleness.is_unfinished(self.connection):
             intake.notices.append(f"Earlier results are out of date. Renew them with: isoduck quantify {self.path}")
         return _outcome(intake, computed)
@@ -125,6 +126,7 @@ class Warehouse:
         share_ids: Iterable[tuple[str, str]] = (),
         serve: Iterable[tuple[str, str]] = (),  # the first release's name for share_ids
         parquet_centroids: bool = False,
+        peaks: str | None = None,
         scheduler: str | None = None,
         workers: int | None = None,
         **settings: SettingValue,
@@ -141,14 +143,16 @@ class Warehouse:
         with self._cluster(scheduler, workers) as cluster:
             if paths and self._is_unused and not cluster.client:
                 import_aside()
-            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids)
+            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids, peaks)
             with self._taking_in(intake, rename, [*share_ids, *serve], settings):
                 computed = self._check_and_assign(intake, scheme, design)
             try:
                 computed += self._compute_on(cluster) if cluster.client else []
             except IsoduckError as error:
                 raise joined([*intake.failures.values(), error]) from None
-        flags = _given(subtract_background=subtract_background, parquet_centroids=parquet_centroids, **settings)
+        flags = _given(
+            peaks=peaks, subtract_background=subtract_background, parquet_centroids=parquet_centroids, **settings
+        )
         intake.notices += idle_flags(self.connection, flags)
         return _outcome(intake, computed + self._compute_rest())
 
@@ -209,14 +213,20 @@ class Warehouse:
         return connected(self.path, scheduler, workers, self._resources, self._threads, self.progress)
 
     def _load_runs(
-        self, paths: tuple[AnyPath, ...], cluster: "Cluster", replace: bool, subtract_background: bool, beside: bool
+        self,
+        paths: tuple[AnyPath, ...],
+        cluster: "Cluster",
+        replace: bool,
+        subtract_background: bool,
+        beside: bool,
+        peaks: str | None,
     ) -> "Intake":
         from isoduck.warehouse.workers.parallel_intake import ParallelIntake
 
         with transaction(self.connection):
             install(self.connection)
         intake = ParallelIntake(self.connection, self.path, self.progress, replace, subtract_background)
-        intake.find(map(Path, paths))
+        intake.find(map(Path, paths), peaks)
         try:
             intake.add_runs(cluster, beside)
         finally:

@@ -5,7 +5,7 @@ A file that cannot be used is noted in `failures` and leaves nothing.
 
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Self
@@ -17,6 +17,7 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading import run_names, sources, vetting
 from isoduck.warehouse.loading.batches import in_tables, insert_table
 from isoduck.warehouse.loading.decoded import Decoded, decoded_psms
+from isoduck.warehouse.loading.peak_modes import note_on_stated, parse_peaks
 from isoduck.warehouse.loading.psms import psm_tables
 from isoduck.warehouse.loading.removal import delete_source
 from isoduck.warehouse.loading.runs import RUN_TABLES, SUBTRACTED, read_run
@@ -52,7 +53,7 @@ class Intake:
         vars(twin).update({name: copy(own) for name, own in vars(self).items() if isinstance(own, list | dict)})
         return twin
 
-    def find(self, paths: Iterable[Path]) -> None:
+    def find(self, paths: Iterable[Path], peaks: str | None = None) -> None:
         """Recognise the files. One that is gone is no fault if it was loaded before."""
         present = []
         for path in paths:
@@ -61,12 +62,13 @@ class Intake:
                 self.notices.append(f"{path} is gone; using what was loaded from it.")
             else:
                 present.append(path)
-        self.inputs = find_inputs(present, self.notices, self.failures)
+        parse_peaks(peaks)
+        self.inputs = [replace(file, peaks=peaks) for file in find_inputs(present, self.notices, self.failures)]
 
     def is_loaded(self, file: Input) -> bool:
         """As far as can be told without reading it."""
         known = sources.unchanged(self.connection, file)
-        return known is not None and not self._lacks_subtraction(file, known)
+        return known is not None and not self._was_read_otherwise(file, known)
 
     def add(self, file: Input, decoded: Decoded | None = None, beside: bool = False) -> bool:
         """Load a file inside the caller's transaction, and return whether it was new.
@@ -78,7 +80,7 @@ class Intake:
         digest: Callable[[], str] = partial(str, given_digest) if given_digest else started(content_digest, *file.paths)
         if not known and sources.could_be_known(self.connection, file):  # else it is hashed while it is read
             known = sources.with_content(self.connection, file, digest())
-        if known and not known.removed_runs and not self._lacks_subtraction(file, known):
+        if known and not known.removed_runs and not self._was_read_otherwise(file, known):
             self.given.append(known.source_id)
             return False
 
@@ -172,8 +174,9 @@ class Intake:
         self.notices[:] = [notice for notice in self.notices if not notice.startswith(f"{path}: ")]
         return path
 
-    def _lacks_subtraction(self, file: Input, known: sources.Source) -> bool:
-        return file.format in RUN_READERS and self.subtract_background and SUBTRACTED not in known.notes
+    def _was_read_otherwise(self, file: Input, known: sources.Source) -> bool:
+        wanted = filter(None, [self.subtract_background and SUBTRACTED, note_on_stated(file.peaks)])
+        return file.format in RUN_READERS and not set(wanted) <= set(known.notes)
 
     def _replaceable(self, file: Input) -> sources.Source | None:
         """The source that this file would take the place of, if it may."""
@@ -217,5 +220,5 @@ class Intake:
         for table in RUN_TABLES:
             if table != "stored_centroids" or not beside:
                 parquet.insert(self.connection, table, decoded.file_of(table))
-        identity = sources.name_of(file), decoded.digest, self.subtract_background
+        identity = sources.name_of(file), decoded.digest, self.subtract_background, file.peaks
         return centroid_files.adopt(self.database, decoded.file_of("stored_centroids"), identity) if beside else None

@@ -15,6 +15,7 @@ from isoduck.udfs.signal.mobility import sum_over_mobility
 from isoduck.udfs.threads import read_ahead
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import in_tables, insert_table
+from isoduck.warehouse.loading.peak_modes import with_peak_modes
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
 from isoduck.warehouse.readers.recognition import RUN_READERS, Input
 from isoduck.warehouse.readers.records import RunFacts, Spectrum
@@ -32,7 +33,7 @@ def read_run(
     """Fill RUN_TABLES, inside the caller's transaction."""
     facts = RunFacts()
     spectra = chain.from_iterable(RUN_READERS[source.format](path, facts, progress) for path in source.paths)
-    insert_run(connection, name, source.path, spectra, subtract_background)
+    insert_run(connection, name, source.path, with_peak_modes(spectra, source.peaks, facts.notes), subtract_background)
     for rows in in_tables(iter(facts.chromatograms)):
         insert_table(connection, "recorded_chromatograms", rows, run=name)
     facts.notes += [SUBTRACTED] * subtract_background
@@ -72,7 +73,7 @@ def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tup
     mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
     columns["points"] = [len(mz) for mz in mzs]
     columns["total_intensity"] = _checked_totals(batch, path)
-    columns["is_profile"] = _profile_flags(batch)
+    columns["is_profile"] = list(map(bool, columns["is_profile"]))
     for i in np.flatnonzero(columns.pop("has_mobility")).tolist():
         mzs[i], intensities[i] = sum_over_mobility(mzs[i], intensities[i], columns["is_profile"][i])
     widths = {}
@@ -101,15 +102,6 @@ def _checked_totals(batch: list[Spectrum], path: Path) -> NDArray[Any]:
         position = batch[int(np.argmin(is_possible))].position
         raise IsoduckError(f"{path} is damaged at spectrum {position}: it has impossible numbers.", COPY_AGAIN)
     return totals
-
-
-def _profile_flags(batch: list[Spectrum]) -> list[bool]:
-    """Where the file does not say, the spacing of the points does."""
-    if all(spectrum.is_profile is False for spectrum in batch):
-        return [False] * len(batch)
-    from isoduck.udfs.signal.centroiding import looks_like_profile  # slow to import
-
-    return [s.is_profile or (s.is_profile is None and not s.has_mobility and looks_like_profile(s.mz)) for s in batch]
 
 
 def _picked_peaks(mz: NDArray[Any], intensity: NDArray[Any], subtract_background: bool) -> tuple[Any, Any, Any]:

@@ -25,7 +25,7 @@ _NEEDS = [
     ),
     ("--design", "from design", "covariate contrast min_change"),
     ("profile spectra", "from spectra where is_profile", "subtract_background"),
-    ("a run with spectra", "from spectra", "parquet_centroids"),
+    ("a run with spectra", "from spectra", "parquet_centroids peaks"),
 ]
 
 

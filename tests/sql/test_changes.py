@@ -304,3 +304,15 @@ def test_sdrf_and_xlsx(tmp_path):
     assert [tuple(sample[:7]) for sample in read_design(tmp_path / "design.xlsx", [])] == [
         (4, "a", "a", "127N", "é", "2", None)
     ]
+
+
+def test_two_channels_of_a_triplex_are_compared_where_the_light_one_is_absent(tmp_path):
+    study = Study(tmp_path, 12, [0], label="dimethyl-0-4-8", seconds=200)
+    change, light = np.resize([0, 0, 2, 0, 0, -1], 12), np.resize([1, 1, 1e-9, 1, 1, 1, 1, 1e-9], 12)
+    study.add_run("a", 300 * np.column_stack([light, np.ones(12), 2.0**change]))
+    rows = [("a", "a", *names, 1) for names in (("light", "zero"), ("medium", "control"), ("heavy", "treated"))]
+    with Warehouse(study.database) as warehouse:
+        design = table_file(tmp_path / "d.tsv", *rows, header=HEADER)
+        warehouse.quantify(study.inputs, label="dimethyl-0-4-8", design=design, normalize="none")
+        assert changes(warehouse)[0] == pytest.approx(change, abs=0.1)
+        assert list(changes(warehouse, "control", "zero")[1] == "lower_bound") == list(light < 1)

@@ -15,7 +15,7 @@ from isoduck.warehouse.pipeline.compiling import import_aside
 from isoduck.warehouse.pipeline.resources import LOADING_LIMITS, Resources
 from isoduck.warehouse.progress import Computed, Outcome, Progress, silent
 from isoduck.warehouse.storage import centroid_files
-from isoduck.warehouse.storage.database import connect, stored_facts, transaction
+from isoduck.warehouse.storage.database import connect, first_row, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import install
 from isoduck.warehouse.storage.quoting import identifier, literal
 from isoduck.warehouse.study.blank import copy_blank, set_up, with_todays_relations
@@ -248,7 +248,6 @@ class Warehouse:
         from isoduck.warehouse.study import checks
         from isoduck.warehouse.study.design import store_design
         from isoduck.warehouse.study.labels import assign_label
-        from isoduck.warehouse.study.model import check_model
 
         intake.reject_psms_without_run()
         intake.stop_if_fruitless()
@@ -263,7 +262,10 @@ class Warehouse:
         intake.notices += run_names.unused_quantities(self.connection, list(intake.new))
         checks.check_runs_fit(self.connection)
         checks.check_normalization(self.connection)
-        intake.notices += check_model(self.connection)
+        if first_row(self.connection, "from design limit 1"):
+            from isoduck.warehouse.study.model import check_model  # starts numba, which a repeated command can spare
+
+            intake.notices += check_model(self.connection)
         return computed
 
     def _compute_on(self, cluster: "Cluster") -> Computed:

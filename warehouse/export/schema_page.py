@@ -1,6 +1,5 @@
 """The schema page of the manual, from a new warehouse: python -m isoduck.warehouse.export.schema_page"""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +7,9 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.registry import UDFS
-from isoduck.warehouse.storage.database import connect
 from isoduck.warehouse.storage.inspection import columns_of, public_relations
 from isoduck.warehouse.storage.relation_map import by_subject, core_relations, join_diagram
-from isoduck.warehouse.study.blank import copy_blank, set_up
+from isoduck.warehouse.study.blank import new_warehouse
 
 
 @dataclass
@@ -21,11 +19,8 @@ class _NewWarehouse:
 
 
 def schema_page() -> str:
-    with tempfile.TemporaryDirectory() as scratch:
-        copy_blank(path := Path(scratch) / "new.duckdb")
-        with connect(path, read_only=False) as connection:
-            set_up(connection)
-            return "\n".join(_lines(_NewWarehouse(path, connection))) + "\n"
+    with new_warehouse() as (path, connection):
+        return "\n".join(_lines(_NewWarehouse(path, connection))) + "\n"
 
 
 def _lines(warehouse: _NewWarehouse) -> Iterator[str]:

@@ -33,7 +33,7 @@ def read_run(
     """Fill RUN_TABLES, inside the caller's transaction."""
     facts = RunFacts()
     spectra = chain.from_iterable(RUN_READERS[source.format](path, facts, progress) for path in source.paths)
-    insert_run(connection, name, source.path, with_peak_modes(spectra, source.peaks, facts.notes), subtract_background)
+    insert_run(connection, name, source.path, spectra, subtract_background, source.peaks, facts.notes)
     for rows in in_tables(iter(facts.chromatograms)):
         insert_table(connection, "recorded_chromatograms", rows, run=name)
     facts.notes += [SUBTRACTED] * subtract_background
@@ -41,8 +41,15 @@ def read_run(
 
 
 def insert_run(
-    connection: DuckDBPyConnection, run: str, path: Path, spectra: Iterable[Spectrum], subtract_background: bool
+    connection: DuckDBPyConnection,
+    run: str,
+    path: Path,
+    spectra: Iterable[Spectrum],
+    subtract_background: bool,
+    peaks: str | None = None,
+    notes: list[str] | None = None,
 ) -> None:
+    spectra = with_peak_modes(spectra, peaks, [] if notes is None else notes)
     for described, centroids in read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "stored_centroids", centroids, run=run)
@@ -73,7 +80,6 @@ def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tup
     mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
     columns["points"] = [len(mz) for mz in mzs]
     columns["total_intensity"] = _checked_totals(batch, path)
-    columns["is_profile"] = list(map(bool, columns["is_profile"]))
     for i in np.flatnonzero(columns.pop("has_mobility")).tolist():
         mzs[i], intensities[i] = sum_over_mobility(mzs[i], intensities[i], columns["is_profile"][i])
     widths = {}

@@ -47,6 +47,16 @@ def copy_blank(path: Path) -> None:
             copying.unlink(missing_ok=True)
 
 
+@contextmanager
+def new_warehouse() -> Iterator[tuple[Path, DuckDBPyConnection]]:
+    """An empty one that lasts as long as the block, to see what this release defines."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy_blank(path := Path(scratch) / "new.duckdb")
+        with connect(path, read_only=False) as connection:
+            set_up(connection)
+            yield path, connection
+
+
 def _public_columns(connection: DuckDBPyConnection) -> dict[str, dict[str, str]]:
     listed = connection.sql("""
         select table_name, map(list(column_name order by column_index), list(data_type order by column_index))
@@ -60,11 +70,8 @@ def with_todays_relations(connection: DuckDBPyConnection) -> Iterator[None]:
     """For reading an earlier release's file untouched: the relations and columns that it lacks stand in, empty."""
     stand_ins: dict[str, str] = {}
     if stored_facts(connection).get("definitions") != definitions():
-        with tempfile.TemporaryDirectory() as scratch:
-            copy_blank(path := Path(scratch) / "new.duckdb")
-            with connect(path, read_only=False) as new:
-                set_up(new)
-                wanted, present = _public_columns(new), _public_columns(connection)
+        with new_warehouse() as (_, new):
+            wanted, present = _public_columns(new), _public_columns(connection)
         [(database,)] = connection.sql("select current_database()").fetchall()
         for name, columns in wanted.items():
             lacking = [f'null::{kind} as "{one}"' for one, kind in columns.items() if one not in present.get(name, ())]

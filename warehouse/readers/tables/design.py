@@ -63,10 +63,15 @@ def read_design(path: Path, notes: list[str], loaded: Collection[str] = ()) -> l
     return samples
 
 
+def _without_decimals(cell: str) -> str:
+    """A whole number is the same however a spreadsheet saved it."""
+    return re.sub(r"^(\d+)[.,]0*$", r"\1", cell)
+
+
 def _known(row: Row, column: str) -> str | None:
-    """Repeated columns are joined. A whole number is the same however a spreadsheet saved it."""
+    """Repeated columns are joined."""
     parts = (part for part in row.cells.get(column, "").split("\n") if column_key(part) not in _UNKNOWN or part == "+")
-    return ", ".join(re.sub(r"^(\d+)[.,]0*$", r"\1", part) for part in parts) or None
+    return ", ".join(map(_without_decimals, parts)) or None
 
 
 def _covariates(row: Row) -> dict[str, str]:
@@ -98,7 +103,7 @@ def _own(row: Row, loaded: Collection[str]) -> Sample:
     run = next((name for name in names if name in loaded), names[0] if names else None) or row.run()
     mixture = "_".join(filter(None, [row.text("mixture"), row.text("injection")])) if row.text("mixture") else None
     experiment, channel = row.text("experiment") or mixture or run, channel_name(row.text("channel"))
-    replicate = re.sub(r"^(\d+)[.,]0*$", r"\1", row.text("replicate") or f"{experiment} {channel}")
+    replicate = _without_decimals(row.text("replicate") or f"{experiment} {channel}")
     if not (condition := row.text("condition")):
         raise row.error("condition is empty", 'Name it, or write "empty" if the channel holds no sample.')
     is_marked = row.is_true("reference") or condition.lower() in _POOLS

@@ -114,6 +114,9 @@ def test_an_absent_protein_gets_a_bound_and_a_faint_one_no_call(empty, tables):
     assert q[gone].max() < 0.05
     assert (q[faint] < 0.05).sum() <= 1
     assert one(empty, "select count(*) from protein_anova where q_value < 0.05") >= gone.sum()
+    before = column(empty, tested := "select coalesce(p_value, 1) from protein_anova order by protein")
+    empty.quantify(contrast=["again=treated - control", "back=control - treated"])
+    assert column(empty, tested) == pytest.approx(before, rel=1e-6, abs=0)
 
 
 def test_a_threshold_keeps_only_changes_beyond_it(empty, tables):

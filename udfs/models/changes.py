@@ -39,8 +39,13 @@ def _any_difference(entities: Entities, answers: Answers, questions: Questions) 
     """The F-test of the conditions that have the entity. If others lack it, the better of that and their bounds."""
     f_value, tested, degrees = answers.f_values.T
     compared = set(entities.design.compared)
-    is_pair = np.array([len(weights) == 2 and weights.keys() <= compared for weights in questions], bool)
-    tests = np.column_stack([fdtrc(tested, degrees, f_value), 2 * answers.chances[:, is_pair, 0]])
+    # Each pair counts once, also if a named contrast asks for it again.
+    pairs = {
+        frozenset(weights): place
+        for place, weights in enumerate(questions)
+        if sorted(weights.values()) == [-1, 1] and weights.keys() <= compared
+    }
+    tests = np.column_stack([fdtrc(tested, degrees, f_value), 2 * answers.chances[:, list(pairs.values()), 0]])
     return np.asarray(np.minimum(np.fmin.reduce(tests, axis=1) * np.isfinite(tests).sum(axis=1), 1))
 
 

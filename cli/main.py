@@ -7,7 +7,9 @@ import re
 import signal
 import sys
 import threading
+import traceback
 import warnings
+from types import FrameType
 
 import typer
 
@@ -39,9 +41,12 @@ for command in (
 _interrupted = threading.Event()
 
 
-def _interrupt(*_: object) -> None:
+def _interrupt(_: int, frame: FrameType | None) -> None:
     _interrupted.set()
-    raise KeyboardInterrupt
+    if not any("importlib._bootstrap" in caller.f_code.co_filename for caller, _ in traceback.walk_stack(frame)):
+        raise KeyboardInterrupt
+    # A compiled module that is interrupted while it loads aborts the process.
+    threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -81,6 +81,7 @@ def quantify(
     contaminant_pattern: Annotated[Text, setting("What the headers of contaminants match.", "REGEX")] = None,
     tolerance_ppm: Annotated[Text, setting("Half width of the m/z windows, or auto.")] = None,
     peak_width: Annotated[Text, setting("Seconds at half height, or auto.")] = None,
+    detector: Annotated[Text, setting("Its response to intensity: learned from each run, or linear.", "NAME")] = None,
     features: Annotated[Text, setting("How isotope clusters are found: traced, gistool, or none.", "NAME")] = None,
     min_peak_width: Annotated[Text, setting("Seconds that a feature must last, or auto.")] = None,
     noise_slope: Annotated[Text, setting("Where gistool cuts the intensity distribution. At first 1.")] = None,

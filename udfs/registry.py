@@ -1,10 +1,11 @@
 """Every function that SQL can call."""
 
-from isoduck.udfs import chemistry, clustering, fragments, models, published, ratios, signal, statistics
+from isoduck.udfs import chemistry, clustering, detector, fragments, models, published, ratios, signal, statistics
 
 UDFS = [
     *chemistry.UDFS,
     *clustering.UDFS,
+    *detector.UDFS,
     *fragments.UDFS,
     *models.UDFS,
     *published.UDFS,

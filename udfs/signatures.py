@@ -43,3 +43,4 @@ INSTRUMENT = (
 BLOCK = {"cycles": "integer[]", "mzs": "double[]", "intensities": "float[]"}
 SCANS = "struct(cycle integer, rt double, detection_limit double)[]"
 ISOTOPES = "struct(isotope smallint, height float, raw_height float, sd float, clean float)[]"
+BANDS = "struct(band integer, median double[], low double[], high double[], defect double, defect_sd double)[]"

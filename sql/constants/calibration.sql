@@ -53,14 +53,10 @@ select
     0.5 as least_weak_mass_sd_ppm,  -- for the further mass error at the detection limit
     0.3 as least_mass_bias_sd_ppm,  -- for the mass errors that an isotope's scans, or a peptide's isotopes, share
 
-    -- calibrations: at unit resolution. These follow from a window some 2 m/z wide, at m/z 700.
+    -- unit_windows, unit_precision and calibrations
+    6 as least_envelope_noise_level,  -- in the background's noise, which would pass for the envelope's own below this
     60 as unit_resolution_spread_ppm,  -- a run whose mass errors spread more is taken not to resolve isotopes
-    0.08 as unit_resolution_scatter,  -- relative noise of a strong envelope
-    0.1 as unit_resolution_envelope_sd,  -- relative error of a window's share
-    40 as unit_resolution_mass_sd_ppm,  -- error of a strong envelope's mean m/z
-    300 as unit_resolution_weak_mass_sd_ppm,  -- its further error at the detection limit
-    60 as unit_resolution_mass_bias_sd_ppm,  -- its error that a window's scans, or a peptide's windows, share
-    1 as unit_resolution_baseline,  -- noise that is there without signal, in detection limits
+    1 as unit_resolution_baseline,  -- by definition: a window's heights are put in units of its background's noise
     3 as unit_resolution_least_blend_tolerances,  -- peaks within this many tolerances always count as merged
 
     -- calibrations and run_traits

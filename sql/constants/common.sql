@@ -6,3 +6,6 @@ select
     1.96 as z_95,  -- standard errors from the middle of a 95% interval to its end
     700 as reference_mz,  -- a typical peptide ion; mass errors are stated there
     0.975 as upper_95_quantile,  -- where a two-sided 95% interval ends
+    25 as first_decoy_shift_da,  -- beyond the isotopes of any partner; odd, unlike most labels and modifications
+    1.00048 as peptide_mass_per_nominal,  -- the mean mass defect of peptides
+    24 as most_decoy_shifts,  -- a small run uses several; further ones would land where peptides are of another density

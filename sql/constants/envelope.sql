@@ -73,3 +73,10 @@ select
 
     -- peak_ratios
     0.4 as detection_limit_blur_log2,  -- about how uncertain the detection limit itself is
+
+    -- decoy_targets
+    600 as decoy_target_count,  -- enough to show a rate of chance partners well under 1%
+
+    -- partner_evidence
+    0.05 as partner_fdr,  -- a false partner is one outlier among a protein's peptides, and a lost one is a lost ratio
+    0.01 as unlabelled_partner_fdr,  -- where nearly nothing is paired, a lone partner is likely not the sample's

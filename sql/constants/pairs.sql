@@ -8,10 +8,16 @@ select
     10 as first_rank_level,  -- in detection limits: the weaker side of a pair of rank 1 reaches this
     3 as second_rank_level,  -- and that of a pair of rank 2 this
 
+    -- decoy_shift_counts
+    40000 as decoy_pair_features,  -- features times decoy shifts: enough for a steady count, and more cost time
+
     -- feature_links
-    25.012 as decoy_pair_shift_da,  -- lands among peptides as a true shift does, and matches no common modification
+    [17.02655, 18.01056, 27.99491, 34.05310, 35.03711, 36.02113] as loss_shifts_da,  -- NH3, H2O and CO, once or twice
+    [4.95540, 15.97394, 21.98194, 37.95588] as adduct_shifts_da,  -- Na for NH4, K for Na, Na for H and K for H
+    [3.99491, 12, 15.99491, 31.98983] as oxidation_shifts_da,  -- kynurenine, a methylene bridge, and one or two O
+    [2.01565, 14.01565, 26.01565, 28.0313, 30.01056, 44.02621] as series_shifts_da,  -- H2, CH2, C2H2, C2H4, CH2O, PEG
     100 as mass_slack_per_channel_da,  -- a shift's range of masses is that of light peptides; labelled ones weigh more
-    0.8 as coelution_peak_widths,  -- the apexes of two channels lie at most this far apart
+    1.2 as coelution_peak_widths,  -- the apexes of two channels lie at most this far apart
     1.6 as deuterated_coelution_peak_widths,  -- or this far, when deuterium makes one elute earlier
     8 as link_buckets_per_da,  -- for the join: finer ones hold fewer features, but list each more often
     4 as link_bucket_peak_widths,  -- the same in time
@@ -39,6 +45,9 @@ select
     200 as least_feature_mass_range_da,  -- a few features that lie close together are not a crowd
     60 as least_feature_time_range_seconds,  -- likewise in time
     0.1 as deuterium_shift_relative_sd,  -- peptides differ in how far deuterium shifts them
+    0.1 as misshapen_partner_share,  -- a second hump or a neighbour moves the apex of one channel alone
+    0.3 as misshapen_apex_sd_peak_widths,  -- by about this much
+    0.02 as companion_share,  -- of the features: about how many have any one such loss, adduct or homologue beside them
     -6 as least_link_log_odds,  -- below that of a multiplet, as a third channel may make up for a poor link
     -4 as least_multiplet_log_odds,  -- lower values keep more weak pairs, and more false ones
     1 as missing_light_log_odds,  -- a peptide without its light form is rarer than one with it
@@ -68,8 +77,8 @@ select
     -- pairs
     0.2 as pooled_charge_reach_da,  -- for the join on whole daltons: more than two charges of a peptide differ by
     0.5 as pooled_charge_tolerances,  -- charges are pooled if their masses agree within this part of the tolerance
-    3 as pooled_charge_width_divisor,  -- and their apexes within a third of a peak width
-    3 as pooled_charge_outlier_sds,  -- a charge that disagrees by this much keeps a quarter of its weight
+    1.5 as pooled_charge_width_divisor,  -- and their apexes within two thirds of a peak width, as humps move them
+    5 as pooled_charge_outlier_sds,  -- a charge that disagrees by this much keeps a quarter of its weight
 
     -- psm_feature_candidates
     2 as psm_feature_buckets_per_da,  -- for the join on mass
@@ -87,3 +96,17 @@ select
     0.5 as close_psm_gate_share,  -- most right features lie in the inner half of the gate, and half the wrong ones
     0.8 as close_psm_peak_widths,  -- from the apex, where a peak is down to a sixth of its height
     3 as least_psm_feature_gate_peak_widths,  -- however well the other times agree
+
+    -- echo_multiplets
+    4 as echoed_isotopes,  -- the later ones are too low to have visible lobes
+    0.1 as echo_peak_widths,  -- an echo has its source's apex, but for noise
+    0.2 as highest_echo_share,  -- of the source, in both channels; a higher neighbour is a peptide of its own
+
+    -- multiplet_q_values
+    0.02 as settled_pair_fdr,  -- chance pairings among ranks 1 to 3; wrong charges and isotopes add about as many
+
+    -- pair_quality
+    200 as fewest_features_to_judge_label,  -- a narrow slice of a run may hold no whole pair
+    0.02 as least_supported_feature_share,  -- a 1:1 mixture gives over 30%, and carry-over from earlier runs up to 1%
+    0.1 as least_paired_feature_share,  -- adducts and losses that lie near a label's shift give a few percent
+    2 as least_multiplets_per_decoy,  -- chance is higher at the label's shifts, where hidden partners are sought

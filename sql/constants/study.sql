@@ -19,9 +19,10 @@ select
     0.15 as guessed_peptide_spread,  -- log2; steadies small studies
     5 as guessed_spread_pairs,  -- what that guess is worth
 
-    -- pooled_proteins
-    60 as coarse_fragment_ppm,  -- beyond it, fragments were measured at unit resolution
-    3 as peptide_error_over_shared,  -- chosen on simulated ion-trap runs
+    -- background_bends
+    1 as least_bent_log2_ratio,  -- nearer 1:1, the side that a ratio is bent to is not clear
+    0.2 as least_bend_leverage,  -- of the weak peptides' margin; where the precise ones are hardly better, noise rules
+    5 as unbent_protein_weight,  -- in proteins
 
     -- protein_ratios
     0.25 as bound_error,  -- log2; a bound is not sharp
@@ -29,6 +30,7 @@ select
 
     -- ion_intensities
     0.6 as area_reach_widths,  -- to each side of the apex: most of the peak, and little of its neighbours
+    0.6 as typical_cell_height,  -- of a feature's highest: where most of its area lies, over isotopes and scans
     0.5 as half_scan,  -- a scan stands for the time around it
     1e-3 as least_scan_seconds,  -- keeps a feature of one scan from dividing by 0
 

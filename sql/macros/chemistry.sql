@@ -8,6 +8,10 @@ create or replace macro top_mass(peaks) as
 -- One number for a scan of a run and a whole m/z: a join on it is several times faster than one on both.
 create or replace macro place_of(cycle, mz) as cycle::bigint * $place_mz_span + floor(mz)::bigint;
 
+-- The error in a label's mass shift that makes it a decoy, by its number from 0. Whole daltons with a peptide's mass
+-- defect land among peptides, as the true shift does.
+create or replace macro decoy_shift(number) as ($first_decoy_shift_da + 2 * number) * $peptide_mass_per_nominal;
+
 -- How far one m/z lies above another, in parts per million.
 create or replace macro ppm_above(mz, reference) as (mz / reference - 1) * 1e6;
 

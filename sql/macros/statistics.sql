@@ -4,6 +4,12 @@ create or replace macro robust_sd(x) as $sd_per_mad * mad(x);
 -- Two independent errors together.
 create or replace macro in_quadrature(a, b) as sqrt(a * a + b * b);
 
+-- An end of an interval, moved out by a further margin. The finite end of a bound is its value, and stays.
+create or replace macro widened_end(value, ci_end, margin) as case
+    when margin > 0 and isfinite(ci_end) then value + sign(ci_end - value) * in_quadrature(ci_end - value, margin)
+    else ci_end
+end;
+
 -- What kind of result an interval stands for.
 create or replace macro ratio_status(ci_low, ci_high) as case
     when isinf(ci_low) then 'upper_bound'
@@ -16,6 +22,9 @@ create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / 
 
 -- The log density of Student's t with four degrees of freedom: a normal curve that forgives outliers.
 create or replace macro log_t_density(t) as ln(0.375) - 2.5 * ln(1 + t * t / 4);
+
+-- The density itself.
+create or replace macro t_density(t) as exp(log_t_density(t));
 
 -- A pair of conditions as a contrast.
 create or replace macro pair_weights(condition, versus) as

@@ -1,5 +1,6 @@
 -- From format 1 to 2.
 alter table sources add column if not exists summary varchar;
+alter table spectra add column if not exists injection_time double;
 alter table matches add column if not exists study_q double;
 alter table design add column if not exists subject varchar;
 alter table design add column if not exists batch varchar;

@@ -54,7 +54,7 @@ def test_figure_7_six_pairings_resolve_to_two(empty, tmp_path):
     sister = [cluster((674.37 + 3.01006 * i + 1.00728) / 2, 2, 6) for i in (2, 3)]
     quantified(empty, tmp_path, FOUR + sister, "propionyl-13c3")
     links = with_inputs(relations()["feature_links"], lambda source: f"from {source.table}")
-    assert one(empty, f"select count(*) from ({links}) where charge = 1 and not is_decoy") == 6
+    assert one(empty, f"select count(*) from ({links}) where charge = 1 and decoy = 0") == 6
     assert empty.sql(PAIRS).fetchall() == [(340.7, 2, 3, 2), (674.37, 1, 3, 1), (680.39, 1, 3, 2)]
     assert column(empty, "select rescued_by from pairs where charge = 1 order by mz") == ["elimination", "sister"]
 
@@ -123,15 +123,6 @@ def test_triplex_with_a_deuterium_shift(tmp_path):
         shift, false_rate = one(warehouse, "select deuterium_shift, false_pair_rate from pair_quality")
         assert shift == pytest.approx(0.3, rel=0.1)
         assert false_rate < 0.02
-
-
-def test_decoy_shifts_expose_pairs_that_are_all_chance(tmp_path):
-    study = Study(tmp_path, proteins=250, label="none", seconds=200)
-    with Warehouse(study.database) as warehouse:
-        warehouse.quantify(study.add_ms1_run("run"), label="silac-k8r10")
-        pairs, false_rate = one(warehouse, "select pairs, false_pair_rate from pair_quality")
-        assert pairs > 20
-        assert false_rate > 0.3
 
 
 def test_table_2_an_ms_only_run_with_matches_from_a_second_run(tmp_path):

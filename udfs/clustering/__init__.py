@@ -1,8 +1,7 @@
 """From centroids to isotope clusters, without identifications."""
 
-from isoduck.udfs.signatures import BLOCK, INSTRUMENT, ISOTOPES, SCANS, Udf
+from isoduck.udfs.signatures import BANDS, BLOCK, INSTRUMENT, ISOTOPES, SCANS, Udf
 
-_BANDS = "struct(band integer, median double[], low double[], high double[], defect double, defect_sd double)[]"
 _FEATURES = (
     "struct(mz double, mz_sd_ppm double, charge smallint, rt double, apex_cycle integer, first_cycle integer, "
     "intensity double, height double, evidence float, charge_quality float, dot_product float, elution float[], "
@@ -18,8 +17,22 @@ UDFS = [
         "isotope_bands",
         "clustering.bands",
         {"sequences": "varchar[]"},
-        _BANDS,
+        BANDS,
         "The rows of `peptide_bands` for these peptides, filled up with random ones.",
+    ),
+    Udf(
+        "find_labelled_features",
+        "clustering.features",
+        {
+            **BLOCK,
+            "scans": SCANS,
+            "bands": BANDS,
+            "labels": "struct(shifts double[], deuterium integer[])[]",
+            "instrument": INSTRUMENT,
+        },
+        _FEATURES,
+        "The isotope clusters in a block of consecutive scans, traced over time. `labels` are rows of "
+        "`site_combinations`, and say where partners may hide.",
     ),
     Udf(
         "find_features",
@@ -27,12 +40,12 @@ UDFS = [
         {
             **BLOCK,
             "scans": SCANS,
-            "bands": _BANDS,
+            "bands": BANDS,
             "shifts": "struct(shift double, deuterium integer)[]",
             "instrument": INSTRUMENT,
         },
         _FEATURES,
-        "The isotope clusters in a block of consecutive scans, traced over time. `shifts` say where partners may hide.",
+        "The same for a label of two channels, given by its mass shifts.",
     ),
     Udf(
         "filter_noise",
@@ -44,14 +57,14 @@ UDFS = [
     Udf(
         "deisotope_scans",
         "clustering.gist_deisotoping",
-        {**BLOCK, "scans": SCANS, "bands": _BANDS, "tolerance_ppm": "double"},
+        {**BLOCK, "scans": SCANS, "bands": BANDS, "tolerance_ppm": "double"},
         _CLUSTERS,
         "GISTool's isotope clusters in each single scan.",
     ),
     Udf(
         "assemble_clusters",
         "clustering.gist_elution",
-        {"clusters": _CLUSTERS, "scans": SCANS, "bands": _BANDS, "tolerance_ppm": "double", "width_scans": "double"},
+        {"clusters": _CLUSTERS, "scans": SCANS, "bands": BANDS, "tolerance_ppm": "double", "width_scans": "double"},
         _FEATURES,
         "GISTool's chromatographic peaks, from the clusters of `deisotope_scans`.",
     ),

@@ -1,5 +1,7 @@
 """A feature's claim on the centroids: the part of each that it explains, and that no other feature may use."""
 
+import math
+
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.clustering.bands import band_of
 from isoduck.udfs.clustering.found import (
@@ -22,7 +24,7 @@ from isoduck.udfs.clustering.probes import Ms1Block, merged_centroid
 from isoduck.udfs.kernels import lean
 from isoduck.udfs.ratios.cells import Instrument
 
-CLAIM_SD = 0.12  # relative error of a claim, beyond the spread of the mass band
+CLAIM_SD = 0.09  # relative error of a claim, beyond the spread of the mass band and the scatter of a centroid
 LATER_TRUST = 0.5  # from the third isotope on, a claim goes at most this far from the model toward the measurement
 BAND_MARGIN = 1.05  # no claim is higher than this times the top of its band
 FAINTEST_ISOTOPE = 0.2  # detection limits; a fainter isotope claims nothing
@@ -42,7 +44,7 @@ def claim(ms1: Ms1Block, found: Found, f: int, sign: float, highs: Floats, instr
         is_later, most = k >= BELOW + 2, highs[band, k - BELOW] * mono
         trust = isotopes[CLEAN, k] * (LATER_TRUST if is_later else 1.0)
         height = min(isotopes[MODEL, k] + trust * (isotopes[NET, k] - isotopes[MODEL, k]), BAND_MARGIN * most)
-        doubt = CLAIM_SD * height + max(most - height, 0.0) * is_later
+        doubt = math.hypot(CLAIM_SD, instrument.scatter) * height + max(most - height, 0.0) * is_later
         isotopes[CLAIM, k], mz = height, slot_mz(facts, k)
         if not height > FAINTEST_ISOTOPE * ms1.limits[int(facts[APEX])]:
             continue

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoduck.udfs.arrays import Column, Floats, lists, starts_of, structs
+from isoduck.udfs.arrays import Column, Floats, Ints, lists, owners_of, starts_of, structs
 from isoduck.udfs.clustering.bands import ISOTOPES, SPACING
 from isoduck.udfs.kernels import lean
 
@@ -63,39 +63,66 @@ def slot_mz(facts: Floats, slot: int) -> float:
     return float(facts[MZ] + (slot - BELOW) * SPACING / facts[CHARGE])
 
 
-def describe(found: Found, first_cycle: int, times: Floats) -> Column:
-    """Short decimals take less than half the room in the file."""
-    facts = found.facts.T
-    observed, expected = found.isotopes[:, NET, BELOW:], found.isotopes[:, MODEL, BELOW:]
-    rt, area, elution = _elution(found, times)
+def describe(found: Found, first_cycle: int, times: Floats, highest: Ints | None = None) -> Column:
+    """`highest` joins pieces: it gives for each the one that stands for their peak.
+
+    Short decimals take less than half the room in the file.
+    """
+    highest = np.arange(len(found.facts)) if highest is None else highest
+    standing = np.unique(highest)
+    facts, isotopes = found.facts[standing].T, found.isotopes[standing]
+    observed, expected = isotopes[:, NET, BELOW:], isotopes[:, MODEL, BELOW:]
+    profiles = _joined_profiles(found, highest, standing)
+    rt, area = _time_and_area(profiles, times)
     return structs(
         mz=facts[MZ].round(6),
         mz_sd_ppm=np.sqrt(facts[MZ_VARIANCE]).round(4),
         charge=facts[CHARGE].astype(np.int16),
         rt=rt.round(3),
         apex_cycle=facts[APEX].astype(np.int32) + first_cycle,
-        first_cycle=facts[FIRST].astype(np.int64) + first_cycle,
+        first_cycle=profiles.first + first_cycle,
         intensity=expected.sum(1) * area,
-        height=np.where(found.isotopes[:, CLEAN, BELOW] > 0.5, observed[:, 0], expected[:, 0]),
+        height=np.where(isotopes[:, CLEAN, BELOW] > 0.5, observed[:, 0], expected[:, 0]),
         evidence=facts[ODDS].round(1),
         charge_quality=(facts[MARGIN] / np.log(10)).round(2),
         dot_product=_cosine(observed, expected).round(4),
-        elution=elution,
-        isotopes=_isotopes(found.isotopes),
+        elution=lists(profiles.starts, profiles.elution.round(3).astype(np.float32)),
+        isotopes=_isotopes(isotopes),
     )
 
 
-def _elution(found: Found, times: Floats) -> tuple[Floats, Floats, Column]:
-    """By feature: its retention time, the area under its profile, and the profile as a list."""
+class _Profiles(NamedTuple):
+    """Those of all peaks, end to end."""
+
+    first: Ints  # by peak: its first scan
+    starts: Ints
+    smooth: Floats
+    elution: Floats
+
+
+def _joined_profiles(found: Found, highest: Ints, standing: Ints) -> _Profiles:
+    """Each piece adds its profile, on the scale of the highest."""
     first, length = found.facts[:, FIRST].astype(np.int64), found.facts[:, LENGTH].astype(np.int64)
-    inside = np.arange(found.elution.shape[1]) < length[:, None]
-    (feature, place), elution = np.nonzero(inside), found.elution[inside]
-    scan = np.minimum(first[feature] + place, len(times) - 1)
+    peak, peak_first, peak_end = np.searchsorted(standing, highest), first[standing], (first + length)[standing]
+    np.minimum.at(peak_first, peak, first)
+    np.maximum.at(peak_end, peak, first + length)
+    starts = starts_of(peak_end - peak_first)
+    piece, scan = np.nonzero(np.arange(found.elution.shape[1]) < length[:, None])
+    places = (starts[peak] + first - peak_first[peak])[piece] + scan
+    scale = (found.facts[:, AMOUNT] / found.facts[highest, AMOUNT])[piece]
+    smooth, elution = (
+        np.bincount(places, scale * part[piece, scan], starts[-1]) for part in (found.smooth, found.elution)
+    )
+    return _Profiles(peak_first, starts, smooth.astype(np.float64), elution.astype(np.float64))
+
+
+def _time_and_area(profiles: _Profiles, times: Floats) -> tuple[Floats, Floats]:
+    peak, count = owners_of(profiles.starts), len(profiles.first)
+    scan = np.minimum(profiles.first[peak] + np.arange(len(peak)) - profiles.starts[peak], len(times) - 1)
     seconds = (np.gradient(times) if len(times) > 1 else np.ones(1))[scan]
-    weight = np.maximum(elution + found.smooth[inside] - 2 * TOP, 0) ** 2 * seconds + 1e-12
-    rt = np.bincount(feature, weight * times[scan], len(first)) / np.bincount(feature, weight, len(first))
-    area = np.bincount(feature, elution * seconds, len(first)).astype(np.float64)
-    return rt, area, lists(starts_of(length), elution.round(3).astype(np.float32))
+    weight = np.maximum(profiles.elution + profiles.smooth - 2 * TOP, 0) ** 2 * seconds + 1e-12
+    rt = np.bincount(peak, weight * times[scan], count) / np.bincount(peak, weight, count)
+    return rt, np.bincount(peak, profiles.elution * seconds, count).astype(np.float64)
 
 
 def _cosine(observed: Floats, expected: Floats) -> Floats:

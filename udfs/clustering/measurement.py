@@ -31,7 +31,7 @@ from isoduck.udfs.clustering.found import (
 from isoduck.udfs.clustering.probes import Ms1Block, core_of, is_occupied, probe, workspace
 from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.amounts import best_amount
-from isoduck.udfs.ratios.cells import Instrument, Readings
+from isoduck.udfs.ratios.cells import Instrument, Readings, height_variance
 from isoduck.udfs.ratios.likelihood import explanations
 from isoduck.udfs.ratios.windows import HEIGHT, MASS, MASS_VARIANCE, SUMMARY_COLUMNS, VARIANCE
 
@@ -65,7 +65,7 @@ def measure(ms1: Ms1Block, found: Found, f: int, bands: Floats, instrument: Inst
     facts[APEX] = apex
     _compare_with_envelope(summaries, facts[AMOUNT], band, instrument, isotopes)
     _correct_mz(summaries, isotopes, instrument, facts)
-    _measure_elution(isotopes, shape, peak.first - first, cells.limits, readings, found.elution[f])
+    _measure_elution(isotopes, shape, peak.first - first, cells.limits, readings, instrument, found.elution[f])
 
 
 @lean
@@ -103,8 +103,9 @@ def _correct_mz(summaries: Floats, isotopes: Floats, instrument: Instrument, fac
 
 @lean
 def _measure_elution(
-    isotopes: Floats, shape: Floats, core_start: int, limits: Floats, readings: Readings, elution: Floats
-) -> None:
+    isotopes: Floats, shape: Floats, core_start: int, limits: Floats, readings: Readings, instrument: Instrument,
+    elution: Floats,
+) -> None:  # fmt: skip
     """`limits` and `readings` cover the core of the peak. Outside it the smooth profile stands."""
     for s in range(len(shape)):
         elution[s], column = shape[s], s - core_start
@@ -114,6 +115,7 @@ def _measure_elution(
         for k in range(BELOW, SLOTS):
             predicted, value = isotopes[NET, k] * shape[s], readings.values[k, column]
             weight = isotopes[CLEAN, k] * (isotopes[NET, k] / isotopes[RAW, k]) ** 2 if predicted else 0.0
+            weight *= predicted / height_variance(predicted, limits[column], instrument)
             if value:
                 value = min(value, MOST_EXCESS * predicted + limits[column])
             else:

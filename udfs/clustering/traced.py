@@ -7,11 +7,14 @@
 4. The best one is measured, and claims its modelled share of the centroids (measurement.py, claims.py). What is left
    can seed, or belong to, another feature.
 5. Interference hides some features from this search, or garbles them. So features without a partner give their claims
-   back, and in turn, best first, look for one at the label's shifts with their own profile and charge.
+   back. Multiplets that lack a channel look for it, and then those features, best first, for any partner: at the
+   label's shifts, with their own profile and charge (partners.py).
 6. Every feature that overlaps another is measured again, now with the claims of all others taken off.
+7. The pieces of one peak are joined (humps.py).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,9 +33,20 @@ from isoduck.udfs.signal.grid import nearest
 LEAST_SEED = 1.5  # detection limits that must be left of a seed
 SEED_OVER_CLAIMS = 0.4  # plus this share of what is claimed of it, since claims are not exact
 LEAST_SCANS = 3  # of a peak
+VALLEY = 0.8  # of the lower top; even a slight dip parts two peaks, since those of one ion are joined again
 GAP = 2  # scans without a centroid that end a trace
-PARTNER_EVIDENCE = 4.0  # log odds that a feature without a partner needs to stay, and a partner to be added
+PARTNER_EVIDENCE = 3.0  # log odds that a feature without a partner needs to stay, and a partner to be added
 TAKE, GIVE_BACK = 1.0, -1.0  # the sign of a claim
+
+
+class Gaps(NamedTuple):
+    """Where multiplets lack a channel."""
+
+    members: Ints
+    shifts: Floats  # by member
+
+
+NO_GAPS = Gaps(np.empty(0, np.int64), np.empty(0))
 
 
 def trace_features(
@@ -44,13 +58,14 @@ def trace_features(
     instrument: Instrument,
     found: Found,
     count: int,
+    gaps: Gaps = NO_GAPS,
 ) -> int:
     """Steps 1 to 4 for `seeds`, which are centroids, and step 5 for `singles`, which are features; each best first.
 
     Step 6 follows if there are no seeds. `count` features are in `found` before; the new number is returned.
     """
     count = _trace_features_from_seeds(ms1, seeds, bands, instrument, found, count)
-    count = _find_partners(ms1, singles, shifts, bands, instrument, found, count)
+    count = _find_partners(ms1, singles, shifts, gaps, bands, instrument, found, count)
     if not len(seeds):
         _measure_overlapped(ms1, bands, instrument, found, count)
     return count
@@ -81,19 +96,23 @@ def _trace_features_from_seeds(
 
 @kernel
 def _find_partners(
-    ms1: Ms1Block, singles: Ints, shifts: Floats, bands: Bands, instrument: Instrument, found: Found, count: int
-) -> int:
+    ms1: Ms1Block, singles: Ints, shifts: Floats, gaps: Gaps, bands: Bands, instrument: Instrument, found: Found,
+    count: int,
+) -> int:  # fmt: skip
     for f in singles:
         claim(ms1, found, f, GIVE_BACK, bands.high, instrument)
-    for f in singles:
+    for turn in range(len(gaps.members) + len(singles)):
+        is_single = turn >= len(gaps.members)
+        f = singles[turn - len(gaps.members)] if is_single else gaps.members[turn]
         facts = found.facts[f]
         first, shape, charge = int(facts[FIRST]), found.smooth[f, : int(facts[LENGTH])], int(facts[CHARGE])
         peak, apex = core_of(ms1, first, shape)
-        if odds_at(ms1, peak, apex, facts[MZ], charge, bands, instrument) < PARTNER_EVIDENCE:
-            facts[AMOUNT] = 0.0  # a better feature's partner has taken its signal
-            continue
-        claim(ms1, found, f, TAKE, bands.high, instrument)
-        for shift in shifts:
+        if is_single:
+            if odds_at(ms1, peak, apex, facts[MZ], charge, bands, instrument) < PARTNER_EVIDENCE:
+                facts[AMOUNT] = 0.0  # a better feature's partner has taken its signal
+                continue
+            claim(ms1, found, f, TAKE, bands.high, instrument)
+        for shift in shifts if is_single else gaps.shifts[turn : turn + 1]:
             mz = facts[MZ] + shift / charge
             odds = odds_at(ms1, peak, apex, mz, charge, bands, instrument)
             if odds > PARTNER_EVIDENCE and count < len(found.facts):
@@ -125,7 +144,7 @@ def _elution_peak(
     followed = slice(reach + first - scan, reach + last - scan + 1)
     times, xic, centroids = ms1.times[first : last + 1], heights[followed], centroids[followed]
     curve = smoothed(times, xic, instrument.peak_width)
-    shape = isolated(curve, climb(times, curve, ms1.times[scan], instrument.peak_width), 0.0)
+    shape = isolated(curve, climb(times, curve, ms1.times[scan], instrument.peak_width, VALLEY), 0.0, VALLEY)
     start, end = len(shape), 0
     for s in range(len(shape)):
         if shape[s] > 0:

@@ -73,7 +73,7 @@ def smoothed(times: Floats, trace: Floats, peak_width: float) -> Floats:
 
 
 @lean
-def climb(times: Floats, curve: Floats, start: float, peak_width: float) -> int:
+def climb(times: Floats, curve: Floats, start: float, peak_width: float, valley: float = VALLEY) -> int:
     """The top of the peak that a time lies on."""
     origin = 0
     for s in range(len(times)):
@@ -82,7 +82,7 @@ def climb(times: Floats, curve: Floats, start: float, peak_width: float) -> int:
     apex = origin
     for step in (-1, 1):
         top, s = origin, origin + step
-        while 0 <= s < len(times) and curve[s] >= VALLEY * curve[top]:
+        while 0 <= s < len(times) and curve[s] >= valley * curve[top]:
             if curve[top] == 0 and abs(times[s] - start) > peak_width:
                 break
             if curve[s] > curve[top]:
@@ -94,7 +94,7 @@ def climb(times: Floats, curve: Floats, start: float, peak_width: float) -> int:
 
 
 @inner
-def isolated(curve: Floats, apex: int, foot: float) -> Floats:
+def isolated(curve: Floats, apex: int, foot: float, valley: float = VALLEY) -> Floats:
     """The one peak, scaled to 1 at its apex and 0 beyond its foot or a valley."""
     peak = np.zeros(len(curve))
     for step in (-1, 1):
@@ -102,7 +102,7 @@ def isolated(curve: Floats, apex: int, foot: float) -> Floats:
         while 0 <= s < len(curve) and curve[s] > foot * curve[apex]:
             if curve[s] <= curve[lowest]:
                 lowest = s
-            elif curve[lowest] < VALLEY * min(curve[s], curve[apex]) - FOOT * curve[apex] / 2:
+            elif curve[lowest] < valley * min(curve[s], curve[apex]) - FOOT * curve[apex] / 2:
                 break
             s += step
         for s in range(apex, lowest + step, step):

@@ -12,7 +12,9 @@ from isoduck.udfs.arrays import Column, Floats, Lists, floats, ints, row_medians
 
 MAD_LIMIT = 5.0
 SHARED_PART = 0.2  # of each apex: scans below it are not compared
-SHARE_SD = 0.025  # how far the ratio at one isotope may differ from that of the envelopes, beyond noise
+FOOT = 0.1  # and they count less toward this, where interference weighs most
+SHARE_SD = 0.04  # how far the ratio at one isotope may differ from that of the envelopes, beyond noise
+CLAIM_SD = 0.3  # relative error of what other features took off an isotope
 ISOTOPES = 6
 
 
@@ -35,10 +37,10 @@ def _isotopes(feature: Column) -> tuple[Floats, Floats, Floats]:
     listed, shares = Lists.of(pc.struct_field(feature, "isotopes")), Lists.of(pc.struct_field(feature, "shares"))
     slot = ints(listed.field("isotope"))
     kept = (slot >= 0) & (slot < ISOTOPES)
-    height, sd, clean = np.full((3, len(listed), ISOTOPES), np.nan)
-    for matrix, name in ((height, "height"), (sd, "sd"), (clean, "clean")):
+    height, raw, sd, clean = np.full((4, len(listed), ISOTOPES), np.nan)
+    for matrix, name in ((height, "height"), (raw, "raw_height"), (sd, "sd"), (clean, "clean")):
         matrix[listed.owners()[kept], slot[kept]] = floats(listed.field(name))[kept]
-    return height / shares.padded(ISOTOPES), (sd / height) ** 2, clean
+    return height / shares.padded(ISOTOPES), (sd / height) ** 2 + (CLAIM_SD * (raw / height - 1)) ** 2, clean
 
 
 def _over_isotopes(light: Column, other: Column) -> tuple[Floats, Floats]:
@@ -65,9 +67,7 @@ def compare_features(light: Column, other: Column, lead_scans: Column) -> Column
         same_scan = _shifted(other_profile, offset)
         aligned = _shifted(other_profile, offset - np.nan_to_num(floats(lead_scans)))
         by_scan = np.where(np.minimum(light_profile, same_scan) >= SHARED_PART, same_scan / light_profile, np.nan)
-        weight = np.where(
-            np.minimum(light_profile, aligned) > 0, np.clip(light_profile + aligned - SHARED_PART, 0, 1), 0
-        )
+        weight = np.maximum(np.minimum(light_profile, aligned) - FOOT, 0) / (light_profile + aligned + FOOT)
         over_time = np.nan_to_num(np.log((weight * aligned).sum(1) / (weight * light_profile).sum(1)))
         mean, variance = _over_isotopes(light, other)
         return structs(

@@ -15,6 +15,11 @@ from isoduck.udfs.chemistry.masses import CARBAMIDOMETHYL
 from isoduck.warehouse.demo.sample import CHARGES, Sample
 
 DETECTION_LIMIT = 1000.0
+LOSSLESS_HEIGHT = 100.0
+HUMP_DELAY, HUMP_HEIGHT = 4.0, 0.8  # in `peak_sd`; and of the first
+SULPHUR_SPREAD = 0.004  # Da
+TAIL_BELLS = 4
+LOBE_DISTANCES = (2.2, 3.2)  # peak widths between which a lobe lies
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,14 @@ class Method:
     resolution: float = 50_000
     noise_peaks: int = 150
     identified: float = 0.7
+    weak_loss: float = 0.0  # log2 of the loss at the detection limit; it fades out toward LOSSLESS_HEIGHT
+    full_scale: float = np.inf  # the height that a saturating detector cannot read beyond
+    sulphur_loss: float = 0.0  # the share that an isotope peak loses if 34S widens its fine structure
+    side_lobes: float = 0.0  # the height of ringing on each side of a peak, as a share of it
+    second_hump: float = 0.0  # the share of peptides that elute a second, lower time right after
+    spray_scatter: float = 0.05  # from scan to scan, alike for all ions
+    ion_scatter: float = 0.03  # and for each on its own
+    overload: float = 0.0  # how high the long tail of a strong peak starts, as a share of it
 
 
 class Scan(NamedTuple):
@@ -76,34 +89,66 @@ def apex_times(sample: Sample, method: Method, channel: Channel) -> Floats:
     return np.asarray(light - method.deuterium_shift * np.array(atoms))
 
 
+def _elutions(load: Floats, method: Method) -> list[tuple[float, Floats]]:
+    """The bells that make up each peptide's peak: their delay, and their height by peptide."""
+    has_hump = np.arange(len(load)) * method.second_hump % 1 > 1 - method.second_hump - 1e-9
+    tail = method.overload * np.clip(np.log(load / np.median(load)) / np.log(10), 0, 1)
+    bells = [(0.0, np.ones(len(load))), (HUMP_DELAY * method.peak_sd, HUMP_HEIGHT * has_hump)]
+    return bells + [(2 * k * method.peak_sd, tail / k) for k in range(1, TAIL_BELLS + 1)]
+
+
 def ms1_ions(sample: Sample, amounts: Floats, method: Method) -> Ions:
     """`amounts` is peptide by channel."""
     label, peptides, parts = parse_label(method.label), bare_peptides(sample.sequences, method), []
+    elutions = _elutions(amounts.sum(axis=1) * sample.response.sum(axis=1), method)
     for index, channel in enumerate(label.channels):
-        mass, share, _ = envelopes(peptides, channel, method.purity if index else Purity(), bins_for(peptides, label))
+        purity = method.purity if index else Purity()
+        mass, share, spread = envelopes(peptides, channel, purity, bins_for(peptides, label))
+        share = share * (1 - method.sulphur_loss * (spread > SULPHUR_SPREAD))
         apex = apex_times(sample, method, channel)
         for column, charge in enumerate(CHARGES):
             height = share * (amounts[:, index] * sample.response[:, column])[:, None]
             kept = height > 0.3
-            parts.append((mass[kept] / charge + PROTON, height[kept], apex[np.nonzero(kept)[0]]))
+            owner, mz = np.nonzero(kept)[0], mass[kept] / charge + PROTON
+            for delay, shares in elutions:
+                there = shares[owner] > 0
+                parts.append((mz[there], (height[kept] * shares[owner])[there], apex[owner][there] + delay))
     return Ions(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 def record(ions: Ions, rt: float, method: Method, rng: np.random.Generator) -> Scan:
     lag = (rt - ions.apex) / np.where(rt > ions.apex, method.peak_sd * 4 / 3, method.peak_sd)
     near = np.abs(lag) < 4.5
-    height = ions.height[near] * np.exp(-(lag[near] ** 2) / 2) * rng.normal(1, 0.05)
-    height = np.maximum(rng.normal(height, np.sqrt(0.05 * height + (0.03 * height) ** 2)), 1e-9)
+    height = ions.height[near] * np.exp(-(lag[near] ** 2) / 2) * max(rng.normal(1, method.spray_scatter), 0.1)
+    height = np.maximum(rng.normal(height, np.sqrt(0.05 * height + (method.ion_scatter * height) ** 2)), 1e-9)
     mz = np.append(ions.mz[near], rng.uniform(300, 1500, method.noise_peaks))
     height = np.append(height, 0.8 + rng.exponential(0.6, method.noise_peaks))
     order = np.argsort(mz)
     peak: Ints = _unresolved_groups(mz[order], method.resolution)
-    total = np.bincount(peak, height[order])
+    total = np.bincount(peak, height[order]).astype(np.float64)
     mz = np.bincount(peak, (mz * height)[order]) / total
+    mz, total = _with_side_lobes(mz, recorded_height(total, method), method, rng)
     mz *= 1 + rng.normal(method.offset_ppm, method.scatter_ppm * np.sqrt(1 + 4 / total)) * 1e-6
     kept = (total >= 1) & (mz > 300) & (mz < 1500)
     order = np.argsort(mz[kept])
     return Scan(rt, mz[kept][order], np.asarray(total[kept][order] * DETECTION_LIMIT, float))
+
+
+def recorded_height(height: Floats, method: Method) -> Floats:
+    """Weak peaks lose height, as in an Orbitrap's noise filter, and strong ones level off, as with dead time."""
+    weakness = np.clip(1 - np.log(height) / np.log(LOSSLESS_HEIGHT), 0, 1)
+    height = height * 2 ** (-method.weak_loss * weakness)
+    return np.asarray(
+        height if np.isinf(method.full_scale) else -method.full_scale * np.expm1(-height / method.full_scale)
+    )
+
+
+def _with_side_lobes(mz: Floats, height: Floats, method: Method, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    if not method.side_lobes:
+        return mz, height
+    sides = np.array([[-1], [1]]) * rng.uniform(*LOBE_DISTANCES, (2, len(mz)))
+    lobes = method.side_lobes * height * rng.uniform(0.5, 1, (2, len(mz)))
+    return np.append(mz, mz * (1 + sides / method.resolution)), np.append(height, lobes)
 
 
 def _unresolved_groups(mz: Floats, resolution: float) -> Ints:

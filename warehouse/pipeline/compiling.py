@@ -35,7 +35,7 @@ def _is_warm() -> bool:
 
 
 def needs_both_kernels(steps: list[str]) -> bool:
-    return all(any(udf in sql for sql in steps) for udf in ("fit_peaks(", "find_features("))
+    return all(any(udf in sql for sql in steps) for udf in ("fit_peaks(", "find_labelled_features("))
 
 
 def wait_for_kernel(sql: str) -> None:

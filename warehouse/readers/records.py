@@ -1,5 +1,6 @@
 """What readers return, whatever the format."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -27,6 +28,12 @@ class Spectrum(NamedTuple):
     faims_voltage: float | None = None
     parent_id: str | None = None
     has_mobility: bool = False  # its points are spread over ion mobility
+    injection_time: float | None = None
+
+
+def injection_seconds(milliseconds: float | None) -> float | None:
+    """Converters write 0 for a time that they do not know."""
+    return milliseconds / 1000 if milliseconds and 0 < milliseconds < math.inf else None
 
 
 class Chromatogram(NamedTuple):

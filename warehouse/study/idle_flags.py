@@ -11,7 +11,7 @@ _NEEDS = [
         "a run with spectra; imported quantities are taken as they are",
         _WITH_SPECTRA,
         "method prorata_mixture prorata_model tolerance_ppm peak_width features min_peak_width noise_slope mbr_fdr "
-        "transfer_fdr",
+        "transfer_fdr detector",
     ),
     (
         "the spectra of an isobaric run; imported reporters are taken as they are",

@@ -133,6 +133,7 @@ SETTINGS = {
     "contaminant_pattern": _pattern(r"(?i)^(\w+\|)?(con__|cont_|contam|crap)|\bTRYP_PIG\b|\bkeratin, type I"),
     "tolerance_ppm": _number(0.1, 2000),
     "peak_width": _number(0.1, 1000),
+    "detector": _choice("learned", "linear"),
     "features": _choice("traced", "gistool", "none"),
     "min_peak_width": _number(0, 1000),
     "noise_slope": _number(0.01, 100, "1.0"),

@@ -12,6 +12,7 @@
 --   scan_low: Lower end of the scanned m/z range.
 --   scan_high: Upper end of the scanned m/z range.
 --   parent_id: The native_id of the spectrum that its precursor was taken from.
+--   injection_time: Seconds for which ions were collected, if the file says.
 create table if not exists spectra (
     run varchar not null,
     scan integer not null,
@@ -29,5 +30,6 @@ create table if not exists spectra (
     scan_low double,
     scan_high double,
     faims_voltage double,
-    parent_id varchar
+    parent_id varchar,
+    injection_time double
 )

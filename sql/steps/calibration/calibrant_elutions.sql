@@ -3,9 +3,11 @@
 with xics as (
     select
         run, calibrant, rt, is_at_psm,
-        if(is_found, intensity, 0) as intensity
+        -- A running median leaves a flank as it is, and keeps a jagged top from passing for a narrow peak.
+        median(if(is_found, recalibrated_peaks.intensity, 0)) over three_scans as intensity
     from recalibrated_peaks
     where height_rank = 1
+    window three_scans as (partition by run, calibrant order by rt rows between 1 preceding and 1 following)
 ),
 
 with_psm_height as (

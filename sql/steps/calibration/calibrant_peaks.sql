@@ -2,7 +2,7 @@
 -- @per-run @scratch
 with xic_points as (
     select
-        calibrants.run, calibrant, height_rank, mz, cycle, ms1_scans.rt, detection_limit,
+        calibrants.run, calibrant, height_rank, mz, cycle, ms1_scans.rt,
         row_number() over (
             partition by calibrants.run, calibrant, height_rank order by abs(ms1_scans.rt - calibrants.rt), cycle
         ) <= $calibrant_scans_at_psm as is_at_psm
@@ -38,7 +38,7 @@ nearest as (
 )
 
 select
-    run, calibrant, height_rank, mz, cycle, rt, detection_limit, is_at_psm,
+    run, calibrant, height_rank, mz, cycle, rt, is_at_psm,
     ppm_above(centroid.mz, mz) as error_ppm,
     centroid.intensity::double as intensity
 from xic_points

@@ -10,18 +10,9 @@
 --   is_unit: Whether the run has unit resolution, so that isotopes are not resolved.
 --   baseline: Noise that does not depend on the signal, in detection limits.
 --   blend_ppm: Peaks closer than this merge into one centroid.
-
--- At unit resolution a window is a whole envelope, and its mass error is that of a mean over it.
 with by_resolution as (
     select
-        run, calibrants, offset_ppm, spread_ppm, shot_noise,
-        coalesce(spread_ppm > $unit_resolution_spread_ppm, false) as is_unit,
-        if(is_unit, $unit_resolution_scatter, scatter) as scatter,
-        if(is_unit, $unit_resolution_envelope_sd, envelope_sd) as envelope_sd,
-        if(is_unit, $unit_resolution_mass_sd_ppm, mass_sd) as mass_sd,
-        if(is_unit, $unit_resolution_weak_mass_sd_ppm, weak_mass_sd) as weak_mass_sd,
-        if(is_unit, $unit_resolution_mass_bias_sd_ppm, isotope_mass_sd) as isotope_mass_sd,
-        if(is_unit, $unit_resolution_mass_bias_sd_ppm, peptide_mass_sd) as peptide_mass_sd,
+        * exclude (peak_width),
         if(is_unit, $unit_resolution_baseline, $resolved_baseline)::double as baseline,
         if(is_unit, $unit_resolution_least_blend_tolerances, $least_blend_tolerances) as least_blend,
         coalesce(setting('peak_width')::double, peak_width) as peak_width

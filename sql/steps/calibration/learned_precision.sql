@@ -15,9 +15,25 @@ peak_widths as (
     select run, median(width) as median_width from calibrant_elutions group by run
 ),
 
+-- At unit resolution a window is a whole envelope. No two of them have a known ratio, so the error of its share is
+-- taken as that of one scan.
+noise_by_resolution as (
+    select
+        run, true as is_unit, height_fit, mass_fit,
+        height_fit.floor as envelope_sd,
+        mass_bias_sd as isotope_mass_sd,
+        mass_bias_sd as peptide_mass_sd
+    from unit_precision
+    union all
+    select run, false, height_fit, mass_fit, envelope_sd, isotope_mass_sd, peptide_mass_sd
+    from mass_noise
+    full join isotope_noise using (run)
+    anti join unit_precision using (run)
+),
+
 measured_or_typical as (
     select
-        run, calibrants, offset_ppm, spread_ppm,
+        run, calibrants, offset_ppm, spread_ppm, is_unit,
         -- A few strong calibrants look better than the run is, so a typical value counts as some more of them.
         (calibrants * height_fit.floor ^ 2 + $typical_scatter_weight * $typical_scatter ^ 2)
             / (calibrants + $typical_scatter_weight) as pooled_variance,
@@ -35,8 +51,7 @@ measured_or_typical as (
         coalesce(nullif(median_width, 0), $typical_peak_width_seconds) as peak_width
     from experiments
     left join accuracy_at_psms using (run)
-    left join mass_noise using (run)
-    left join isotope_noise using (run)
+    left join noise_by_resolution using (run)
     left join peak_widths using (run)
 )
 
@@ -44,6 +59,7 @@ select
     run,
     coalesce(calibrants, 0) as calibrants,
     offset_ppm, spread_ppm,
+    coalesce(is_unit, false) as is_unit,
     greatest(scatter, $least_scatter) as scatter,
     greatest(shot_noise, $least_shot_noise) as shot_noise,
     greatest(envelope_sd, $least_envelope_sd) as envelope_sd,

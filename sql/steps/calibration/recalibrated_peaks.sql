@@ -1,6 +1,5 @@
 -- One row per calibrant isotope and scan: its mass error after recalibration, and whether that is small enough.
 -- @per-run @inline
---   level: Its height in detection limits.
 --   spread_ppm: The standard deviation of the run's residuals at the PSMs.
 with residuals as (
     select
@@ -20,7 +19,6 @@ spreads as (
 
 select
     run, calibrant, height_rank, cycle, rt, is_at_psm, intensity, error_ppm, residual_ppm, spread_ppm,
-    intensity / detection_limit as level,
     coalesce(
         abs(residual_ppm) <= greatest($calibrant_gate_sds * spread_ppm, $least_calibrant_gate_ppm), false
     ) as is_found

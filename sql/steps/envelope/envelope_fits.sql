@@ -1,4 +1,4 @@
--- One row per target: the envelope estimator's fit.
+-- One row per target, and per decoy under its negative id: the envelope estimator's fit.
 -- @per-run @slices-fit_blocks
 with block_cycles as (
     select run, block, unnest(scans).cycle as cycle from fit_blocks
@@ -6,7 +6,7 @@ with block_cycles as (
 
 block_centroids as (
     select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from ms1_centroids
+    from envelope_centroids
     join block_cycles using (run, cycle)
     group by all
 ),
@@ -27,15 +27,49 @@ set_backgrounds as (
     group by all
 ),
 
+-- At unit resolution the fit measures each window's own background.
+chance_backgrounds as (
+    select run, mz_bin, intensity_per_mz * 2 * tolerance_ppm * $ppm as chance_per_mz
+    from chance_densities
+    join calibrations using (run)
+    where not is_unit
+),
+
+windows_with_background as (
+    select own.*, coalesce(background, chance_per_mz * mz_low) as background
+    from target_windows as own
+    left join set_backgrounds using (run, target_id, charge, isotope)
+    left join chance_backgrounds as chance on chance.run = own.run and mz_bin = floor(mz_low / $chance_peak_bin_mz)
+),
+
 window_lists as (
     select
         run, target_id,
         list((
             charge, isotope, shares, interference_height, interference_rt, mz_low, mz_high, mz_mean, background
         )) as windows
-    from target_windows
+    from windows_with_background
     left join window_interferences using (run, block, target_id, charge, isotope)
-    left join set_backgrounds using (run, target_id, charge, isotope)
+    group by all
+),
+
+decoy_windows as (
+    select
+        run, decoy_id, charge, isotope, mz_low, mz_high, mz_mean, background,
+        sign(channel_index - kept_channel) * shift_da / charge as moved_mz,
+        [if((i - 1 = kept_channel) = (channel_index = kept_channel), share, 0) for share, i in shares] as shares
+    from decoy_targets
+    join windows_with_background using (run, block, target_id)
+),
+
+decoy_window_lists as (
+    select
+        run, decoy_id,
+        list((
+            charge, isotope, shares, null::double, null::double,
+            mz_low + moved_mz, mz_high + moved_mz, mz_mean + moved_mz, background
+        )) as windows
+    from decoy_windows
     group by all
 ),
 
@@ -51,10 +85,22 @@ channel_leads as (
     group by all
 ),
 
-block_targets as (
-    select run, block, list((target_id, first_cycle, last_cycle, windows, psm_ions, leads, is_bounded)) as target_list
+targets_and_decoys as (
+    select run, block, target_id, peptide_id, first_cycle, last_cycle, windows, psm_ions, is_bounded
     from targets
     join window_lists using (run, target_id)
+    union all
+    select
+        run, block, decoy_id, peptide_id, first_cycle, last_cycle, windows,
+        [ion for ion in psm_ions if ion.channel_index = kept_channel], is_bounded
+    from decoy_targets
+    join targets using (run, block, target_id)
+    join decoy_window_lists using (run, decoy_id)
+),
+
+block_targets as (
+    select run, block, list((target_id, first_cycle, last_cycle, windows, psm_ions, leads, is_bounded)) as target_list
+    from targets_and_decoys
     join channel_leads using (run, peptide_id)
     group by all
 )

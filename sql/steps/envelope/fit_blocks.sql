@@ -13,5 +13,5 @@ select
     max(scan) as scan_to,
     list(struct_pack(cycle, rt, detection_limit) order by cycle) as scans
 from block_cycles
-join ms1_scans using (run, cycle)
+join envelope_scans using (run, cycle)
 group by run, block

@@ -1,6 +1,7 @@
 -- One row per measured peak, charge (0 for all together) and channel other than light, with the errors of the noise
 -- model.
 -- @per-run @scratch
+--   response_error: The standard error that the detector's curve adds. Peptides of like intensity share it.
 with amounts as (
     select *, 'survey' as source from peak_amounts
     union all by name
@@ -48,6 +49,11 @@ select
         when interference < $crowded_interference then 'touched'
         else 'crowded'
     end as crowding,
+    -- Only the pooled ratio of a peak is passed on, and the lookup is slow.
+    case when charge = 0 then round(coalesce(
+        abs(interpolate(knots, log2(other.intensity)) - interpolate(knots, log2(light.intensity))), 0
+    ), 4) end as response_error,
     if(light.is_detected, light.intensity, null) as light_intensity,
     if(other.is_detected, other.intensity, null) as channel_intensity
 from against_light
+left join response_errors using (run, source)

@@ -1,8 +1,25 @@
 -- One row per measured peak, charge (0 for all together) and channel: its area, how far that may be off in log2, and
 -- how well its isotopes behave.
 -- @per-run
-with fitted_amounts as (
+with amounts_as_fitted as (
     select run, target_id, unnest(amounts, recursive := true) from envelope_fits
+),
+
+doubted_partners as (
+    select run, target_id, channel_index, true as is_doubted
+    from unidentified_partners
+    join partner_evidence using (run)
+    where evidence > 0 and evidence < least_signal_to_noise
+),
+
+-- A signal that decoys give as readily still limits the channel from above.
+fitted_amounts as (
+    select
+        run, target_id, charge, channel_index, high,
+        if(is_doubted, high, intensity) as intensity,
+        if(is_doubted, 0, low) as low
+    from amounts_as_fitted
+    left join doubted_partners using (run, target_id, channel_index)
 ),
 
 fitted_windows as (

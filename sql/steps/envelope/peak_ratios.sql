@@ -16,5 +16,5 @@ select
     loosened_ratio - factor * (loosened.log2_ratio - ci_low) as ci_low,
     loosened_ratio + factor * (ci_high - loosened.log2_ratio) as ci_high,
     dot_product, interference, mass_error_ppm, delay, signal_to_noise, isotopes, crowding,
-    light_intensity, channel_intensity
+    light_intensity, channel_intensity, response_error
 from loosened

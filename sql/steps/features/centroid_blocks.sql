@@ -6,7 +6,7 @@ with block_cycles as (
 
 block_centroids as (
     select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from ms1_centroids
+    from feature_centroids
     join block_cycles using (run, cycle)
     group by all
 )

@@ -30,6 +30,6 @@ select
 from clusters
 join run_traits using (run)
 join ms1_scans as first on first.run = clusters.run and first.cycle = first_cycle
-join ms1_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
+join feature_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
 join ms1_scans as last on last.run = clusters.run and last.cycle = first_cycle + len(elution) - 1
 join voltage_extents as extent on extent.run = clusters.run and extent.faims_index = apex.faims_index

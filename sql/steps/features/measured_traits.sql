@@ -16,7 +16,7 @@ with scan_lists as (
 -- Stripes of m/z thin a large run out and keep whole XICs.
 sampled_centroids as (
     select run, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from ms1_centroids
+    from lobeless_centroids
     where (mz * $trait_stripes_per_mz)::integer % (select min(thinning) from scan_lists) = 0
     group by run
 )

@@ -20,7 +20,7 @@ block_ranges as (
         run, scan, cycle, rt, detection_limit, size,
         greatest(cycle - overlap, min(cycle) over same_voltage) // size as first_block,
         least(cycle + overlap, max(cycle) over same_voltage) // size as last_block
-    from ms1_scans
+    from feature_scans
     join block_sizes using (run)
     window same_voltage as (partition by run, faims_index)
 ),

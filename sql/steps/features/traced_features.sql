@@ -1,21 +1,9 @@
 -- One row per isotope cluster that tracing finds, before any filter.
 -- @per-run @scratch @slices-scan_blocks @when-traced
-with channel_shifts as (
-    select run, unnest(shifts) as shift, unnest(deuterium) as deuterium
+with label_lists as (
+    select run, list((shifts, deuterium) order by open_sites) as labels
     from label_shifts
     where isinf(mass_high)  -- not those of a metabolic label, which depend on the peptide's mass
-),
-
-directions as (
-    select unnest([-1, 1]) as direction
-),
-
--- Where a feature without a partner looks again, below and above itself.
-partner_hints as (
-    select run, list(distinct {'shift': round(shift * direction, 5), 'deuterium': deuterium}) as shifts
-    from channel_shifts
-    cross join directions
-    where shift > 0
     group by run
 ),
 
@@ -26,13 +14,13 @@ band_list as (
 traced as materialized (
     select
         run, block, size,
-        unnest(find_features(cycles, mzs, intensities, scans, bands, shifts, struct_pack(
+        unnest(find_labelled_features(cycles, mzs, intensities, scans, bands, labels, struct_pack(
             scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
             tolerance_ppm, blend_ppm, peak_width, baseline
         )), max_depth := 2)
     from centroid_blocks
     join run_traits using (run)
-    left join partner_hints using (run)
+    left join label_lists using (run)
     cross join band_list
 )
 

@@ -39,7 +39,10 @@ psm_lists as (
 ),
 
 scan_lists as (
-    select run, precursor_id, list((cycle, rt, detection_limit)) as scans from precursor_scans group by all
+    select scans.run, precursor_id, list((cycle, rt, detection_limit / coalesce(gain, 1))) as scans
+    from precursor_scans as scans
+    left join fragment_response as curve on curve.run = scans.run and step = 0
+    group by all
 ),
 
 -- MS2 spectra have no features, so the height and time of an interfering one are NULL.
@@ -52,14 +55,17 @@ window_lists as (
 above_background as (
     select
         run, precursor_id, fragment_id, isotope, cycle, error_ppm,
+        response_step(intensity / coalesce(detection_limit, intensity)) as step,
         greatest(intensity - coalesce(background, 0), 0) as intensity
     from fragment_points
+    left join precursor_scans using (run, precursor_id, cycle)
     left join fragment_backgrounds using (run, precursor_id, fragment_id, isotope)
 ),
 
 point_lists as (
-    select run, precursor_id, list((fragment_id, isotope, cycle, intensity, error_ppm)) as points
+    select run, precursor_id, list((fragment_id, isotope, cycle, intensity / coalesce(gain, 1), error_ppm)) as points
     from above_background
+    left join fragment_response using (run, step)
     group by all
 )
 

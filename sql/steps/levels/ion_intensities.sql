@@ -13,17 +13,30 @@ followed as (
     select run, peptide, charge, feature_id, true from transfers where is_accepted
 ),
 
+-- Features were corrected for the detector without the PSMs, which show its response better.
+better_gains as (
+    select
+        run,
+        if(step = 0, 0, 2 ^ (step / $response_steps_per_log2) / coalesce(first.gain, 1)) as level_from,
+        coalesce(first.gain, 1) / better.gain as factor
+    from envelope_response as better
+    left join feature_response as first using (run, step)
+),
+
 profiles as (
     select
-        run, peptide, followed.charge, is_transferred, intensity, elution,
+        followed.run, peptide, followed.charge, is_transferred, elution,
+        intensity * coalesce(factor, 1) as intensity,
         $area_reach_widths * comparable_runs.peak_width as reach,
         rt_start - rt as first_delay,
         greatest((rt_end - rt_start) / greatest(len(elution) - 1, 1), $least_scan_seconds) as step
     from followed
     join feature_candidates using (run, feature_id)
     join comparable_runs using (run)
-    where (run, peptide) not in (select run, peptide from corrections where is_excluded)
-        and (run, peptide, followed.charge) not in (select run, peptide, unnest(excluded_charges) from corrections)
+    asof left join better_gains as gains on gains.run = followed.run and level_from <= level * $typical_cell_height
+    where (followed.run, peptide) not in (select run, peptide from corrections where is_excluded)
+        and (followed.run, peptide, followed.charge)
+            not in (select run, peptide, unnest(excluded_charges) from corrections)
 ),
 
 -- A scan at a limit counts by the part of it that lies inside.

@@ -1,8 +1,10 @@
 -- One row per two features of one charge whose masses and times could be two channels of a peptide, or a decoy of that.
 -- @per-run @scratch
+--   decoy: 0 at the label's shift, and from 1 the number of the decoy shift.
 --   lighter: The channel_index of the first feature.
 --   heavier: That of the second.
 --   gap_ppm: How far the second's mass lies above where the label would put it.
+--   companion_gap_ppm: The same for the nearest mass difference that chemistry often gives without a label.
 --   lead: Seconds by which the second elutes earlier.
 with accepted_features as (
     select
@@ -15,21 +17,34 @@ with accepted_features as (
 ),
 
 true_and_decoy as (
-    select unnest([false, true]) as is_decoy
+    select run, unnest(range(decoy_shifts + 1)) as decoy from decoy_shift_counts
 ),
 
 channel_gaps as (
     select
-        run, open_sites, chance, mass_low, mass_high, is_decoy,
+        run, open_sites, chance, mass_low, mass_high, decoy,
         first.channel_index as lighter,
         second.channel_index as heavier,
         deuterium[heavier + 1] - deuterium[lighter + 1] as deuterium,
-        shifts[heavier + 1] - shifts[lighter + 1] + if(is_decoy, $decoy_pair_shift_da, 0) as shift
+        shifts[heavier + 1] - shifts[lighter + 1] + if(decoy > 0, decoy_shift(decoy - 1), 0) as shift
     from label_shifts
     join channels as first using (run)
     join channels as second using (run)
-    cross join true_and_decoy
+    join true_and_decoy using (run)
     where second.channel_index > first.channel_index
+),
+
+companions as (
+    select unnest($loss_shifts_da || $adduct_shifts_da || $oxidation_shifts_da || $series_shifts_da)::double
+        as companion_shift
+),
+
+gaps_with_companions as (
+    from channel_gaps
+    cross join companions
+    qualify row_number() over (
+        partition by run, open_sites, decoy, lighter, heavier, shift order by abs(companion_shift - shift)
+    ) = 1
 ),
 
 -- Where each feature's partner would be.
@@ -39,7 +54,7 @@ sought as materialized (
         floor((mass + shift) * $link_buckets_per_da)::bigint as mass_bucket,
         floor(bucket_time)::bigint as time_bucket
     from accepted_features
-    join channel_gaps using (run)
+    join gaps_with_companions using (run)
     where mass between mass_low and mass_high + $mass_slack_per_channel_da * lighter
 ),
 
@@ -67,8 +82,9 @@ select
     first.run,
     first.feature_id as first_id,
     second.feature_id as second_id,
-    open_sites, chance, lighter, heavier, deuterium, is_decoy, first.mass, first.charge, first.rt,
+    open_sites, chance, lighter, heavier, deuterium, decoy, first.mass, first.charge, first.rt,
     ppm_above(second.mass, first.mass + shift) as gap_ppm,
+    ppm_above(second.mass, first.mass + companion_shift) as companion_gap_ppm,
     in_quadrature(first.mz_sd_ppm, second.mz_sd_ppm) as sd_ppm,
     first.rt - second.rt as lead,
     least(first.level, second.level) as level

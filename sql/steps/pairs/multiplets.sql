@@ -26,40 +26,50 @@ link_errors as (
         lead - deuterium * deuterium_shift as gap_seconds,
         in_quadrature($apex_sd_peak_widths, $weak_apex_sd_peak_widths / sqrt(level)) as apex_sd_widths,
         $deuterium_shift_relative_sd * deuterium * deuterium_shift as deuterium_sd,
-        in_quadrature(time_factor * peak_width * apex_sd_widths, deuterium_sd) as time_sd
+        in_quadrature(time_factor * peak_width * apex_sd_widths, deuterium_sd) as time_sd,
+        in_quadrature($misshapen_apex_sd_peak_widths * peak_width, time_sd) as misshapen_sd
     from feature_links
     join pair_calibration using (run)
     join peak_widths using (run)
 ),
 
--- The density of a true partner at this mass and time, over that of a chance one. The best of each channel stays.
+-- How likely the link is for a true partner, and for an adduct, a loss or the next member of a series.
+link_densities as (
+    select
+        *,
+        (1 - $misshapen_partner_share) * t_density(gap_seconds / time_sd) / time_sd
+            + $misshapen_partner_share * t_density(gap_seconds / misshapen_sd) / misshapen_sd as time_density,
+        time_density * t_density(gap_ppm / mass_sd_ppm) / mass_sd_da as partner_density,
+        time_density * $companion_share * t_density(companion_gap_ppm / mass_sd_ppm) / mass_sd_da as companion_density
+    from link_errors
+),
+
+-- The odds of a true partner against those and chance. The best of each channel stays.
 best_links as (
     select
-        run, is_decoy, first_id, second_id, open_sites, chance, lighter, heavier,
-        log_t_density(gap_ppm / mass_sd_ppm) - ln(mass_sd_da)
-            + log_t_density(gap_seconds / time_sd) - ln(time_sd)
-            - ln(density) as link_odds
-    from link_errors
+        run, decoy, first_id, second_id, open_sites, chance, lighter, heavier,
+        ln(partner_density / (density + companion_density)) as link_odds
+    from link_densities
     join feature_densities using (run, charge)
     where link_odds > $least_link_log_odds
     qualify row_number() over (
-        partition by run, is_decoy, first_id, open_sites, lighter, heavier order by link_odds desc, second_id
+        partition by run, decoy, first_id, open_sites, lighter, heavier order by link_odds desc, second_id
     ) = 1
 ),
 
 readings as (
     select
-        run, is_decoy, first_id, open_sites, lighter,
+        run, decoy, first_id, open_sites, lighter,
         sum(link_odds order by heavier) + ln(min(chance)) - if(lighter > 0, $missing_light_log_odds, 0) as odds,
         list_prepend((lighter, first_id), list((heavier, second_id) order by heavier))
             ::struct(channel_index integer, feature_id integer)[] as members
     from best_links
-    group by run, is_decoy, first_id, open_sites, lighter
+    group by run, decoy, first_id, open_sites, lighter
 )
 
 select
     run,
-    row_number() over (partition by run order by first_id, open_sites, lighter, is_decoy)::integer as multiplet_id,
-    is_decoy, first_id, open_sites, lighter, odds, members
+    row_number() over (partition by run order by first_id, open_sites, lighter, decoy)::integer as multiplet_id,
+    decoy, first_id, open_sites, lighter, odds, members
 from readings
 where odds > $least_multiplet_log_odds

@@ -3,7 +3,7 @@
 with claims as (
     select run, multiplet_id, odds, unnest(members).feature_id as feature_id
     from multiplets
-    where not is_decoy
+    where decoy = 0
 ),
 
 compared_claims as (

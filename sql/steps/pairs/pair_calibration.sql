@@ -13,7 +13,8 @@ likely_links as (
     from feature_links
     join run_traits using (run)
     join likeliest_sites using (run)
-    where not is_decoy and lighter = 0 and chance > $least_calibrating_site_chance * best_chance
+    where decoy = 0 and lighter = 0 and chance > $least_calibrating_site_chance * best_chance
+        and abs(gap_ppm) < abs(companion_gap_ppm)
     qualify row_number() over (partition by run order by level desc, first_id, second_id, open_sites, heavier)
         <= $most_calibrating_links
 ),

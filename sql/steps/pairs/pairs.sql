@@ -14,9 +14,11 @@
 --   log2_uncorrected: The same, before the light envelope's share is taken off the heavy peak.
 --   kappa: From the apex heights: light/partner - 1 if light is higher, else 1 - partner/light.
 --   rank: 1 to 3: the only pairing, with the weaker side over 10, over 3 or under 3 times the detection limit.
---     4 and 4.5: contested. 5: singlet.
+--     4 and 4.5: contested. 4.5 also if it echoes a much stronger pair, or if by the decoys over 2% of the pairs
+--     with such odds are false. 5: singlet.
 --   rescued_by: sister, if another charge settled it; elimination, if that removed the competing pairings.
 --   log_odds: Natural log odds that its masses and times agree by more than chance.
+--   q_value: The share of chance pairings among the pairs with at least these odds, by decoy mass shifts.
 --   light_intensity: Peak area of the light feature, or of the singlet.
 --   channel_intensity: Peak area of the partner.
 with with_partner as (
@@ -30,7 +32,7 @@ with with_partner as (
         -sign(log2_apex_ratio) * (2 ^ abs(log2_apex_ratio) - 1) as kappa,
         rank, rescued_by,
         odds as log_odds,
-        light_intensity, channel_intensity
+        light_intensity, channel_intensity, q_value
     from pooled_pairs
     join channels using (run, channel_index)
 ),

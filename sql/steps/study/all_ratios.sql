@@ -38,11 +38,12 @@ direct as (
 
 select
     run, peptide, channel, ratio + margin * (has_base::integer - is_detected::integer) as log2_ratio,
-    if(is_detected, ratio - margin, '-inf') as ci_low, if(has_base, ratio + margin, 'inf') as ci_high
+    if(is_detected, ratio - margin, '-inf') as ci_low, if(has_base, ratio + margin, 'inf') as ci_high,
+    0 as response_error
 from direct
 union all
-select run, peptide, channel, log2_ratio, ci_low, ci_high from peak_ratios where charge = 0
+select run, peptide, channel, log2_ratio, ci_low, ci_high, response_error from peak_ratios where charge = 0
 union all
-select run, peptide, channel, log2_ratio, log2_ratio - $z_95 * error, log2_ratio + $z_95 * error
+select run, peptide, channel, log2_ratio, log2_ratio - $z_95 * error, log2_ratio + $z_95 * error, 0
 from transferred_ions
 where log2_ratio is not null

@@ -12,7 +12,9 @@ with curves as (
 )
 
 select
-    experiment, peptide, sequence, protein, channel, log2_ratio, ci_low, ci_high,
+    experiment, peptide, sequence, protein, channel, log2_ratio,
+    widened_end(log2_ratio, ci_low, $z_95 * response_error) as ci_low,
+    widened_end(log2_ratio, ci_high, $z_95 * response_error) as ci_high,
     log2_ratio - normalization.log2_offset - coalesce(interpolate(knots, log2_intensity), 0) as log2_normalized,
     log2_ratio - log2_normalized as log2_offset,
     status, light_intensity, channel_intensity, light_evidence, channel_evidence, peaks, psms,

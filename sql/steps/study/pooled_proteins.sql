@@ -8,6 +8,7 @@ with own as (
         )),
         count(log2_ratio) as peptides,
         min(status) as reason,
+        median(response_error) filter (status = 'measured') as response_error,
         median((pooled_peptides.ci_high - pooled_peptides.ci_low) / 2) filter (status = 'measured') as peptide_margin
     from pooled_peptides
     left join peptide_spreads using (experiment, channel)
@@ -15,30 +16,20 @@ with own as (
     group by experiment, protein, channel
 ),
 
-coarse as (
-    select experiment from calibrations join experiments using (run) where is_unit
-    union
-    select experiment from fragment_calibrations join experiments using (run)
-    where in_quadrature(mass_sd, weak_mass_sd) > $coarse_fragment_ppm
-),
-
--- At unit resolution, background under the weaker channel bends all peptides of a protein alike, and does not average
--- out.
+-- Errors that all peptides of a protein share. One peptide's own interval has room for its bend.
 with_shared_errors as (
     select
         *,
-        if(
-            experiment in (from coarse) and peptides > 1 and isfinite(ci_high - ci_low),
-            peptide_margin / $peptide_error_over_shared * (1 - 2 ^ -abs(log2_ratio)),
-            0
-        ) as shared
+        coalesce(if(peptides > 1, bend * peptide_margin * bent_share(log2_ratio), null), 0) as bend_error,
+        $z_95 * in_quadrature(bend_error, coalesce(response_error, 0)) as shared_margin
     from own
+    left join background_bends using (experiment, channel)
 ),
 
 widened as (
     select * replace (
-        if(shared > 0, log2_ratio - in_quadrature(log2_ratio - ci_low, shared), ci_low) as ci_low,
-        if(shared > 0, log2_ratio + in_quadrature(ci_high - log2_ratio, shared), ci_high) as ci_high
+        widened_end(log2_ratio, ci_low, shared_margin) as ci_low,
+        widened_end(log2_ratio, ci_high, shared_margin) as ci_high
     )
     from with_shared_errors
 )

@@ -21,6 +21,16 @@ converted_proline as (
     where proline_conversion >= $warning_proline_conversion
 ),
 
+unlabelled as (
+    select run, format(
+        'It looks unlabelled: of its pairs at the label''s mass shifts, only {} are better than those at decoy shifts. '
+        || 'Check --label and the sample. A few true pairs can be carry-over from an earlier run.',
+        pairs
+    ) as message
+    from pair_quality
+    where looks_unlabelled
+),
+
 uneven_mixing as (
     select format(
         '{}, {}: the typical protein has the ratio {:.3g}, so the samples were not mixed 1:1. '
@@ -58,6 +68,7 @@ residues_disagree as (
 )
 
 select run, 'poor_incorporation' as topic, message from poor_incorporation
+union all select run, 'looks_unlabelled', message from unlabelled
 union all select run, 'proline_conversion', message from converted_proline
 union all select null, 'uneven_mixing', message from uneven_mixing
 union all select run, 'calibration_drift', message from calibration_drift

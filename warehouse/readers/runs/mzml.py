@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers import limits
 from isoduck.warehouse.readers.files import CHUNK, COPY_AGAIN, OnProgress, ZlibError, opened
-from isoduck.warehouse.readers.records import RunFacts, Spectrum
+from isoduck.warehouse.readers.records import RunFacts, Spectrum, injection_seconds
 from isoduck.warehouse.readers.runs import mzml_terms as cv
 from isoduck.warehouse.readers.runs.arrays import UnsupportedCompressionError, decode_array, from_base64
 from isoduck.warehouse.readers.runs.mzml_chromatograms import read_chromatogram
@@ -202,4 +202,5 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
         faims_voltage=number(cv.FAIMS_VOLTAGE),
         parent_id=None if layout.parent_id is None else cv.text_of(value(layout.parent_id)),
         has_mobility=has_mobility,
+        injection_time=injection_seconds(number(cv.INJECTION_TIME)),
     )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
-from isoduck.warehouse.readers.records import RunFacts, Spectrum
+from isoduck.warehouse.readers.records import RunFacts, Spectrum, injection_seconds
 from isoduck.warehouse.readers.runs.arrays import check_length, decode_array
 from isoduck.warehouse.readers.runs.mzml import read_document
 from isoduck.warehouse.readers.runs.mzml_layouts import ArrayLayout
@@ -112,5 +112,5 @@ def _thermo_spectrum(raw: Any, scan: dict[str, Any], position: int) -> Spectrum:
     return Spectrum(
         number, position, name(number), scan["ms_level"], 60 * scan["retention_time"], mz, intensity, is_profile,
         scan["precursor_mz"], scan["charge"] or None, low, high, scan["low_mz"], scan["high_mz"], scan["faims_cv"],
-        name(parent) if parent else None,
+        name(parent) if parent else None, injection_time=injection_seconds(scan.get("ion_injection_time_ms")),
     )  # fmt: skip

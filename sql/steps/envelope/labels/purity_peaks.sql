@@ -30,17 +30,17 @@ time_ranges as (
 sought as (
     select
         run, ion, charge, cycle, detection_limit, offset_ppm, slope_ppm,
-        ms1_scans.rt - apex_rt as seconds,
+        envelope_scans.rt - apex_rt as seconds,
         unnest(range(floor(ion_mz(mass_low, charge))::integer, ceil(ion_mz(mass_high, charge))::integer)) as whole_mz
     from mass_ranges
     join time_ranges using (run)
-    join ms1_scans using (run, faims_index)
+    join envelope_scans using (run, faims_index)
     join mass_calibration using (run, scan)
-    where ms1_scans.rt between apex_rt - reach_seconds and apex_rt + reach_seconds
+    where envelope_scans.rt between apex_rt - reach_seconds and apex_rt + reach_seconds
 ),
 
 placed_centroids as (
-    select mz, intensity, place_of(cycle, mz) as place from ms1_centroids
+    select mz, intensity, place_of(cycle, mz) as place from envelope_centroids
 ),
 
 found as (

@@ -1,0 +1,30 @@
+-- One row per multiplet that only echoes a much stronger one: the same charge, shift and time, right beside one of its
+-- isotopes. Side lobes and what is left of an envelope pair up like their source.
+-- @per-run @inline
+with described as materialized (
+    select
+        multiplets.run, multiplet_id, open_sites, first.faims_index, first.charge, first.mass, first.rt,
+        members[2].channel_index as heavier,
+        first.height as light_height,
+        second.height as partner_height
+    from multiplets
+    semi join rescued_multiplets using (run, multiplet_id)
+    join feature_candidates as first on first.run = multiplets.run and first.feature_id = first_id
+    join feature_candidates as second on second.run = multiplets.run and second.feature_id = members[2].feature_id
+    where lighter = 0
+),
+
+isotope_places as (
+    select *, unnest(range(floor(mass)::bigint - 1, floor(mass)::bigint + $echoed_isotopes + 1)) as mass_bucket
+    from described
+)
+
+select distinct run, echo.multiplet_id, true as is_echo
+from described as echo
+join isotope_places as source using (run, faims_index, charge, open_sites, heavier)
+join run_traits using (run)
+where mass_bucket = floor(echo.mass)
+    and echo.mass - source.mass between -1 / 2 and $echoed_isotopes - 1 / 2
+    and abs(echo.rt - source.rt) <= $echo_peak_widths * peak_width
+    and echo.light_height < $highest_echo_share * source.light_height
+    and echo.partner_height < $highest_echo_share * source.partner_height

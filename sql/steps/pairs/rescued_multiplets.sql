@@ -1,0 +1,57 @@
+-- One row per multiplet that stands after both rescues of Zhang et al. (2005): settled, or else of rank 4 or 4.5.
+-- @per-run @scratch
+with with_confirmed_features as (
+    select *, max(confirming_level) over (partition by run, feature_id) is not null as is_feature_confirmed
+    from multiplet_claims
+),
+
+-- First rescue: a multiplet that another charge confirms stays, and those that compete with it are deleted.
+surviving_claims as (
+    select *
+    from with_confirmed_features
+    qualify confirming_level is not null or not bool_or(is_feature_confirmed) over (partition by run, multiplet_id)
+),
+
+-- That may leave others uncontested. Those that still share a feature are a family.
+recounted_claims as (
+    select
+        *,
+        count(*) over same_feature as claimants,
+        min(multiplet_id) over same_feature as family
+    from surviving_claims
+    window same_feature as (partition by run, feature_id)
+),
+
+survivors as (
+    select
+        run, multiplet_id, confirming_level, height_product,
+        is_contested as was_contested,
+        max(claimants) = 1 as is_settled,
+        min(family) as family
+    from recounted_claims
+    group by all
+),
+
+-- Second rescue: within a family, products of heights that stand out from all lower ones.
+weighed as (
+    select
+        *,
+        avg(height_product) over lower_products as lower_mean,
+        coalesce(stddev_samp(height_product) over lower_products, $lone_product_relative_sd * lower_mean) as lower_sd,
+        height_product > lower_mean + $height_product_sds * lower_sd as stands_out
+    from survivors
+    window lower_products as (
+        partition by run, family order by height_product desc, multiplet_id
+        rows between 1 following and unbounded following
+    )
+)
+
+select
+    run, multiplet_id, confirming_level,
+    case when not is_settled then if(stands_out, $favoured_pair_rank, $contested_pair_rank)::double end
+        as unsettled_rank,
+    case
+        when is_settled and confirming_level is not null then 'sister'
+        when is_settled and was_contested then 'elimination'
+    end as rescued_by
+from weighed

@@ -15,7 +15,7 @@ select
     1e-3 as least_cycle_seconds,  -- keeps a division by the cycle time finite
     0.15 as typical_feature_scatter,  -- relative noise in the height of a strong centroid
     0.05 as least_feature_scatter,  -- with less, small bumps would split features
-    0.3 as most_feature_scatter,  -- with more, almost any heights would fit an envelope
+    0.45 as most_feature_scatter,  -- with more, almost any heights would fit an envelope
     0.3 as typical_feature_shot_noise,  -- further relative noise at the detection limit
     0.1 as least_feature_shot_noise,  -- with less, weak isotopes would be trusted too far
     1 as most_feature_shot_noise,  -- noise as large as the signal

@@ -29,7 +29,7 @@ SLOPE_SD, SLOPE_REACH = 0.2, 2.5  # prior: how far slopes are from 1, and over w
 LEAST_SLOPE = 0.05  # keeps the curve rising
 CARBON_SD = 0.02  # prior, for each isotope step: 13C makes up 1.06 to 1.11% of the carbon in living things
 USUAL_PEPTIDE_SD = 0.035  # the same for unidentified ions, whose tags and labels change the count of carbon atoms
-SULPHUR_SD = 0.05  # the same from the third isotope on, where sulphur may be there, and may read low
+SULPHUR_SD = 0.07  # the same from the third isotope on, where sulphur may be there, and may read low
 USUAL_STEPS = (-1, 1, 2, 3)  # each is wrong in its own way, as sulphur shows only in the later ones
 USUAL_POWER_SD = 0.08  # and for how their ratios change with mass: a slight lever, which interference bends easily
 LEAST_EXPECTED = 1.5  # below this, most values are missing and the rest are noise
@@ -42,7 +42,8 @@ DEGREES = 4  # of Student's t
 USUAL_MISFIT, MOST_MISFIT = 1.5, 25  # squared standard errors: an XIC's mean that is no cause for doubt; a value's cap
 FAR_OFFSET = 2  # standard deviations at which an offset's weight has halved; interference only adds, so it falls fast
 LONGEST_OFFSET_STEP = 0.5
-MOST_ROUNDS, SETTLED = 20, 0.004  # the rounds end when no ratio moves by more
+NOISE_ROUNDS, MOST_ROUNDS = 4, 20  # the noise is learned in the first few
+SETTLED, UNSETTLED_SHARE = 0.003, 0.005  # the rounds end when hardly any ratio moves by more
 
 
 class Curve(NamedTuple):
@@ -66,7 +67,10 @@ class Curve(NamedTuple):
 
     def sensitivity(self, log_true: Floats) -> Floats:
         """Level by piece: how far the corrected level falls as the piece's slope rises."""
-        return np.asarray(np.clip(log_true[:, None] - self.true[:-1], 0, PIECE) / self.slope_at(log_true)[:, None])
+        lengths = log_true[:, None] - self.true[:-1]
+        np.clip(lengths, 0, PIECE, out=lengths)
+        lengths /= self.slope_at(log_true)[:, None]
+        return lengths
 
 
 class FittedCurve(NamedTuple):
@@ -185,7 +189,7 @@ def fit_curve(data: Comparisons) -> FittedCurve:
     pieces = int((np.log(data.top.max()) + HEADROOM) / PIECE)
     biases, noise = _biases(data), FIRST_NOISE
     terms, offsets, curve = np.zeros(pieces + biases.shape[1]), np.zeros(len(data.ion)), Curve(np.ones(pieces))
-    for _ in range(MOST_ROUNDS):
+    for turn in range(MOST_ROUNDS):
         prior = _prior_precision(pieces, terms[pieces:])
         residuals = _residuals(data, curve, data.log_ratio + biases @ terms[pieces:] + offsets, noise)
         # Without the offset, which is part of the error: a level that held it would pull the slopes up.
@@ -197,8 +201,10 @@ def fit_curve(data: Comparisons) -> FittedCurve:
         terms += step
         moves = equations.offsets - equations.offset_slopes @ step - offsets
         offsets += np.clip(moves, -LONGEST_OFFSET_STEP, LONGEST_OFFSET_STEP)
-        curve, noise, is_used = Curve(1 + terms[:pieces]), _noise(residuals), weight > 0
-        if np.abs(bend @ step[:pieces])[is_used].max(initial=0) < SETTLED:
+        curve, is_used = Curve(1 + terms[:pieces]), weight > 0
+        if turn < NOISE_ROUNDS:
+            noise = _noise(residuals)
+        elif np.mean(np.abs(bend @ step[:pieces])[is_used] > SETTLED) < UNSETTLED_SHARE:
             break
 
     # The isotopes of an ion share errors, so the scatter between ions gives the covariance (a sandwich estimate).

@@ -10,6 +10,8 @@ from isoduck.udfs.signal.noise import MAD_TO_SD, split_variance
 STRONG = 0.9  # quantile of intensity above which a peak is taken to be real
 ABOVE_NOISE = 10.0  # detection limits; it must reach this too, where most peaks are noise
 LONGEST_FLANK = 200  # scans
+FOOT = 0.15  # of the top: a peak is followed down to this
+AREA_WIDTHS = 1.36  # a Gaussian's squared area over the area of its square, down to the foot, in widths at half height
 FURTHEST_PPM = 1000  # a nearest centroid that is further off in the next scan is another peak
 REACH_SDS, LEAST_REACH_PPM = 15, 8  # within this, a peak goes on in the next scan
 CLEAR = 3  # detection limits; only centroids above this measure the noise in height
@@ -25,23 +27,24 @@ def _neighbours(block: Block, step: int) -> tuple[Ints, Floats]:
     return nearest, (key[nearest] - wanted) / block.mz * 1e6
 
 
-def _flank(block: Block, times: Floats, tops: Ints, following: Ints, step: int) -> Floats:
-    """Seconds from each top down to half height; NaN if it rises further or the run ends first."""
-    seconds, here, top = np.full(len(tops), np.nan), tops.copy(), block.intensity[tops]
-    active = np.arange(len(tops))
+def _flank(block: Block, seconds: Floats, tops: Ints, following: Ints, step: int) -> Floats:
+    """The area, and the area of the squared heights, from beside each top down to its foot; the top's height is 1.
+
+    NaN if the XIC rises further or the run ends first. `seconds` is how long each scan stands for.
+    """
+    areas, here, top = np.zeros((2, len(tops))), tops.copy(), block.intensity[tops]
+    is_whole, active = np.zeros(len(tops), np.bool_), np.arange(len(tops))
     for _ in range(LONGEST_FLANK):
-        active = active[(block.cycles[here[active]] + step >= 0) & (block.cycles[here[active]] + step < len(times))]
+        active = active[(block.cycles[here[active]] + step >= 0) & (block.cycles[here[active]] + step < len(seconds))]
         if not len(active):
             break
-        at, after = here[active], following[here[active]]
-        height = np.where(after >= 0, block.intensity[after], 0.0)
-        part = (block.intensity[at] - top[active] / 2) / np.maximum(block.intensity[at] - height, 1e-30)
-        start, end = times[block.cycles[at]], times[block.cycles[at] + step]
-        is_down = height < top[active] / 2
-        seconds[active[is_down]] = np.abs(start + part * (end - start) - times[block.cycles[tops[active]]])[is_down]
-        here[active] = after
-        active = active[~is_down & (height <= top[active])]
-    return seconds
+        after = here[active] = following[here[active]]
+        height = np.where(after >= 0, block.intensity[after], 0.0) / top[active]
+        is_whole[active[height < FOOT]] = True
+        goes_on = (height >= FOOT) & (height <= 1)
+        active, height = active[goes_on], height[goes_on]
+        areas[:, active] += np.array([height, height**2]) * seconds[block.cycles[here[active]]]
+    return np.where(is_whole, areas, np.nan)
 
 
 def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float]:
@@ -64,7 +67,11 @@ def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float
     if height := split_variance(level[clear], (log[after] - 2 * log + log[before])[clear] / np.sqrt(6)):
         traits |= {"scatter": height["floor"], "shot_noise": height["weak"]}
     tops = inside[is_strong[inside] & (log[inside] >= np.maximum(log[after], log[before])[inside])]
-    widths = _flank(block, times, tops, after, 1) + _flank(block, times, tops, before, -1)
+    # From areas, since a jagged peak crosses half its height long before it ends.
+    seconds = np.gradient(times)
+    flanks = _flank(block, seconds, tops, after, 1) + _flank(block, seconds, tops, before, -1)
+    area, square_area = flanks + seconds[block.cycles[tops]]
+    widths = area**2 / square_area / AREA_WIDTHS
     if np.isfinite(widths).sum() >= max(0.02 * len(tops), 2):
         traits["peak_width"] = float(np.nanmedian(widths))
     gaps = (np.diff(block.mz) / block.mz[1:])[np.diff(block.cycles) == 0]

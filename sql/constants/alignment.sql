@@ -5,6 +5,7 @@ select
     30 as strong_landmark_signal_to_noise,  -- weaker features have no clear apex
     1500 as most_strong_landmarks,  -- the most intense features of a run; more would add chance matches of mass
     100 as most_weak_landmarks,  -- so many of the most intense count even if weak, so that a faint run has some
+    0.75 as least_landmark_share_of_mass,  -- three times all others together, so that it stays the strongest
     10 as landmark_offset_allowance_ppm,  -- beyond the tolerance, since two runs' calibrations differ
     600 as most_landmark_shift_seconds,  -- trades the drift that can be followed against chance matches of mass
     5 as landmark_mass_outlier_mads,  -- further from the run's median mass difference, it is taken for another ion

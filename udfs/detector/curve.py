@@ -42,7 +42,7 @@ DEGREES = 4  # of Student's t
 USUAL_MISFIT, MOST_MISFIT = 1.5, 25  # squared standard errors: an XIC's mean that is no cause for doubt; a value's cap
 FAR_OFFSET = 2  # standard deviations at which an offset's weight has halved; interference only adds, so it falls fast
 LONGEST_OFFSET_STEP = 0.5
-NOISE_ROUNDS, MOST_ROUNDS = 4, 20  # the noise is learned in the first few
+NOISE_ROUNDS, MOST_ROUNDS = 8, 20  # the noise is learned in the first few
 SETTLED, UNSETTLED_SHARE = 0.003, 0.005  # the rounds end when hardly any ratio moves by more
 
 

@@ -2,7 +2,9 @@
 -- @across-runs @matches-optional
 with strongest_of_mass as (
     -- It takes over the identification, since a PSM may lie on a tail or an isomer.
-    select * replace (min(peptide) over same_mass as peptide)
+    select
+        * replace (min(peptide) over same_mass as peptide),
+        intensity / sum(intensity) over same_mass as share_of_mass
     from run_ions
     window same_mass as (partition by run, charge, round(mass, 2))
     qualify row_number() over (same_mass order by intensity desc, feature_id) = 1
@@ -28,11 +30,12 @@ runs_with_enough as (
     select run from shared_by_peptide group by run having count(*) >= $enough_identified_landmarks
 ),
 
--- Singly charged ions are mostly not peptides and drift differently; weak ones have no clear apex.
+-- Singly charged ions are mostly not peptides and drift differently; weak ones have no clear apex; and of several
+-- like peaks of one mass, another may be the strongest in the next run.
 strong as (
     select *
     from strongest_of_mass
-    where charge > 1
+    where charge > 1 and share_of_mass >= $least_landmark_share_of_mass
     qualify row_number() over (partition by run order by intensity desc, feature_id)
         <= if(signal_to_noise >= $strong_landmark_signal_to_noise, $most_strong_landmarks, $most_weak_landmarks)
 ),

@@ -18,7 +18,7 @@ def curate(
     bounds: Annotated[
         tuple[float, float] | None, typer.Option(metavar="START END", help="Of the peak, in seconds.")
     ] = None,
-    background: Annotated[float | None, typer.Option(help="Of the channel's summed isotopes, per scan.")] = None,
+    background: Annotated[float | None, typer.Option(help="Of the channel's summed isotopes or transitions.")] = None,
     undo: Annotated[int | None, typer.Option(metavar="NUMBER", help="Take a correction back.")] = None,
 ) -> None:
     """Exclude a PSM, a charge or a peptide, or set a peak's bounds or background, and recompute.

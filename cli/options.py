@@ -19,6 +19,9 @@ Peaks = Annotated[
     str | None,
     typer.Option(metavar="KIND", help="What the spectra are: profile, centroid, or as in ms1=profile,ms2=centroid."),
 ]
+Centroiding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="How profile spectra are picked: valleys, or running-sum if noisy.")
+]
 ParquetCentroids = Annotated[
     bool, typer.Option("--parquet-centroids", help="From now on, keep centroids in a folder beside the warehouse.")
 ]

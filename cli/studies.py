@@ -8,6 +8,7 @@ import typer
 
 from isoduck.cli.options import (
     PATHS_HELP,
+    Centroiding,
     Database,
     Memory,
     ParquetCentroids,
@@ -99,6 +100,7 @@ def quantify(
     ] = None,
     min_change: Annotated[Text, setting("Test whether changes are larger than this. At first 0.", "LOG2")] = None,
     peaks: Peaks = None,
+    centroiding: Centroiding = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 
@@ -126,6 +128,7 @@ def quantify(
                     share_ids=name_pairs(share_ids, "--share-ids"),
                     parquet_centroids=parquet_centroids,
                     peaks=peaks,
+                    centroiding=centroiding,
                     scheduler=scheduler,
                     workers=workers,
                     **settings,
@@ -148,6 +151,7 @@ def load(
     threads: Threads = None,
     memory: Memory = None,
     peaks: Peaks = None,
+    centroiding: Centroiding = None,
 ) -> None:
     """Load files without quantifying. PSMs may arrive before their run.
 
@@ -168,6 +172,7 @@ def load(
                     subtract_background=subtract_background,
                     parquet_centroids=parquet_centroids,
                     peaks=peaks,
+                    centroiding=centroiding,
                 )
             )
         print_notices(warehouse, outcome)

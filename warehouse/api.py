@@ -93,10 +93,13 @@ class Warehouse:
         subtract_background: bool = False,
         parquet_centroids: bool = False,
         peaks: str | None = None,
+        centroiding: str | None = None,
     ) -> Outcome:
         """Load runs, PSMs and FASTA files, or folders of them. If some are bad, the others are kept."""
         with self._cluster(None, None) as cluster:
-            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids, peaks)
+            intake = self._load_runs(
+                paths, cluster, replace, subtract_background, parquet_centroids, peaks, centroiding
+            )
             try:
                 if self._memory is None:
                     self.connection.execute(LOADING_LIMITS)
@@ -110,7 +113,9 @@ class Warehouse:
                 with suppress(FatalException):  # a full disk has closed the file, and that is the error to show
                     self._resources.apply(self.connection)
         intake = attempt
-        intake.notices += idle_flags(self.connection, _given(peaks=peaks, subtract_background=subtract_background))
+        intake.notices += idle_flags(
+            self.connection, _given(peaks=peaks, centroiding=centroiding, subtract_background=subtract_background)
+        )
         if staleness.is_unfinished(self.connection):
             intake.notices.append(f"Earlier results are out of date. Renew them with: isoduck quantify {self.path}")
         return _outcome(intake, computed)
@@ -127,6 +132,7 @@ class Warehouse:
         serve: Iterable[tuple[str, str]] = (),  # the first release's name for share_ids
         parquet_centroids: bool = False,
         peaks: str | None = None,
+        centroiding: str | None = None,
         scheduler: str | None = None,
         workers: int | None = None,
         **settings: SettingValue,
@@ -143,7 +149,9 @@ class Warehouse:
         with self._cluster(scheduler, workers) as cluster:
             if paths and self._is_unused and not cluster.client:
                 import_aside()
-            intake = self._load_runs(paths, cluster, replace, subtract_background, parquet_centroids, peaks)
+            intake = self._load_runs(
+                paths, cluster, replace, subtract_background, parquet_centroids, peaks, centroiding
+            )
             with self._taking_in(intake, rename, [*share_ids, *serve], settings):
                 computed = self._check_and_assign(intake, scheme, design)
             try:
@@ -151,7 +159,11 @@ class Warehouse:
             except IsoduckError as error:
                 raise joined([*intake.failures.values(), error]) from None
         flags = _given(
-            peaks=peaks, subtract_background=subtract_background, parquet_centroids=parquet_centroids, **settings
+            peaks=peaks,
+            centroiding=centroiding,
+            subtract_background=subtract_background,
+            parquet_centroids=parquet_centroids,
+            **settings,
         )
         intake.notices += idle_flags(self.connection, flags)
         return _outcome(intake, computed + self._compute_rest())
@@ -166,6 +178,9 @@ class Warehouse:
 
     def curate(self, curation: Curation) -> int:
         """Put a correction by hand in force and recompute. Returns its number."""
+        with self._changing({}):
+            staleness.discard_stale(self.connection)
+        self._compute_rest()  # it is checked against the results
         with self._changing({}):
             number = add_curation(self.connection, curation)
             staleness.discard_stale(self.connection)
@@ -220,13 +235,14 @@ class Warehouse:
         subtract_background: bool,
         beside: bool,
         peaks: str | None,
+        centroiding: str | None,
     ) -> "Intake":
         from isoduck.warehouse.workers.parallel_intake import ParallelIntake
 
         with transaction(self.connection):
             install(self.connection)
         intake = ParallelIntake(self.connection, self.path, self.progress, replace, subtract_background)
-        intake.find(map(Path, paths), peaks)
+        intake.find(map(Path, paths), peaks, centroiding)
         try:
             intake.add_runs(cluster, beside)
         finally:

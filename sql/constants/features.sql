@@ -39,6 +39,7 @@ select
 
     -- denoised_centroids
     0.7 as split_centroid_tolerances,  -- centroids closer than this part of the mass tolerance are pieces of one
+    100 as noise_segment_mz,  -- the segments to which filter_noise() gives a threshold each
 
     -- scan_clusters
     64 as deisotoping_block_scans,  -- scans handed over at a time; each is deisotoped on its own

@@ -8,6 +8,15 @@ select
     40 as crowded_ms2_peaks,  -- a spectrum with so many centroids reaches down to its detection limit
     0.2 as sparse_ms2_limit_quantile,  -- of a window's lowest centroids; stands in for the limit of a sparse spectrum
 
+    -- window_segments
+    0.2 as least_segment_mz,  -- closer edges are one, as no isolation is that sharp
+
+    -- xic_windows
+    1.5 as most_staggered_gap_fold,  -- long over short gaps between a segment's spectra, if they count as even
+
+    -- xic_centroids
+    0.5 as least_demultiplexed_level,  -- in detection limits; a smaller part of a centroid is left over from noise
+
     -- fragment_calibrants
     300 as most_fragment_calibrant_precursors,  -- in each channel; more would take longer to extract
     'y[5-9]' as calibrant_fragment_pattern,  -- y ions of middling length, which are usually strong
@@ -49,12 +58,14 @@ select
 
     -- fragment_precursors
     0.15 as least_isolated_share,  -- of a channel's envelope; with less in the window, the correction is too large
+    0.8 as least_segment_share,  -- an envelope that an edge cuts further is better read from a whole isolation window
 
     -- fragment_spans
     3 as fragment_widths_before_psm,  -- peak widths extracted before the first PSM, to hold the peak and some baseline
     4 as fragment_widths_after_psm,  -- and after the last; more, because peaks tail
 
     -- precursor_blocks
+    2 as demultiplexing_margin_cycles,  -- one is needed; the second leaves room for MS1 scans
     750 as precursors_per_block,  -- trades memory against the number of queries
 
     -- fragment_peaks

@@ -52,14 +52,18 @@ select
     -4 as least_multiplet_log_odds,  -- lower values keep more weak pairs, and more false ones
     1 as missing_light_log_odds,  -- a peptide without its light form is rarer than one with it
 
+    -- joined_links
+    2 as doublet_reach_scans,  -- a doublet may be missing from one scan
+    5 as most_ratio_mads,  -- equation 5 of Zhang et al. (2005)
+
     -- open_multiplets
     1.5 as decisive_multiplet_log_odds,  -- a reading that one 4.5 times as likely contradicts is dropped
 
     -- multiplet_claims
     0.5 as confirming_charge_peak_widths,  -- another charge of a peptide has its apex within this
-    1 as confirming_charge_log2_gap,  -- and a ratio within twofold
+    1 as similar_ratio_log2_gap,  -- and a ratio within twofold; so has a doublet in the next scan
 
-    -- ranked_multiplets
+    -- rescued_multiplets
     2 as height_product_sds,  -- by which a product of heights must exceed the mean of lower ones to stand out
     0.5 as lone_product_relative_sd,  -- a single lower product has no deviation; it is beaten by twice its size
 

@@ -46,7 +46,7 @@ select
     4 as prorata_log2_snr_cap,  -- the ProRata program caps V, at 3 or 4, so that the predicted SD stays positive
     0.1 as prorata_least_sd,  -- one step of the grid, which cannot resolve a narrower likelihood
 
-    -- prorata_likelihoods
+    -- prorata_curves
     2 as prorata_least_peptides,  -- the ProRata program quantifies no protein from fewer
     70 as prorata_steps_each_side,  -- the ProRata program's grid of log2 ratios runs from -7 to 7
     10 as prorata_steps_per_log2,  -- the ProRata program's grid has steps of 0.1
@@ -54,7 +54,7 @@ select
     0.05 as prorata_half_step,  -- the ProRata program: a ratio's probability is that of the step centred on it
     0.15 as prorata_outlier_share,  -- the ProRata program: the chance that a ratio falls anywhere on the grid
 
-    -- prorata_proteins
+    -- prorata_proteins, prorata_changes
     1.96 as prorata_interval_drop,  -- the ProRata program: the interval holds log-likelihoods this near the maximum
     1e-9 as prorata_tie_drop,  -- log-likelihoods that differ by less are equal but for rounding
 
@@ -66,4 +66,5 @@ select
     1.001 as relex_most_r2,  -- 1, with room for rounding; keeps out NaN, which compares above every number
     4 as relex_least_scans,  -- fewer points correlate too easily by chance
 
-    -- relex_proteins
+    -- published_proteins
+    2 as relex_least_peptides,  -- Venable 2004 compares no protein with fewer

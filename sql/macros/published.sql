@@ -16,10 +16,21 @@ create or replace macro profile_snr(x, y) as
 create or replace macro asap_z(log_ratio, error, centre, centre_error, sigma) as
     (log_ratio - centre) / sqrt(error ^ 2 + centre_error ^ 2 + sigma ^ 2);
 
--- The background that was set by hand for a charge and channel, from `backgrounds` of a correction.
-create or replace macro set_background(backgrounds, wanted_charge, wanted_channel) as
-    list_filter(backgrounds, lambda b: b.charge = wanted_charge and b.channel = wanted_channel)[-1].background;
+-- A chromatographic S/N: 0 without a peak, and infinite without noise.
+create or replace macro height_over_noise(height, noise) as
+    case when height <= 0 then 0 when noise = 0 then 'inf'::double else height / noise end;
 
--- An XIC above a level; as it is if the level is NULL.
-create or replace macro less_background(trace, level) as
-    list_transform(trace, lambda height: greatest(height - coalesce(level, 0), 0))
+-- The quadratic Savitzky-Golay filter over seven points. The ends are repeated, and nothing comes out below 0.
+create or replace macro seven_point_smooth(trace) as list_transform(trace, lambda height, i: greatest((
+    7 * height
+    + 6 * (trace[greatest(i - 1, 1)] + trace[least(i + 1, len(trace))])
+    + 3 * (trace[greatest(i - 2, 1)] + trace[least(i + 2, len(trace))])
+    - 2 * (trace[greatest(i - 3, 1)] + trace[least(i + 3, len(trace))])
+) / 21, 0));
+
+-- The rank of a pair that nothing contests, from its weaker side in detection limits.
+create or replace macro settled_rank(level) as
+    case when level >= $first_rank_level then 1 when level >= $second_rank_level then 2 else $last_settled_pair_rank end;
+
+-- Equation 6 of Zhang et al. (2005), from log2 of heavy over light.
+create or replace macro kappa_of(log2_ratio) as -sign(log2_ratio) * (2 ^ abs(log2_ratio) - 1)

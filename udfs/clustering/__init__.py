@@ -55,17 +55,31 @@ UDFS = [
         "GISTool's verdict on each centroid, after split ones are merged.",
     ),
     Udf(
+        "deisotope_centroids",
+        "clustering.gist_deisotoping",
+        {**BLOCK, "noise_levels": "float[]", "bands": BANDS, "tolerance_ppm": "double"},
+        _CLUSTERS,
+        "GISTool's isotope clusters in each single scan, given the chemical noise at each centroid.",
+    ),
+    Udf(
         "deisotope_scans",
         "clustering.gist_deisotoping",
         {**BLOCK, "scans": SCANS, "bands": BANDS, "tolerance_ppm": "double"},
         _CLUSTERS,
-        "GISTool's isotope clusters in each single scan.",
+        "The same, with each scan's detection limit as its noise.",
     ),
     Udf(
         "assemble_clusters",
         "clustering.gist_elution",
         {"clusters": _CLUSTERS, "scans": SCANS, "bands": BANDS, "tolerance_ppm": "double", "width_scans": "double"},
         _FEATURES,
-        "GISTool's chromatographic peaks, from the clusters of `deisotope_scans`.",
+        "GISTool's chromatographic peaks, from the clusters of `deisotope_centroids`.",
+    ),
+    Udf(
+        "connected_groups",
+        "clustering.graphs",
+        {"firsts": "bigint[]", "seconds": "bigint[]"},
+        "struct(member bigint, least_member bigint)[]",
+        "Each number of some linked pairs, with the least number that any chain of links leads to from it.",
     ),
 ]

@@ -45,20 +45,29 @@ class Clusters(NamedTuple):
         return Clusters._make(column[chosen] for column in self)
 
 
-def deisotope_scans(
-    cycles: Column, mzs: Column, intensities: Column, scans: Column, bands: Column, tolerance_ppm: Column
+def deisotope_centroids(
+    cycles: Column, mzs: Column, intensities: Column, noise_levels: Column, bands: Column, tolerance_ppm: Column
 ) -> Column:
-    blocks, scan = Blocks(cycles, mzs, intensities), Lists.of(scans).sorted_by("cycle")
-    numbers, limits = floats(scan.field("cycle")), floats(scan.field("detection_limit"))
+    blocks, noises = Blocks(cycles, mzs, intensities), Blocks(cycles, mzs, noise_levels)
     lows, medians, highs = (read_bands(bands, name) for name in ("low", "median", "high"))
     tolerances = floats(tolerance_ppm) * 1e-6
 
     def deisotope(row: int) -> Column:
-        block, here = blocks[row], scan.span(row)
-        noise = np.interp(block.cycles, numbers[here], limits[here])
-        return _deisotope_block(block, noise, np.stack([lows[row], medians[row], highs[row]]), tolerances[row])
+        row_bands = np.stack([lows[row], medians[row], highs[row]])
+        return _deisotope_block(blocks[row], noises[row].intensity, row_bands, tolerances[row])
 
     return list_per_row(in_parallel(deisotope, range(len(blocks))))
+
+
+def deisotope_scans(
+    cycles: Column, mzs: Column, intensities: Column, scans: Column, bands: Column, tolerance_ppm: Column
+) -> Column:
+    cycle, scan = Lists.of(cycles), Lists.of(scans).sorted_by("cycle")
+    own, numbers, limits = floats(cycle.values), floats(scan.field("cycle")), floats(scan.field("detection_limit"))
+    noise = [np.interp(own[cycle.span(i)], numbers[scan.span(i)], limits[scan.span(i)]) for i in range(len(cycle))]
+    return deisotope_centroids(
+        cycles, mzs, intensities, lists(cycle.starts, np.concatenate(noise)), bands, tolerance_ppm
+    )
 
 
 def _deisotope_block(block: Block, noise: Floats, bands: Floats, tolerance: float) -> Column:

@@ -38,7 +38,9 @@ def thresholds(block: Block, slope: float) -> Floats:
     counts = np.bincount(segment * (STEPS + 1) + step, minlength=len(base) * (STEPS + 1)).reshape(len(base), -1)
     below = np.cumsum(counts, axis=1) / counts.sum(axis=1, keepdims=True)
     rise = savgol_filter(below, SMOOTHING, 2, deriv=1, delta=1 / STEPS, axis=1, mode="nearest")
-    return np.asarray((np.argmax(rise <= slope, axis=1) / STEPS * base)[segment])
+    # The distribution is also flat below the detection limit, before it has begun to rise.
+    has_risen = np.maximum.accumulate(rise > slope, axis=1)
+    return np.asarray((np.argmax(has_risen & (rise <= slope), axis=1) / STEPS * base)[segment])
 
 
 @kernel
@@ -56,13 +58,18 @@ def local_levels(
 
 
 def persists(block: Block, tolerance_ppm: float, width_scans: int) -> Flags:
-    """Whether a centroid's m/z is there in over 80% of the scans around it."""
-    key, reach, half = block.cycles * SPAN + block.mz, block.mz * tolerance_ppm * 1e-6, max(width_scans // 2, 1)
-    hits = np.zeros(len(key))
-    for step in range(-half, half + 1):
-        hits += np.searchsorted(key, key + step * SPAN + reach) > np.searchsorted(key, key + step * SPAN - reach)
-    scans = np.minimum(block.cycles + half, block.cycles[-1]) - np.maximum(block.cycles - half, block.cycles[0]) + 1
-    return np.asarray((hits > PERSISTENCE * scans) & (scans > 2))
+    """Whether a centroid lies in a stretch of a peak width in which over 80% of the scans have its m/z."""
+    key, reach, width = block.cycles * SPAN + block.mz, block.mz * tolerance_ppm * 1e-6, max(width_scans, 3)
+
+    def is_there(step: int) -> Flags:
+        return np.searchsorted(key, key + step * SPAN + reach) > np.searchsorted(key, key + step * SPAN - reach)
+
+    seen = [is_there(step) for step in range(1 - width, width)]
+    most = hits = np.sum(seen[:width], axis=0)
+    for leaving, coming in zip(seen, seen[width:], strict=False):
+        hits = hits + coming - leaving
+        most = np.maximum(most, hits)
+    return np.asarray(most > PERSISTENCE * np.clip(block.cycles[-1] - block.cycles[0] + 1, 3, width))
 
 
 def filter_noise(

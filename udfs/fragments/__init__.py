@@ -1,6 +1,12 @@
 """Quantities from fragment ions: DIA, SRM, PRM and isobaric tags."""
 
-from isoduck.udfs.signatures import FORM, Udf
+from isoduck.udfs.signatures import FORM, Udf, numbers
+
+_TRANSITIONS = "struct(trace_id integer, times double[], intensities double[])[]"
+_AREA = (
+    "trace_id integer, rt double, rt_start double, rt_end double, area double, area_error double, "
+    "shape_correlation double"
+)
 
 UDFS = [
     Udf(
@@ -9,6 +15,19 @@ UDFS = [
         {"peptide": "varchar", "open_sites": "varchar"},
         f"struct(fragment varchar, form {FORM})[]",
         "A peptide's b and y fragments, in turn, as forms for `isotope_envelope`.",
+    ),
+    Udf(
+        "demultiplex",
+        "fragments.demultiplexing",
+        {
+            "scans": "integer[]",
+            "mzs": "double[]",
+            "intensities": "float[]",
+            "spectra": "struct(scan integer, rt double, first_segment integer, last_segment integer)[]",
+            "tolerance_ppm": "double",
+        },
+        "struct(segment integer, scan integer, mz double, intensity float)[]",
+        "The centroids of overlapping isolation windows, divided among the numbered segments that each window spans.",
     ),
     Udf(
         "sum_fragments",
@@ -22,12 +41,18 @@ UDFS = [
         "RelEx's sums of the fragment traces that agree between two list positions.",
     ),
     Udf(
+        "integrate_precursor",
+        "fragments.transitions",
+        {"transitions": _TRANSITIONS, **numbers("expected_rt start end")},
+        f"struct({_AREA}, background double, seconds double)[]",
+        "The areas of one precursor's transitions, within common bounds. `start` and `end` are found if NULL.",
+    ),
+    Udf(
         "integrate_transitions",
         "fragments.transitions",
-        {"transitions": "struct(trace_id integer, times double[], intensities double[])[]", "expected_rt": "double"},
-        "struct(trace_id integer, rt double, rt_start double, rt_end double, area double, area_error double, "
-        "shape_correlation double)[]",
-        "The areas of one precursor's transitions, within common bounds.",
+        {"transitions": _TRANSITIONS, "expected_rt": "double"},
+        f"struct({_AREA})[]",
+        "The same, with bounds that are always found.",
     ),
     Udf(
         "correct_reporters",

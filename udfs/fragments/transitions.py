@@ -1,5 +1,7 @@
 """One peak, with one pair of bounds, for all transitions and channels of a precursor."""
 
+from typing import Any
+
 import numpy as np
 
 from isoduck.udfs.arrays import Column, Floats, Lists, floats, struct_lists
@@ -33,8 +35,13 @@ def common_bounds(times: Floats, traces: Floats, expected: float) -> tuple[int, 
     return apex - ends[0], apex, apex + ends[1]
 
 
-def _integrate(times: Floats, traces: Floats, expected: float) -> dict[str, Floats]:
-    first, apex, last = common_bounds(times, traces, expected)
+def _given_bounds(times: Floats, traces: Floats, start: float, end: float) -> tuple[int, int, int]:
+    first, last = (int(np.argmin(np.abs(times - time))) for time in (start, end))
+    return first, first + int(np.argmax(_smoothed(traces).sum(axis=0)[first : last + 1])), last
+
+
+def _integrate(times: Floats, traces: Floats, bounds: tuple[int, int, int]) -> dict[str, Floats]:
+    first, apex, last = bounds
     width, inside = last - first + 1, slice(first, last + 1)
     beside = np.hstack([traces[:, max(first - 2 * width, 0) : first + 1], traces[:, last : last + 2 * width]])
     background = np.median(beside, axis=1, keepdims=True)
@@ -52,11 +59,23 @@ def _integrate(times: Floats, traces: Floats, expected: float) -> dict[str, Floa
         "area": signal @ steps,
         "area_error": noise * np.linalg.norm(steps) * 1.2,  # with the error of the background itself
         "shape_correlation": unit @ typical / max(float(np.linalg.norm(typical)), 1e-30),
+        "background": background[:, 0],
+        "seconds": steps.sum() * same,
     }
 
 
+def integrate_precursor(transitions: Column, expected_rt: Column, start: Column, end: Column) -> Column:
+    return struct_lists(_precursors(transitions, floats(expected_rt), floats(start), floats(end)))
+
+
 def integrate_transitions(transitions: Column, expected_rt: Column) -> Column:
-    listed, expected, rows = Lists.of(transitions).sorted_by("trace_id"), floats(expected_rt), []
+    unset = np.full(len(expected_rt), np.nan)
+    rows = _precursors(transitions, floats(expected_rt), unset, unset)
+    return struct_lists([{name: row[name] for name in row if name not in ("background", "seconds")} for row in rows])
+
+
+def _precursors(transitions: Column, expected: Floats, start: Floats, end: Floats) -> list[dict[str, Any]]:
+    listed, rows = Lists.of(transitions).sorted_by("trace_id"), []
     time, height, numbers = (
         Lists.of(listed.field("times")),
         Lists.of(listed.field("intensities")),
@@ -69,5 +88,9 @@ def integrate_transitions(transitions: Column, expected_rt: Column) -> Column:
             raise ValueError("a precursor needs a transition, and each transition two points")
         axis = np.unique(max((x[span] for span in spans), key=len))
         traces = np.array([np.interp(axis, x[span], y[span]) for span in spans])
-        rows.append({"trace_id": numbers[here].astype(np.int32)} | _integrate(axis, traces, expected[row]))
-    return struct_lists(rows)
+        if start[row] <= end[row]:
+            bounds = _given_bounds(axis, traces, start[row], end[row])
+        else:
+            bounds = common_bounds(axis, traces, expected[row])
+        rows.append({"trace_id": numbers[here].astype(np.int32)} | _integrate(axis, traces, bounds))
+    return rows

@@ -8,7 +8,8 @@ UDFS = [
         "published.peaks",
         {"times": "float[]", "heights": "float[]", **numbers("near peak_width start end background")},
         struct_of("rt rt_start rt_end height background area area_error"),
-        "ASAPRatio's peak near a time. `start`, `end` and `background` are found if NULL.",
+        "ASAPRatio's peak near a time, smoothed over `peak_width` to each side, or at most and if NULL over 30 s. "
+        "`start`, `end` and `background` are found if NULL.",
     ),
     Udf(
         "pair_peak",
@@ -33,6 +34,14 @@ UDFS = [
         {"log10_ratios": "double[]"},
         struct_of("height centre centre_error sigma"),
         "ASAPRatio's Gaussian over the main peak of the histogram.",
+    ),
+    Udf(
+        "convolve_likelihoods",
+        "published.likelihoods",
+        {"first": "double[]", "second": "double[]"},
+        "double[]",
+        "From the log-likelihoods of two ratios on one grid of n points, that of the first minus the second, on "
+        "2n - 1 points around 0.",
     ),
     Udf(
         "measure_peak",

@@ -11,7 +11,8 @@ import numpy as np
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, require_aligned, structs
 from isoduck.udfs.kernels import inner, kernel
-from isoduck.udfs.published.peaks import nearest_scan, peak_near
+from isoduck.udfs.published.peaks import nearest_scan
+from isoduck.udfs.ratios.elution import FOOT, climb, isolated
 from isoduck.udfs.signal.smoothing import savitzky_golay
 
 SEVEN_POINTS = 3  # to each side
@@ -64,10 +65,23 @@ def _pair_peaks(starts: Ints, all_times: Floats, lights: Floats, heavies: Floats
             both = savitzky_golay(light + heavy, SEVEN_POINTS)
             both -= both.min()
             middle = (given.first_psm[row] + given.last_psm[row]) / 2
-            first, _, last = peak_near(times, both, middle, given.peak_width[row])
+            first, last = _peak_near(times, both, middle, given.peak_width[row])
         peaks.first[row], peaks.last[row], peaks.shift[row] = first + 1, last + 1, shift
         peaks.light_area[row] = _area(light, first, last)
         peaks.heavy_area[row] = _area(heavy, first + shift, last + shift)
+
+
+@inner
+def _peak_near(times: Floats, smooth: Floats, time: float, peak_width: float) -> tuple[int, int]:
+    """The first and last scan of the peak that a time lies on."""
+    apex = climb(times, smooth, time, peak_width)
+    if not smooth[apex] > 0:
+        return apex, apex
+    peak, first, last = isolated(smooth, apex, FOOT), len(smooth), -1
+    for s in range(len(peak)):
+        if peak[s] > 0:
+            first, last = min(first, s), s
+    return first, last
 
 
 @inner

@@ -1,8 +1,11 @@
 """ASAPRatio's peak in one summed XIC (Li, Zhang, Ranish and Aebersold, Anal. Chem. 2003, 75, 6648).
 
-1. The XIC is smoothed, and the peak near the given time is bounded, unless its bounds were set by hand.
-2. The background is the mean outside the peak, and the bounds move in to where the peak rises above it.
-3. The area is the mean of the raw and the smoothed one, and their difference gives its error.
+It shares nothing with the default estimator's peak finder.
+
+1. The XIC is smoothed by a quartic Savitzky-Golay filter, again and again.
+2. The apex is the top that lies uphill from the given time, and the peak runs to the next valley on each side.
+3. The background is the mean beside the peak, and the bounds move in to where the peak rises above it.
+4. The area is the mean of the raw and the smoothed one, and their difference gives its error.
 """
 
 import math
@@ -11,18 +14,22 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, require_aligned, structs
-from isoduck.udfs.kernels import inner, kernel
-from isoduck.udfs.ratios.elution import FOOT, climb, isolated
-from isoduck.udfs.signal.smoothing import savitzky_golay
+from isoduck.udfs.kernels import inner, kernel, lean
 
-OTHER_PEAK = 3.0  # times the background: signal above this, outside the peak, is another peptide's
+# As in the authors' program.
+SMOOTHING_SECONDS = 30.0  # to each side; less if the peaks are said to be narrower
+LEAST_SMOOTHING_SCANS = 5  # likewise
+SMOOTHING_ROUNDS = 10
+
+BACKGROUND_SCANS = 50  # to each side of the peak
+BACKGROUND_ROUNDS = 50
 
 
 class _Given(NamedTuple):
     """By row. The last three are NaN unless they were set by hand."""
 
     near: Floats
-    peak_width: Floats
+    smoothing_seconds: Floats
     start: Floats
     end: Floats
     background: Floats
@@ -43,7 +50,8 @@ def asap_peak(
 ) -> Column:
     time, height = Lists.of(times), Lists.of(heights)
     require_aligned(time, height)
-    given = _Given(*map(floats, (near, peak_width, start, end, background)))
+    smoothing = np.fmin(floats(peak_width), SMOOTHING_SECONDS)
+    given = _Given(floats(near), smoothing, *map(floats, (start, end, background)))
     peaks = _Peaks(*np.full((len(_Peaks._fields), len(time)), np.nan))
     _asap_peaks(time.starts, floats(time.values), floats(height.values), given, peaks)
     return structs(**peaks._asdict())
@@ -55,14 +63,16 @@ def _asap_peaks(starts: Ints, all_times: Floats, heights: Floats, given: _Given,
         times, raw = all_times[starts[row] : starts[row + 1]], heights[starts[row] : starts[row + 1]]
         if len(times) < 3:
             continue
-        width, step = given.peak_width[row], (times[-1] - times[0]) / (len(times) - 1)
-        smooth = savitzky_golay(raw, max(int(width / step / 2 + 0.5), 2))
+        step = (times[-1] - times[0]) / (len(times) - 1)
+        smooth = smoothed(raw, max(math.ceil(given.smoothing_seconds[row] / step), LEAST_SMOOTHING_SCANS))
         is_bounded = not math.isnan(given.start[row])
         if is_bounded:
             first, apex, last = _peak_between(times, smooth, given.start[row], given.end[row])
         else:
-            first, apex, last = peak_near(times, smooth, given.near[row], width)
-        background = _background(smooth, first, last) if math.isnan(given.background[row]) else given.background[row]
+            first, apex, last = peak_between_valleys(smooth, nearest_scan(times, given.near[row]))
+        background = given.background[row]
+        if math.isnan(background):
+            background = _background(raw, smooth, first, last)
         while not is_bounded and first < apex and smooth[first] <= background:
             first += 1
         while not is_bounded and last > apex and smooth[last] <= background:
@@ -73,6 +83,25 @@ def _asap_peaks(starts: Ints, all_times: Floats, heights: Floats, given: _Given,
 
 
 @inner
+def smoothed(raw: Floats, half: int) -> Floats:
+    """Step 1, over 2 * half + 1 scans. The ends are repeated, and no round goes below the lowest raw value."""
+    lowest, smooth, padded, m = raw.min(), raw.copy(), np.zeros(len(raw) + 2 * half), float(half)
+    scale = 15 / 4 / ((2 * m + 5) * (2 * m + 3) * (2 * m + 1) * (2 * m - 1) * (2 * m - 3))
+    constant, square = 15 * m**4 + 30 * m**3 - 35 * m**2 - 50 * m + 12, -35 * (2 * m**2 + 2 * m - 3)
+    for _ in range(SMOOTHING_ROUNDS if raw.max() > lowest else 0):
+        for s in range(len(padded)):
+            padded[s] = smooth[min(max(s - half, 0), len(raw) - 1)]
+        smooth[:] = 0.0
+        for j in range(-half, half + 1):
+            weight, moved = scale * (constant + square * j**2 + 63.0 * j**4), padded[half + j :]
+            for s in range(len(raw)):
+                smooth[s] += weight * moved[s]
+        for s in range(len(raw)):
+            smooth[s] = max(smooth[s], lowest)
+    return smooth
+
+
+@lean
 def nearest_scan(times: Floats, time: float) -> int:
     best = 0
     for s in range(len(times)):
@@ -80,20 +109,23 @@ def nearest_scan(times: Floats, time: float) -> int:
     return best
 
 
-@inner
-def peak_near(times: Floats, smooth: Floats, time: float, peak_width: float) -> tuple[int, int, int]:
-    """The first scan, apex and last scan of the peak that a time lies on."""
-    apex = climb(times, smooth, time, peak_width)
-    if not smooth[apex] > 0:
-        return apex, apex, apex
-    peak, first, last = isolated(smooth, apex, FOOT), len(smooth), -1
-    for s in range(len(peak)):
-        if peak[s] > 0:
-            first, last = min(first, s), s
-    return first, apex, last
+@lean
+def _end_of_slope(smooth: Floats, s: int, step: int, sign: int) -> int:
+    """How far the trace goes on rising (`sign` 1) or falling (-1)."""
+    while 0 <= s + step < len(smooth) and sign * (smooth[s + step] - smooth[s]) > 0:
+        s += step
+    return s
 
 
-@inner
+@lean
+def peak_between_valleys(smooth: Floats, scan: int) -> tuple[int, int, int]:
+    """Step 2: the first scan, the apex and the last scan. From a valley, the higher top counts."""
+    before, after = _end_of_slope(smooth, scan, -1, 1), _end_of_slope(smooth, scan, 1, 1)
+    apex = before if smooth[before] >= smooth[after] else after
+    return _end_of_slope(smooth, apex, -1, -1), apex, _end_of_slope(smooth, apex, 1, -1)
+
+
+@lean
 def _peak_between(times: Floats, smooth: Floats, start: float, end: float) -> tuple[int, int, int]:
     first, last = nearest_scan(times, start), nearest_scan(times, end)
     apex = first
@@ -102,20 +134,27 @@ def _peak_between(times: Floats, smooth: Floats, start: float, end: float) -> tu
     return first, apex, last
 
 
-@inner
-def _background(smooth: Floats, first: int, last: int) -> float:
-    """The mean outside the peak, without other peaks."""
+@lean
+def _background(raw: Floats, smooth: Floats, first: int, last: int) -> float:
+    """The mean beside the peak. What lies further above it than the noise is another peptide's."""
+    low, high, squares = max(first - BACKGROUND_SCANS, 0), min(last + BACKGROUND_SCANS + 1, len(raw)), 0.0
     level = math.inf
-    for _ in range(3):
+    for s in range(low, high):
+        squares += (raw[s] - smooth[s]) ** 2
+        level = level if first <= s <= last else min(level, raw[s])
+    noise = math.sqrt(squares / (high - low))
+    for _ in range(BACKGROUND_ROUNDS):
         total = count = 0.0
-        for s in range(len(smooth)):
-            if not first <= s <= last and smooth[s] <= OTHER_PEAK * level:
-                total, count = total + smooth[s], count + 1
+        for s in range(low, high):
+            if not first <= s <= last and raw[s] <= level + noise:
+                total, count = total + raw[s], count + 1
+        if level == total / max(count, 1):
+            break
         level = total / max(count, 1)
     return level
 
 
-@inner
+@lean
 def _area(times: Floats, raw: Floats, smooth: Floats, first: int, last: int, background: float) -> tuple[float, float]:
     """And its error."""
     area = squares = 0.0

@@ -1,6 +1,6 @@
 """Centroids, mass calibration and chromatograms."""
 
-from isoduck.udfs.signatures import BLOCK, SCANS, Udf
+from isoduck.udfs.signatures import BLOCK, SCANS, Udf, struct_of
 
 UDFS = [
     Udf(
@@ -50,6 +50,14 @@ UDFS = [
         {"cycles": "integer[]", "intensities": "float[]", "first_cycle": "integer", "last_cycle": "integer"},
         "float[]",
         "Points as a trace with one value a scan.",
+    ),
+    Udf(
+        "detect_peaks",
+        "signal.running_sum",
+        {"mzs": "double[]", "intensities": "double[]", "width": "double"},
+        f"{struct_of('mz height width summed_intensity signal_to_noise')}[]",
+        "The local maxima of a profile spectrum's running sum over an expected `width`, which is learned if NULL. "
+        "Their S/N is a ratio of RMS deviations, and NULL where there is no noise.",
     ),
     Udf(
         "fit_alignment",

@@ -17,7 +17,7 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading import run_names, sources, vetting
 from isoduck.warehouse.loading.batches import in_tables, insert_table
 from isoduck.warehouse.loading.decoded import Decoded, decoded_psms
-from isoduck.warehouse.loading.peak_modes import note_on_stated, parse_peaks
+from isoduck.warehouse.loading.peak_modes import note_on_centroiding, note_on_stated, parse_centroiding, parse_peaks
 from isoduck.warehouse.loading.psms import psm_tables
 from isoduck.warehouse.loading.removal import delete_source
 from isoduck.warehouse.loading.runs import RUN_TABLES, SUBTRACTED, read_run
@@ -53,7 +53,7 @@ class Intake:
         vars(twin).update({name: copy(own) for name, own in vars(self).items() if isinstance(own, list | dict)})
         return twin
 
-    def find(self, paths: Iterable[Path], peaks: str | None = None) -> None:
+    def find(self, paths: Iterable[Path], peaks: str | None = None, centroiding: str | None = None) -> None:
         """Recognise the files. One that is gone is no fault if it was loaded before."""
         present = []
         for path in paths:
@@ -63,7 +63,8 @@ class Intake:
             else:
                 present.append(path)
         parse_peaks(peaks)
-        self.inputs = [replace(file, peaks=peaks) for file in find_inputs(present, self.notices, self.failures)]
+        centroiding, found = parse_centroiding(centroiding), find_inputs(present, self.notices, self.failures)
+        self.inputs = [replace(file, peaks=peaks, centroiding=centroiding) for file in found]
 
     def is_loaded(self, file: Input) -> bool:
         """As far as can be told without reading it."""
@@ -175,8 +176,12 @@ class Intake:
         return path
 
     def _was_read_otherwise(self, file: Input, known: sources.Source) -> bool:
-        wanted = filter(None, [self.subtract_background and SUBTRACTED, note_on_stated(file.peaks)])
-        return file.format in RUN_READERS and not set(wanted) <= set(known.notes)
+        wanted = [
+            self.subtract_background and SUBTRACTED,
+            note_on_stated(file.peaks),
+            note_on_centroiding(file.centroiding),
+        ]
+        return file.format in RUN_READERS and not set(filter(None, wanted)) <= set(known.notes)
 
     def _replaceable(self, file: Input) -> sources.Source | None:
         """The source that this file would take the place of, if it may."""
@@ -220,5 +225,5 @@ class Intake:
         for table in RUN_TABLES:
             if table != "stored_centroids" or not beside:
                 parquet.insert(self.connection, table, decoded.file_of(table))
-        identity = sources.name_of(file), decoded.digest, self.subtract_background, file.peaks
+        identity = sources.name_of(file), decoded.digest, self.subtract_background, file.peaks, file.centroiding
         return centroid_files.adopt(self.database, decoded.file_of("stored_centroids"), identity) if beside else None

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.records import Spectrum
 
+CENTROIDINGS = ("valleys", "running-sum")
 ANY_LEVEL = 0
 VOTES = 25  # spectra whose spacing decides
 LEAST_POINTS = 20  # fewer show no spacing
@@ -21,6 +22,17 @@ def parse_peaks(text: str | None) -> dict[int, bool]:
     if not all(parts):
         raise IsoduckError(f'--peaks cannot be "{text}".', "Give profile, centroid, or ms1=profile,ms2=centroid.")
     return {int(part[1] or ANY_LEVEL): part[2] == "profile" for part in parts if part}
+
+
+def parse_centroiding(text: str | None) -> str | None:
+    """None for the default."""
+    if (name := (text or CENTROIDINGS[0]).lower()) not in CENTROIDINGS:
+        raise IsoduckError(f'--centroiding cannot be "{text}".', f"Give {' or '.join(CENTROIDINGS)}.")
+    return None if name == CENTROIDINGS[0] else name
+
+
+def note_on_centroiding(name: str | None) -> str | None:
+    return name and f"Its profile spectra were read with --centroiding {name}."
 
 
 def _word(is_profile: bool) -> str:

@@ -1,6 +1,7 @@
 """Streaming a run's spectra into `spectra` and `centroids`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from isoduck.udfs.signal.mobility import sum_over_mobility
 from isoduck.udfs.threads import read_ahead
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import in_tables, insert_table
-from isoduck.warehouse.loading.peak_modes import with_peak_modes
+from isoduck.warehouse.loading.peak_modes import note_on_centroiding, with_peak_modes
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
 from isoduck.warehouse.readers.recognition import RUN_READERS, Input
 from isoduck.warehouse.readers.records import RunFacts, Spectrum
@@ -33,10 +34,12 @@ def read_run(
     """Fill RUN_TABLES, inside the caller's transaction."""
     facts = RunFacts()
     spectra = chain.from_iterable(RUN_READERS[source.format](path, facts, progress) for path in source.paths)
-    insert_run(connection, name, source.path, spectra, subtract_background, source.peaks, facts.notes)
+    insert_run(
+        connection, name, source.path, spectra, subtract_background, source.peaks, facts.notes, source.centroiding
+    )
     for rows in in_tables(iter(facts.chromatograms)):
         insert_table(connection, "recorded_chromatograms", rows, run=name)
-    facts.notes += [SUBTRACTED] * subtract_background
+    facts.notes += filter(None, [SUBTRACTED * subtract_background, note_on_centroiding(source.centroiding)])
     return facts
 
 
@@ -48,9 +51,11 @@ def insert_run(
     subtract_background: bool,
     peaks: str | None = None,
     notes: list[str] | None = None,
+    centroiding: str | None = None,
 ) -> None:
     spectra = with_peak_modes(spectra, peaks, [] if notes is None else notes)
-    for described, centroids in read_ahead(_tables(batch, path, subtract_background) for batch in _batches(spectra)):
+    pick = partial(_picked_peaks, subtract_background, centroiding)
+    for described, centroids in read_ahead(_tables(batch, path, pick) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "stored_centroids", centroids, run=run)
     repeated = "select scan from spectra where run = ? group by scan having count(*) > 1"
@@ -74,7 +79,7 @@ def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:
         yield batch
 
 
-def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tuple[Any, Any]:
+def _tables(batch: list[Spectrum], path: Path, pick: Callable[[Any, Any], tuple[Any, Any, Any]]) -> tuple[Any, Any]:
     """The rows of `spectra` and of `stored_centroids`."""
     columns: dict[str, Any] = dict(zip(Spectrum._fields, zip(*batch, strict=True), strict=True))
     mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
@@ -84,7 +89,7 @@ def _tables(batch: list[Spectrum], path: Path, subtract_background: bool) -> tup
         mzs[i], intensities[i] = sum_over_mobility(mzs[i], intensities[i], columns["is_profile"][i])
     widths = {}
     for i in np.flatnonzero(columns["is_profile"]).tolist():
-        mzs[i], intensities[i], widths[i] = _picked_peaks(mzs[i], intensities[i], subtract_background)
+        mzs[i], intensities[i], widths[i] = pick(mzs[i], intensities[i])
     centroids = {
         "scan": np.repeat(np.array(columns["scan"], np.int32), [len(mz) for mz in mzs]),
         "mz": np.concatenate(mzs, dtype=np.float64).round(MZ_DECIMALS),
@@ -110,12 +115,15 @@ def _checked_totals(batch: list[Spectrum], path: Path) -> NDArray[Any]:
     return totals
 
 
-def _picked_peaks(mz: NDArray[Any], intensity: NDArray[Any], subtract_background: bool) -> tuple[Any, Any, Any]:
+def _picked_peaks(
+    subtract_background: bool, centroiding: str | None, mz: NDArray[Any], intensity: NDArray[Any]
+) -> tuple[Any, Any, Any]:
     """The m/z, height and width of each peak of a profile spectrum."""
+    from isoduck.udfs.signal import running_sum
     from isoduck.udfs.signal.centroiding import pick_peaks
 
     order = np.argsort(mz, kind="stable")
     mz, profile = mz[order], intensity[order].astype(np.float64)
     if subtract_background:
         profile = np.maximum(profile - background_of(mz, profile), 0)
-    return pick_peaks(mz, profile)
+    return running_sum.pick_peaks(mz, profile) if centroiding else pick_peaks(mz, profile)

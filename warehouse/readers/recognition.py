@@ -95,6 +95,7 @@ class Input:
     companion: Path | None = None  # the MS2 file of an MS1 file
     is_from_folder: bool = field(default=False, compare=False)  # rather than named itself
     peaks: str | None = None  # what --peaks says of its spectra
+    centroiding: str | None = None  # how its profile spectra are picked, if not by the default
 
     def absolute(self) -> "Input":
         return replace(self, path=self.path.absolute(), companion=self.companion and self.companion.absolute())

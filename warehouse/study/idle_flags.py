@@ -24,7 +24,7 @@ _NEEDS = [
         "enrichment incorporation proline_conversion deuterium_shift",
     ),
     ("--design", "from design", "covariate contrast min_change"),
-    ("profile spectra", "from spectra where is_profile", "subtract_background"),
+    ("profile spectra", "from spectra where is_profile", "subtract_background centroiding"),
     ("a run with spectra", "from spectra", "parquet_centroids peaks"),
 ]
 

@@ -46,9 +46,7 @@ sought as materialized (
     select
         run, peptide, charge, is_decoy, mass,
         rt + if(is_decoy, decoy_shift * toward_middle, 0) as rt,
-        unnest(list_distinct([
-            floor(mass * $mbr_buckets_per_da - $mbr_bucket_reach), floor(mass * $mbr_buckets_per_da + $mbr_bucket_reach)
-        ])) as bucket
+        unnest(whole_numbers_near(mass * $mbr_buckets_per_da, $mbr_bucket_reach)) as bucket
     from missing_ions
 ),
 

@@ -1,9 +1,16 @@
 -- One row per ion that can be followed from run to run: a pair's light feature, or without a label, any feature.
 -- @across-runs @matches-optional
-with identified_features as (
-    -- A feature that PSMs give to two peptides counts as identified, but as neither of them.
-    select run, feature_id, if(count(distinct as_leucine(peptide)) = 1, min(peptide), null) as peptide
+with named_matches as (
+    select run, feature_id, if(list_contains(excluded_psms, psm_id), null, peptide) as named
     from pair_matches
+    left join corrections using (run, peptide)
+),
+
+identified_features as (
+    -- A feature that PSMs give to two peptides counts as identified, but as neither of them. So does one whose PSMs
+    -- are excluded.
+    select run, feature_id, if(count(distinct as_leucine(named)) = 1, min(named), null) as peptide
+    from named_matches
     group by all
 ),
 

@@ -20,8 +20,7 @@ select
     first.rt as rt_start,
     last.rt as rt_end,
     round(height / apex.detection_limit, 3) as level,
-    coalesce(setting('min_peak_width')::double, peak_width / $least_feature_width_divisor) as least_seconds,
-    len(elution) >= least(greatest($least_feature_scans, least_seconds / cycle_time), scan_count) as is_wide,
+    len(elution) >= least(least_peak_scans(setting('min_peak_width'), peak_width, cycle_time), scan_count) as is_wide,
     -- Solvent ions never come down. A weak peak, or one at the edge of the run, may not get the chance.
     least(elution[1], elution[-1]) < $most_feature_edge_height
         or level < $least_shape_test_level

@@ -5,6 +5,7 @@
 --   threshold: The initial noise level of its m/z segment.
 --   fate: kept; below_threshold; below_base_peak, under 15% of a neighbour; or rescued, as it persists over a peak
 --     width.
+--   chemical_noise: The median of what the threshold removed from its segment, or at least the detection limit.
 with judged as materialized (
     select
         run, block, size,
@@ -18,8 +19,14 @@ with judged as materialized (
     join run_traits using (run)
 )
 
-select run, scan, mz, intensity, threshold, fate
+select
+    run, scan, mz, intensity, threshold, fate,
+    greatest(
+        median(intensity) filter (fate = 'below_threshold') over segment,
+        detection_limit
+    )::float as chemical_noise
 from judged
 join ms1_scans using (run, cycle)
 where cycle // size = block  -- not the overlaps, which other blocks judge
+window segment as (partition by run, scan, floor(mz / $noise_segment_mz))
 order by run, scan, mz

@@ -32,11 +32,12 @@ quality as (
 spray_by_window as (
     select
         run, precursor_id, window_id,
-        ($fragment_fwhm_per_sd * cycle_time / spans.peak_width) ^ 4 / $second_difference_variance as bend_variance,
+        ($fragment_fwhm_per_sd * window_cycle_time / spans.peak_width) ^ 4 / $second_difference_variance
+            as bend_variance,
         scatter ^ 2 - bend_variance as spray_variance,
         $spray_averaging_widths * spans.peak_width / cycle_time as scans_in_peak
     from fragment_spans as spans
-    join isolation_windows using (run, window_id)
+    join xic_windows using (run, window_id)
     join fragment_calibrations using (run)
 ),
 

@@ -2,9 +2,8 @@
 -- @per-run @slices-precursor_blocks @needs-windows
 with centroid_lists as (
     select run, window_id, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
-    from centroids
-    join window_scans using (run, scan)
-    where intensity > 0
+    from xic_centroids
+    semi join fragment_spans using (run, window_id)
     group by all
 ),
 

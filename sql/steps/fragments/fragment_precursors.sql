@@ -1,10 +1,19 @@
--- One row per target, identified charge and channel of a DIA run: the isolation window that holds most of its envelope.
+-- One row per target, identified charge and channel of a DIA run: the row of `xic_windows` that it is read from.
 -- @per-run @needs-windows
 --   isolated: The share of the envelope that lies in that window.
-with ions as (
-    select distinct run, faims_index, target_id, peptide_id, rt, unnest(psm_ions).charge as charge
+with sought_ions as (
+    select distinct run, faims_index, target_id, peptide_id, peptide, rt, unnest(psm_ions).charge as charge
     from targets
     where run in (select run from isolation_windows)
+),
+
+accepted_psms as (
+    select run, peptide, charge from psms where status = 'accepted'
+),
+
+-- Not a charge that stands in for an excluded one in the MS1 scans.
+ions as (
+    from sought_ions semi join accepted_psms using (run, peptide, charge)
 ),
 
 isotope_peaks as (
@@ -20,7 +29,7 @@ isotope_peaks as (
 ),
 
 window_shares as (
-    select run, target_id, peptide_id, rt, charge, channel_index, window_id, sum(share) as isolated
+    select run, target_id, peptide_id, rt, charge, channel_index, window_id, is_segment, sum(share) as isolated
     from ions
     join isotope_peaks using (run, peptide_id)
     join faims_windows using (run, faims_index)
@@ -30,18 +39,28 @@ window_shares as (
 
 best_windows as (
     from window_shares
-    where isolated >= $least_isolated_share
-    qualify row_number() over (partition by run, target_id, charge, channel_index order by isolated desc, window_id) = 1
+    where isolated >= if(is_segment, $least_segment_share, $least_isolated_share)
+    qualify row_number() over (
+        partition by run, target_id, charge, is_segment, channel_index order by isolated desc, window_id
+    ) = 1
 ),
 
 channel_counts as (
     select run, count(*) as channel_count from channels group by run
-)
+),
 
 -- A precursor is kept only if every one of its channels is isolated.
+complete as (
+    from best_windows
+    join channel_counts using (run)
+    qualify count(*) over (partition by run, target_id, charge, is_segment) = channel_count
+),
+
+narrowest as (
+    from complete qualify is_segment = bool_or(is_segment) over (partition by run, target_id, charge)
+)
+
 select
     dense_rank() over (partition by run order by target_id, charge)::integer as precursor_id,
     run, target_id, peptide_id, rt, charge, channel_index, window_id, isolated
-from best_windows
-join channel_counts using (run)
-qualify count(*) over (partition by run, target_id, charge) = channel_count
+from narrowest

@@ -30,6 +30,6 @@ select
     first.cycle + min(last.cycle - first.cycle) over same_precursor as last_cycle,
     first.rt - arg_min(first.rt, channel_index) over same_precursor as lag
 from ranges
-asof join window_scans as first on first.run = ranges.run and first.window_id = ranges.window_id and first.rt >= rt_from
-asof join window_scans as last on last.run = ranges.run and last.window_id = ranges.window_id and last.rt <= rt_to
+asof join xic_scans as first on first.run = ranges.run and first.window_id = ranges.window_id and first.rt >= rt_from
+asof join xic_scans as last on last.run = ranges.run and last.window_id = ranges.window_id and last.rt <= rt_to
 window same_precursor as (partition by ranges.run, precursor_id)

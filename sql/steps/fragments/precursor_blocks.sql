@@ -2,14 +2,20 @@
 -- @per-run @scratch @needs-windows
 with span_ends as (
     select run, precursor_id, window_id, unnest([first_cycle, last_cycle]) as cycle from fragment_spans
+),
+
+-- Demultiplexing also reads the spectra of the cycles before and after.
+margins as (
+    select run, $demultiplexing_margin_cycles * count(distinct window_id) as margin from window_segments group by run
 )
 
 select
     run,
     min(precursor_id) as precursor_id_from,
     max(precursor_id) as precursor_id_to,
-    min(scan) as scan_from,
-    max(scan) as scan_to
+    min(scan - coalesce(margin, 0)) as scan_from,
+    max(scan + coalesce(margin, 0)) as scan_to
 from span_ends
-join window_scans using (run, window_id, cycle)
+join xic_scans using (run, window_id, cycle)
+left join margins using (run)
 group by run, precursor_id // $precursors_per_block

@@ -8,4 +8,4 @@ with light_cycles as (
 
 select run, precursor_id, cycle - first_cycle as cycle, rt, detection_limit
 from light_cycles
-join window_scans using (run, window_id, cycle)
+join xic_scans using (run, window_id, cycle)

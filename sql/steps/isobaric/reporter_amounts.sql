@@ -2,11 +2,7 @@
 -- @per-run @when-isobaric
 --   intensity: For a reporter that is not detected, the noise level as an upper limit.
 --   log2_error: Only that of the correction for impurities. The rest is learned, in `measurement_errors`.
-with excluded_scans as (
-    select run, scan from curations where action = 'exclude_match' and undone_at is null
-),
-
-reporters as (
+with reporters as (
     select
         psms.run, psm_id, psms.peptide, charge, measured.channel, measured.intensity, noise,
         measured.intensity > 0 as is_detected,
@@ -14,12 +10,7 @@ reporters as (
     from psms
     join reporter_intensities as measured using (run, scan)
     left join precursor_purities using (run, scan)
-    left join corrections using (run, peptide)
-    anti join excluded_scans using (run, scan)
-    where status = 'accepted'
-        and coalesce(purity >= setting('min_purity')::double, true)
-        and is_excluded is not true
-        and charge not in coalesce(excluded_charges, [])
+    where status = 'accepted' and coalesce(purity >= setting('min_purity')::double, true)
 )
 
 select

@@ -34,19 +34,56 @@ profiles as (
     join feature_candidates using (run, feature_id)
     join comparable_runs using (run)
     asof left join better_gains as gains on gains.run = followed.run and level_from <= level * $typical_cell_height
-    where (followed.run, peptide) not in (select run, peptide from corrections where is_excluded)
-        and (followed.run, peptide, followed.charge)
-            not in (select run, peptide, unnest(excluded_charges) from corrections)
 ),
 
 -- A scan at a limit counts by the part of it that lies inside.
-areas as (
+aligned_areas as materialized (
     select
         run, peptide, charge, is_transferred,
         intensity / list_sum(elution) * list_sum(list_transform(elution, lambda height, i:
             height * least(greatest((reach - abs(first_delay + (i - 1) * step)) / step + $half_scan, 0), 1)
         )) as intensity
     from profiles
+    left join corrections using (run, peptide)
+    where not is_left_out(corrections, charge, null)
+),
+
+-- Features know nothing of bounds and backgrounds that were set by hand, so the envelope fit takes their place.
+refitted as (
+    select run, peptide from corrections where set_start is not null or backgrounds is not null
+),
+
+fitted_areas as (
+    select run, peptide, charge, sum(intensity order by intensity) as fitted_area
+    from peak_amounts
+    where charge > 0 and is_detected and run in (select run from refitted)
+    group by all
+),
+
+-- It covers the whole peak, and is brought to the scale of the run's other areas.
+scales as (
+    select run, median(intensity / fitted_area) as scale
+    from aligned_areas
+    join fitted_areas using (run, peptide, charge)
+    anti join refitted using (run, peptide)
+    group by run
+),
+
+known_ions as (
+    select run, peptide, charge from aligned_areas
+    union
+    select run, peptide, charge from psms where status = 'accepted'
+),
+
+areas as (
+    from aligned_areas anti join refitted using (run, peptide)
+    union all
+    select run, peptide, charge, false, fitted_area * coalesce(scale, 1)
+    from fitted_areas
+    semi join refitted using (run, peptide)
+    semi join known_ions using (run, peptide, charge)
+    semi join alignments using (run)
+    left join scales using (run)
     union all
     select run, peptide, charge, false, intensity from peak_amounts
     where charge > 0 and is_detected and run not in (select run from alignments)

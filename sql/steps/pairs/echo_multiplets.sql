@@ -2,16 +2,10 @@
 -- isotopes. Side lobes and what is left of an envelope pair up like their source.
 -- @per-run @inline
 with described as materialized (
-    select
-        multiplets.run, multiplet_id, open_sites, first.faims_index, first.charge, first.mass, first.rt,
-        members[2].channel_index as heavier,
-        first.height as light_height,
-        second.height as partner_height
-    from multiplets
+    select * exclude (parts)
+    from open_pairings
     semi join rescued_multiplets using (run, multiplet_id)
-    join feature_candidates as first on first.run = multiplets.run and first.feature_id = first_id
-    join feature_candidates as second on second.run = multiplets.run and second.feature_id = members[2].feature_id
-    where lighter = 0
+    where lighter = 0 and multiplet_id > 0
 ),
 
 isotope_places as (

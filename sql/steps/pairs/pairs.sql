@@ -29,7 +29,7 @@ with with_partner as (
         log2_pooled as log2_ratio,
         pooled_pairs.log2_ratio as log2_ion_ratio,
         log2_scan_ratio, log2_apex_ratio, log2_uncorrected,
-        -sign(log2_apex_ratio) * (2 ^ abs(log2_apex_ratio) - 1) as kappa,
+        kappa_of(log2_apex_ratio) as kappa,
         rank, rescued_by,
         odds as log_odds,
         light_intensity, channel_intensity, q_value

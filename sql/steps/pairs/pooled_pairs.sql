@@ -4,23 +4,13 @@ with ranked as materialized (
     select
         *,
         -- A pair that another charge settled takes the rank of that one.
-        case
-            when unsettled_rank is not null then unsettled_rank
-            when coalesce(confirming_level, level) >= $first_rank_level then 1
-            when coalesce(confirming_level, level) >= $second_rank_level then 2
-            else $last_settled_pair_rank
-        end as rank
+        coalesce(unsettled_rank, settled_rank(coalesce(confirming_level, level))) as rank
     from paired_ions
     join ranked_multiplets using (run, multiplet_id)
 ),
 
 bucketed as (
-    select
-        *,
-        unnest(list_distinct([
-            floor(mass - $pooled_charge_reach_da), floor(mass + $pooled_charge_reach_da)
-        ])) as mass_bucket
-    from ranked
+    select *, unnest(whole_numbers_near(mass, $pooled_charge_reach_da)) as mass_bucket from ranked
 ),
 
 -- Each pair itself, and the settled ones of the same mass, time and sites at other charges.

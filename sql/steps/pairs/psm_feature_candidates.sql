@@ -14,12 +14,7 @@ with identified as (
 ),
 
 bucketed as (
-    select
-        *,
-        unnest(list_distinct([
-            floor(mass * $psm_feature_buckets_per_da - $psm_feature_reach_buckets),
-            floor(mass * $psm_feature_buckets_per_da + $psm_feature_reach_buckets)
-        ])) as mass_bucket
+    select *, unnest(whole_numbers_near(mass * $psm_feature_buckets_per_da, $psm_feature_reach_buckets)) as mass_bucket
     from identified
 )
 

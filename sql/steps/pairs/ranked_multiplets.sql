@@ -6,6 +6,7 @@ with judged as (
     from rescued_multiplets
     left join multiplet_q_values using (run, multiplet_id)
     left join echo_multiplets using (run, multiplet_id)
+    where multiplet_id > 0  -- not the doublets of single scans
 )
 
 select

@@ -1,34 +1,40 @@
--- One row per multiplet that stands after both rescues of Zhang et al. (2005): settled, or else of rank 4 or 4.5.
+-- One row per open pairing that stands after both rescues of Zhang et al. (2005): settled, or else of rank 4 or 4.5.
 -- @per-run @scratch
-with with_confirmed_features as (
-    select *, max(confirming_level) over (partition by run, feature_id) is not null as is_feature_confirmed
+with with_confirmed_parts as (
+    select *, max(confirming_level) over (partition by run, part) is not null as is_part_confirmed
     from multiplet_claims
 ),
 
 -- First rescue: a multiplet that another charge confirms stays, and those that compete with it are deleted.
 surviving_claims as (
     select *
-    from with_confirmed_features
-    qualify confirming_level is not null or not bool_or(is_feature_confirmed) over (partition by run, multiplet_id)
+    from with_confirmed_parts
+    qualify confirming_level is not null or not bool_or(is_part_confirmed) over (partition by run, multiplet_id)
 ),
 
--- That may leave others uncontested. Those that still share a feature are a family.
-recounted_claims as (
-    select
-        *,
-        count(*) over same_feature as claimants,
-        min(multiplet_id) over same_feature as family
+-- That may leave others uncontested.
+recounted_claims as materialized (
+    select *, count(*) over same_part as claimants, min(multiplet_id) over same_part as first_claimant
     from surviving_claims
-    window same_feature as (partition by run, feature_id)
+    window same_part as (partition by run, part)
+),
+
+-- A family is all that still hang together through shared parts, however long the chain.
+families as (
+    select run, unnest(connected_groups(list(multiplet_id), list(first_claimant)), max_depth := 2)
+    from recounted_claims
+    where claimants > 1
+    group by run
 ),
 
 survivors as (
     select
-        run, multiplet_id, confirming_level, height_product,
+        recounted_claims.run, multiplet_id, confirming_level, height_product,
         is_contested as was_contested,
         max(claimants) = 1 as is_settled,
-        min(family) as family
+        coalesce(least_member, multiplet_id) as family
     from recounted_claims
+    left join families on families.run = recounted_claims.run and member = multiplet_id
     group by all
 ),
 

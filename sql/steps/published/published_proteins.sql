@@ -40,6 +40,10 @@ select
     log2_offset, p_value,
     min(fdr) over (partition by experiment, channel, method order by p_value desc nulls first) as q_value,
     coalesce(peptides, 0) as peptides,
-    if(log2_ratio is null, coalesce(reason, 'too_few_peptides'), 'measured') as status,
+    case
+        when log2_ratio is null then coalesce(reason, 'too_few_peptides')
+        when method = 'relex' and peptides < $relex_least_peptides then 'single_peptide'
+        else 'measured'
+    end as status,
     is_contaminant, description, method
 from adjusted

@@ -1,18 +1,11 @@
 -- One row per experiment, peptide (identified or matched between runs) and channel, with the status it gets if nothing
 -- was measured.
 -- @inline
-with excluded_scans as (
-    select distinct run, scan from curations where action = 'exclude_match' and undone_at is null
-),
-
-identified as materialized (
+with identified as materialized (
     select
         experiment, peptide, sequence, count(*) as psms, min(status) as status,
-        list(distinct channel) as identified_in,
-        bool_or(is_excluded or excluded_scans.scan is not null) as is_curated
+        list(distinct channel) as identified_in
     from psms
-    left join corrections using (run, peptide)
-    left join excluded_scans using (run, scan)
     join experiments using (run)
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
         and peptide not in (from doubted_peptides)
@@ -32,13 +25,19 @@ sought_peptides as (
     select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
     from transferred_ions
     anti join identified using (experiment, peptide)
-    where (run, peptide) not in (select run, peptide from corrections where is_excluded)
 ),
 
 used_channels as (
     select experiment, channel from assays
     union
     select experiment, reference from reference_channels
+),
+
+curated as (
+    select experiment, peptide, bool_or(is_excluded or len(excluded_charges) + len(excluded_psms) > 0) as is_curated
+    from corrections
+    join experiments using (run)
+    group by all
 ),
 
 impure as (
@@ -67,13 +66,14 @@ select
         when status != 'accepted' then status
         when lacks_scans and experiment not in (select experiment from isolation_windows join experiments using (run))
             then 'no_survey_scans'
-        when lacks_scans is null and is_curated then 'excluded'
+        when is_curated and lacks_scans is not false then 'excluded'
         when is_impure then 'impure_precursor'
         else 'no_signal'
     end as reason
 from sought_peptides
 join used_channels using (experiment)
 join reference_channels using (experiment)
+left join curated using (experiment, peptide)
 left join impure using (experiment, peptide)
 left join scanned using (experiment, peptide)
 left join peptide_proteins using (sequence)

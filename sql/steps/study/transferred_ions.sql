@@ -12,7 +12,10 @@ new as (
     from transfers
     join sequences using (peptide)
     join experiments using (run)
-    where is_accepted and (experiment, as_leucine(peptide)) not in (from identified)
+    left join corrections using (run, peptide)
+    where is_accepted
+        and (experiment, as_leucine(peptide)) not in (from identified)
+        and not is_left_out(corrections, charge, null)
 ),
 
 -- Pairs know nothing of the sequence. Put right what incomplete labelling and proline do to this one.

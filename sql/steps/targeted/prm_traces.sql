@@ -14,9 +14,7 @@ with isolated as materialized (
 product_buckets as (
     select
         run, xic_id, window_id, product_mz,
-        unnest(list_distinct([
-            floor(product_mz - $fragment_bucket_reach_mz), floor(product_mz + $fragment_bucket_reach_mz)
-        ])) as bucket
+        unnest(whole_numbers_near(product_mz, $fragment_bucket_reach_mz)) as bucket
     from isolated
 ),
 

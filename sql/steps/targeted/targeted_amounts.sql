@@ -1,21 +1,11 @@
 -- One row per SRM or PRM precursor and channel: the fragments that are clean in every channel, summed.
 -- @per-run @needs-windows @matches-optional
 --   intensity: For a channel that is not detected, an upper limit.
-with excluded_peptides as (
-    select run, peptide from corrections where is_excluded
-),
-
-excluded_precursors as (
-    select run, peptide, unnest(excluded_charges) as charge from corrections
-),
-
-in_every_channel as (
+with in_every_channel as (
     select
         run, peptide, charge, channel, fragment, area, area_error,
         bool_or(is_interfered) over same_fragment as has_interference
     from transition_areas
-    anti join excluded_peptides using (run, peptide)
-    anti join excluded_precursors using (run, peptide, charge)
     where peptide is not null
     window same_fragment as (partition by run, peptide, charge, fragment)
     qualify count(*) over same_fragment = count(distinct channel) over (partition by run, peptide, charge)

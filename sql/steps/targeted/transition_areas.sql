@@ -4,7 +4,7 @@
 --   rt: The apex.
 --   rt_start: The first point of the peak.
 --   rt_end: The last.
---   area: Above the median beside the peak.
+--   area: Above the median beside the peak, or a background set by hand.
 --   area_error: From the noise beside the peak.
 --   shape_correlation: Cosine with the median shape of the precursor's transitions.
 --   dot_product: Of its channel's areas with the library intensities, or without those, with the strongest channel's
@@ -14,19 +14,35 @@
 with integrated as materialized (
     select
         run,
-        unnest(integrate_transitions(list(struct_pack(trace_id, times, intensities)), min(rt)), recursive := true)
+        unnest(
+            integrate_precursor(list((trace_id, times, intensities)), min(rt), min(set_start), min(set_end)),
+            recursive := true
+        )
     from transition_traces
+    left join corrections using (run, peptide)
     group by run, peptide, charge, if(peptide is null, round(precursor_mz, 2), 0)
+),
+
+-- A background set by hand is that of a channel's summed transitions, which share the difference by their areas.
+above_background as (
+    select
+        run, trace_id, peptide, charge, channel, fragment, precursor_mz, product_mz, library_intensity,
+        integrated.rt, rt_start, rt_end, area_error, shape_correlation,
+        coalesce(set_background(backgrounds, charge, channel) - sum(background) over same_channel, 0) as raised_by,
+        coalesce(abs(area) / nullif(sum(abs(area)) over same_channel, 0), 1 / count(*) over same_channel) as share,
+        area - raised_by * share * seconds as area
+    from transition_traces
+    join integrated using (run, trace_id)
+    left join corrections using (run, peptide)
+    window same_channel as (partition by run, peptide, charge, channel)
 ),
 
 with_totals as (
     select
-        run, trace_id, peptide, charge, channel, fragment, precursor_mz, product_mz, library_intensity,
-        integrated.rt, rt_start, rt_end, area, area_error, shape_correlation,
+        *,
         greatest(area, 0) as positive_area,
         sum(positive_area) over (partition by run, peptide, charge, channel) as channel_total
-    from transition_traces
-    join integrated using (run, trace_id)
+    from above_background
 ),
 
 with_expected as (

@@ -14,7 +14,7 @@ light_scans as (
         run, precursor_id, peptide_id, charge, scans.rt,
         scans.cycle - first_cycle as cycle  -- as `fragment_points` counts them
     from _steps.fragment_spans
-    join _steps.window_scans as scans using (run, window_id)
+    join _steps.xic_scans as scans using (run, window_id)
     where channel_index = 0 and scans.cycle between first_cycle and last_cycle
 ),
 

@@ -8,7 +8,8 @@ with counted as (
     from psms
     join experiments using (run)
     join peptide_proteins using (sequence)
-    where status = 'accepted' and not is_shared and not is_borrowed
+    left join _steps.corrections using (run, peptide)
+    where status = 'accepted' and not is_shared and not is_borrowed and not is_left_out(corrections, charge, psm_id)
     group by all
 ),
 

@@ -26,7 +26,8 @@ well_isolated as (
     select run, window_id, peptide, charge, channel, rt, label_definition, unnest(y_ions, max_depth := 2)
     from precursors
     join faims_windows using (run, faims_index)
-    where abs(precursor_mz - (mz_low + mz_high) / 2) <= $calibrant_window_reach * (mz_high - mz_low)
+    where not is_segment
+        and abs(precursor_mz - (mz_low + mz_high) / 2) <= $calibrant_window_reach * (mz_high - mz_low)
 ),
 
 ions as materialized (

@@ -10,15 +10,7 @@
 --   is_accepted: Whether the apex is twice the background, the area above its error, and the peak overlaps the
 --     identified one.
 with xics as (
-    select summed_traces.*, peak_width, set_start, set_end, set_background(backgrounds, charge, channel) as set_level
-    from summed_traces
-    join calibrations using (run)
-    left join corrections using (run, peptide)
-    where isotopes = 'three'
-),
-
-identified_ions as (
-    select run, target_id, psm_ions[1].charge as charge, psm_ions[1].channel_index as channel_index from targets
+    from asap_traces left join asap_widths using (run)
 ),
 
 identified_peaks as materialized (
@@ -27,13 +19,15 @@ identified_peaks as materialized (
         deuterium as identified_deuterium,
         asap_peak(times, intensities, first_match, peak_width, set_start, set_end, set_level) as identified
     from xics
-    join channels using (run, channel)
-    semi join identified_ions using (run, target_id, charge, channel_index)
+    where is_identified
 ),
 
--- A partner with more deuterium is sought half a peak width earlier, and one with less, later.
+-- A partner with more deuterium is sought half the identified peak's width earlier, and one with less, later.
 with_expected_times as (
-    select *, identified.rt - sign(deuterium - identified_deuterium) * peak_width / 2 as expected_rt
+    select
+        *,
+        coalesce(identified.area / nullif(identified.height - identified.background, 0), 0) as identified_width,
+        identified.rt - sign(deuterium - identified_deuterium) * greatest(identified_width, 0) / 2 as expected_rt
     from xics
     join identified_peaks using (run, target_id)
 ),
@@ -49,7 +43,7 @@ judged as (
     select
         *,
         height >= $asap_least_apex_over_background * background and area > area_error as stands_out,
-        rt between identified.rt_start and identified.rt_end as coelutes,
+        rt_start <= identified.rt_end and rt_end >= identified.rt_start as coelutes,
         coalesce(stands_out and coelutes, false) as is_accepted
     from peaks
 )

@@ -32,7 +32,7 @@ aligned as (
     from xics
     join extracted_shares using (run, precursor_id, fragment_id, channel_index)
     join fragment_spans using (run, precursor_id, channel_index)
-    join isolation_windows using (run, window_id)
+    join xic_windows using (run, window_id)
 ),
 
 paired as (

@@ -1,6 +1,0 @@
--- One row per isolation window and FAIMS voltage that it is recorded at. Without FAIMS, one row per window.
--- @per-run @inline
-select windows.run, faims_index, window_id, mz_low, mz_high
-from isolation_windows as windows
-join faims_voltages as voltages
-    on voltages.run = windows.run and coalesce(voltages.faims_voltage = windows.faims_voltage, true)

@@ -1,0 +1,38 @@
+-- One row per centroid of a row of `xic_windows`: as recorded, or for a segment its demultiplexed part.
+-- @per-run @inline @needs-windows
+with spans as (
+    select run, window_id, min(segment) as first_segment, max(segment) as last_segment from window_segments group by all
+),
+
+spectrum_lists as (
+    select run, list((scan, rt, first_segment, last_segment)) as overlapping
+    from window_scans
+    join spans using (run, window_id)
+    group by run
+),
+
+centroid_lists as (
+    select run, list(scan) as scans, list(mz) as mzs, list(intensity) as intensities
+    from centroids
+    semi join window_scans using (run, scan)
+    where intensity > 0 and run in (select run from window_segments)
+    group by run
+),
+
+pieces as materialized (
+    select run, unnest(demultiplex(scans, mzs, intensities, overlapping, tolerance_ppm), max_depth := 2)
+    from centroid_lists
+    join spectrum_lists using (run)
+    join fragment_calibrations using (run)
+)
+
+select run, window_id, cycle, mz, intensity
+from centroids
+join window_scans using (run, scan)
+where intensity > 0
+union all
+select run, window_id, cycle, mz, intensity
+from pieces
+join xic_windows using (run, segment)
+join xic_scans using (run, window_id, scan)
+where intensity >= $least_demultiplexed_level * detection_limit

@@ -58,7 +58,7 @@ select
 
     -- fragment_precursors
     0.15 as least_isolated_share,  -- of a channel's envelope; with less in the window, the correction is too large
-    0.8 as least_segment_share,  -- an envelope that an edge cuts further is better read from a whole isolation window
+    0.5 as least_segment_share,  -- an envelope that edges cut further is read from a whole isolation window
 
     -- fragment_spans
     3 as fragment_widths_before_psm,  -- peak widths extracted before the first PSM, to hold the peak and some baseline

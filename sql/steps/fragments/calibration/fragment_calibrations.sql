@@ -17,7 +17,12 @@ with_defaults as (
     select
         run, peak_width, closest_ppm,
         coalesce(scatter, $default_fragment_scatter) as scatter,
-        coalesce(shot_noise, $default_fragment_shot_noise) as shot_noise,
+        -- With few points in a peak, as in staggered windows, its bend hides the shot noise.
+        if(
+            fragment_traits.scatter > $most_fragment_scatter,
+            greatest(shot_noise, $default_fragment_shot_noise),
+            coalesce(shot_noise, $default_fragment_shot_noise)
+        ) as shot_noise,
         coalesce(mass_sd, $default_fragment_mass_sd_ppm) as mass_sd,
         coalesce(weak_mass_sd, $default_weak_fragment_mass_sd_ppm) as weak_mass_sd
     from fragment_traits

@@ -16,21 +16,14 @@ xics as (
     group by run, precursor_id, fragment_id, channel_index
 ),
 
-extracted_shares as (
-    select run, precursor_id, fragment_id, channel_index, sum(shares[channel_index + 1]) as extracted_share
-    from fragment_windows
-    group by all
-),
-
--- Interpolate each XIC to the times of light's window, and make up for the isotopes not isolated or not extracted.
+-- Each XIC at the times of light's window, made up for the part of its precursor that lay outside its own.
 aligned as (
     select
         run, precursor_id, fragment_id, channel_index,
         list_transform(xic, lambda height, i: (
             height + abs(lag) / cycle_time * (coalesce(xic[nullif(i - sign(lag)::integer, 0)], height) - height)
-        ) / extracted_share) as xic
+        ) / isolated) as xic
     from xics
-    join extracted_shares using (run, precursor_id, fragment_id, channel_index)
     join fragment_spans using (run, precursor_id, channel_index)
     join xic_windows using (run, window_id)
 ),

@@ -53,7 +53,7 @@ select
     1 as missing_light_log_odds,  -- a peptide without its light form is rarer than one with it
 
     -- joined_links
-    2 as doublet_reach_scans,  -- a doublet may be missing from one scan
+    0.5 as doublet_gap_widths,  -- a crowded scan often hides a doublet; without this its peak would count twice
     5 as most_ratio_mads,  -- equation 5 of Zhang et al. (2005)
 
     -- open_multiplets

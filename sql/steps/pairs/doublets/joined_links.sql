@@ -3,7 +3,11 @@
 -- @per-run @scratch @when-gistool
 --   is_outlier: By equation 5 of Zhang et al. (2005), on the paper's ratio of light over heavy.
 with earlier as (
-    select *, cycle + unnest(range(1, $doublet_reach_scans + 1)) as later_cycle from scan_links
+    select
+        scan_links.*,
+        cycle + unnest(generate_series(1, 1 + ($doublet_gap_widths * peak_width / cycle_time)::integer)) as later_cycle
+    from scan_links
+    join run_traits using (run)
 ),
 
 later as (

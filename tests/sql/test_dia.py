@@ -28,15 +28,20 @@ def fragments(sequence, shift):
         yield mass.fast_mass(sequence[-size:], ion_type="y", charge=1) + shift, 1 / (1 + abs(size - 5))
 
 
-def dia(path, windows, heavy=True):
+def dia(path, *cycles, heavy=True, interferences=()):
+    """The cycles are lists of windows, which take turns. An interference is a precursor m/z and a peptide whose light
+    fragments it has."""
     rng, spectra = np.random.default_rng(3), []
     for cycle in range(50):
+        windows = cycles[cycle % len(cycles)]
         for place, (low, high) in enumerate(windows):
             time, peaks = 2.5 * (cycle + place / len(windows)), dict.fromkeys(rng.uniform(200, 1200, 45), 1.2)
             for sequence, (apex, ratio) in PEPTIDES.items():
-                for shift, amount in ((0, 400), (K8, 400 * 2**ratio * heavy)):
+                own = mass.fast_mass(sequence, charge=2)
+                others = [(mz, 0, 1200) for mz, like in interferences if like == sequence]
+                for precursor, shift, amount in ((own, 0, 400), (own + K8 / 2, K8, 400 * 2**ratio * heavy), *others):
                     height = amount * np.exp(-(((time - apex) / 5) ** 2) / 2)
-                    if low <= mass.fast_mass(sequence, charge=2) + shift / 2 < high:
+                    if low <= precursor < high:
                         for mz, share in fragments(sequence, shift):
                             for isotope, part in enumerate([1, mz / 1850, (mz / 1850) ** 2 / 2]):
                                 key = round(mz + 1.00335 * isotope, 4)
@@ -96,3 +101,28 @@ def test_other_schemes_without_a_label(empty, tmp_path, scheme, step):
     empty.quantify(run, report(tmp_path), label="none")
     assert one(empty, "select scheme from acquisitions") == scheme
     assert one(empty, "select count(intensity) from peptide_intensities") == len(PEPTIDES)
+
+
+def test_relex_marks_proteins_of_one_peptide(quantified):
+    query = "select distinct status from protein_ratios_by_method where method = 'relex' and log2_ratio is not null"
+    assert column(quantified, query) == ["single_peptide"]
+
+
+def test_staggered_windows_are_demultiplexed(empty, tmp_path):
+    """LVNELTEFAK is at m/z 582 and 586. The window from 560 also holds a precursor with its light fragments."""
+    even, odd = ([(low, low + 40) for low in range(first, 660, 40)] for first in (440, 420))
+    run = dia(tmp_path / "a.mzML", even, odd, interferences=[(570, "LVNELTEFAK")])
+    empty.quantify(run, report(tmp_path), label="silac-k8r10")
+    assert one(empty, "select scheme, width, demultiplexed_width from acquisitions") == ("overlapping", 40, 20)
+    found = dict(empty.sql("select sequence, log2_ratio from peptide_ratios").fetchall())
+    assert found == pytest.approx({sequence: ratio for sequence, (_, ratio) in PEPTIDES.items()}, abs=0.25)
+
+
+def test_a_fragment_is_divided_among_the_segments_that_explain_it(empty):
+    """Segments 1 to 5 hold 0, 30, 10, 0 and 0 of it, and each window spans two."""
+    spectra = [{"scan": i, "rt": 0.0, "first_segment": i, "last_segment": i + 1} for i in range(1, 5)]
+    query = "select demultiplex([1, 2, 3, 4], [500, 500, 500, 700], [30, 40, 10, 1], ?, 10)"
+    pieces = {(p["scan"], p["segment"]): p["intensity"] for p in one(empty, query, [spectra]) if p["mz"] == 500}
+    assert {key: height for key, height in pieces.items() if height > 3} == pytest.approx(
+        {(1, 2): 30, (2, 2): 30, (2, 3): 10, (3, 3): 10}, abs=3
+    )

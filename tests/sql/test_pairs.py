@@ -2,8 +2,9 @@ import csv
 
 import numpy as np
 import pytest
+from pyteomics import mass
 from scipy.io import netcdf_file
-from scipy.stats import poisson
+from scipy.stats import median_abs_deviation, poisson
 from simulated import Study, column, one
 
 from isoduck.warehouse import IsoduckError, Warehouse
@@ -24,10 +25,10 @@ def cluster(mz, charge, height, apex=60, below=0.0):
     return Ions(mz + np.arange(-1, 9) * 1.003 / charge, heights, np.full(10, float(apex)))
 
 
-def quantified(warehouse, tmp_path, clusters, label, **settings):
+def quantified(warehouse, tmp_path, clusters, label, change=lambda scan: scan, **settings):
     ions, rng = Ions(*map(np.concatenate, zip(*clusters, strict=True))), np.random.default_rng(0)
     method = Method(offset_ppm=0, resolution=20_000, scatter_ppm=2)
-    write_mzml(tmp_path / "run.mzML", [record(ions, rt, method, rng) for rt in np.arange(0, 120.0)])
+    write_mzml(tmp_path / "run.mzML", [change(record(ions, rt, method, rng)) for rt in np.arange(0, 120.0)])
     warehouse.quantify(tmp_path / "run.mzML", label=label, **settings)
     return warehouse
 
@@ -67,6 +68,73 @@ def test_without_a_sister_the_intensity_product_decides(empty, tmp_path):
         "n+3.01006,K+3.01006",
     )
     assert empty.sql(PAIRS).fetchall() == [(674.37, 1, 3, 4), (674.37, 1, 6, 4.5), (677.38, 1, 3, 4.5)]
+
+
+def test_a_family_is_a_whole_chain_of_shared_features(empty):
+    """Each doublet shares a feature with the next. Only 100 stands out from all that are lower."""
+    products = [12, 4, 100, 11, 5, 10]
+    claims = [
+        f"('a', {i}, {i + side}, true, {product}, null::double)"
+        for i, product in enumerate(products)
+        for side in (0, 1)
+    ]
+    columns = "run, multiplet_id, part, is_contested, height_product, confirming_level"
+    query = f"""with multiplet_claims({columns}) as (values {", ".join(claims)})
+        select unsettled_rank from ({relations()["rescued_multiplets"].sql}) order by multiplet_id"""
+    lower = [[other for other in products if other < own] for own in products]
+    stands_out = [
+        len(rest) > 1 and own > np.mean(rest) + 2 * np.std(rest, ddof=1)
+        for own, rest in zip(products, lower, strict=True)
+    ]
+    assert column(empty, query) == [4 if flag else 4.5 for flag in stands_out]
+    assert not stands_out[0]  # as it would beside its neighbour alone
+
+
+def test_doublets_of_single_scans_are_joined_and_judged_by_equation_5(empty, tmp_path):
+    def interfere(scan):
+        is_heavy = (scan.rt == 61) & (scan.mz > 604.2) & (scan.mz < 608)
+        return scan._replace(intensity=scan.intensity * np.where(is_heavy, 1.7, 1))
+
+    doublets = [cluster(600.3, 2, 200), cluster(604.3071, 2, 400)]
+    doublets += [cluster(600.3, 2, 300, apex=100), cluster(604.3071, 2, 75, apex=100)]
+    quantified(empty, tmp_path, doublets, "silac-k8r10", interfere, features="gistool")
+    found = empty.sql("select doublet_id, log2_ratio, kappa, rank from scan_pairs order by rt").fetchall()
+    assert [row[1:] for row in found] == [pytest.approx(row, rel=0.06) for row in [(1, -1, 1), (-2, 3, 1)]]
+    query = "select rt, 2 ^ -log2_ratio, is_outlier from scan_doublets where doublet_id = ?"
+    times, ratios, flags = np.array(empty.sql(query, [found[0][0]]).fetchall()).T
+    is_outlier = np.abs(ratios - np.median(ratios)) > 5 * median_abs_deviation(ratios)
+    assert list(flags) == list(is_outlier)
+    assert 61 in times[is_outlier].round()
+    assert 2 ** -found[0][1] == pytest.approx(np.median(ratios[~is_outlier]), rel=1e-3)
+
+
+def test_omega_counts_the_chemical_noise_of_its_own_region(empty, tmp_path):
+    def soil(scan):
+        rng = np.random.default_rng(int(scan.rt))
+        mz = np.concatenate([scan.mz, rng.uniform(420, 500, 50), rng.uniform(620, 700, 50)])
+        heights = np.concatenate([scan.intensity, rng.normal(2000, 100, 50), rng.normal(10_000, 500, 50)])
+        return scan._replace(mz=np.sort(mz), intensity=heights[np.argsort(mz)])
+
+    clusters = [cluster(mz, 2, 300) for mz in (410.2, 610.3, *np.arange(710, 1200, 20) * 1.0005)]
+    quantified(empty, tmp_path, clusters, "none", soil, features="gistool")
+    query = """select median(list_sum(heights) / omega) from scan_clusters join spectra using (run, scan)
+        where abs(rt - 60) < 3 and round(mz) in (410, 610) group by round(mz) order by round(mz)"""
+    assert column(empty, query) == pytest.approx([2000, 10_000], rel=0.1)
+
+
+def test_table_1_the_shift_counts_lysines_and_the_n_terminus(empty, tmp_path):
+    table = {"DAFLGSFLYEYSR": 0.71, "FKDLGEEHFK": 0.96, "HLVDEPQNLIK": 0.96, "KQTALVELLK": 0.98, "LGEYGFQNALIVR": 0.91}
+    clusters = []
+    for apex, (sequence, ratio) in zip(range(20, 101, 20), table.items(), strict=True):
+        sites = sequence.count("K") + 1
+        mz = mass.fast_mass(sequence, charge=2) + sites * 42.01057 / 2
+        clusters += [cluster(mz, 2, 300 * ratio, apex), cluster(mz + sites * 3.01883 / 2, 2, 300, apex)]
+    quantified(empty, tmp_path, clusters, "acetyl-d3", features="gistool")
+    found = empty.sql(
+        "select charge, sites - 1, 2 ^ -log2_ratio from scan_pairs where rank <= 3 order by mz"
+    ).fetchall()
+    printed = [(2, 2, 0.98), (2, 2, 0.96), (2, 1, 0.96), (2, 0, 0.91), (2, 0, 0.71)]
+    assert found == [pytest.approx(row, rel=0.07) for row in printed]
 
 
 @BOTH

@@ -2,10 +2,13 @@ import shutil
 
 import numpy as np
 import pytest
+from scipy.signal import savgol_filter
 from scipy.stats import norm
-from simulated import Study, column, one
+from simulated import Study, column, one, table_file
 
-from isoduck.warehouse import Curation, IsoduckError, Warehouse
+from isoduck.warehouse import Warehouse
+from isoduck.warehouse.storage.catalog import relations, tables_read
+from isoduck.warehouse.storage.definitions import with_inputs
 
 METHODS = ["asapratio", "envelope", "prorata", "relex"]
 
@@ -82,51 +85,59 @@ def test_prorata_scatters_less_as_the_profile_snr_rises_and_can_be_refitted(tmp_
         assert (source, slope > 0) == ("refitted", True)
 
 
-def test_corrections_apply_to_every_method_survive_and_can_be_undone(tmp_path):
-    study = Study(tmp_path, proteins=6, changes=[0], identified=1.0)
+def test_the_covariance_chromatogram_is_equation_1_and_bounds_the_peak(compared):
+    query = """select light_intensity, channel_intensity, covariance, smoothed, is_in_peak from prorata_chromatograms
+        where ion_id = (select arg_max(ion_id, log2_snr) from prorata_peaks where status = 'measured') order by rt"""
+    light, heavy, covariance, smoothed, is_in_peak = np.array(compared.sql(query).fetchall(), float).T
+    assert covariance == pytest.approx((light - light.min()) * (heavy - heavy.min()), rel=1e-5)
+    assert smoothed == pytest.approx(np.maximum(savgol_filter(covariance, 7, 2, mode="nearest"), 0), abs=1)
+    first, last = np.flatnonzero(is_in_peak)[[0, -1]]
+    assert first < smoothed.argmax() < last
+    assert max(smoothed[first], smoothed[last]) < 0.01 * smoothed.max()
+
+
+def test_the_chromatographic_snr_is_height_over_the_noise_beside_the_peak(compared):
+    query = """select times, light, first_match, last_match, rt_start, rt_end, peak_width, light_snr
+        from relex_peaks join trace_pairs using (run, ion_id) join _steps.calibrations using (run)
+        where isfinite(light_snr) order by light_snr desc limit 1"""
+    pairs = with_inputs(relations()["trace_pairs"], lambda source: f"from {source.table}")
+    times, light, first, last, start, end, width, snr = one(compared, f"with trace_pairs as ({pairs}) {query}")
+    times, light = np.array(times), np.array(light)
+    inside = (times > start - 0.01) & (times < end + 0.01)
+    beside = light[~inside & (times >= first - 3 * width) & (times <= last + 4 * width)]
+    assert snr == pytest.approx((light[inside].max() - beside.mean()) / beside.std(ddof=1), rel=1e-4)
+
+
+def test_prorata_adds_replicates_and_convolves_through_a_reference(tmp_path):
+    """Two runs hold `one` against the reference, one of them swapped, and a third holds `two` against it."""
+    study = Study(tmp_path, proteins=3, changes=[1, 0, -1], seconds=150)
+    study.add_run("a")
+    study.add_run("b", study.amounts[:, ::-1])
+    study.add_run("c", study.amounts * [1, 4])
+    rows = [("a", "ref", "one"), ("b", "one", "ref"), ("c", "ref", "two")]
+    samples = [(run, channel, row[i]) for run, *row in rows for i, channel in enumerate(("light", "heavy"))]
+    design = table_file(tmp_path / "design.tsv", *samples, header="run\tchannel\tcondition")
     with Warehouse(study.database) as warehouse:
-        warehouse.quantify(*study.add_run("run"), label="silac-k8r10", method="all", features="none")
-        everything = "select peptide, method, round(log2_ratio, 6) from peptide_ratios_by_method order by all"
-        before = warehouse.sql(everything).fetchall()
-        query = (
-            "select peptide from psms where status = 'accepted' group by peptide having count(*) = 4 order by 1 limit 5"
+        settings = {"method": "prorata", "features": "none", "normalize": "none"}
+        warehouse.quantify(study.inputs, label="silac-k8r10", design=design, **settings)
+        query = """select list(log_likelihood order by log2_ratio) from prorata_likelihoods
+            where protein = 'DEMO001' group by experiment order by experiment"""
+        a, b, c = map(np.array, column(warehouse, query))
+        query = """select basis, log2_change, log_likelihoods from prorata_changes
+            where protein = 'DEMO001' and condition = ? and versus = ?"""
+        added = a + b[::-1] - (a + b[::-1]).max()
+        assert one(warehouse, query, ["one", "ref"]) == (
+            "direct",
+            pytest.approx(1, abs=0.21),
+            pytest.approx(added, abs=1e-3),
         )
-        gone, one_charge, one_match, bounded, raised = column(warehouse, query)
-        scan = one(warehouse, "select min(scan) from psms where peptide = ?", [one_match])
-        apex = one(warehouse, "select rt from elution_peaks where peptide = ? and status = 'measured'", [bounded])
-        height = one(warehouse, "select max(height) from asap_peaks where peptide = ? and charge = 2", [raised])
-        corrections = [
-            Curation("wrong", gone),
-            Curation("crowded", one_charge, charge=2),
-            Curation("poor spectrum", run="run", scan=scan),
-            Curation("shoulder", bounded, "run", bounds=(apex - 4, apex + 4)),
-            Curation("one charge", raised, charge=3),
-            Curation("solvent", raised, "run", charge=2, channel="heavy", background=height / 3),
-        ]
-        numbers = [warehouse.curate(correction) for correction in corrections]
-        warehouse.quantify(fdr=0.011)
-        assert (
-            column(warehouse, "select status from peptide_ratios_by_method where peptide = ?", [gone])
-            == ["excluded"] * 4
-        )
-        assert one(warehouse, "select len(psm_ids) from elution_peaks where peptide = ?", [one_match]) == 3
-        for relation in ("ion_ratios", "asap_peaks", "prorata_peaks", "relex_peaks"):
-            assert 2 not in column(warehouse, f"select charge from {relation} where peptide = ?", [one_charge])
-        for relation in ("elution_peaks", "asap_peaks", "prorata_peaks", "relex_peaks"):
-            limits = one(warehouse, f"select min(rt_start), max(rt_end) from {relation} where peptide = ?", [bounded])
-            assert limits == pytest.approx((apex - 4, apex + 4), abs=study.method.cycle)
-        # A regression with an intercept is blind to a constant, so only the methods that take areas must fall.
-        query = (
-            "select log2_ratio from peptide_ratios_by_method where peptide = ? and method in ('envelope', 'asapratio')"
-        )
-        assert max(column(warehouse, query, [raised])) < -0.5
-        for wrong in (Curation("typo", "WWWWK"), Curation("", gone), Curation("half", gone, background=1)):
-            with pytest.raises(IsoduckError):
-                warehouse.curate(wrong)
-        for number in numbers:
-            warehouse.undo(number)
-        warehouse.quantify(fdr=0.01)
-        assert warehouse.sql(everything).fetchall() == before
-        assert one(warehouse, "select count(undone_at) from curations") == 6
-        warehouse.quantify(method="none")
-        assert column(warehouse, "select distinct method from protein_ratios_by_method") == ["envelope"]
+        basis, change, curve = one(warehouse, query, ["two", "one"])
+        convolved = np.convolve(np.exp(c - c.max()), np.exp(added)[::-1])
+        assert (basis, change) == ("reference", pytest.approx(2, abs=0.21))
+        assert np.exp(curve) == pytest.approx(convolved / convolved.max(), abs=1e-3)
+
+
+def test_asapratio_does_not_depend_on_the_learned_peak_width(compared):
+    assert not {"calibrations", "run_traits"} & {*tables_read("asap_peaks"), *tables_read("asap_widths")}
+    # A bell of 3.5 s that falls a third more slowly has an area of 10.2 times its height.
+    assert one(compared, "select peak_width from _steps.asap_widths") == pytest.approx(10.2, abs=1.3)

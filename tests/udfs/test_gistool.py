@@ -46,6 +46,19 @@ def test_each_segment_is_cut_where_its_distribution_flattens():
         assert cuts[block.mz // 100 == segment] == pytest.approx(mean * np.log(1000 / mean), rel=0.2)
 
 
+def test_the_flat_stretch_below_the_detection_limit_is_not_the_cut():
+    rng = np.random.default_rng(0)
+    peaks = dict(zip(rng.uniform(400, 500, 1000), 150 + rng.exponential(20, 1000), strict=True)) | {450: 1000}
+    assert noise.thresholds(scan(peaks), 1.0)[0] == pytest.approx(150 + 20 * np.log(1000 / 20), rel=0.15)
+
+
+def test_persistence_also_saves_the_flanks_of_a_peak():
+    scans = [scan({400.0: 1} | ({500.0: 1} if 10 <= cycle < 20 else {}), cycle) for cycle in range(30)]
+    block = Block(*map(np.concatenate, zip(*scans, strict=True)))
+    assert noise.persists(block, 10, 10)[block.mz == 500].all()
+    assert not noise.persists(block, 10, 13)[block.mz == 500].any()  # 10 of 13 are under 80%
+
+
 def test_the_local_level_follows_the_base_peak_for_one_mz():
     block, levels = scan({500.0: 100, 500.2: 10, 500.5: 200, 500.7: 20, 501.5: 40, 501.9: 8}), np.zeros(6)
     noise.local_levels(*block, np.full(6, 5.0), 10, levels)
@@ -56,7 +69,7 @@ def test_a_weak_peak_is_rescued_only_if_it_persists(empty):
     scans = [scan({500.0: 1000, 500.3: 100} | ({500.6: 100} if cycle % 2 else {}), cycle) for cycle in range(11)]
     columns = [np.concatenate(column).tolist() for column in zip(*scans, strict=True)]
     fates = one(empty, "select filter_noise(?::int[], ?, ?::float[], 20, 10, 1)", columns)
-    assert [peak["fate"] for peak in fates if peak["cycle"] == 5] == ["kept", "rescued", "below_base_peak"]
+    assert [peak["fate"] for peak in fates if peak["cycle"] == 5] == ["kept", "rescued", "below_threshold"]
 
 
 def test_omega_is_signal_to_noise_over_unmatched_peaks():

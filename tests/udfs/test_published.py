@@ -3,12 +3,14 @@ import math
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
-from scipy.stats import norm
+from scipy.signal import savgol_filter
+from scipy.stats import binom, norm
 from simulated import one
 
 from isoduck.udfs.published.background import gaussian_background
 from isoduck.udfs.published.outliers import dixon_span
 from isoduck.udfs.published.pair_peaks import covariance_bounds
+from isoduck.udfs.published.peaks import smoothed
 from isoduck.udfs.signal.baseline import background_of
 
 # Li et al. (2003), Table 3: normalised ratio, its error, p-value.
@@ -36,6 +38,20 @@ def test_the_p_values_of_table_3(empty):
     query = "select two_sided_p(asap_z(log10($1), 0.4343 * $2 / $1, 0, 0, 0.122), 'inf')"
     ours = [math.log10(one(empty, query, [ratio, error])) for ratio, error, _ in TABLE_3]
     assert ours == pytest.approx([math.log10(p) for _, _, p in TABLE_3], rel=0.02)
+
+
+def test_the_two_peaks_of_daflgsflyeysr(empty):
+    # 1.12 +- 0.13 and 0.90 +- 0.14 gave 1.04 +- 0.18. The areas are not printed, but follow from the mean.
+    weight = math.log(1.04 / 0.90) / math.log(1.12 / 0.90)
+    query = "select asap_mean([ln(1.12), ln(0.90)], [0.13 / 1.12, 0.14 / 0.90], [$1, 1 - $1])"
+    assert 1.04 * one(empty, query, [weight])["error"] == pytest.approx(0.18, abs=0.005)
+
+
+def test_asapratios_smoothing_is_a_repeated_quartic_filter():
+    raw = expected = np.random.default_rng(0).uniform(5, 9, 60)
+    for _ in range(10):
+        expected = np.maximum(savgol_filter(expected, 13, 4, mode="nearest"), raw.min())
+    assert smoothed(raw, 6) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -128,3 +144,21 @@ def test_the_iterated_background_follows_the_baseline_under_peaks():
     peaks = sum(3000 * np.exp(-(((mz - centre) / 0.03) ** 2)) for centre in np.arange(420, 440, 0.5))
     found = background_of(mz, baseline + peaks + np.random.default_rng(0).normal(0, 5, len(mz)))
     assert found[1000:5000] == pytest.approx(baseline[1000:5000], rel=0.05)
+
+
+def test_the_chapters_running_sum_and_its_ratio_of_rms(empty):
+    mz, width = 500 + 0.01 * np.arange(300), 0.065  # seven points
+    profile = 50 + 2.0 * (-1) ** np.arange(300)
+    profile[147:154] += [10, 40, 90, 80, 100, 40, 10]  # the highest point is not the middle
+    peaks = one(empty, "select detect_peaks(?, ?, ?)", [mz.tolist(), profile.tolist(), width])
+    [peak] = [peak for peak in peaks if peak["signal_to_noise"] > 2]
+    assert peak["summed_intensity"] == pytest.approx(np.convolve(profile, np.ones(7), "same").max())
+    assert peak["mz"] == pytest.approx(501.5, abs=0.003)
+    assert peak["signal_to_noise"] == pytest.approx(profile[147:154].std() / profile[:7].std(), rel=0.05)
+
+
+def test_the_chapters_binomial_is_the_first_order_of_an_envelope(empty):
+    query = """select [peak.share for peak in isotope_envelope(
+        read_peptide('LVNELTEFAK', 'none', null, null).form, 'none', 'light', null)]"""
+    ours, first_order = np.array(one(empty, query)[:4]), binom.pmf(np.arange(4), 53, 0.0111)
+    assert ours @ first_order / np.linalg.norm(ours) / np.linalg.norm(first_order) > 0.995

@@ -41,3 +41,15 @@ def test_a_flag_overrides_the_decision(empty, run, beside):
     assert empty.load(run, peaks="ms1=centroid").loaded == []
     with pytest.raises(IsoduckError, match="--peaks cannot be"):
         empty.load(run, peaks="ms1")
+
+
+def test_the_running_sum_gives_one_centroid_for_a_ragged_peak(empty, tmp_path):
+    rng, grid = np.random.default_rng(0), 500 + 0.004 * np.arange(3000)
+    bells = sum(height * np.exp(-(((grid - mz) / 0.03) ** 2) / 2) for mz, height in ((503, 1000), (507.5, 400)))
+    profile = rng.poisson(bells / 10) * 10 + np.abs(rng.normal(0, 8, len(grid)))
+    run = write(tmp_path / "r.mzML", spectrum("scan=1", grid, profile, term(1000511, 1) + term(1000128)))
+    empty.load(run, centroiding="running-sum")
+    mzs, heights = one(empty, "select list(mz order by mz), list(intensity order by mz) from centroids")
+    assert (mzs, heights) == (pytest.approx([503, 507.5], abs=0.004), pytest.approx([1000, 400], rel=0.1))
+    with pytest.raises(IsoduckError, match="--centroiding cannot be"):
+        empty.load(run, centroiding="wavelets")

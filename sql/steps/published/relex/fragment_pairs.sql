@@ -16,14 +16,22 @@ xics as (
     group by run, precursor_id, fragment_id, channel_index
 ),
 
--- Each XIC at the times of light's window, made up for the part of its precursor that lay outside its own.
+extracted_shares as (
+    select run, precursor_id, fragment_id, channel_index, sum(shares[channel_index + 1]) as extracted_share
+    from fragment_windows
+    group by all
+),
+
+-- Interpolate each XIC to the times of light's window. RelEx sums whole envelopes, so make up for the isotopes that
+-- were not isolated or not traced.
 aligned as (
     select
         run, precursor_id, fragment_id, channel_index,
         list_transform(xic, lambda height, i: (
             height + abs(lag) / cycle_time * (coalesce(xic[nullif(i - sign(lag)::integer, 0)], height) - height)
-        ) / isolated) as xic
+        ) / extracted_share) as xic
     from xics
+    join extracted_shares using (run, precursor_id, fragment_id, channel_index)
     join fragment_spans using (run, precursor_id, channel_index)
     join xic_windows using (run, window_id)
 ),

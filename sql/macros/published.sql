@@ -29,8 +29,11 @@ create or replace macro seven_point_smooth(trace) as list_transform(trace, lambd
 ) / 21, 0));
 
 -- The rank of a pair that nothing contests, from its weaker side in detection limits.
-create or replace macro settled_rank(level) as
-    case when level >= $first_rank_level then 1 when level >= $second_rank_level then 2 else $last_settled_pair_rank end;
+create or replace macro settled_rank(level) as case
+    when level >= $first_rank_level then 1
+    when level >= $second_rank_level then 2
+    else $last_settled_pair_rank
+end;
 
 -- Equation 6 of Zhang et al. (2005), from log2 of heavy over light.
 create or replace macro kappa_of(log2_ratio) as -sign(log2_ratio) * (2 ^ abs(log2_ratio) - 1)

@@ -101,12 +101,24 @@ def quantify(
     min_change: Annotated[Text, setting("Test whether changes are larger than this. At first 0.", "LOG2")] = None,
     peaks: Peaks = None,
     centroiding: Centroiding = None,
+    search: Annotated[
+        bool | None, typer.Option("--search/--no-search", help="Identify the MS/MS spectra against the FASTA.")
+    ] = None,
+    enzyme: Annotated[Text, setting("For --search, such as lys-c or semi-trypsin. At first trypsin.", "NAME")] = None,
+    missed_cleavages: Annotated[Text, setting("For --search. At first 2.")] = None,
+    fixed_mod: Annotated[
+        list[str] | None, setting('Such as "Methylthio (C)"; none clears them. At first carbamidomethyl.', "MOD")
+    ] = None,
+    variable_mod: Annotated[
+        list[str] | None,
+        setting('Such as "Phospho (STY)", beside oxidation and N-terminal acetyl; none clears them.', "MOD"),
+    ] = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 
     \b
     Example:
-      isoduck quantify study.duckdb run1.mzML run1.pep.xml proteins.fasta --label silac-k8r10 --report report/
+      isoduck quantify study.duckdb runs/ human.fasta --label silac-k8r10 --search --report report/
     """
     from isoduck.cli.console import despite_bad_files, print_summary, progress_bars
     from isoduck.reports import write_report
@@ -114,6 +126,7 @@ def quantify(
     from isoduck.warehouse.study.settings import SETTINGS
 
     settings: dict[str, Any] = {name: context.params[name] or None for name in SETTINGS}
+    settings["search"] = search
     settings["mbr_fdr"] = settings.pop("transfer_fdr")  # so that an error names the documented flag
     with Warehouse(database, threads=threads, memory=memory) as warehouse:
         with progress_bars() as warehouse.progress:

@@ -142,10 +142,12 @@ class Warehouse:
         `share_ids` holds pairs of run names: the second also gets the identifications of the first. With the address
         of a Dask `scheduler`, or a number of local `workers`, single runs are decoded and computed in other processes.
         """
-        from isoduck.warehouse.study.labels import read_label  # slow to import, and queries do not need it
+        from isoduck.warehouse.search.ledger import require_engine  # slow to import, and queries do not need them
+        from isoduck.warehouse.study.labels import read_label
 
         scheme = None if label is None else read_label(str(label))
-        parse_settings({}, settings)  # a mistyped one should not wait for the runs
+        if parse_settings({}, settings)["search"] == "on":  # a mistyped one should not wait for the runs
+            require_engine()
         with self._cluster(scheduler, workers) as cluster:
             if paths and self._is_unused and not cluster.client:
                 import_aside()
@@ -153,8 +155,9 @@ class Warehouse:
                 paths, cluster, replace, subtract_background, parquet_centroids, peaks, centroiding
             )
             with self._taking_in(intake, rename, [*share_ids, *serve], settings):
-                computed = self._check_and_assign(intake, scheme, design)
+                computed, to_search = self._check_and_assign(intake, scheme, design)
             try:
+                computed += self._search(intake, cluster, to_search) if to_search else []
                 computed += self._compute_on(cluster) if cluster.client else []
             except IsoduckError as error:
                 raise joined([*intake.failures.values(), error]) from None
@@ -259,8 +262,11 @@ class Warehouse:
                 computed = self._compute_psms()
         return computed
 
-    def _check_and_assign(self, intake: "Intake", label: tuple[str, str] | None, design: AnyPath | None) -> Computed:
-        """Give the runs their label and design, and refuse what does not fit."""
+    def _check_and_assign(
+        self, intake: "Intake", label: tuple[str, str] | None, design: AnyPath | None
+    ) -> tuple[Computed, list[str]]:
+        """Give the runs their label and design, and refuse what does not fit. Also returns the runs to search."""
+        from isoduck.warehouse.search.ledger import runs_to_search
         from isoduck.warehouse.study import checks
         from isoduck.warehouse.study.design import store_design
         from isoduck.warehouse.study.labels import assign_label
@@ -270,9 +276,10 @@ class Warehouse:
         assign_label(self.connection, label, intake.given)
         if design is not None:
             store_design(self.connection, None if design == "none" else Path(design), intake.notices)
+        to_search = runs_to_search(self.connection, intake.notices)
         staleness.discard_stale(self.connection)
         computed = self._compute_psms()
-        checks.check_label_fits(self.connection)
+        checks.check_label_fits(self.connection, to_search)
         if intake.reject_mostly_unusable(has_label=True):
             return self._check_and_assign(intake, label, design)
         intake.notices += run_names.unused_quantities(self.connection, list(intake.new))
@@ -282,7 +289,14 @@ class Warehouse:
             from isoduck.warehouse.study.model import check_model  # starts numba, which a repeated command can spare
 
             intake.notices += check_model(self.connection)
-        return computed
+        return computed, to_search
+
+    def _search(self, intake: "Intake", cluster: "Cluster", runs: list[str]) -> Computed:
+        from isoduck.warehouse.workers.searching import search_runs
+
+        intake.notices += search_runs(self.connection, cluster, runs)
+        with self._changing({}):
+            return self._compute_psms()
 
     def _compute_on(self, cluster: "Cluster") -> Computed:
         """The steps of single runs, after the few of the whole study that they read."""

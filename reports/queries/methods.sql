@@ -6,6 +6,17 @@ select
     (select map(list(name), list(value)) from settings) as settings,
     (select median(tolerance_ppm) from runs where calibrants > 0) as tolerance_ppm,
     (select count(*) from curations where undone_at is null) as corrections,
+    (select arg_min(searches, run) from searches) as search,
+    (
+        select {
+            'runs': count(*),
+            'precursor_ppm': median(precursor_tolerance_ppm),
+            'fragment': median(fragment_tolerance) filter (fragment_unit = 'ppm'),
+            'trap_fragment': median(fragment_tolerance) filter (fragment_unit != 'ppm'),
+            'rescored': count(*) filter (score_name = 'discriminant')
+        }
+        from searches
+    ) as searched,
     exists (from features) as has_features,
     exists (from psms) as has_matches,
     exists (from psms where q_value > 0) as is_filtered,

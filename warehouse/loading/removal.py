@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.errors import IsoduckError
 
 _OF_RUNS = ("spectra", "stored_centroids", "recorded_chromatograms")
-_OF_FILES = ("matches", "proteins", "transitions", "known_amounts", "sources")
+_OF_FILES = ("matches", "proteins", "transitions", "known_amounts", "searches", "sources")
 
 
 def delete_source(connection: DuckDBPyConnection, source_id: int) -> None:
@@ -16,6 +16,8 @@ def delete_source(connection: DuckDBPyConnection, source_id: int) -> None:
     ).fetchall():
         for table in _OF_RUNS:
             connection.execute(f"delete from {table} where run = ?", [run])
+        for (search,) in connection.execute("select source_id from searches where run = ?", [run]).fetchall():
+            delete_source(connection, search)
     for table in _OF_FILES:
         connection.execute(f"delete from {table} where source_id = ?", [source_id])
 

@@ -7,6 +7,10 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 
+_HAS_OR_GETS_PSMS = """
+    select 1 from matches where run = $1
+    union select 1 from spectra where run = $1 and ms_level = 2 and setting('search') = 'on'"""
+
 
 def rename_runs(connection: DuckDBPyConnection, renames: Mapping[str, str]) -> None:
     """Point the PSMs that name one run at another."""
@@ -19,7 +23,7 @@ def rename_runs(connection: DuckDBPyConnection, renames: Mapping[str, str]) -> N
 def share_identifications(connection: DuckDBPyConnection, pairs: Iterable[tuple[str, str]]) -> None:
     """Copy the PSMs of each pair's first run to its second. All copies are renewed, as PSMs or spectra may be new."""
     for identified_in, run in pairs:
-        has_psms = connection.execute("from matches where run = ? limit 1", [identified_in]).fetchall()
+        has_psms = connection.execute(_HAS_OR_GETS_PSMS, [identified_in]).fetchall()
         if identified_in == run or not has_psms:
             raise IsoduckError(
                 f'There are no PSMs of another run "{identified_in}" to share with "{run}".',
@@ -34,7 +38,8 @@ def share_identifications(connection: DuckDBPyConnection, pairs: Iterable[tuple[
             shared_ids.run, identified_in as lender, coalesce(matches.rt, spectra.rt) as rt
         from matches
         join shared_ids on identified_in = matches.run
-        left join spectra on spectra.run = matches.run and spectra.scan = matches.scan""")
+        left join spectra on spectra.run = matches.run and spectra.scan = matches.scan
+        where source_id in (select source_id from searches) or matches.run not in (select run from searches)""")
 
 
 def without_runs(

@@ -38,6 +38,7 @@ _LOADED = {
         from (select run, named_run, source_id, lender, count(rt) as timed from matches group by all)
         join sources using (source_id)
         group by run""",
+    "searches": "select run, run from searches",
     "proteins": _FILES.format("proteins"),
     "curations": """
         select experiments.run, string_agg(curation_id, ' ' order by curation_id)

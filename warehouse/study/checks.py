@@ -1,5 +1,7 @@
 """Whether the runs and their PSMs hold what a label, a transition list, a data sheet or a setting expects of them."""
 
+from collections.abc import Sequence
+
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.chemistry.channels import recognise
@@ -63,7 +65,8 @@ def check_runs_fit(connection: DuckDBPyConnection) -> None:
         )
 
 
-def check_label_fits(connection: DuckDBPyConnection) -> None:
+def check_label_fits(connection: DuckDBPyConnection, to_search: Sequence[str] = ()) -> None:
+    """A search of isoduck's own has had the label, and takes the place of the files' PSMs."""
     contradicted = first_row(
         connection,
         """
@@ -83,6 +86,7 @@ def check_label_fits(connection: DuckDBPyConnection) -> None:
             join experiments using (run)
             join sources using (source_id)
             where status not in ('decoy', 'above_fdr', 'outscored', 'unreadable_peptide')
+                and kind != 'search' and run not in $to_search::varchar[]
             group by all
         )
         select run, label, accepted, mismatched, path, sample
@@ -92,7 +96,7 @@ def check_label_fits(connection: DuckDBPyConnection) -> None:
             or (label not similar to 'none|tmt.*|itraq.' and mismatched > greatest(labelled, 0.02 * accepted, 2))
         order by run
         """,
-        {"most": MOST_MISMATCHED},
+        {"most": MOST_MISMATCHED, "to_search": list(to_search)},
     )
     if not contradicted:
         return

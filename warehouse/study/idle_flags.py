@@ -23,6 +23,8 @@ _NEEDS = [
         f"{_WITH_SPECTRA} and label not similar to 'none|tmt.*|itraq.'",
         "enrichment incorporation proline_conversion deuterium_shift",
     ),
+    ("--search", "from searches", "enzyme missed_cleavages fixed_mod variable_mod"),
+    ("a run with MS/MS spectra", "from searches", "search"),
     ("--design", "from design", "covariate contrast min_change"),
     ("profile spectra", "from spectra where is_profile", "subtract_background centroiding"),
     ("a run with spectra", "from spectra", "parquet_centroids peaks"),

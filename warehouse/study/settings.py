@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -12,12 +13,13 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.identifications.decoys import DECOY_NAMES
+from isoduck.warehouse.study import search_terms
 
 NORMALIZATIONS = ("median", "intensity", "none")
 METHODS = ("asapratio", "prorata", "relex")
 AUTO = "auto"  # stored as NULL: learn it from each run
 
-SettingValue = str | float | Sequence[str] | None
+SettingValue = str | float | bool | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,15 @@ def _three_numbers(text: str) -> str | None:
     return f"{intercept},{slope},{bias}"
 
 
+def _switch(text: str) -> str:
+    return ("off", "on")[("false", "true", "off", "on").index(text.lower()) % 2]
+
+
+def _modifications(default: str) -> Setting:
+    wanted = 'a name from Unimod and its sites, such as "Phospho (STY)" or "Acetyl (Protein N-term)"; or none'
+    return Setting(default, wanted, lambda text: search_terms.with_modifications(None, [text], False))
+
+
 SETTINGS = {
     "method": Setting(None, f"{', '.join(METHODS)}, all or none", _methods),
     "prorata_mixture": _number(-7, 7),
@@ -141,6 +152,20 @@ SETTINGS = {
     "incorporation": _number(0.05, 1),
     "proline_conversion": _number(0, 1),
     "deuterium_shift": _number(-10, 10),
+    "search": Setting("off", "true or false", _switch),
+    "enzyme": Setting(
+        "trypsin", f"one of {', '.join(search_terms.ENZYMES)}, or semi- before it", search_terms.enzyme_name
+    ),
+    "missed_cleavages": Setting("2", "a whole number from 0 to 5", lambda text: str(range(6).index(int(text)))),
+    "fixed_mod": _modifications(search_terms.FIXED),
+    "variable_mod": _modifications(search_terms.VARIABLE),
+}
+# These take what is given on top of what is stored.
+_ADDING: dict[str, Callable[[str | None, list[str]], str | None]] = {
+    "method": lambda stored, given: _methods(",".join([stored or "", *given])),
+    "contrast": _contrasts,
+    "fixed_mod": partial(search_terms.with_modifications, are_fixed=True),
+    "variable_mod": partial(search_terms.with_modifications, are_fixed=False),
 }
 
 
@@ -158,10 +183,7 @@ def parse_settings(stored: dict[str, str | None], changes: Mapping[str, SettingV
         parts = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
         text = ",".join(parts)
         try:
-            if name == "contrast":
-                values[name] = _contrasts(values[name], parts)
-            else:
-                values[name] = SETTINGS[name].parse(f"{values[name] or ''},{text}" if name == "method" else text)
+            values[name] = _ADDING[name](values[name], parts) if name in _ADDING else SETTINGS[name].parse(text)
         except ValueError:
             flag = "--" + given.replace("_", "-")
             raise IsoduckError(f'{flag} cannot be "{text}".', f"Give {SETTINGS[name].wanted}.") from None

@@ -37,14 +37,18 @@ def _scratch_warehouse(resources: Resources) -> Iterator[DuckDBPyConnection]:
             yield connection
 
 
-def _own_folder(work: Path, *needed: Path) -> Path:
-    """A new one for each attempt, since a worker that was given up for dead may still be writing."""
-    for path in (work, *needed):
+def require_paths(*paths: Path) -> None:
+    for path in paths:
         if not path.exists():
             raise IsoduckError(
                 f"A worker cannot see {path}.",
                 "Keep the runs and the warehouse where all machines have them under the same path.",
             )
+
+
+def _own_folder(work: Path, *needed: Path) -> Path:
+    """A new one for each attempt, since a worker that was given up for dead may still be writing."""
+    require_paths(work, *needed)
     return Path(tempfile.mkdtemp(dir=work))
 
 

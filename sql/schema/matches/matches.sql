@@ -1,4 +1,4 @@
--- One row per best-ranked PSM in an identification file, as the file gives it. `psms` is the usable form.
+-- One row per best-ranked PSM of an identification file or of --search, as it was given. `psms` is the usable form.
 -- @per-run
 --   match_number: Its place among the file's best-ranked PSMs, from 1.
 --   named_run: The run as the file names it; `run` differs after --rename.

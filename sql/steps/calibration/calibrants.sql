@@ -9,13 +9,18 @@ with identified_ions as (
     group by all
 ),
 
+-- Scores favour long peptides, which differ from the rest in their deuterium shift, so each length gives its share.
+ranked_ions as (
+    select identified_ions.*, cume_dist() over (partition by run, length(form.chain) order by score desc) as standing
+    from identified_ions
+    join identified_peptides using (run, peptide)
+),
+
 best_ions as (
     select
         *,
-        row_number() over (
-            partition by run order by score desc, hash(peptide), charge, channel, faims_index
-        ) as calibrant
-    from identified_ions
+        row_number() over (partition by run order by standing, hash(peptide), charge, channel, faims_index) as calibrant
+    from ranked_ions
     qualify calibrant <= $most_ms1_calibrants
 ),
 

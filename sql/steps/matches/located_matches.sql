@@ -11,6 +11,8 @@ with numbered as (
         coalesce(scan, indexed_place) as place,
         ion_mz(coalesce(precursor_mass, mass), charge) as psm_mz
     from matches
+    -- A run that isoduck has searched does not also use files of PSMs, whose errors would add to its own.
+    where source_id in (select source_id from searches) or lender is not null or run not in (select run from searches)
 ),
 
 native_ids as (

@@ -35,6 +35,21 @@ no_run as (
         and run not in (select run from matches where intensities is not null)  -- another program quantified it
 ),
 
+of_search as (
+    select run, unnest(notes) as message from searches join sources using (source_id)
+),
+
+unused_files as (
+    select run, format(
+        'The PSMs of --search are used, and not those of {}. For those, give --no-search.',
+        string_agg(distinct name, ', ' order by name)
+    ) as message
+    from matches
+    join sources using (source_id)
+    where kind = 'matches' and lender is null and run in (select run from searches)
+    group by run
+),
+
 no_decoys as (
     select run, format('{} matches came without decoys and count as already filtered.', unfiltered) as message
     from run_facts
@@ -52,7 +67,7 @@ short_list as (
 nothing_passes as (
     select run, 'No match passes the false discovery rate. Check the search, or raise --fdr.' as message
     from run_facts
-    where passing = 0
+    where passing = 0 and run not in (select run from of_search)
 ),
 
 score_direction as (
@@ -245,6 +260,8 @@ unfinished as (
 )
 
 select run, 'no_run' as topic, message from no_run
+union all select run, 'search', message from of_search
+union all select run, 'unused_matches', message from unused_files
 union all select run, 'no_decoys', message from no_decoys
 union all select run, 'short_list', message from short_list
 union all select run, 'nothing_passes', message from nothing_passes

@@ -133,3 +133,8 @@ def _converted(text: str) -> str:
         if parts["chain"]:
             return "-".join(filter(None, parts.values()))
     raise ChemistryError(f'"{text}" is not a peptide that isoduck can read')
+
+
+def known_modification(name: str) -> unimod.Modification | None:
+    """By Unimod's name or accession, another program's name, or a signed mass."""
+    return unimod.by_name(_unimod_name(name))

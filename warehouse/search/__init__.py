@@ -1,0 +1,4 @@
+"""Identifying the MS/MS spectra of a run with the Sage search engine. Only `engine` knows of Sage.
+
+`ledger` says which runs need a search and stores the results; `whole_run.search_run` does one, without the database.
+"""

@@ -113,6 +113,10 @@ def quantify(
         list[str] | None,
         setting('Such as "Phospho (STY)", beside oxidation and N-terminal acetyl; none clears them.', "MOD"),
     ] = None,
+    min_localization: Annotated[Text, setting("A site with a lower probability is ambiguous. At first 0.75.")] = None,
+    site_mod: Annotated[Text, setting("Modifications such as Oxidation that are to count as sites.", "NAMES")] = None,
+    pulse: Annotated[Text, setting("Fit half-lives: this channel is new, and the design has times.", "CHANNEL")] = None,
+    doubling_time: Annotated[Text, setting("Of the cells, to correct half-lives; or none.", "HOURS")] = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 

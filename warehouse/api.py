@@ -270,6 +270,7 @@ class Warehouse:
         from isoduck.warehouse.study import checks
         from isoduck.warehouse.study.design import store_design
         from isoduck.warehouse.study.labels import assign_label
+        from isoduck.warehouse.study.pulse import check_pulse
 
         intake.reject_psms_without_run()
         intake.stop_if_fruitless()
@@ -285,6 +286,7 @@ class Warehouse:
         intake.notices += run_names.unused_quantities(self.connection, list(intake.new))
         checks.check_runs_fit(self.connection)
         checks.check_normalization(self.connection)
+        check_pulse(self.connection)
         if first_row(self.connection, "from design limit 1"):
             from isoduck.warehouse.study.model import check_model  # starts numba, which a repeated command can spare
 

@@ -20,6 +20,15 @@ end;
 -- The standard error that a 95% interval stands for.
 create or replace macro standard_error(ci_low, ci_high) as (ci_high - ci_low) / $standard_errors_per_95_interval;
 
+-- An aggregate: the spread at which the median gap between two values is what a normal distribution would give, beside
+-- the `variance` of their errors. A guess counts as a few more gaps.
+create or replace macro true_spread(gap, variance, guess) as sqrt(
+    (
+        count(gap) * greatest(coalesce(median((($sd_per_mad * gap) ^ 2 - variance) / 2), 0), 0)
+        + $guessed_spread_pairs * guess ^ 2
+    ) / (count(gap) + $guessed_spread_pairs)
+);
+
 -- The log density of Student's t with four degrees of freedom: a normal curve that forgives outliers.
 create or replace macro log_t_density(t) as ln(0.375) - 2.5 * ln(1 + t * t / 4);
 

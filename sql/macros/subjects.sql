@@ -1,8 +1,8 @@
--- Whether anything is to be taken off.
-create or replace macro is_normalized() as setting('normalize') != 'none';
+-- Whether anything is to be taken off. In a pulse, the typical ratio is what is being measured.
+create or replace macro is_normalized() as setting('normalize') != 'none' and setting('pulse') is null;
 
 -- Whether --normalize gave a list of proteins.
-create or replace macro is_on_list() as setting('normalize') not in ('median', 'intensity', 'none');
+create or replace macro is_on_list() as is_normalized() and setting('normalize') not in ('median', 'intensity');
 
 -- Whether a protein is on that list, by its identifier or by a part between bars.
 create or replace macro is_listed(protein) as

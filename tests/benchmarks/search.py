@@ -2,7 +2,7 @@
 
 python tests/benchmarks/search.py RUN.mzML PROTEINS.fasta --label silac-k8r10 [--proteins 20000] [--no-comet]
 
-The FASTA is filled up with random proteins. Comet searches once for each channel, with the same digest and modifications.
+The FASTA is filled up with random proteins. Comet searches once for each channel, with the same settings.
 """
 
 import argparse

@@ -30,6 +30,17 @@ UDFS = [
         "The centroids of overlapping isolation windows, divided among the numbered segments that each window spans.",
     ),
     Udf(
+        "localize_sites",
+        "fragments.localization",
+        {
+            "psms": "struct(peptide varchar, channel varchar, charge integer, modification varchar, residues varchar, "
+            "peaks struct(mz double, intensity float)[])[]",
+            "label": "varchar",
+        },
+        "double[][]",
+        "For each PSM of one run and each of its residues, the probability that the modification is there.",
+    ),
+    Udf(
         "sum_fragments",
         "fragments.summing",
         {

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoduck.udfs.arrays import Floats, Ints
+from isoduck.udfs.arrays import Floats, Ints, owners_of
 from isoduck.udfs.chemistry.formulas import PROTON
 from isoduck.udfs.kernels import inner, kernel, lean
 from isoduck.udfs.signal.extraction import first_at_least
@@ -22,6 +22,12 @@ REGIONS = 10
 LEAST_REGION_TOP = 0.15  # of the highest root; a region of nothing but noise is not raised to full weight
 BACKGROUND_MZ = 50.0  # to each side
 FEWEST_CHANCE_VARIANCE = 0.05  # in a sparse, precise spectrum one peak would otherwise count as certain
+
+TOLERANCE_SDS = 5  # errors have heavy tails, and weak peaks are less precise than those that they are learned from
+FRAGMENT_PPM, FRAGMENT_MZ = (15, 150), (0.3, 0.6)  # the least and the most
+MOST_RESOLVED_SD_PPM = 40
+WIDEST_ERROR_MZ = 0.5
+SPAN = 100_000  # above any m/z, so that spectrum and m/z sort as one number
 
 
 class Peaks(NamedTuple):
@@ -74,6 +80,29 @@ def weigh_peaks(starts: Ints, mz: Floats, intensity: Floats, weights: Floats) ->
             weights[i] = math.sqrt(intensity[i]) / max(
                 tops[min(int(REGIONS * mz[i] / mz[end - 1]), REGIONS - 1)], least
             )
+
+
+def centre_and_sd(errors: Floats) -> tuple[float, float]:
+    return float(np.median(errors)), float(1.4826 * np.median(np.abs(errors - np.median(errors))))
+
+
+def learn_tolerance(peaks: Peaks, ladders: Ladders, rows: Ints) -> tuple[float, Tolerance]:
+    """The offset in ppm and the tolerance, from the singly charged ions of sure PSMs that lie near a higher peak."""
+    sums = [np.cumsum(ladders.masses[ladders.starts[row] : ladders.starts[row + 1]]) for row in rows]
+    ions = np.concatenate([np.append(b[:-1], b[-1] - b[:-1] + WATER) + PROTON for b in sums])
+    key = ions + SPAN * np.repeat(ladders.spectrum[rows], [2 * len(b) - 2 for b in sums])
+    places = np.concatenate([[-np.inf], peaks.mz + SPAN * owners_of(peaks.starts), [np.inf]])
+    after = np.searchsorted(places, key)
+    nearest = after - (key - places[after - 1] < places[after] - key)
+    if not (is_seen := np.abs(places[nearest] - key) < WIDEST_ERROR_MZ).any():
+        return 0.0, Tolerance(ppm=FRAGMENT_PPM[0])
+    ions, errors, weights = ions[is_seen], (places[nearest] - key)[is_seen], peaks.weight[nearest[is_seen] - 1]
+    ions, errors = ions[weights >= np.median(weights)], errors[weights >= np.median(weights)]
+    offset, sd = centre_and_sd(errors / ions * 1e6)
+    if sd < MOST_RESOLVED_SD_PPM:
+        return offset, Tolerance(ppm=round(float(np.clip(TOLERANCE_SDS * sd, *FRAGMENT_PPM))))
+    _, sd = centre_and_sd(errors - ions * offset * 1e-6)
+    return offset, Tolerance(mz=round(float(np.clip(TOLERANCE_SDS * sd, *FRAGMENT_MZ)), 2))
 
 
 def fit_ladders(peaks: Peaks, ladders: Ladders, tolerance: Tolerance) -> Fits:

@@ -31,6 +31,7 @@ SWITCHES: dict[str, Callable[[StudyState], bool]] = {
     "when-published": lambda study: bool(study.methods),
     "when-traced": lambda study: study.settings.get("features") == "traced",
     "when-gistool": lambda study: study.settings.get("features") == "gistool",
+    "when-pulsed": lambda study: bool(study.settings.get("pulse")),
     "when-isobaric": lambda study: any(re.match("tmt|itraq", label) for label in study.labels.values()),
 }
 

@@ -1,6 +1,7 @@
 """What readers return, whatever the format."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -78,13 +79,20 @@ class Psm(NamedTuple):
     search: int = 0
     fault: str | None = None
     study_q: float | None = None
+    localizations: Sequence[tuple[int | None, str | None, float]] | None = None
+    protein_start: int | None = None
 
 
 PSM_SCHEMA = pa.schema(
     dict.fromkeys(Psm._fields, pa.string())
-    | dict.fromkeys(["charge", "scan", "search"], pa.int64())
+    | dict.fromkeys(["charge", "scan", "search", "protein_start"], pa.int64())
     | dict.fromkeys(["rt", "mass", "score", "engine_q", "study_q", "concentration", "precursor_mass"], pa.float64())
     | {"is_decoy": pa.bool_(), "proteins": pa.list_(pa.string()), "intensities": pa.map_(pa.string(), pa.float64())}
+    | {
+        "localizations": pa.list_(
+            pa.struct({"place": pa.int32(), "modification": pa.string(), "probability": pa.float64()})
+        )
+    }
 )
 
 

@@ -5,11 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.stats import median_abs_deviation
 
-from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.chemistry.formulas import PROTON
-from isoduck.udfs.fragments.peak_matching import WATER, Tolerance
+from isoduck.udfs.fragments.peak_matching import TOLERANCE_SDS, Tolerance, centre_and_sd, learn_tolerance
 from isoduck.warehouse.search.candidates import Candidates, Means, search
 from isoduck.warehouse.search.engine import Windows
 from isoduck.warehouse.search.space import Entry, Space
@@ -20,12 +17,8 @@ FDR, LEAST_PSMS = 0.05, 8
 NARROW, WIDE = Tolerance(ppm=50), Tolerance(mz=2.5)  # for precursors
 RESOLVED, UNIT = Tolerance(ppm=40), Tolerance(mz=0.5)  # for fragments
 WIDE_GAIN = 1.3  # the wide window is believed if it identifies so many times more
-TOLERANCE_SDS = 5  # errors have heavy tails, and weak peaks are less precise than those of the first pass
 PRECURSOR_PPM = 8, 600  # at the most, the windows of neighbouring isotopes meet
-FRAGMENT_PPM, FRAGMENT_MZ = (15, 150), (0.3, 0.6)
-MOST_RESOLVED_SD_PPM = 40
 UNLEARNED_PRECURSOR = Tolerance(ppm=25)
-SPAN = 10_000  # above any m/z, so that spectrum and m/z sort as one number
 
 
 @dataclass(frozen=True)
@@ -61,37 +54,11 @@ def calibrate(sample: Spectra, entries: Sequence[Entry], space: Space, means: Me
     if len(rows) < LEAST_PSMS:
         return Calibration(UNLEARNED_PRECURSOR, windows[best].fragment if len(rows) else _by_spacing(sample))
 
-    offset, sd = _centre_and_sd(candidates.error_ppm[rows])
-    ions, errors = _fragment_errors(candidates, rows)
-    fragment_offset, fragment_sd = _centre_and_sd(errors / ions * 1e6)
-    if fragment_sd < MOST_RESOLVED_SD_PPM:
-        fragment = Tolerance(ppm=round(float(np.clip(TOLERANCE_SDS * fragment_sd, *FRAGMENT_PPM))))
-    else:
-        _, sd_mz = _centre_and_sd(errors - ions * fragment_offset * 1e-6)
-        fragment = Tolerance(mz=round(float(np.clip(TOLERANCE_SDS * sd_mz, *FRAGMENT_MZ)), 2))
+    offset, sd = centre_and_sd(candidates.error_ppm[rows])
+    fragment_offset, fragment = learn_tolerance(sample.peaks, candidates.ladders, rows)
     precursor = Tolerance(ppm=round(float(np.clip(TOLERANCE_SDS * sd, *PRECURSOR_PPM))))
     proteins = frozenset(name for names in candidates.hits["proteins"].take(rows).to_pylist() for name in names)
     return Calibration(precursor, fragment, round(offset, 2), round(fragment_offset, 2), len(rows), proteins)
-
-
-def _centre_and_sd(errors: Floats) -> tuple[float, float]:
-    return float(np.median(errors)), float(median_abs_deviation(errors, scale="normal"))
-
-
-def _fragment_errors(candidates: Candidates, rows: Ints) -> tuple[Floats, Floats]:
-    """The singly charged ions that have one of the higher peaks nearby, and how far that is off."""
-    ladders, peaks, ions, keys = candidates.ladders, candidates.spectra.peaks, [], []
-    for row in rows:
-        b = np.cumsum(ladders.masses[ladders.starts[row] : ladders.starts[row + 1]])
-        ions.append(np.append(b[:-1], b[-1] - b[:-1] + WATER) + PROTON)
-        keys.append(ions[-1] + SPAN * ladders.spectrum[row])
-    key, places = np.concatenate(keys), peaks.mz + SPAN * candidates.spectra.owners
-    after = np.clip(np.searchsorted(places, key), 1, len(places) - 1)
-    nearest = after - (key - places[after - 1] < places[after] - key)
-    errors = places[nearest] - key
-    is_seen = np.abs(errors) < UNIT.mz
-    is_high = is_seen & (peaks.weight[nearest] >= np.median(peaks.weight[nearest][is_seen]))
-    return np.concatenate(ions)[is_high], errors[is_high]
 
 
 def _by_spacing(sample: Spectra) -> Tolerance:

@@ -31,6 +31,7 @@ MARKS = {
     "when-published": "It is empty unless --method has one of those three.",
     "when-traced": "It is empty unless --features is traced.",
     "when-gistool": "It is empty unless --features is gistool.",
+    "when-pulsed": "It is empty without --pulse.",
     "when-isobaric": "It is empty unless some run has an isobaric label.",
 }
 

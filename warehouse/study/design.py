@@ -12,10 +12,12 @@ from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.readers.tables.channels import numbers_of
 from isoduck.warehouse.readers.tables.design import Sample, read_design
 from isoduck.warehouse.readers.tables.unused import note_on
+from isoduck.warehouse.study import pulse
 
 _UNUSED = """
     select list(distinct name order by name) from design, unnest(map_keys(covariates)) as names(name)
-    where name not in string_split(coalesce(setting('covariate'), ''), ',')"""
+    where name not in string_split(coalesce(setting('covariate'), ''), ',')
+        and (setting('pulse') is null or name not in $pulse_columns)"""
 
 
 def store_design(connection: DuckDBPyConnection, path: Path | None, notices: list[str]) -> None:
@@ -28,7 +30,7 @@ def store_design(connection: DuckDBPyConnection, path: Path | None, notices: lis
         rows = pa.Table.from_pylist([sample._replace(covariates=None)._asdict() for sample in samples])
         covariates = pa.array([sample.covariates for sample in samples], pa.map_(pa.string(), pa.string()))
         insert_table(connection, "design", rows.drop_columns("covariates").append_column("covariates", covariates))
-        [(unused,)] = connection.sql(_UNUSED).fetchall()
+        [(unused,)] = connection.execute(_UNUSED, {"pulse_columns": pulse.COLUMNS}).fetchall()
         notes += note_on(unused or [], "--covariate NAME adds one to the model.")
         notes += _near_twins(connection)
         notices += [f"{path}: {note}" for note in notes]

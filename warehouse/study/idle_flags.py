@@ -21,8 +21,16 @@ _NEEDS = [
     (
         "the spectra of a run with an MS1 label",
         f"{_WITH_SPECTRA} and label not similar to 'none|tmt.*|itraq.'",
-        "enrichment incorporation proline_conversion deuterium_shift",
+        "enrichment proline_conversion deuterium_shift",
     ),
+    (
+        "the spectra of a run with an MS1 label, or --pulse",
+        "from experiments where setting('pulse') is not null "
+        "or (not is_imported and label not similar to 'none|tmt.*|itraq.')",
+        "incorporation",
+    ),
+    ("--pulse", "select 1 where setting('pulse') is not null", "doubling_time"),
+    ("a study without --pulse", "select 1 where setting('pulse') is null", "normalize"),
     ("--search", "from searches", "enzyme missed_cleavages fixed_mod variable_mod"),
     ("a run with MS/MS spectra", "from searches", "search"),
     ("--design", "from design", "covariate contrast min_change"),

@@ -119,6 +119,23 @@ def _switch(text: str) -> str:
     return ("off", "on")[("false", "true", "off", "on").index(text.lower()) % 2]
 
 
+def _pulse(text: str) -> str | None:
+    """The new channel, and after a slash the old one."""
+    names = [name.strip() for name in text.lower().split("/")]
+    if not all(names) or len(names) > 2 or len(set(names)) < len(names):
+        raise ValueError(text)
+    return None if names == ["none"] else "/".join({"h": "heavy", "m": "medium", "l": "light"}.get(n, n) for n in names)
+
+
+def _site_modifications(text: str) -> str | None:
+    from isoduck.warehouse.readers.identifications.localizations import modification_named
+
+    names = [modification_named(name) or "" for name in text.split(",") if name.lower() != "none"]
+    if not all(names):
+        raise ValueError(text)
+    return ",".join(sorted(set(names))) or None
+
+
 def _modifications(default: str) -> Setting:
     wanted = 'a name from Unimod and its sites, such as "Phospho (STY)" or "Acetyl (Protein N-term)"; or none'
     return Setting(default, wanted, lambda text: search_terms.with_modifications(None, [text], False))
@@ -152,6 +169,10 @@ SETTINGS = {
     "incorporation": _number(0.05, 1),
     "proline_conversion": _number(0, 1),
     "deuterium_shift": _number(-10, 10),
+    "min_localization": _number(0, 1, "0.75"),
+    "site_mod": Setting(None, "names from Unimod, such as Oxidation, or none", _site_modifications),
+    "pulse": Setting(None, "the channel that is new, such as heavy or heavy/medium, or none", _pulse),
+    "doubling_time": Setting(None, "a time, or none", lambda text: None if text.lower() == "none" else text),
     "search": Setting("off", "true or false", _switch),
     "enzyme": Setting(
         "trypsin", f"one of {', '.join(search_terms.ENZYMES)}, or semi- before it", search_terms.enzyme_name

@@ -26,7 +26,7 @@ select
     comparison, protein, log2_change,
     -log10(greatest(p_value, least_p_value)) as surprise,
     case
-        when status != 'measured' then 'bound'
+        when status like '%bound' then 'bound'
         when q_value < significant_q then 'q < ' || significant_q
         else 'unchanged'
     end as series

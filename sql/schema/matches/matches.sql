@@ -15,6 +15,9 @@
 --   fault: Why its peptide cannot be read, if so. `peptide` then holds the file's text.
 --   lender: The run that it was made in, if it is an identification from another run; see `shared_ids`.
 --   study_q: The program's own q-value for the peptide over all its runs, if it gives one.
+--   localizations: The file's probabilities that a modification is at a place in the peptide, from 1. Without a place,
+--     wherever `peptide` has it; without a name, any.
+--   protein_start: Where the peptide starts in the first of `proteins`, from 1, if the file says.
 create table if not exists matches (
     source_id integer not null,
     match_number integer not null,
@@ -38,5 +41,7 @@ create table if not exists matches (
     search integer not null,
     fault varchar,
     lender varchar,
-    study_q double
+    study_q double,
+    localizations struct(place integer, modification varchar, probability double)[],
+    protein_start integer
 )

@@ -20,15 +20,16 @@ ranked as (
             / (1 + nullif(count_if(is_stray) over family, 0)) as empirical_p
     from sizes
     join entities using (entity)
-    window family as (partition by question, peptide is null)
+    window family as (partition by question, kind)
     qualify not is_stray
 )
 
 select
-    protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
+    kind, site_id, protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
     significances.p_value, q_value, empirical_p,
     if('sample' in (select term from model_terms), 'replicates', 'measurement') as p_basis,
     case
+        when kind = 'protein' and is_modified and isfinite(ci_high - ci_low) then 'only_modified_peptides'
         when change is not null then ratio_status(ci_low, ci_high)
         when not is_estimable then 'not_comparable'
         when members is null then 'only_shared_peptides'

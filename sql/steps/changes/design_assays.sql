@@ -7,6 +7,7 @@ with first_fractions as (
         min(line) over (partition by condition) as condition_line,
         bool_or(is_reference) over (partition by experiment, channel) as is_marked
     from design
+    where setting('pulse') is null  -- its channels are old and new, not samples
     qualify line = min(line) over (partition by experiment, channel)
 )
 

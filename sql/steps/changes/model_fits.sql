@@ -1,8 +1,8 @@
 -- One row per entity that the design has seen: its model's answers.
 with batches as (
-    select is_protein, list(measurement) as levels
+    select kind, list(measurement) as levels
     from model_levels
-    group by is_protein, entity // $entities_per_batch
+    group by kind, entity // $entities_per_batch
 ),
 
 asked as (
@@ -17,7 +17,7 @@ select unnest(
     fit_changes(levels, layout, priors, questions, slope_spread, setting('min_change')::double), max_depth := 2
 )
 from batches
-join model_priors using (is_protein)
+join model_priors using (kind)
 cross join model_design
 cross join asked
 cross join distortion

@@ -13,18 +13,19 @@
 --   detection_width: The standard deviation of the probit curve that this chance follows.
 --   detection_ceiling: The chance for a strong ion.
 with normalisers as (
-    select entity
+    select entity, kind
     from entities
-    where peptide is null and is_normalized() and (not is_on_list() or is_listed(protein))
-    qualify (is_on_list() or not is_contaminant or bool_and(is_contaminant) over ())
-        and row_number() over (order by hash(entity)) <= $most_proteins_for_offsets
+    where kind in ('protein', 'site') and is_normalized() and (not is_on_list() or is_listed(protein))
+    qualify (is_on_list() or not is_contaminant or bool_and(is_contaminant) over (partition by kind))
+        and row_number() over (partition by kind order by hash(entity)) <= $most_proteins_for_offsets
 ),
 
 listed as (
     select list(struct_pack(entity, assay, level, error, ions, support, softness, chance_missed)) as levels
     from assay_levels
-    semi join normalisers using (entity)
+    join normalisers using (entity)
     semi join design_assays using (assay)
+    where kind = 'protein' or experiment in (select experiment from enriched_experiments where is_enriched)
 ),
 
 offsets as (

@@ -25,7 +25,7 @@ fixed_terms as (
 ),
 
 random_terms as (
-    select unnest(priors, max_depth := 2) from model_priors where is_protein
+    select unnest(priors, max_depth := 2) from model_priors where kind = 'protein'
 ),
 
 sizes as (

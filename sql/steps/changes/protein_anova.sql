@@ -17,5 +17,5 @@ select
 from entities
 left join model_fits using (entity)
 left join significances on significances.entity = entities.entity and question = 0
-where peptide is null and exists (from questions)
+where kind = 'protein' and exists (from questions)
 order by protein

@@ -10,7 +10,7 @@ with listed as (
 ),
 
 tested as materialized (
-    select *, peptide is null as is_protein from listed join entities using (entity) where model_p is not null
+    select *, kind = 'protein' as is_protein from listed join entities using (entity) where model_p is not null
 ),
 
 unchanged_proteins as (
@@ -27,7 +27,7 @@ witnessed as (
     select null, question, if(abs(protein_change) > $most_witness_share * abs(change), 1, model_p), null, false
     from tested
     join unchanged_proteins using (protein, question)
-    where not is_protein and not is_shared
+    where kind = 'peptide' and not is_shared and not is_modified
 ),
 
 excesses as (
@@ -42,7 +42,7 @@ excesses as (
 -- Most of the ions that count would have to be of that kind. The interval still decides at 5%.
 corrected as (
     select
-        entity, question, is_protein,
+        entity, question, kind,
         greatest(model_p, least(model_p + greatest(excess, 0) ^ ((support + 1) / 2), $interval_alpha)) as p_value
     from tested
     left join excesses using (entity, question)
@@ -51,8 +51,8 @@ corrected as (
 rates as (
     select *, p_value * count(*) over family / count(*) over (family order by p_value) as rate
     from corrected
-    window family as (partition by question, is_protein)
+    window family as (partition by question, kind)
 )
 
-select entity, question, p_value, min(rate) over (partition by question, is_protein order by p_value desc) as q_value
+select entity, question, p_value, min(rate) over (partition by question, kind order by p_value desc) as q_value
 from rates

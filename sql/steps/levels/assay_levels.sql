@@ -2,6 +2,7 @@
 -- Without a design only label-free levels are of use.
 with members as (
     select entity, unnest(members) as peptide from entities
+    where kind = 'protein' or (kind != 'adjusted' and exists (from design))
 ),
 
 batches as (
@@ -26,3 +27,6 @@ fitted as (
 select fitted.*, experiment, channel, label = 'none' as is_label_free
 from fitted
 join assays using (assay)
+join entities using (entity)
+left join enriched_experiments using (experiment)
+where coalesce(is_modified = (sought = 'modified'), true)

@@ -1,25 +1,41 @@
--- One row per protein group, and with a design per peptide: what gets levels and a model of its own.
---   peptide: NULL for a protein.
+-- One row per protein group and site, and with a design per peptide: what gets levels and a model of its own.
+--   kind: protein, peptide, site; or adjusted, for a site over its protein.
 --   members: The peptides that it rests on. A peptide's are its spellings with I and L.
+--   is_modified: Whether those carry sites. A protein's do only if it has no others.
 with named as (
-    select distinct peptide, protein, is_shared from peptide_intensities
+    select distinct peptide, protein, is_shared, peptide in (select peptide from modified_residues) as is_modified
+    from peptide_intensities
 ),
 
 own_peptides as (
-    select protein, list(peptide order by peptide) as members from named where not is_shared group by protein
+    select protein, is_modified, list(peptide order by peptide) as members
+    from named
+    where not is_shared
+    group by protein, is_modified
+    qualify is_modified = bool_and(is_modified) over (partition by protein)
 ),
 
 listed as (
-    select protein, null as peptide, own_peptides.members, is_contaminant, false as is_shared
+    select
+        'protein' as kind, protein, own_peptides.members, is_contaminant, false as is_shared,
+        is_modified is true as is_modified
     from protein_groups
     semi join protein_intensities using (protein)
     left join own_peptides using (protein)
     where not is_decoy
-    union all
-    select min(protein), min(peptide), list(peptide order by peptide), false, bool_or(is_shared)
+    union all by name
+    select
+        'peptide' as kind, min(protein) as protein, min(peptide) as peptide, list(peptide order by peptide) as members,
+        false as is_contaminant, bool_or(is_shared) as is_shared, bool_or(is_modified) as is_modified
     from named
     where exists (from design)
     group by as_leucine(peptide)
+    union all by name
+    select
+        unnest(['site', 'adjusted']) as kind, protein, site_id, members, false as is_contaminant, is_shared,
+        true as is_modified
+    from sites
 )
 
-select row_number() over (order by peptide nulls first, protein)::integer as entity, * from listed
+select row_number() over (order by site_id nulls first, peptide nulls first, protein, kind)::integer as entity, *
+from listed

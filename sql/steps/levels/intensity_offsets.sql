@@ -8,19 +8,21 @@ with owners as (
 
 gaps as (
     select
-        experiment, protein, peptide, charge, log2(intensity) as log2_intensity,
+        experiment, sought, protein, peptide, charge, log2(intensity) as log2_intensity,
         avg(log2_intensity) over ion as typical,
         log2_intensity - typical as gap,
         count(*) over ion as experiments
     from ion_intensities
     semi join assays using (experiment)
     join owners using (peptide)
+    left join enriched_experiments using (experiment)
     where is_normalized() and if(is_on_list(), is_listed(protein), true)
-    window ion as (partition by peptide, charge)
+    window ion as (partition by sought, peptide, charge)
 ),
 
 complete as materialized (
-    from gaps qualify experiments > 1 and experiments >= $complete_ion_share * max(experiments) over ()
+    from gaps
+    qualify experiments > 1 and experiments >= $complete_ion_share * max(experiments) over (partition by sought)
 ),
 
 binned as (

@@ -1,6 +1,7 @@
 -- One row per source of values without errors: what the ions of the same protein teach about errors and detection.
 with members as (
-    select entity, unnest(members) as peptide from entities where entities.peptide is null
+    -- The sites of a protein truly differ, so each is a protein of its own here.
+    select entity, unnest(members) as peptide from entities where kind = if(is_modified, 'site', 'protein')
 ),
 
 protein_ions as not materialized (

@@ -9,6 +9,8 @@ with curves as (
 label_free as (
     select experiment, min(peptide) as peptide, charge, log2(sum(intensity)) as log2_intensity
     from ion_intensities
+    left join enriched_experiments using (experiment)
+    where coalesce((peptide in (select peptide from modified_residues)) = (sought = 'modified'), true)
     group by experiment, as_leucine(peptide), charge
 ),
 

@@ -8,7 +8,7 @@ with binned as (
         intensity_bin(row_number() over (family order by log2_intensity, peptide), count(*) over family) as bin
     from peptide_levels
     join normalization using (experiment, channel)
-    where setting('normalize') = 'intensity' and status = 'measured' and not is_contaminant
+    where is_normalized() and setting('normalize') = 'intensity' and status = 'measured' and not is_contaminant
     window family as (partition by experiment, channel)
 )
 

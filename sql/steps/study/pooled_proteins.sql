@@ -1,19 +1,29 @@
 -- One row per experiment, protein group and channel other than light: its own peptides pooled.
 -- @by-experiment
-with own as (
+with marked as (
+    select *, peptide in (select peptide from modified_residues) as is_modified from pooled_peptides where not is_shared
+),
+
+-- A site may change while its protein does not, so modified peptides count only where there are no others.
+chosen as (
+    from marked
+    qualify is_modified = arg_min(is_modified, (log2_ratio is null, is_modified))
+        over (partition by experiment, protein, channel)
+),
+
+own as (
     select
-        experiment, protein, channel,
+        experiment, protein, channel, is_modified,
         unnest(pool_ratios(
             list(struct_pack(log2_ratio, ci_low, ci_high)), coalesce(min(spread), $guessed_peptide_spread)
         )),
         count(log2_ratio) as peptides,
         min(status) as reason,
         median(response_error) filter (status = 'measured') as response_error,
-        median((pooled_peptides.ci_high - pooled_peptides.ci_low) / 2) filter (status = 'measured') as peptide_margin
-    from pooled_peptides
+        median((chosen.ci_high - chosen.ci_low) / 2) filter (status = 'measured') as peptide_margin
+    from chosen
     left join peptide_spreads using (experiment, channel)
-    where not is_shared
-    group by experiment, protein, channel
+    group by experiment, protein, channel, is_modified
 ),
 
 -- Errors that all peptides of a protein share. One peptide's own interval has room for its bend.
@@ -38,7 +48,7 @@ select
     experiment, protein, channel, log2_ratio, ci_low, ci_high,
     coalesce(widened.peptides, 0) as peptides,
     coalesce(ratio_status(ci_low, ci_high), reason, 'only_shared_peptides') as status,
-    is_contaminant, description
+    is_contaminant, description, is_modified
 from protein_intensities
 join reference_channels using (experiment)
 left join widened using (experiment, protein, channel)

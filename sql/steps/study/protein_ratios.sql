@@ -3,7 +3,8 @@
 --   p_value: The chance of a normalised ratio this far from 0 for a protein like the unchanged ones of this experiment.
 --   q_value: The Benjamini-Hochberg false discovery rate, within the experiment and channel.
 --   peptides: Its own peptides with a ratio or a bound.
---   status: measured, lower_bound or upper_bound; only_shared_peptides; or else the status of its peptides.
+--   status: measured, lower_bound or upper_bound; only_modified_peptides, if the ratio is that of its sites;
+--     only_shared_peptides; or else the status of its peptides.
 with offsets as (
     select experiment, protein, channel, median(log2_offset) as log2_offset
     from peptide_ratios
@@ -28,7 +29,10 @@ tested as (
         *,
         -- Few peptides can all be wrong together, so they get heavy tails. So does the background, by its share.
         least(2 * peptides, $background_degrees * (1 + (error / nullif(background_sd, 0)) ^ 2) ^ 2) as degrees,
-        two_sided_p(log2_normalized / in_quadrature(error, background_sd), degrees) as p_value
+        case
+            when setting('pulse') is null
+                then two_sided_p(log2_normalized / in_quadrature(error, background_sd), degrees)
+        end as p_value
     from normalized
 ),
 
@@ -41,7 +45,8 @@ ranked as (
 select
     experiment, protein, channel, log2_ratio, ci_low, ci_high, log2_normalized, log2_offset, p_value,
     min(rate) over (partition by experiment, channel order by p_value desc nulls first) as q_value,
-    ranked.peptides, ranked.status,
+    ranked.peptides,
+    if(is_modified and ranked.status = 'measured', 'only_modified_peptides', ranked.status) as status,
     light.intensity as light_intensity,
     other.intensity as channel_intensity,
     ranked.is_contaminant, ranked.description

@@ -10,4 +10,4 @@ select
 from _steps.assay_levels
 join _steps.entities using (entity)
 left join model_samples using (experiment, channel)
-where peptide is null and is_label_free
+where kind = 'protein' and is_label_free

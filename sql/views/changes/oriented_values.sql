@@ -26,4 +26,4 @@ select
 from protein_values
 join samples as own using (experiment, channel)
 join reference_samples as reference using (experiment)
-where status = 'measured'
+where status in ('measured', 'only_modified_peptides')

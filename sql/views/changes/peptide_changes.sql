@@ -15,4 +15,6 @@
 --   replicates: Biological replicates of `condition` that count.
 --   versus_replicates: Those of `versus`.
 --   basis: How the two were compared; see `contrasts`.
-select * exclude (contrast, expression) from _steps.change_tests where peptide is not null and contrast is null
+select * exclude (kind, site_id, contrast, expression)
+from _steps.change_tests
+where kind = 'peptide' and contrast is null

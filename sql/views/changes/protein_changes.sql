@@ -11,8 +11,10 @@
 --     conditions.
 --   status: measured; or lower_bound or upper_bound, when it was seen in one condition only; or why there is no
 --     result: not_seen (in either), absent_from_standard (that links the two), too_few_values, only_shared_peptides,
---     or not_comparable (see `contrasts`).
+--     or not_comparable (see `contrasts`). With only_modified_peptides the change is that of its sites.
 --   replicates: Biological replicates of `condition` that count.
 --   versus_replicates: Those of `versus`.
 --   basis: How the two were compared; see `contrasts`.
-select * exclude (peptide, contrast, expression) from _steps.change_tests where peptide is null and contrast is null
+select * exclude (kind, site_id, peptide, contrast, expression)
+from _steps.change_tests
+where kind = 'protein' and contrast is null

@@ -12,6 +12,8 @@
 --     result: not_seen (in several of them), too_few_values, only_shared_peptides or not_comparable.
 --   replicates: Biological replicates of the conditions that it adds.
 --   versus_replicates: Those of the conditions that it subtracts.
-select protein, contrast, expression, * exclude (protein, peptide, condition, versus, basis, contrast, expression)
+select
+    protein, contrast, expression,
+    * exclude (kind, site_id, protein, peptide, condition, versus, basis, contrast, expression)
 from _steps.change_tests
-where peptide is null and contrast is not null
+where kind = 'protein' and contrast is not null

@@ -180,6 +180,28 @@ no_replicates as (
     having bool_and(p_basis = 'measurement')
 ),
 
+-- Sites
+
+no_positions as (
+    select format(
+        '{} modified peptides have no position in their protein. Add the FASTA file for that.', count(distinct peptide)
+    ) as message
+    from peptide_sites
+    where position is null
+    having count(*) > 0
+),
+
+no_localizations as (
+    select format(
+        '{} modified peptides came without a localisation probability or a spectrum, so their sites are ambiguous. '
+        || 'Export the probabilities, or take the sites as given with --min-localization 0.',
+        count(distinct peptide)
+    ) as message
+    from peptide_sites
+    where localization is null and (select value::double from settings where name = 'min_localization') > 0
+    having count(*) > 0
+),
+
 -- Normalisation
 
 few_proteins as (
@@ -277,6 +299,8 @@ union all select run, 'not_in_design', message from not_in_design
 union all select null, 'not_comparable', message from not_comparable
 union all select null, 'no_replicates', message from no_replicates
 union all select run, 'unused_transitions', message from unused_transitions
+union all select null, 'no_positions', message from no_positions
+union all select null, 'no_localizations', message from no_localizations
 union all select null, 'unfinished', message from unfinished
 union all select null, 'few_proteins', message from few_proteins
 union all select null, 'erased_enrichment', message from erased_enrichment

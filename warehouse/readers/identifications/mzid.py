@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from isoduck.udfs.chemistry import unimod
 from isoduck.warehouse.readers.files import OnProgress, run_name
@@ -18,6 +19,7 @@ from isoduck.warehouse.readers.identifications.hits import (
     scored,
     seconds_in,
 )
+from isoduck.warehouse.readers.identifications.localizations import of_mzid_term
 from isoduck.warehouse.readers.records import Psm
 from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
@@ -35,13 +37,20 @@ _SCANS, _TITLE = ("MS:1001115", "MS:1003057", "MS:1000797"), "MS:1000796"
 _GIVE_Q_VALUES = ("interprophet", "peptideprophet", "probability", "neg_log10_pep", "neg_log10_fdr")
 
 
+class _Evidence(NamedTuple):
+    protein: str
+    peptide: str | None
+    is_decoy: bool | None
+    start: int | None
+
+
 @dataclass
 class _Definitions:
     """By id: what the results refer to."""
 
     proteins: dict[str, str] = field(default_factory=dict)
     peptides: dict[str, Fields] = field(default_factory=dict)
-    evidence: dict[str, tuple[str, str | None, bool | None]] = field(default_factory=dict)  # protein, peptide, isDecoy
+    evidence: dict[str, _Evidence] = field(default_factory=dict)
     runs: dict[str, str] = field(default_factory=dict)
 
 
@@ -81,10 +90,11 @@ def _hits(path: Path, notes: list[str], progress: OnProgress) -> Iterator[tuple[
             elif tag == "Peptide":
                 known.peptides[name] = _peptide(element)
             elif tag == "PeptideEvidence":
-                known.evidence[name] = (
+                known.evidence[name] = _Evidence(
                     required(element, "dBSequence_ref"),
                     element.get("peptide_ref"),
                     truth_of(element.get("isDecoy", "")),
+                    int(start) if (start := element.get("start", "")).isdigit() and 0 < int(start) < 2**31 else None,
                 )
             elif tag == "SpectraData":
                 known.runs[name] = run_name(element.get("location") or element.get("name") or path.name)
@@ -133,15 +143,22 @@ def _psm(result: Element, item: Element, known: _Definitions, search: int) -> Ps
     return Psm(
         run=known.runs[required(result, "spectraData_ref")],
         charge=charge,
-        proteins=list(dict.fromkeys(known.proteins[protein] for protein, _, _ in evidence)),
+        proteins=list(dict.fromkeys(known.proteins[one.protein] for one in evidence)),
         scan=next(filter(None, scans), None),
         native_id=quoted[1] if quoted else spectrum,
         rt=rt,
         mass=neutral_mass(number(item, "calculatedMassToCharge"), charge),
         precursor_mass=neutral_mass(number(item, "experimentalMassToCharge"), charge),
-        is_decoy=(bool(evidence) and all(flag for _, _, flag in evidence)) or None,
+        is_decoy=(bool(evidence) and all(one.is_decoy for one in evidence)) or None,
         search=search,
-        **known.peptides[item.get("peptide_ref") or evidence[0][1] or ""],
+        localizations=[
+            site
+            for term in item.iterchildren("{*}cvParam")
+            for site in of_mzid_term(term.get("name", ""), term.get("value", ""))
+        ]
+        or None,
+        protein_start=evidence[0].start if evidence else None,
+        **known.peptides[item.get("peptide_ref") or evidence[0].peptide or ""],
         **scored(
             {name: term.get("value") for name, term in parameters.items()},
             {name: term.get("accession") for name, term in parameters.items()},

@@ -8,6 +8,7 @@ from isoduck.udfs.chemistry.formulas import SITE_MASSES
 from isoduck.udfs.chemistry.proforma import write_peptide
 from isoduck.warehouse.readers.files import OnProgress, run_name
 from isoduck.warehouse.readers.identifications.hits import Fields, noting_scores, scored
+from isoduck.warehouse.readers.identifications.localizations import Localization, localizations_in, modification_named
 from isoduck.warehouse.readers.identifications.scores import is_q_value
 from isoduck.warehouse.readers.records import Psm
 from isoduck.warehouse.readers.truth import truth_of
@@ -88,6 +89,7 @@ def _best_hits(query: Element, search: _Search) -> Iterator[Psm]:
             search=search.number * _RESULTS + place,
             **_peptide(hit, search.fixed_by_search.get(result.get("search_id"), search.fixed)),
             **_score(hit),
+            localizations=list(_localizations(hit)) or None,
         )
 
 
@@ -123,3 +125,13 @@ def _score(hit: Element) -> Fields:
             named = [(entry.get("name", ""), entry.get("value")), *entry.items()]
             scores |= {str(name): str(value) for name, value in named if value and is_q_value(name)}
     return scored(scores, are_scores=len(scores) == 1)
+
+
+def _localizations(hit: Element) -> Iterator[Localization]:
+    """PTMProphet's. Its older versions write only the peptide with the probabilities in it."""
+    for result in hit.iter("{*}ptmprophet_result"):
+        name, entries = modification_named(result.get("ptm", "")), result.findall("{*}mod_aminoacid_probability")
+        yield from (
+            Localization(int(required(e, "position")), name, float(required(e, "probability"))) for e in entries
+        )
+        yield from localizations_in("" if entries else result.get("ptm_peptide", ""), name)

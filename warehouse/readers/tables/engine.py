@@ -95,7 +95,8 @@ class _Table:
         return names
 
     def batches(self, progress: OnProgress) -> Iterator[Any]:
-        wanted = [*self.layout.places.values(), *self.rows.charge_flags, *(column.place for column in self.quantities)]
+        wanted = [*self.layout.places.values(), *self.rows.charge_flags, *self.rows.localizations]
+        wanted += [column.place for column in self.quantities]
         for number, read in enumerate(
             read_cells(self.path, self.header, wanted, self.notes, progress, self.form.spills)
         ):

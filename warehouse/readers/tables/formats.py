@@ -37,6 +37,7 @@ ROLES = {
     "else_proteins": "For rows without `proteins`",
     "more_proteins": "Further ones, with commas between",
     "listed_proteins": "With commas between, and perhaps positions",
+    "start": "Where the peptide starts in its first protein",
     "mass": "Calculated, neutral",
     "mh": "Calculated, with one proton",
     "mz": "Calculated",
@@ -89,6 +90,7 @@ class Format:
     advice: str = ""  # for the note on those that do
     samples_follow: list[str] = field(default_factory=list)  # the header after which {last samples} begin
     charge_flags: str = ""  # headers of columns that hold 1 for the row's charge
+    localizations: str = ""  # a regular expression for the headers of columns with localisation probabilities
     spelling: str = "inline"  # see peptides.py
     rows: str = "psms"  # see merging.py
     is_isobaric: bool = False  # numbered or freely named channels are reporters

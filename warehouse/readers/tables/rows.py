@@ -17,6 +17,8 @@ from isoduck.udfs.chemistry.unlabelling import without_label
 from isoduck.warehouse.readers import limits
 from isoduck.warehouse.readers.files import run_name
 from isoduck.warehouse.readers.identifications.hits import scan_in
+from isoduck.warehouse.readers.identifications.localizations import Localization, localizations_in, modification_named
+from isoduck.warehouse.readers.records import PSM_SCHEMA
 from isoduck.warehouse.readers.tables import values
 from isoduck.warehouse.readers.tables.cells import CellError, Cells
 from isoduck.warehouse.readers.tables.identification import Layout
@@ -65,6 +67,11 @@ class RowReader:
         self._spelled = lru_cache(REMEMBERED)(self._spell)
         flags = map(pattern_of(self.form.charge_flags).fullmatch, layout.header.cells) if self.form.charge_flags else ()
         self.charge_flags = {place: int(flag["number"]) for place, flag in enumerate(flags) if flag}
+        self.localizations = {
+            place: modification_named(name)
+            for place, name in enumerate(layout.header.cells)
+            if self.form.localizations and re.fullmatch(self.form.localizations, name, re.IGNORECASE)
+        }
 
     def has(self, role: str) -> bool:
         return role in self.layout.places
@@ -104,6 +111,7 @@ class RowReader:
         columns["proteins"] = self._proteins(cells)
         columns["is_decoy"] = self._decoys(cells, columns["proteins"])
         columns["concentration"] = nullable(self.number(cells, "concentration"))
+        columns |= self._sites(cells, columns["peptide"])
         columns["line"] = pa.array(cells.lines)
         return columns
 
@@ -181,6 +189,32 @@ class RowReader:
         if written.mass and self.has("unlabelled_mass"):
             peptide, fault = held_against(peptide, written.mass)
         return peptide, fault, channel, remark, without_label(peptide) if self.form.rows != "psms" else None
+
+    def _sites(self, cells: Cells, peptides: Any) -> Columns:
+        """Only for modified peptides. Proteome Discoverer counts a methionine that was lost."""
+        columns = {
+            name: pa.nulls(len(cells), PSM_SCHEMA.field(name).type) for name in ("localizations", "protein_start")
+        }
+        if not (self.localizations or self.has("start")):
+            return columns
+        is_modified = pc.match_substring(peptides, "[")
+        lost = pc.if_else(pc.match_substring(self.text(cells, "modifications"), "met-loss", ignore_case=True), "M", "")
+        if self.localizations:
+            texts = (pc.if_else(is_modified, cells.columns[place], "") for place in self.localizations)
+            columns["localizations"] = cells.converted(self._localized, columns["localizations"].type, lost, *texts)
+        if self.has("start"):
+            starts = pc.if_else(is_modified, self.text(cells, "start"), "")
+            columns["protein_start"] = cells.converted(values.protein_start, pa.int64(), starts, lost)
+        return columns
+
+    def _localized(self, lost: str, *texts: str) -> list[Localization] | None:
+        try:
+            found = [
+                one for own in zip(texts, self.localizations.values(), strict=True) for one in localizations_in(*own)
+            ]
+        except ValueError as error:
+            raise CellError(str(error)) from None
+        return [one._replace(place=one.place and one.place - len(lost)) for one in found] or None
 
     def _proteins(self, cells: Cells) -> Any:
         if self.has("protein"):

@@ -59,3 +59,9 @@ def named_spectrum(name: str) -> tuple[str | None, int | None, int | None]:
         return run_name(parts[1]), int(parts[2]), int(parts[3])
     place = from_dotted(name)
     return place.get("run"), scan_in(name), place.get("charge")
+
+
+def protein_start(cell: str, lost: str) -> int | None:
+    """From "12", "12;45" or "P1 [12-20]; P2 [45-53]". `lost` are residues that the count includes."""
+    found = re.match(r"[^\[;]*\[(\d{1,9})-|(\d{1,9})\b", cell)
+    return int(found[1] or found[2]) + len(lost) if found else None

@@ -5,7 +5,7 @@ with unique_peptides as (
     select run, peptide, min(proteins[1]) as protein
     from psms
     group by all
-    having max(len(proteins)) = 1
+    having max(len(proteins)) = 1 and (not contains(peptide, '[') or len(site_modifications(peptide)) = 0)
 ),
 
 against_protein as (

@@ -68,3 +68,5 @@ def print_experiments(warehouse: Warehouse) -> None:
         if row["changed"] is not None:
             parts.append("{changed:,} changed at q < 0.05")
         print(("  {experiment} ({label}): " + ("; ".join(parts) or "nothing found")).format(**row))
+    for row in named_query(warehouse, "roll_ups"):
+        print(f"  {row['line']}")

@@ -117,6 +117,7 @@ def quantify(
     site_mod: Annotated[Text, setting("Modifications such as Oxidation that are to count as sites.", "NAMES")] = None,
     pulse: Annotated[Text, setting("Fit half-lives: this channel is new, and the design has times.", "CHANNEL")] = None,
     doubling_time: Annotated[Text, setting("Of the cells, to correct half-lives; or none.", "HOURS")] = None,
+    mixed_labels: Annotated[Text, setting("Half-labelled peptides, which show recycling; or none.", "FILE")] = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 

@@ -32,4 +32,8 @@ select
     (select list(term order by term != 'condition', term) from model_terms where kind != 'random') as fixed_terms,
     (select list(term order by term) from model_terms where kind = 'random' and term != 'measurement') as random_terms,
     exists (from run_peptides where study_q_value is not null) as has_peptide_fdr,
+    exists (from peptide_sites) as has_sites,
+    exists (from psm_localizations where basis = 'spectrum') as has_own_localizations,
+    exists (from label_recycling where incorporation < 1) as has_recycling,
+    exists (from protein_turnover where rate != loss_rate) as has_division,
     exists (from standard_curves) as has_curves

@@ -50,6 +50,7 @@ change_counts as (
     from protein_ratios
     cross join tuning
     group by experiment
+    having count(q_value) > 0
 )
 
 select

@@ -2,7 +2,7 @@
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#8c8c8c"];
-const MEANINGS = { unchanged: "#9aa3ad", "q < 0.05": COLOURS[0], bound: COLOURS[1], background: "#000", light: COLOURS[0], heavy: COLOURS[1], medium: COLOURS[2] };
+const MEANINGS = { unchanged: "#9aa3ad", "q < 0.05": COLOURS[0], ambiguous: "#9aa3ad", protein: "#000", bound: COLOURS[1], background: "#000", light: COLOURS[0], heavy: COLOURS[1], medium: COLOURS[2] };
 
 function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
@@ -147,8 +147,9 @@ function draw(canvas, chart) {
   }
   const names = [...new Set(chart.series.map((one) => one.name))];
   const free = COLOURS.filter((colour) => !names.some((name) => MEANINGS[name] === colour));
-  const others = names.filter((name) => !Object.hasOwn(MEANINGS, name));
-  const colourOf = (name) => (others.includes(name) ? free[others.indexOf(name) % free.length] : MEANINGS[name]);
+  const fitted = (name) => names.find((other) => name === `${other} fit`);
+  const others = names.filter((name) => !Object.hasOwn(MEANINGS, name) && !fitted(name));
+  const colourOf = (name) => (fitted(name) ? colourOf(fitted(name)) : others.includes(name) ? free[others.indexOf(name) % free.length] : MEANINGS[name]);
   let legend = names.filter((name) => name != null).map((name) => legendEntry(colourOf(name), String(name)));
   for (const one of chart.series) {
     const tiles = one.kind === "tiles" && tileColours(one.value);

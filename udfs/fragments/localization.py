@@ -137,10 +137,13 @@ def _odds(mz: Floats, intensity: Floats, ion: float, reach: float, seen: float) 
     if not len(mz) or ion < mz[0] - reach or ion > mz[-1] + reach:
         return 1 - seen
     found, _ = collect(mz, intensity, ion, reach)
-    as_high = 0
+    nearby = as_high = 0
     for i in range(first_at_least(mz, 0, len(mz), ion - BACKGROUND_MZ), len(mz) if found else 0):
         if mz[i] > ion + BACKGROUND_MZ:
             break
-        as_high += intensity[i] >= found
-    chance = LEAST_CHANCE - math.expm1(-as_high * reach / BACKGROUND_MZ)
-    return 1 - seen + (seen / chance if found else 0.0)
+        nearby, as_high = nearby + 1, as_high + (intensity[i] >= found)
+    if not found:
+        return 1 - seen
+    # A true ion is more often among the higher peaks: its rank's share has the density 1 / (2 sqrt(share)).
+    chance = LEAST_CHANCE - math.expm1(-nearby * reach / BACKGROUND_MZ)
+    return 1 - seen + seen / chance / (2 * math.sqrt((as_high - 0.5) / nearby))

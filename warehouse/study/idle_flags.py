@@ -29,7 +29,7 @@ _NEEDS = [
         "or (not is_imported and label not similar to 'none|tmt.*|itraq.')",
         "incorporation",
     ),
-    ("--pulse", "select 1 where setting('pulse') is not null", "doubling_time"),
+    ("--pulse", "select 1 where setting('pulse') is not null", "doubling_time mixed_labels"),
     ("a study without --pulse", "select 1 where setting('pulse') is null", "normalize"),
     ("--search", "from searches", "enzyme missed_cleavages fixed_mod variable_mod"),
     ("a run with MS/MS spectra", "from searches", "search"),

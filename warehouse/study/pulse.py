@@ -39,6 +39,10 @@ _LACKING_CHANNEL = """
     select run, array_to_string(channels, ', ') from offered
     where len(channels) < 2 or not list_has_all(channels, string_split(setting('pulse'), '/'))
     order by run"""
+_FOREIGN_RUN = """
+    select name from unnest(json_keys(setting('mixed_labels'))) as names(name)
+    where name not in (select experiment from experiments)
+    order by name"""
 
 
 def check_pulse(connection: DuckDBPyConnection) -> None:
@@ -56,6 +60,11 @@ def check_pulse(connection: DuckDBPyConnection) -> None:
     if not first_row(connection, "from design limit 1"):
         raise IsoduckError(
             "--pulse needs the time of each run.", "Give --design, with the columns run, condition and time."
+        )
+    if row := first_row(connection, _FOREIGN_RUN):
+        raise IsoduckError(
+            f'--mixed-labels has intensities for "{row[0]}", which is no experiment of this study.',
+            'Name each of its columns "Intensity" and then the experiment.',
         )
     for fault, cell, cause, remedy in _FAULTS:
         if row := first_row(connection, f"{_ROWS} select line, {cell} from rows where {fault} order by line"):

@@ -106,6 +106,12 @@ def _impurities(text: str) -> str | None:
     return None if text == "none" else json.dumps(read_impurities(Path(text)), sort_keys=True)
 
 
+def _mixed_labels(text: str) -> str | None:
+    from isoduck.warehouse.readers.tables.mixed_labels import read_mixed_labels
+
+    return None if text == "none" else json.dumps(read_mixed_labels(Path(text)), sort_keys=True)
+
+
 def _three_numbers(text: str) -> str | None:
     if text == AUTO:
         return None
@@ -173,6 +179,7 @@ SETTINGS = {
     "site_mod": Setting(None, "names from Unimod, such as Oxidation, or none", _site_modifications),
     "pulse": Setting(None, "the channel that is new, such as heavy or heavy/medium, or none", _pulse),
     "doubling_time": Setting(None, "a time, or none", lambda text: None if text.lower() == "none" else text),
+    "mixed_labels": Setting(None, "a table of peptides with one and with two heavy residues, or none", _mixed_labels),
     "search": Setting("off", "true or false", _switch),
     "enzyme": Setting(
         "trypsin", f"one of {', '.join(search_terms.ENZYMES)}, or semi- before it", search_terms.enzyme_name

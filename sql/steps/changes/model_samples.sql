@@ -20,19 +20,27 @@ with normalisers as (
         and row_number() over (partition by kind order by hash(entity)) <= $most_proteins_for_offsets
 ),
 
+-- Enrichment loses its own share of each sample.
 listed as (
-    select list(struct_pack(entity, assay, level, error, ions, support, softness, chance_missed)) as levels
+    select
+        list(distinct assay) as own_assays,
+        list(struct_pack(entity, assay, level, error, ions, support, softness, chance_missed)) as levels
     from assay_levels
     join normalisers using (entity)
     semi join design_assays using (assay)
-    where kind = 'protein' or experiment in (select experiment from enriched_experiments where is_enriched)
+    left join enriched_experiments using (experiment)
+    where kind = 'protein' or is_enriched
+    group by is_apart is true
+),
+
+fitted as materialized (
+    select own_assays, unnest(fit_offsets(levels, layout, is_on_list()), max_depth := 2)
+    from listed
+    cross join model_design
 ),
 
 offsets as (
-    select unnest(fit_offsets(levels, layout, is_on_list()), max_depth := 2)
-    from listed
-    cross join model_design
-    where levels is not null
+    select assay, log2_offset from fitted where assay in own_assays
 ),
 
 learned as (

@@ -1,5 +1,6 @@
 -- One row per experiment: whether it was enriched for modified peptides.
---   sought: modified or unmodified, if it is label-free and a twin holds the other kind. Their absence then says nothing.
+--   is_apart: Whether it is, and a twin was not.
+--   sought: modified or unmodified, if it is label-free and a twin holds the other kind, whose absence says nothing.
 with shares as (
     select
         experiment,
@@ -11,6 +12,7 @@ with shares as (
 
 select
     own.experiment, own.is_enriched,
+    own.is_enriched and not bool_and(other.is_enriched) as is_apart,
     case
         when own.experiment in (select experiment from assays where label = 'none')
             and bool_or(other.is_enriched != own.is_enriched) then if(own.is_enriched, 'modified', 'unmodified')

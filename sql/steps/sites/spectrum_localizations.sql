@@ -18,7 +18,7 @@ wanted as materialized (
         run, psm_id, scan, peptide, channel, charge, modification,
         possible_residues(modification, list(distinct residue) over (partition by run, modification)) as residues
     from listed
-    qualify coalesce(len(list_filter(localizations, lambda own: coalesce(own.modification = modification, true))), 0) = 0
+    qualify list_bool_or([coalesce(own.modification = modification, true) for own in localizations]) is not true
 ),
 
 fragments as (

@@ -5,8 +5,10 @@
 --   hours: The length of the pulse.
 --   estimate: The share that fits those peptides best, over the experiments of this condition and time.
 --   peptides: How many ratios of them there are.
---   incorporation: What its ratios are corrected with: the design's column or --incorporation; else the estimate, if it
---     is clearly below 1. For a run with spectra it is 1, as the envelope fit has done that (see `label_quality`).
+--   of_mixed_labels: The share that the half-labelled peptides of --mixed-labels show, which is more exact.
+--   incorporation: What its ratios are corrected with: the design's column or --incorporation; else of_mixed_labels;
+--     else the estimate, if it is clearly below 1.
+--     For a run with spectra it is 1, as the envelope fit has done that (see `label_quality`).
 with peptides as (
     select experiment, protein, residue_count, log2_ratio, standard_error(ci_low, ci_high) as error
     from pulse_ratios
@@ -58,9 +60,11 @@ estimates as (
 select
     experiment, condition, hours, estimate,
     coalesce(ratios, 0) as peptides,
+    (setting('mixed_labels')::json::map(varchar, double))[experiment] as of_mixed_labels,
     case
         when not is_imported then 1
         when given_incorporation is not null then given_incorporation
+        when of_mixed_labels is not null then of_mixed_labels
         when ratios >= $fewest_recycling_peptides and evidence >= $least_recycling_evidence
             and estimate <= $most_recycling_incorporation then estimate
         else 1

@@ -9,7 +9,8 @@ with sides as (
         old.error is not null as has_old
     from pulse_samples
     join assay_levels as new on new.experiment = pulse_samples.experiment and new.channel = new_channel
-    join assay_levels as old on old.experiment = new.experiment and old.entity = new.entity and old.channel = old_channel
+    join assay_levels as old
+        on old.experiment = new.experiment and old.entity = new.entity and old.channel = old_channel
     where hours > 0 and coalesce(new.chance_missed, old.chance_missed, 0) <= $most_pulse_chance_missed
 )
 

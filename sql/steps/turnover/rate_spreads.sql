@@ -12,7 +12,8 @@ with gaps as (
 ),
 
 precise_gaps as (
-    from gaps qualify variance is null or variance <= quantile_cont(variance, $precise_gap_share) over (partition by kind)
+    from gaps
+    qualify variance is null or variance <= quantile_cont(variance, $precise_gap_share) over (partition by kind)
 )
 
 select kind, true_spread(gap, variance, $guessed_rate_spread) as spread from precise_gaps group by kind

@@ -71,6 +71,11 @@ def _inline(peptide: str, modification: str | None) -> Iterator[Localization]:
             yield Localization(place, modification_named(token["name"]), _share(token["percent"], 100))
 
 
+def is_of_site(value: str) -> bool:
+    """Whether the value of an mzIdentML term is a site's score, and so not the PSM's."""
+    return bool(_OF_MZID.fullmatch(value))
+
+
 def of_mzid_term(name: str, value: str) -> Iterator[Localization]:
     """mzIdentML 1.2 writes modification:score:places:passes. Scores that are no probability give none."""
     if not (parts := _OF_MZID.fullmatch(value)):

@@ -19,7 +19,7 @@ from isoduck.warehouse.readers.identifications.hits import (
     scored,
     seconds_in,
 )
-from isoduck.warehouse.readers.identifications.localizations import of_mzid_term
+from isoduck.warehouse.readers.identifications.localizations import is_of_site, of_mzid_term
 from isoduck.warehouse.readers.records import Psm
 from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
@@ -160,7 +160,7 @@ def _psm(result: Element, item: Element, known: _Definitions, search: int) -> Ps
         protein_start=evidence[0].start if evidence else None,
         **known.peptides[item.get("peptide_ref") or evidence[0].peptide or ""],
         **scored(
-            {name: term.get("value") for name, term in parameters.items()},
+            {name: term.get("value") for name, term in parameters.items() if not is_of_site(term.get("value", ""))},
             {name: term.get("accession") for name, term in parameters.items()},
         ),
     )

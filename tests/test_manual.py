@@ -17,7 +17,12 @@ FLAG = r"(?<![\w-])--[a-z][a-z-]*"
 
 
 def flags_of(verb):
-    return {flag for option in COMMANDS[verb].params for flag in option.opts + option.secondary_opts if flag.startswith("--")}
+    return {
+        flag
+        for option in COMMANDS[verb].params
+        for flag in option.opts + option.secondary_opts
+        if flag.startswith("--")
+    }
 
 
 @pytest.mark.parametrize("verb", COMMANDS)

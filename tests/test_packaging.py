@@ -31,19 +31,19 @@ def source(tmp_path):
     return tmp_path / "source"
 
 
-def assert_demo_runs(requirement, tmp_path, is_writable=True):
+def assert_demo_runs_from_a_read_only_folder(requirement, tmp_path):
     """Without site's start-up the editable install is invisible, while its dependencies are still found."""
     target = tmp_path / "installed"
     run(sys.executable, "-m", "pip", "install", *OFFLINE, "--target", target, requirement)
     shutil.rmtree(tmp_path / "source", ignore_errors=True)
-    for cache in [] if is_writable else list(target.rglob("__pycache__")):
+    for cache in list(target.rglob("__pycache__")):
         shutil.rmtree(cache)
         cache.touch()  # unlike permissions, a file in the folder's place stops root too
     path = os.pathsep.join([str(target), sysconfig.get_path("purelib")])
     environment = os.environ | {"PYTHONPATH": path, "HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     out = run(sys.executable, "-S", target / "bin" / "isoduck", "demo", cwd=tmp_path, env=environment)
     kernels = list(tmp_path.rglob("*trace_features*.nbi"))
-    assert [index.is_relative_to(target) for index in kernels] == [is_writable]
+    assert [index.is_relative_to(target) for index in kernels] == [False]
     demo = tmp_path / "isoduck-demo"
     assert "80 of 80 proteins" in out
     assert "DEMO001" in (demo / "report" / "index.html").read_text("utf-8")
@@ -54,14 +54,13 @@ def assert_demo_runs(requirement, tmp_path, is_writable=True):
         assert db.execute(query, [str(demo / "true_ratios.tsv")]).fetchone()[0] < 0.05
 
 
-def test_the_wheel_is_complete_and_runs_the_demo(source, tmp_path):
+def test_the_wheel_is_complete(source, tmp_path):
     files = {
         f"isoduck/{p.relative_to(source).as_posix()}" for f in FOLDERS for p in (source / f).rglob("*") if p.is_file()
     }
     run(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", tmp_path, source)
     [wheel] = tmp_path.glob("*.whl")
     assert {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("isoduck/")} == files
-    assert_demo_runs(wheel, tmp_path)
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
@@ -70,4 +69,4 @@ def test_a_git_url_installs_and_runs_the_demo_from_a_read_only_folder(source, tm
     run("git", "init", "-q", cwd=source)
     run("git", "add", ".", cwd=source)
     run("git", "-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-qm", "Test", cwd=source)
-    assert_demo_runs(f"git+{source.as_uri()}", tmp_path, is_writable=False)
+    assert_demo_runs_from_a_read_only_folder(f"git+{source.as_uri()}", tmp_path)

@@ -92,6 +92,7 @@ def _study_state(connection: DuckDBPyConnection, prints: Fingerprints) -> StudyS
         runs_with_psms=set(filter(None, prints["matches"])),
         runs_with_windows={run for (run,) in connection.sql(_REPEATING).fetchall()},
         has_transitions=bool(prints["transitions"][None]),
+        has_design=bool(prints["design"][None]),
     )
 
 

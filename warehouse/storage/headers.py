@@ -22,6 +22,7 @@ MARKS = {
     "by-experiment": "It gives the same rows when it is run on a few experiments at a time, which bounds its memory.",
     "runs-together": "It gives the same rows for several runs at once as for each alone, which is faster for many.",
     "needs-windows": "It is known to be empty for a run without repeated isolation windows or chromatograms.",
+    "needs-design": "It is known to be empty without a design.",
     "across-runs": "It is known to be empty in a study of one run.",
     "matches-optional": "It has rows even without PSMs. Other steps downstream of `matches` are then skipped.",
     "or-every-run": "In this loaded table, a row without a run belongs to every run.",

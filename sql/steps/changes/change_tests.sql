@@ -1,4 +1,5 @@
 -- One row per entity and question: the result, or why there is none.
+-- @needs-design
 with answers as materialized (
     select entity, strays, unnest(tests, max_depth := 2) from model_fits
 ),

@@ -1,5 +1,5 @@
 -- One row per pair of conditions, with the most direct way in which the design compares them. The model uses all ways.
--- @public
+-- @public @needs-design
 --   condition: The later one in the design.
 --   versus: The earlier one.
 --   basis: paired, when mixed once each in an experiment; multiplexed, when several times; reference, through other

@@ -1,4 +1,5 @@
 -- One row per entity that the design has seen: its model's answers.
+-- @needs-design
 with batches as (
     select kind, list(measurement) as levels
     from model_levels

@@ -1,4 +1,5 @@
 -- One row per kind of entity: the priors of their variances.
+-- @needs-design
 with sampled as (
     select entity
     from entities

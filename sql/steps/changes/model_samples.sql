@@ -1,5 +1,5 @@
 -- One row per experiment and channel that the model is fitted to.
--- @public
+-- @public @needs-design
 --   condition: As in `design`.
 --   replicate: As in `design`.
 --   subject: As in `design`.

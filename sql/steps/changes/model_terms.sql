@@ -1,5 +1,5 @@
 -- One row per term of the linear model that each protein's log2 levels were fitted with.
--- @public
+-- @public @needs-design
 --   term: mixture, condition, batch or a covariate; subject; sample, for biological replicates; technical, for repeated
 --     measurements of a sample; or measurement, for each level's own error.
 --   kind: fixed; slope, for a numeric covariate; or random. A random term is there if the design can tell it apart.

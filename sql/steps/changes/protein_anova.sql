@@ -1,5 +1,5 @@
 -- One row per protein group: whether any conditions differ. A lone reference sample is not counted as a condition.
--- @public
+-- @public @needs-design
 --   f_value: The moderated F statistic of the conditions in which it was seen.
 --   conditions: How many of those could be compared.
 --   p_value: From that test. If other conditions lack the protein, the least of it and of their bounds' p-values, times

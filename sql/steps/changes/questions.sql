@@ -1,4 +1,5 @@
 -- One row per pair of conditions, and per contrast that --contrast names.
+-- @needs-design
 with named as (
     select unnest(map_entries(setting('contrast')::json::map(varchar, varchar)), max_depth := 2)
 ),

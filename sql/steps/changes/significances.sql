@@ -1,4 +1,5 @@
 -- One row per entity and test: its p-value and q-value. Question 0 is the F-test.
+-- @needs-design
 with listed as (
     select entity, support, unnest(list_append(
         list_transform(tests, lambda test:

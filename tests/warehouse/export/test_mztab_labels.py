@@ -36,9 +36,14 @@ def test_each_kind_of_label(empty, tmp_path, label, peptide, channel, expected):
         spectrum("scan=2", [126.1277, 127.1248], [50, 90], fragment_terms(300, 10), 10),
     )
     header = "run\tscan\tcharge\tpeptide\tprotein\tchannel"
-    empty.quantify(run, table_file(tmp_path / "m.tsv", ("a", 2, 2, peptide, "P", channel), header=header), label=label)
+    empty.quantify(
+        run,
+        table_file(tmp_path / "m.tsv", ("a", 2, 2, peptide, "P", channel), header=header),
+        label=label,
+        features="none",
+    )
     export(empty, "mztab", tmp_path / "out.mzTab")
     assert modifications(tmp_path / "out.mzTab") == [expected]
     with Warehouse(tmp_path / "again.duckdb") as again:
-        again.quantify(run, tmp_path / "out.mzTab", label=label)
+        again.quantify(run, tmp_path / "out.mzTab", label=label, features="none")
         assert again.sql(PSMS).fetchall() == empty.sql(PSMS).fetchall()

@@ -65,7 +65,7 @@ def test_stopped_at_many_points(two_runs, tmp_path, stop):
     database, stops = tmp_path / "study.duckdb", 0
     while True:
         process = start(database, two_runs, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
-        time.sleep(0.35 + 0.09 * stops)
+        time.sleep(0.35 * 1.25**stops)
         process.send_signal(stop)
         errors = process.communicate()[1]
         assert_sound(database, two_runs)

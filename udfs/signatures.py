@@ -16,10 +16,18 @@ class Udf:
     parameters: dict[str, str]
     returns: str
     summary: str
+    function: str | None = None  # in the module, if it has another name there
+
+    def gated(self, name: str, last_field: str) -> "Udf":
+        """The same for runs with ion mobility: each m/z window, which ends with `last_field`, also has a range."""
+        gate = f"{last_field}, mobility_low double, mobility_high double)"
+        parameters = {key: kind.replace(f"{last_field})", gate) for key, kind in self.parameters.items()}
+        summary = f"`{self.name}` within each window's range of ion mobility. A range, or `mobilities`, may be NULL."
+        return Udf(name, self.module, parameters | MOBILITIES, self.returns, summary, self.name)
 
     def load_on_call(self) -> Callable[..., Any]:
         def call(*columns: Any) -> Any:
-            return getattr(import_module(f"isoduck.udfs.{self.module}"), self.name)(*columns)
+            return getattr(import_module(f"isoduck.udfs.{self.module}"), self.function or self.name)(*columns)
 
         names = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY) for name in self.parameters]
         call.__signature__ = inspect.Signature(names)  # type: ignore[attr-defined]
@@ -41,6 +49,7 @@ INSTRUMENT = (
     "baseline double)"
 )
 BLOCK = {"cycles": "integer[]", "mzs": "double[]", "intensities": "float[]"}
+MOBILITIES = {"mobilities": "float[]"}
 SCANS = "struct(cycle integer, rt double, detection_limit double)[]"
 ISOTOPES = "struct(isotope smallint, height float, raw_height float, sd float, clean float)[]"
 BANDS = "struct(band integer, median double[], low double[], high double[], defect double, defect_sd double)[]"

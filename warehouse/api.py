@@ -244,6 +244,7 @@ class Warehouse:
 
         with transaction(self.connection):
             install(self.connection)
+            centroid_files.publish(self.connection, self.path, allow_missing=True)
         intake = ParallelIntake(self.connection, self.path, self.progress, replace, subtract_background)
         intake.find(map(Path, paths), peaks, centroiding)
         try:

@@ -1,6 +1,7 @@
 // From a protein to its peptides, and from a peptide or pair to its chromatograms.
 
 const FULL_HEIGHT = 250; // heights come as whole numbers up to this
+const [MOBILITY_STEP, MOBILITY_REACH] = [0.005, 0.15]; // as in `mobilograms`
 const sqlOf = (listing, source) => listing.querySelector(`template[data-source="${source}"]`).content.cloneNode(true);
 const scrolling = (table) => element("div", { class: "scroll" }, table);
 const byText = (name) => (a, b) => a[name].localeCompare(b[name], "en", { numeric: true });
@@ -59,6 +60,7 @@ function showEvidence(listing, detail, peaks) {
     detail.append(element("h4", {}, `${peak.run}: ${place}`), element("p", { class: "note" }, note), grid, sqlOf(listing, peak.source));
     if (peak.reporters) addReporters(grid, peak.reporters);
     else addChromatograms(grid, peak);
+    for (const [charge, traces] of grouped(peak.mobilograms ?? [], (trace) => trace.charge)) addMobilogram(grid, charge, traces);
     for (const [charge, rows] of grouped(peak.envelope ?? [], (row) => row[0])) addEnvelope(grid, charge, rows);
   }
 }
@@ -66,6 +68,17 @@ function showEvidence(listing, detail, peaks) {
 function addReporters(grid, reporters) {
   const series = ["raw", "corrected"].map((name) => ({ name, kind: "bars", x: reporters.map((row) => row.channel), y: reporters.map((row) => row[name]) }));
   addChart(grid, "Reporter ions", { series, xlabel: "channel", ylabel: "intensity" });
+}
+
+function addMobilogram(grid, charge, traces) {
+  const [low, high] = traces[0].gate;
+  const first = Math.round(((low + high) / 2 - MOBILITY_REACH) / MOBILITY_STEP);
+  const steps = Array.from({ length: (2 * MOBILITY_REACH) / MOBILITY_STEP + 1 }, (_, i) => first + i);
+  const series = [...traces].sort(byText("name")).reverse().map(({ name, x, y }) => {
+    const heights = new Map(x.map((mobility, i) => [Math.round(mobility / MOBILITY_STEP), y[i]]));
+    return { name, kind: "lines", x: steps.map((step) => step * MOBILITY_STEP), y: steps.map((step) => heights.get(step) ?? 0) };
+  });
+  addChart(grid, `Mobilogram, charge ${charge}`, { series, shade: [low, high], xlabel: "1/K0", ylabel: "intensity" });
 }
 
 function addEnvelope(grid, charge, rows) {

@@ -20,6 +20,7 @@ select
     -- feature_groups
     4 as feature_group_gap_mass_sds,  -- a wider gap in mass starts a group; trades split ions against merged ones
     4 as feature_group_gap_rt_sds,  -- the same in time
+    4 as feature_group_gap_mobility_sds,  -- and in ion mobility
 
     -- mbr_candidates
     15 as mbr_decoy_shift_rt_sds,  -- takes a decoy's window clear of its target's

@@ -1,6 +1,6 @@
 """From centroids to isotope clusters, without identifications."""
 
-from isoduck.udfs.signatures import BANDS, BLOCK, INSTRUMENT, ISOTOPES, SCANS, Udf
+from isoduck.udfs.signatures import BANDS, BLOCK, INSTRUMENT, ISOTOPES, MOBILITIES, SCANS, Udf
 
 _FEATURES = (
     "struct(mz double, mz_sd_ppm double, charge smallint, rt double, apex_cycle integer, first_cycle integer, "
@@ -29,10 +29,12 @@ UDFS = [
             "bands": BANDS,
             "labels": "struct(shifts double[], deuterium integer[])[]",
             "instrument": INSTRUMENT,
+            **MOBILITIES,
+            "mobility_tolerance": "double",
         },
-        _FEATURES,
+        _FEATURES.removesuffix(")[]") + ", mobility float)[]",
         "The isotope clusters in a block of consecutive scans, traced over time. `labels` are rows of "
-        "`site_combinations`, and say where partners may hide.",
+        "`site_combinations`, and say where partners may hide. The last two may be NULL.",
     ),
     Udf(
         "find_features",

@@ -31,17 +31,24 @@ def _trace(ms1: Ms1Block, bands: Bands, multiplets: list[Multiplet], instrument:
     found, nothing = f.Found.empty(len(seeds) // 2 + 1, width), seeds[:0]
     count = traced.trace_features(ms1, seeds, nothing, np.empty(0), bands, instrument, found, 0)
     facts = found.facts[:count]
-    singles, shifts, members, member_shifts = plan_searches(facts, multiplets, instrument.tolerance_ppm, width)
+    singles, shifts, members, member_shifts = plan_searches(
+        facts, multiplets, instrument.tolerance_ppm, width, ms1.mobility_tolerance
+    )
     singles = singles[facts[singles, f.AMOUNT] > 0]
     singles = singles[np.lexsort((facts[singles, f.MZ], facts[singles, f.CHARGE]))]
     singles, order = singles[_best_first(facts[singles, f.ODDS])], _best_first(facts[members, f.ODDS])
     gaps = traced.Gaps(members[order], member_shifts[order])
     found = found.standing(traced.trace_features(ms1, nothing, singles, shifts, bands, instrument, found, count, gaps))
-    return found, highest_pieces(found, ms1.limits, width, instrument)
+    return found, highest_pieces(found, ms1.limits, width, instrument, ms1.mobility_tolerance)
 
 
 def _find(
-    blocks: Blocks, scans: Column, bands: Column, multiplets: list[list[Multiplet]], instrument: Column
+    blocks: Blocks,
+    scans: Column,
+    bands: Column,
+    multiplets: list[list[Multiplet]],
+    instrument: Column,
+    mobility_tolerances: Floats,
 ) -> Column:
     scan = Lists.of(scans).sorted_by("cycle")
     numbers, times, limits = ints(scan.field("cycle")), floats(scan.field("rt")), floats(scan.field("detection_limit"))
@@ -52,7 +59,8 @@ def _find(
         here = scan.span(row)
         first = int(numbers[here].min(initial=2**31))
         grid = blocks.grid(row, first, here.stop - here.start)
-        ms1 = Ms1Block(times[here], limits[here], grid, claimed=np.zeros(len(grid.mz)), doubt=np.zeros(len(grid.mz)))
+        claimed, doubt = np.zeros(len(grid.mz)), np.zeros(len(grid.mz))
+        ms1 = Ms1Block(times[here], limits[here], grid, claimed, doubt, float(mobility_tolerances[row]))
         found, highest = _trace(ms1, Bands(medians[row], highs[row]), multiplets[row], instruments[row])
         return f.describe(found, first, times[here], highest)
 
@@ -60,7 +68,15 @@ def _find(
 
 
 def find_labelled_features(
-    cycles: Column, mzs: Column, intensities: Column, scans: Column, bands: Column, labels: Column, instrument: Column
+    cycles: Column,
+    mzs: Column,
+    intensities: Column,
+    scans: Column,
+    bands: Column,
+    labels: Column,
+    instrument: Column,
+    mobilities: Column,
+    mobility_tolerance: Column,
 ) -> Column:
     multiplets = [
         [Multiplet(np.array(way["shifts"], float), np.array(way["deuterium"], float)) for way in row or []]
@@ -68,7 +84,8 @@ def find_labelled_features(
     ]
     if any(len(way.shifts) != len(way.deuterium) for row in multiplets for way in row):
         raise ValueError("shifts and deuterium must have one value for each channel")
-    return _find(Blocks(cycles, mzs, intensities), scans, bands, multiplets, instrument)
+    blocks = Blocks(cycles, mzs, intensities, mobilities)
+    return _find(blocks, scans, bands, multiplets, instrument, floats(mobility_tolerance))
 
 
 def find_features(
@@ -78,4 +95,4 @@ def find_features(
         [Multiplet(np.array([0, way["shift"]], float), np.array([0, way["deuterium"]], float)) for way in row or []]
         for row in whole(shifts).to_pylist()
     ]
-    return _find(Blocks(cycles, mzs, intensities), scans, bands, pairs, instrument)
+    return _find(Blocks(cycles, mzs, intensities), scans, bands, pairs, instrument, np.full(len(pairs), np.nan))

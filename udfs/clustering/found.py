@@ -24,6 +24,7 @@ AMOUNT = 5  # the monoisotopic height of the fitted envelope; 0 if the feature w
 ODDS = 6  # the evidence for it
 MARGIN = 7  # the lead of its charge over the next best, as a natural logarithm
 APEX = 8  # scan
+MOBILITY = 9  # 1/K0; NaN in a run without
 
 # The rows of `isotopes`. Heights are at the apex.
 NET = 0  # without the claims of other features
@@ -45,7 +46,7 @@ class Found(NamedTuple):
         """Room may be generous: zeros that are never touched cost nothing."""
         scans = 2 * int(np.clip(REACH * width_scans, LEAST_REACH, MOST_REACH)) + 1
         return cls(
-            facts=np.zeros((room, APEX + 1)),
+            facts=np.zeros((room, MOBILITY + 1)),
             isotopes=np.zeros((room, CLAIM + 1, SLOTS)),
             smooth=np.zeros((room, scans)),
             elution=np.zeros((room, scans)),
@@ -88,6 +89,7 @@ def describe(found: Found, first_cycle: int, times: Floats, highest: Ints | None
         dot_product=_cosine(observed, expected).round(4),
         elution=lists(profiles.starts, profiles.elution.round(3).astype(np.float32)),
         isotopes=_isotopes(isotopes),
+        mobility=np.where(facts[MOBILITY] > 0, facts[MOBILITY].round(4), np.nan),
     )
 
 

@@ -8,7 +8,7 @@ the signal between them falls to the foot of the peak.
 import numpy as np
 
 from isoduck.udfs.arrays import Flags, Floats, Ints
-from isoduck.udfs.clustering.found import AMOUNT, APEX, CHARGE, FIRST, LENGTH, MZ, MZ_VARIANCE, Found
+from isoduck.udfs.clustering.found import AMOUNT, APEX, CHARGE, FIRST, LENGTH, MOBILITY, MZ, MZ_VARIANCE, Found
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.signal.blocks import SPAN
 
@@ -47,10 +47,13 @@ def _are_one_peak(found: Found, early: Ints, late: Ints, limits: Floats, width_s
     return np.asarray((gap <= LONGEST_GAP * width_scans) & is_shallow)
 
 
-def highest_pieces(found: Found, limits: Floats, width_scans: float, instrument: Instrument) -> Ints:
+def highest_pieces(
+    found: Found, limits: Floats, width_scans: float, instrument: Instrument, mobility_tolerance: float = np.nan
+) -> Ints:
     """For each feature, the highest piece of the peak that it is part of: mostly itself."""
     early, late = _same_ion(found.facts, instrument)
-    is_joined = _are_one_peak(found, early, late, limits, width_scans)
+    is_apart = np.abs(found.facts[early, MOBILITY] - found.facts[late, MOBILITY]) > mobility_tolerance
+    is_joined = _are_one_peak(found, early, late, limits, width_scans) & ~is_apart
     early, late = early[is_joined], late[is_joined]
     by_height = np.argsort(-found.facts[:, AMOUNT], kind="stable")
     rank = np.argsort(by_height)

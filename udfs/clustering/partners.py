@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Flags, Floats, Ints
-from isoduck.udfs.clustering.found import APEX, CHARGE, MZ
+from isoduck.udfs.clustering.found import APEX, CHARGE, MOBILITY, MZ
 from isoduck.udfs.signal.blocks import SPAN
 
 LEEWAY, DEUTERIUM_LEEWAY = 0.25, 1.0  # peak widths between the apexes of partners
@@ -29,8 +29,8 @@ class Searches(NamedTuple):
 
 
 class _Neighbours:
-    def __init__(self, facts: Floats, tolerance_ppm: float, width_scans: float) -> None:
-        self._facts, self._width = facts, width_scans
+    def __init__(self, facts: Floats, tolerance_ppm: float, width_scans: float, mobility_tolerance: float) -> None:
+        self._facts, self._width, self._mobility_tolerance = facts, width_scans, mobility_tolerance
         self._keys, self._reach = facts[:, CHARGE] * SPAN + facts[:, MZ], facts[:, MZ] * tolerance_ppm * 1e-6
         self._order = np.argsort(self._keys)
         self._sorted = np.append(self._keys[self._order], np.inf)
@@ -44,13 +44,21 @@ class _Neighbours:
             other, own, apex = np.searchsorted(self._sorted, wanted - reach), self._order, self._facts[:, APEX]
             self._known[shift] = np.zeros(len(own), np.bool_)
             while len(own := own[self._sorted[other[own]] <= (wanted + reach)[own]]):
-                self._known[shift][own[np.abs(apex[self._order[other[own]]] - apex[own]) <= leeway]] = True
+                met, mobility = self._order[other[own]], self._facts[:, MOBILITY]
+                is_apart = np.abs(mobility[met] - mobility[own]) > self._mobility_tolerance
+                self._known[shift][own[(np.abs(apex[met] - apex[own]) <= leeway) & ~is_apart]] = True
                 other[own] += 1
         return self._known[shift]
 
 
-def plan_searches(facts: Floats, multiplets: list[Multiplet], tolerance_ppm: float, width_scans: float) -> Searches:
-    neighbours = _Neighbours(facts, tolerance_ppm, width_scans)
+def plan_searches(
+    facts: Floats,
+    multiplets: list[Multiplet],
+    tolerance_ppm: float,
+    width_scans: float,
+    mobility_tolerance: float = np.nan,
+) -> Searches:
+    neighbours = _Neighbours(facts, tolerance_ppm, width_scans, mobility_tolerance)
     is_paired, is_complete = np.zeros((2, len(facts)), np.bool_)
     shifts: set[float] = set()
     lacking: dict[float, Flags] = {}

@@ -28,6 +28,7 @@ class Ms1Block(NamedTuple):
     grid: Grid
     claimed: Floats  # by the features found so far
     doubt: Floats  # how much more they may own
+    mobility_tolerance: float = math.nan
 
 
 class Peak(NamedTuple):
@@ -36,6 +37,12 @@ class Peak(NamedTuple):
     first: int
     shape: Floats
     slope: Floats
+
+
+@lean
+def look_at(ms1: Ms1Block, mobility: float) -> None:
+    """From now on, see only the centroids of this mobility."""
+    ms1.grid.gate[0], ms1.grid.gate[1] = mobility - ms1.mobility_tolerance, mobility + ms1.mobility_tolerance
 
 
 @inner

@@ -11,6 +11,8 @@
    label's shifts, with their own profile and charge (partners.py).
 6. Every feature that overlaps another is measured again, now with the claims of all others taken off.
 7. The pieces of one peak are joined (humps.py).
+
+With ion mobility, each of these sees only the centroids at the mobility of its seed or feature.
 """
 
 import math
@@ -22,9 +24,9 @@ from isoduck.udfs.arrays import Flags, Floats, Ints
 from isoduck.udfs.clustering.bands import Bands
 from isoduck.udfs.clustering.charges import Envelope, choose_envelope, odds_at
 from isoduck.udfs.clustering.claims import claim, is_overlapped
-from isoduck.udfs.clustering.found import AMOUNT, CHARGE, FIRST, LENGTH, MARGIN, MZ, ODDS, Found
+from isoduck.udfs.clustering.found import AMOUNT, CHARGE, FIRST, LENGTH, MARGIN, MOBILITY, MZ, ODDS, Found
 from isoduck.udfs.clustering.measurement import measure
-from isoduck.udfs.clustering.probes import Ms1Block, core_of, is_at, unclaimed
+from isoduck.udfs.clustering.probes import Ms1Block, core_of, is_at, look_at, unclaimed
 from isoduck.udfs.kernels import inner, kernel, lean
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.ratios.elution import climb, isolated, smoothed
@@ -81,13 +83,15 @@ def _trace_features_from_seeds(
         height = 0.0 if is_traced[seed] else unclaimed(ms1, seed, scan)
         if height < LEAST_SEED * ms1.limits[scan] + SEED_OVER_CLAIMS * ms1.claimed[seed] or count == len(found.facts):
             continue
+        mobility = ms1.grid.mobility[seed] if len(ms1.grid.mobility) else math.nan
+        look_at(ms1, mobility)
         mz, first, shape = _elution_peak(ms1, seed, scan, reach, instrument, is_traced)
         if len(shape) < min(LEAST_SCANS, len(ms1.times)):
             continue
         peak, apex = core_of(ms1, first, shape)
         envelope = choose_envelope(ms1, peak, apex, mz, height, bands.median, instrument)
         if envelope.charge:
-            _record(found, count, envelope, first, shape)
+            _record(found, count, envelope, first, shape, mobility)
             measure(ms1, found, count, bands.median, instrument)
             claim(ms1, found, count, TAKE, bands.high, instrument)
             count += 1
@@ -100,6 +104,7 @@ def _find_partners(
     count: int,
 ) -> int:  # fmt: skip
     for f in singles:
+        look_at(ms1, found.facts[f, MOBILITY])
         claim(ms1, found, f, GIVE_BACK, bands.high, instrument)
     for turn in range(len(gaps.members) + len(singles)):
         is_single = turn >= len(gaps.members)
@@ -107,6 +112,7 @@ def _find_partners(
         facts = found.facts[f]
         first, shape, charge = int(facts[FIRST]), found.smooth[f, : int(facts[LENGTH])], int(facts[CHARGE])
         peak, apex = core_of(ms1, first, shape)
+        look_at(ms1, facts[MOBILITY])
         if is_single:
             if odds_at(ms1, peak, apex, facts[MZ], charge, bands, instrument) < PARTNER_EVIDENCE:
                 facts[AMOUNT] = 0.0  # a better feature's partner has taken its signal
@@ -116,7 +122,7 @@ def _find_partners(
             mz = facts[MZ] + shift / charge
             odds = odds_at(ms1, peak, apex, mz, charge, bands, instrument)
             if odds > PARTNER_EVIDENCE and count < len(found.facts):
-                _record(found, count, Envelope(charge, mz, odds, facts[MARGIN]), first, shape)
+                _record(found, count, Envelope(charge, mz, odds, facts[MARGIN]), first, shape, facts[MOBILITY])
                 measure(ms1, found, count, bands.median, instrument)
                 claim(ms1, found, count, TAKE, bands.high, instrument)
                 count += 1
@@ -126,6 +132,7 @@ def _find_partners(
 @kernel
 def _measure_overlapped(ms1: Ms1Block, bands: Bands, instrument: Instrument, found: Found, count: int) -> None:
     for f in range(count):
+        look_at(ms1, found.facts[f, MOBILITY])
         if found.facts[f, AMOUNT] and is_overlapped(ms1, found, f, instrument):
             claim(ms1, found, f, GIVE_BACK, bands.high, instrument)
             measure(ms1, found, f, bands.median, instrument)
@@ -178,9 +185,9 @@ def _follow(
 
 
 @lean
-def _record(found: Found, f: int, envelope: Envelope, first: int, shape: Floats) -> None:
+def _record(found: Found, f: int, envelope: Envelope, first: int, shape: Floats, mobility: float) -> None:
     facts = found.facts[f]
     facts[MZ], facts[CHARGE], facts[ODDS], facts[MARGIN] = envelope.mz, envelope.charge, envelope.odds, envelope.margin
-    facts[FIRST], facts[LENGTH] = first, len(shape)
+    facts[FIRST], facts[LENGTH], facts[MOBILITY] = first, len(shape), mobility
     for s in range(len(shape)):
         found.smooth[f, s] = shape[s]

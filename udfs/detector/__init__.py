@@ -1,6 +1,6 @@
 """How the detector turns ions into heights."""
 
-from isoduck.udfs.signatures import BANDS, Udf
+from isoduck.udfs.signatures import BANDS, MOBILITIES, Udf
 
 UDFS = [
     Udf(
@@ -13,6 +13,8 @@ UDFS = [
             "bands": BANDS,
             "tolerance_ppm": "double",
             "reach_scans": "integer",
+            **MOBILITIES,
+            "mobility_tolerance": "double",
         },
         "struct(ion integer, isotope smallint, share double, levels float[])[]",
         "The XICs of the isotopes of strong, plain envelopes, each with its share in a usual peptide of that mass.",

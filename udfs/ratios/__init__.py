@@ -52,3 +52,4 @@ UDFS = [
         "The ratio of two features, the second of which elutes `lead_scans` earlier.",
     ),
 ]
+UDFS += [udf.gated("fit_gated_peaks", "background double") for udf in UDFS if udf.name == "fit_peaks"]

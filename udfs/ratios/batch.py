@@ -13,8 +13,9 @@ from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.ratios.fits import CLEAN, DELAY, ERROR_PPM, OBSERVED, PREDICTED, Fit
 from isoduck.udfs.ratios.intervals import ESTIMATE
 from isoduck.udfs.ratios.psms import Psms
+from isoduck.udfs.signal.blocks import gates_of
 
-MZ_LOW, MZ_HIGH, MZ_MEAN, BACKGROUND = range(4)
+MZ_LOW, MZ_HIGH, MZ_MEAN, BACKGROUND, MOBILITY_LOW, MOBILITY_HIGH = range(6)
 
 
 class Scans(NamedTuple):
@@ -97,13 +98,16 @@ def _read_windows(window: Lists, channel_count: int, is_extracted: bool) -> Wind
     def table(*names: str) -> Floats:
         return np.column_stack([floats(window.field(name)) for name in names])
 
+    extraction = np.empty((0, MOBILITY_HIGH + 1))
+    if is_extracted:
+        extraction = np.column_stack([table("mz_low", "mz_high", "mz_mean", "background"), gates_of(window.values)])
     return Windows(
         starts=window.starts,
         charges=ints(window.field("charge")),
         isotopes=ints(window.field("isotope")),
         shares=Lists.of(window.field("shares")).padded(channel_count),
         interference=np.nan_to_num(table("rival_height", "rival_rt")),
-        extraction=table("mz_low", "mz_high", "mz_mean", "background") if is_extracted else np.empty((0, 4)),
+        extraction=extraction,
     )
 
 

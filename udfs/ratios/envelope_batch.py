@@ -12,7 +12,18 @@ import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, ints, lists, owners_of, starts_of, structs, whole
 from isoduck.udfs.kernels import is_cached, kernel, lean
-from isoduck.udfs.ratios.batch import BACKGROUND, MZ_HIGH, MZ_LOW, MZ_MEAN, Batch, Points, fit_column, read_batch
+from isoduck.udfs.ratios.batch import (
+    BACKGROUND,
+    MOBILITY_HIGH,
+    MOBILITY_LOW,
+    MZ_HIGH,
+    MZ_LOW,
+    MZ_MEAN,
+    Batch,
+    Points,
+    fit_column,
+    read_batch,
+)
 from isoduck.udfs.ratios.cells import Cells, Instrument, level_background
 from isoduck.udfs.ratios.envelope import fit_peak
 from isoduck.udfs.ratios.fits import OBSERVED, PREDICTED, Fits, empty_fits, likelier
@@ -39,9 +50,15 @@ def fit_envelope(
 
 
 def fit_peaks(
-    cycles: Column, mzs: Column, intensities: Column, scans: Column, targets: Column, instrument: Column
+    cycles: Column,
+    mzs: Column,
+    intensities: Column,
+    scans: Column,
+    targets: Column,
+    instrument: Column,
+    mobilities: Column | None = None,
 ) -> Column:
-    blocks = Blocks(cycles, mzs, intensities)
+    blocks = Blocks(cycles, mzs, intensities, mobilities)
     scan, target = Lists.of(scans).sorted_by("cycle"), Lists.of(targets).sorted_by("target_id")
     results = []
     for row in range(len(blocks)):
@@ -80,7 +97,9 @@ def _fit(batch: Batch, grid: Grid, first_cycle: int) -> Column:
     fits = empty_fits(rows, len(scans.times), len(windows.charges), top_charge, windows.shares.shape[1])
     units = np.ones(len(windows.charges))  # of each window's heights; see `level_background`
     in_parallel(
-        lambda first: _fit_rows(batch, grid, first_cycle, first, min(first + ROWS_PER_TASK, rows), fits, units),
+        lambda first: _fit_rows(
+            batch, grid.with_own_gate(), first_cycle, first, min(first + ROWS_PER_TASK, rows), fits, units
+        ),
         range(0, rows, ROWS_PER_TASK),
     )
     fit = likelier(fits, owners_of(scans.starts), owners_of(windows.starts))
@@ -136,6 +155,7 @@ def _extract_xics(
     tolerance, blend = widening * instrument.tolerance_ppm, widening * instrument.blend_ppm
     for w in range(len(heights)):
         low, high, mean = extraction[w, MZ_LOW], extraction[w, MZ_HIGH], extraction[w, MZ_MEAN]
+        grid.gate[0], grid.gate[1] = extraction[w, MOBILITY_LOW], extraction[w, MOBILITY_HIGH]
         read_window(grid, first_scan, low, high, mean, tolerance, blend, heights[w], errors[w])
         if extraction[w, BACKGROUND] > 0:
             for s in range(heights.shape[1]):

@@ -1,6 +1,6 @@
 """Centroids, mass calibration and chromatograms."""
 
-from isoduck.udfs.signatures import BLOCK, SCANS, Udf, struct_of
+from isoduck.udfs.signatures import BLOCK, MOBILITIES, SCANS, Udf, struct_of
 
 UDFS = [
     Udf(
@@ -45,6 +45,14 @@ UDFS = [
         "Precision, noise and peak width, from how centroids go on from scan to scan.",
     ),
     Udf(
+        "measure_gated_traits",
+        "signal.traits",
+        {**BLOCK, "scans": SCANS, **MOBILITIES},
+        struct_of("mass_sd weak_mass_sd scatter shot_noise peak_width closest_ppm mobility_spread"),
+        "The same among centroids of like ion mobility, and how far that moves from scan to scan at most.",
+        "measure_traits",
+    ),
+    Udf(
         "sum_by_scan",
         "signal.extraction",
         {"cycles": "integer[]", "intensities": "float[]", "first_cycle": "integer", "last_cycle": "integer"},
@@ -67,3 +75,5 @@ UDFS = [
         "A smooth rising curve through landmarks, and each one's residual from a fit without it.",
     ),
 ]
+_GATED = {"extract_chromatograms": "extract_gated_chromatograms", "sum_windows": "sum_gated_windows"}
+UDFS += [udf.gated(_GATED[udf.name], "last_cycle integer") for udf in UDFS if udf.name in _GATED]

@@ -16,6 +16,7 @@ class Block(NamedTuple):
     cycles: Ints
     mz: Floats
     intensity: Floats
+    mobility: Floats = np.empty(0)  # 1/K0; empty for a run without
 
     def starts(self, first: int, last: int) -> Ints:
         """Where each scan from `first` to `last` begins, and where the last one ends."""
@@ -23,11 +24,12 @@ class Block(NamedTuple):
 
 
 class Blocks:
-    """Three columns of lists, one block a row."""
+    """Three columns of lists, one block a row. Of a fourth, with mobilities, any row may be NULL."""
 
-    def __init__(self, cycles: Column, mzs: Column, intensities: Column) -> None:
+    def __init__(self, cycles: Column, mzs: Column, intensities: Column, mobilities: Column | None = None) -> None:
         self._columns = [Lists.of(column) for column in (cycles, mzs, intensities)]
         require_aligned(*self._columns)
+        self._mobilities = None if mobilities is None else Lists.of(mobilities)
 
     def __len__(self) -> int:
         return len(self._columns[0])
@@ -38,17 +40,30 @@ class Blocks:
         return (int(cycles.min()), int(cycles.max())) if len(cycles) else (0, -1)
 
     def grid(self, row: int, first_cycle: int, scan_count: int) -> Grid:
-        cycles, mz, intensity = self._unsorted(row)
-        return make_grid(cycles - first_cycle, mz, intensity, scan_count)
+        cycles, mz, intensity, mobility = self._unsorted(row)
+        return make_grid(cycles - first_cycle, mz, intensity, scan_count, mobility)
 
     def _unsorted(self, row: int) -> Block:
         cycles, mz, intensity = (column.values[column.span(row)] for column in self._columns)
         block = Block(ints(cycles), floats(mz), floats(intensity))
         if not (np.isfinite(block.mz).all() and np.isfinite(block.intensity).all()):
             raise ValueError("m/z values and intensities must be numbers")
-        return block
+        if self._mobilities is None:
+            return block
+        mobility = floats(self._mobilities.values[self._mobilities.span(row)])
+        if len(mobility) not in (0, len(block.mz)):
+            raise ValueError("the lists of one row must have the same length")
+        return block._replace(mobility=mobility)
 
     def __getitem__(self, row: int) -> Block:
         block = self._unsorted(row)
         order = np.argsort(block.cycles * SPAN + block.mz, kind="stable")  # quick, as they arrive in sorted stretches
-        return Block(block.cycles[order], block.mz[order], block.intensity[order])
+        mobility = block.mobility[order] if len(block.mobility) else block.mobility
+        return Block(block.cycles[order], block.mz[order], block.intensity[order], mobility)
+
+
+def gates_of(windows: Column) -> Floats:
+    """Each window's lowest and highest mobility; NaN where it has none."""
+    if "mobility_low" not in windows.type.names:
+        return np.full((len(windows), 2), np.nan)
+    return np.column_stack([floats(windows.field(name)) for name in ("mobility_low", "mobility_high")])

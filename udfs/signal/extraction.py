@@ -18,7 +18,7 @@ from isoduck.udfs.arrays import (
     structs,
 )
 from isoduck.udfs.kernels import kernel, lean
-from isoduck.udfs.signal.blocks import Blocks
+from isoduck.udfs.signal.blocks import Blocks, gates_of
 from isoduck.udfs.signal.grid import Grid, read_window
 from isoduck.udfs.threads import in_parallel
 
@@ -26,9 +26,15 @@ WINDOW, SCAN, HEIGHT, ERROR = range(4)  # the columns of a point
 
 
 def extract_chromatograms(
-    cycles: Column, mzs: Column, intensities: Column, windows: Column, tolerance_ppm: Column, blend_ppm: Column
+    cycles: Column,
+    mzs: Column,
+    intensities: Column,
+    windows: Column,
+    tolerance_ppm: Column,
+    blend_ppm: Column,
+    mobilities: Column | None = None,
 ) -> Column:
-    blocks, wanted = Blocks(cycles, mzs, intensities), Lists.of(windows)
+    blocks, wanted = Blocks(cycles, mzs, intensities, mobilities), Lists.of(windows)
     tolerance, blend = floats(tolerance_ppm), floats(blend_ppm)
     keys = {name: ints(wanted.field(name)) for name in ("target_id", "charge", "isotope")}
     mean = floats(wanted.field("mz_mean"))
@@ -41,8 +47,10 @@ def extract_chromatograms(
     return struct_lists(in_parallel(extract, range(len(blocks))))
 
 
-def sum_windows(cycles: Column, mzs: Column, intensities: Column, windows: Column) -> Column:
-    blocks, wanted = Blocks(cycles, mzs, intensities), Lists.of(windows).sorted_by("trace_id")
+def sum_windows(
+    cycles: Column, mzs: Column, intensities: Column, windows: Column, mobilities: Column | None = None
+) -> Column:
+    blocks, wanted = Blocks(cycles, mzs, intensities, mobilities), Lists.of(windows).sorted_by("trace_id")
     traces, first, last = (ints(wanted.field(name)) for name in ("trace_id", "first_cycle", "last_cycle"))
     is_new = np.ones(len(traces), np.bool_)
     is_new[1:] = (np.diff(traces) != 0) | (np.diff(wanted.owners()) != 0)
@@ -72,7 +80,8 @@ def _points(
     first, last = np.maximum(first[order], begin) - begin, np.minimum(last[order], end) - begin
     found = np.empty((int(np.maximum(last - first + 1, 0).sum()), ERROR + 1))
     grid = blocks.grid(row, begin, end - begin + 1)
-    count = _extract(grid, low[order], high[order], mean[here][order], first, last, tolerance, blend, found)
+    gates = gates_of(wanted.values[here])[order]
+    count = _extract(grid, low[order], high[order], mean[here][order], gates, first, last, tolerance, blend, found)
     window, scan, height, error = found[:count].T
     return here.start + order[window.astype(np.int64)], scan.astype(np.int64) + begin, height, error
 
@@ -94,6 +103,7 @@ def _extract(
     low: Floats,
     high: Floats,
     mean: Floats,
+    gates: Floats,
     first: Ints,
     last: Ints,
     tolerance: float,
@@ -104,6 +114,7 @@ def _extract(
     for w in range(len(low)):
         size = last[w] - first[w] + 1
         if size > 0:
+            grid.gate[0], grid.gate[1] = gates[w, 0], gates[w, 1]
             read_window(grid, first[w], low[w], high[w], mean[w], tolerance, blend, heights[:size], errors[:size])
         for s in range(size):
             if heights[s] > 0:

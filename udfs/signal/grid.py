@@ -23,6 +23,18 @@ class Grid(NamedTuple):
     scans: NDArray[np.int32]
     mz: Floats
     intensity: Floats
+    mobility: Floats = np.empty(0)  # 1/K0; empty for a run without
+    gate: Floats = np.array([-np.inf, np.inf])  # lookups see only the centroids between these two mobilities
+
+    def with_own_gate(self) -> "Grid":
+        """For a thread of its own."""
+        return self._replace(gate=np.array([-np.inf, np.inf]))
+
+
+@lean
+def passes_gate(grid: Grid, i: int) -> bool:
+    """An unknown mobility passes every gate, and an unknown gate is open."""
+    return len(grid.mobility) == 0 or not (grid.mobility[i] < grid.gate[0] or grid.mobility[i] > grid.gate[1])
 
 
 @lean
@@ -30,20 +42,22 @@ def column_of(grid: Grid, mz: float) -> int:
     return min(max(int((mz - grid.lowest) * COLUMNS_PER_MZ), 0), grid.last_column)
 
 
-def make_grid(scans: Ints, mz: Floats, intensity: Floats, scan_count: int) -> Grid:
+def make_grid(scans: Ints, mz: Floats, intensity: Floats, scan_count: int, mobility: Floats | None = None) -> Grid:
     """`scans` count from 0. The result does not depend on the order of the centroids."""
     if len(scans) and not (scans.min() >= 0 and scans.max() < scan_count):
         raise ValueError("`scans` must list every scan of the block")
     lowest = float(math.floor(mz.min())) if len(mz) else 0.0
     last = int(min((mz.max(initial=lowest) - lowest) * COLUMNS_PER_MZ, MOST_COLUMNS))
     starts, size = np.zeros((last + 1) * scan_count + 1, np.int32), len(mz)
-    grid = Grid(starts, scan_count, lowest, last, np.empty(size, np.int32), np.empty(size), np.empty(size))
-    _fill(grid, scans, mz, intensity)
+    mobility = np.empty(0) if mobility is None else mobility
+    columns = np.empty(size, np.int32), np.empty(size), np.empty(size), np.empty(len(mobility))
+    grid = Grid(starts, scan_count, lowest, last, *columns).with_own_gate()
+    _fill(grid, scans, mz, intensity, mobility)
     return grid
 
 
 @kernel
-def _fill(grid: Grid, scans: Ints, mz: Floats, intensity: Floats) -> None:
+def _fill(grid: Grid, scans: Ints, mz: Floats, intensity: Floats, mobility: Floats) -> None:
     """A counting sort into cells, then an insertion sort within each."""
     starts = grid.starts
     for i in range(len(mz)):
@@ -54,11 +68,15 @@ def _fill(grid: Grid, scans: Ints, mz: Floats, intensity: Floats) -> None:
         cell = column_of(grid, mz[i]) * grid.scan_count + scans[i]
         starts[cell] -= 1
         grid.scans[starts[cell]], grid.mz[starts[cell]], grid.intensity[starts[cell]] = scans[i], mz[i], intensity[i]
+        if len(mobility):
+            grid.mobility[starts[cell]] = mobility[i]
     for cell in range(len(starts) - 1):
         for i in range(starts[cell] + 1, starts[cell + 1]):
             while i > starts[cell] and grid.mz[i - 1] > grid.mz[i]:
                 grid.mz[i - 1], grid.mz[i] = grid.mz[i], grid.mz[i - 1]
                 grid.intensity[i - 1], grid.intensity[i] = grid.intensity[i], grid.intensity[i - 1]
+                if len(mobility):
+                    grid.mobility[i - 1], grid.mobility[i] = grid.mobility[i], grid.mobility[i - 1]
                 i -= 1
 
 
@@ -70,7 +88,8 @@ def nearest(grid: Grid, scan: int, mz: float, reach: float) -> int:
         cell = np.uintp(column * grid.scan_count + scan)  # unsigned indices spare numba its test for negative ones
         for i in range(np.uintp(grid.starts[cell]), np.uintp(grid.starts[cell + np.uintp(1)])):
             distance = abs(grid.mz[i] - mz)
-            best, reach = (np.int64(i), distance) if distance <= reach else (best, reach)
+            if distance <= reach and passes_gate(grid, np.int64(i)):  # type: ignore[arg-type]
+                best, reach = np.int64(i), distance
     return int(best)
 
 
@@ -96,7 +115,7 @@ def read_window(
     for column in range(column_of(grid, bottom), column_of(grid, top) + 1):
         cell = column * grid.scan_count + first
         for i in range(np.uintp(grid.starts[cell]), np.uintp(grid.starts[cell + len(heights)])):
-            if (grid.mz[i] >= bottom) & (grid.mz[i] <= top):
+            if (grid.mz[i] >= bottom) & (grid.mz[i] <= top) and passes_gate(grid, np.int64(i)):  # type: ignore[arg-type]
                 s, error = grid.scans[i] - first, (grid.mz[i] - min(max(grid.mz[i], low), high)) * per_mz
                 if abs(error) <= tolerance:
                     error = error if math.isnan(mean) else (grid.mz[i] / mean - 1) * 1e6

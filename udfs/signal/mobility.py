@@ -1,4 +1,4 @@
-"""Summing a spectrum over ion mobility."""
+"""Summing a spectrum over drift time, which unlike 1/K0 is no dimension of the warehouse."""
 
 import numpy as np
 

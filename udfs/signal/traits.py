@@ -16,6 +16,9 @@ FURTHEST_PPM = 1000  # a nearest centroid that is further off in the next scan i
 REACH_SDS, LEAST_REACH_PPM = 15, 8  # within this, a peak goes on in the next scan
 CLEAR = 3  # detection limits; only centroids above this measure the noise in height
 CLOSEST = 0.02  # quantile of the gaps between centroids that stands for the closest that the instrument parts
+SAME_MOBILITY = 0.04  # 1/K0; a centroid further off is another ion's, however near in m/z
+MOBILITY_CANDIDATES = 4  # centroids to each side in m/z, among which one of that mobility is sought
+MOBILITY_QUANTILE = 0.95  # of the steps in mobility from scan to scan
 
 
 def _neighbours(block: Block, step: int) -> tuple[Ints, Floats]:
@@ -23,8 +26,14 @@ def _neighbours(block: Block, step: int) -> tuple[Ints, Floats]:
     key = block.cycles * SPAN + block.mz
     wanted = key + step * SPAN
     above = np.clip(np.searchsorted(key, wanted), 1, len(key) - 1)
-    nearest = above - (wanted - key[above - 1] < key[above] - wanted)
-    return nearest, (key[nearest] - wanted) / block.mz * 1e6
+    nearest, gap, reach = above, np.full(len(key), np.inf), MOBILITY_CANDIDATES if len(block.mobility) else 1
+    for offset in range(reach - 1, -reach - 1, -1):
+        other = np.clip(above + offset, 0, len(key) - 1)
+        is_nearer = np.abs(key[other] - wanted) < np.abs(gap)
+        if len(block.mobility):
+            is_nearer &= ~(np.abs(block.mobility[other] - block.mobility) > SAME_MOBILITY)
+        nearest, gap = np.where(is_nearer, other, nearest), np.where(is_nearer, key[other] - wanted, gap)
+    return nearest, gap / block.mz * 1e6
 
 
 def _flank(block: Block, seconds: Floats, tops: Ints, following: Ints, step: int) -> Floats:
@@ -74,14 +83,21 @@ def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float
     widths = area**2 / square_area / AREA_WIDTHS
     if np.isfinite(widths).sum() >= max(0.02 * len(tops), 2):
         traits["peak_width"] = float(np.nanmedian(widths))
-    gaps = (np.diff(block.mz) / block.mz[1:])[np.diff(block.cycles) == 0]
+    are_neighbours = np.diff(block.cycles) == 0
+    if len(block.mobility):
+        are_neighbours &= np.abs(np.diff(block.mobility)) < SAME_MOBILITY / 4
+        if np.isfinite(steps := np.abs(block.mobility[after[inside]] - block.mobility[inside])).any():
+            traits["mobility_spread"] = float(np.nanquantile(steps, MOBILITY_QUANTILE))
+    gaps = (np.diff(block.mz) / block.mz[1:])[are_neighbours]
     if len(gaps):
         traits["closest_ppm"] = float(np.quantile(gaps, CLOSEST)) * 1e6
     return traits
 
 
-def measure_traits(cycles: Column, mzs: Column, intensities: Column, scans: Column) -> Column:
-    blocks, scan = Blocks(cycles, mzs, intensities), Lists.of(scans).sorted_by("cycle")
+def measure_traits(
+    cycles: Column, mzs: Column, intensities: Column, scans: Column, mobilities: Column | None = None
+) -> Column:
+    blocks, scan = Blocks(cycles, mzs, intensities, mobilities), Lists.of(scans).sorted_by("cycle")
     numbers, times, limits = ints(scan.field("cycle")), floats(scan.field("rt")), floats(scan.field("detection_limit"))
     rows = []
     for row in range(len(blocks)):
@@ -89,5 +105,6 @@ def measure_traits(cycles: Column, mzs: Column, intensities: Column, scans: Colu
         rows.append(
             learn_traits(block._replace(cycles=np.searchsorted(numbers[here], block.cycles)), times[here], limits[here])
         )
-    names = ("mass_sd", "weak_mass_sd", "scatter", "shot_noise", "peak_width", "closest_ppm")
+    names: tuple[str, ...] = ("mass_sd", "weak_mass_sd", "scatter", "shot_noise", "peak_width", "closest_ppm")
+    names += ("mobility_spread",) * (mobilities is not None)
     return pa.array(rows, pa.struct([(name, pa.float64()) for name in names]))

@@ -17,6 +17,7 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading import run_names, sources, vetting
 from isoduck.warehouse.loading.batches import in_tables, insert_table
 from isoduck.warehouse.loading.decoded import Decoded, decoded_psms
+from isoduck.warehouse.loading.frames import SUMMED
 from isoduck.warehouse.loading.peak_modes import note_on_centroiding, note_on_stated, parse_centroiding, parse_peaks
 from isoduck.warehouse.loading.psms import psm_tables
 from isoduck.warehouse.loading.removal import delete_source
@@ -27,6 +28,7 @@ from isoduck.warehouse.readers.files import content_digest, run_name
 from isoduck.warehouse.readers.recognition import LIST_READERS, PSM_READERS, RUN_READERS, Input, find_inputs
 from isoduck.warehouse.readers.records import RunFacts
 from isoduck.warehouse.storage import centroid_files, parquet
+from isoduck.warehouse.storage.versions import FORMAT_VERSION
 
 
 @dataclass
@@ -78,7 +80,7 @@ class Intake:
         """
         stamp, known = sources.stamp_of(file), sources.unchanged(self.connection, file)
         given_digest = known.digest if known else decoded.digest if decoded else None
-        digest: Callable[[], str] = partial(str, given_digest) if given_digest else started(content_digest, *file.paths)
+        digest: Callable[[], str] = partial(str, given_digest) if given_digest else started(content_digest, *file.files)
         if not known and sources.could_be_known(self.connection, file):  # else it is hashed while it is read
             known = sources.with_content(self.connection, file, digest())
         if known and not known.removed_runs and not self._was_read_otherwise(file, known):
@@ -181,7 +183,8 @@ class Intake:
             note_on_stated(file.peaks),
             note_on_centroiding(file.centroiding),
         ]
-        return file.format in RUN_READERS and not set(filter(None, wanted)) <= set(known.notes)
+        can_do_better = self.replace and any(SUMMED in note for note in known.notes)
+        return file.format in RUN_READERS and (can_do_better or not set(filter(None, wanted)) <= set(known.notes))
 
     def _replaceable(self, file: Input) -> sources.Source | None:
         """The source that this file would take the place of, if it may."""
@@ -225,5 +228,12 @@ class Intake:
         for table in RUN_TABLES:
             if table != "stored_centroids" or not beside:
                 parquet.insert(self.connection, table, decoded.file_of(table))
-        identity = sources.name_of(file), decoded.digest, self.subtract_background, file.peaks, file.centroiding
+        identity = (
+            FORMAT_VERSION,
+            sources.name_of(file),
+            decoded.digest,
+            self.subtract_background,
+            file.peaks,
+            file.centroiding,
+        )
         return centroid_files.adopt(self.database, decoded.file_of("stored_centroids"), identity) if beside else None

@@ -13,18 +13,20 @@ from numpy.typing import NDArray
 
 from isoduck.udfs.signal.baseline import background_of
 from isoduck.udfs.signal.mobility import sum_over_mobility
-from isoduck.udfs.threads import read_ahead
+from isoduck.udfs.threads import in_parallel, read_ahead
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import in_tables, insert_table
+from isoduck.warehouse.loading.frames import as_frames, drop_partial_mobility, peaks_of
 from isoduck.warehouse.loading.peak_modes import note_on_centroiding, with_peak_modes
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
 from isoduck.warehouse.readers.recognition import RUN_READERS, Input
-from isoduck.warehouse.readers.records import RunFacts, Spectrum
+from isoduck.warehouse.readers.records import HIGHEST_MOBILITY, RunFacts, Spectrum
 from isoduck.warehouse.storage.database import first_row
 
 RUN_TABLES = ("spectra", "stored_centroids", "recorded_chromatograms")
 SUBTRACTED = "The background was taken off its profile spectra."
 MZ_DECIMALS = 6  # under 0.005 ppm from m/z 100 up; the file then needs 4 bytes a value instead of 7
+MOBILITY_DECIMALS = 4
 BATCH_POINTS = 491_520  # bounds memory, and fills whole row groups
 
 
@@ -53,11 +55,15 @@ def insert_run(
     notes: list[str] | None = None,
     centroiding: str | None = None,
 ) -> None:
-    spectra = with_peak_modes(spectra, peaks, [] if notes is None else notes)
+    notes, has_frames = [] if notes is None else notes, False
+    spectra = with_peak_modes(as_frames(spectra), peaks, notes)
     pick = partial(_picked_peaks, subtract_background, centroiding)
     for described, centroids in read_ahead(_tables(batch, path, pick) for batch in _batches(spectra)):
         insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "stored_centroids", centroids, run=run)
+        has_frames |= "mobility" in centroids.column_names
+    if has_frames:
+        notes += drop_partial_mobility(connection, run)
     repeated = "select scan from spectra where run = ? group by scan having count(*) > 1"
     if row := first_row(connection, repeated, [run]):
         raise IsoduckError(
@@ -85,19 +91,23 @@ def _tables(batch: list[Spectrum], path: Path, pick: Callable[[Any, Any], tuple[
     mzs, intensities = list(columns.pop("mz")), list(columns.pop("intensity"))
     columns["points"] = [len(mz) for mz in mzs]
     columns["total_intensity"] = _checked_totals(batch, path)
-    for i in np.flatnonzero(columns.pop("has_mobility")).tolist():
+    is_frame, widths, mobilities = np.array([own is not None for own in columns.pop("mobilities")]), {}, {}
+    frames = np.flatnonzero(is_frame).tolist()
+    for i, peaks in zip(frames, in_parallel(peaks_of, (batch[i] for i in frames)), strict=True):
+        mzs[i], intensities[i], mobilities[i] = peaks.mz, peaks.intensity, peaks.mobility.round(MOBILITY_DECIMALS)
+    for i in np.flatnonzero(np.array(columns.pop("has_mobility")) & ~is_frame).tolist():
         mzs[i], intensities[i] = sum_over_mobility(mzs[i], intensities[i], columns["is_profile"][i])
-    widths = {}
-    for i in np.flatnonzero(columns["is_profile"]).tolist():
+    for i in np.flatnonzero(np.array(columns["is_profile"], bool) & ~is_frame).tolist():
         mzs[i], intensities[i], widths[i] = pick(mzs[i], intensities[i])
     centroids = {
         "scan": np.repeat(np.array(columns["scan"], np.int32), [len(mz) for mz in mzs]),
         "mz": np.concatenate(mzs, dtype=np.float64).round(MZ_DECIMALS),
         "intensity": np.concatenate(intensities, dtype=np.float32),
     }
-    if widths:
-        padded = [widths[i] if i in widths else np.full(len(mz), np.nan) for i, mz in enumerate(mzs)]
-        centroids["width"] = pa.array(np.concatenate(padded, dtype=np.float32), from_pandas=True)
+    for name, known in {"width": widths, "mobility": mobilities}.items():
+        if known:
+            padded = [known[i] if i in known else np.full(len(mz), np.nan) for i, mz in enumerate(mzs)]
+            centroids[name] = pa.array(np.concatenate(padded, dtype=np.float32), from_pandas=True)
     return pa.table({name: pa.array(values) for name, values in columns.items()}), pa.table(centroids)
 
 
@@ -109,6 +119,9 @@ def _checked_totals(batch: list[Spectrum], path: Path) -> NDArray[Any]:
         summed_mz = np.bincount(owners, np.abs(np.concatenate([spectrum.mz for spectrum in batch])), len(batch))
         is_possible = (np.abs(totals) + summed_mz < 1e36) & np.isfinite([spectrum.rt or 0 for spectrum in batch])
     is_possible &= [0 <= s.scan < 2**31 and 0 < s.ms_level < 100 and abs(s.precursor_charge or 0) < 1000 for s in batch]
+    is_possible &= [
+        s.mobilities is None or bool(((s.mobilities >= 0) & (s.mobilities < HIGHEST_MOBILITY)).all()) for s in batch
+    ]
     if not is_possible.all():
         position = batch[int(np.argmin(is_possible))].position
         raise IsoduckError(f"{path} is damaged at spectrum {position}: it has impossible numbers.", COPY_AGAIN)

@@ -32,7 +32,7 @@ def name_of(file: Input) -> str:
 
 def stamp_of(file: Input) -> list[object]:
     """Path, size and time of change: enough to know a file again without reading it."""
-    stats = [path.stat() for path in file.paths]
+    stats = [path.stat() for path in file.files]
     return [str(file.path.resolve()), sum(stat.st_size for stat in stats), max(stat.st_mtime_ns for stat in stats)]
 
 

@@ -35,12 +35,12 @@ def _is_warm() -> bool:
 
 
 def needs_both_kernels(steps: list[str]) -> bool:
-    return all(any(udf in sql for sql in steps) for udf in ("fit_peaks(", "find_labelled_features("))
+    return all(any(udf in sql for sql in steps) for udf in ("fit_gated_peaks(", "find_labelled_features("))
 
 
 def wait_for_kernel(sql: str) -> None:
     """Call before a step runs. If the helper has failed, the step compiles for itself."""
-    for helper in _helpers if "fit_peaks(" in sql else []:
+    for helper in _helpers if "fit_gated_peaks(" in sql else []:
         helper.wait()
 
 

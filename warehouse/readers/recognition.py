@@ -14,7 +14,7 @@ from isoduck.warehouse.readers.identifications.idxml import read_idxml
 from isoduck.warehouse.readers.identifications.mzid import read_mzid
 from isoduck.warehouse.readers.identifications.pepxml import read_pepxml
 from isoduck.warehouse.readers.records import Psm, RunFacts, Spectrum
-from isoduck.warehouse.readers.runs import ms_text, optional_formats
+from isoduck.warehouse.readers.runs import ms_text, optional_formats, timstof
 from isoduck.warehouse.readers.runs.andi import read_andi
 from isoduck.warehouse.readers.runs.mzml import read_mzml
 from isoduck.warehouse.readers.runs.mzxml import read_mzxml
@@ -30,7 +30,7 @@ from isoduck.warehouse.readers.xml_stream import refuse_entities
 
 PsmReader = Callable[[Path, list[str], OnProgress], Iterator[Psm]]
 
-MS_TEXT = "MS1/MS2 text"
+MS_TEXT, TIMSTOF = "MS1/MS2 text", "Bruker timsTOF"
 RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {
     "mzML": read_mzml,
     "mzXML": read_mzxml,
@@ -38,6 +38,7 @@ RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]
     MS_TEXT: ms_text.read_ms_text,
     "mzMLb": optional_formats.read_mzmlb,
     "Thermo raw": optional_formats.read_thermo,
+    TIMSTOF: timstof.read_timstof,
 }
 
 
@@ -104,6 +105,11 @@ class Input:
     def paths(self) -> list[Path]:
         return [self.path, *filter(None, [self.companion])]
 
+    @property
+    def files(self) -> list[Path]:
+        """Those whose content it is."""
+        return [self.path / timstof.INDEX, self.path / timstof.FRAMES] if self.format == TIMSTOF else self.paths
+
 
 def is_table(format_name: str) -> bool:
     """Whether it is declared in tables/programs/."""
@@ -147,12 +153,17 @@ def _table_format(path: Path) -> str | None:
 
 
 def find_inputs(paths: Iterable[Path], notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
-    """A folder stands for the files directly in it. What it holds besides inputs is named in `notices`."""
+    """A folder that is no run stands for the files and runs directly in it. What it holds besides inputs is named in `notices`."""
     inputs: list[Input] = []
     for path in paths:
         try:
-            is_folder = path.is_dir() and not conversion_advice(path)
-            inputs += _in_folder(path, notices, failures) if is_folder else [Input(path, _required_format(path))]
+            if run := timstof.folder_of(path):
+                timstof.check_folder(run)
+                inputs.append(Input(run.resolve() if run.name in ("", "..") else run, TIMSTOF))
+            elif path.is_dir() and not conversion_advice(path):
+                inputs += _in_folder(path, notices, failures)
+            else:
+                inputs.append(Input(path, _required_format(path)))
         except IsoduckError as error:
             failures[path] = error
     return _with_companions(inputs)
@@ -176,7 +187,10 @@ def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckErr
         if re.search(r"^[.~]|\.duckdb(\.wal)?$", path.name):
             continue
         try:
-            if not path.is_dir() and (found := detect_format(path) if path.exists() else _required_format(path)):
+            if timstof.folder_of(path):
+                timstof.check_folder(path)
+                inputs.append(Input(path, TIMSTOF, is_from_folder=True))
+            elif not path.is_dir() and (found := detect_format(path) if path.exists() else _required_format(path)):
                 inputs.append(Input(path, found, is_from_folder=True))
             elif advice := conversion_advice(path):
                 explained.append(f"{path} is {advice.what}, which isoduck cannot read. {advice.remedy}")

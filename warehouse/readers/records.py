@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from numpy.typing import NDArray
 
+LOWEST_MOBILITY, HIGHEST_MOBILITY = 0.2, 4.0  # 1/K0 in V s/cm²
+
 
 class Spectrum(NamedTuple):
     """A row of `spectra`, and its points."""
@@ -30,11 +32,20 @@ class Spectrum(NamedTuple):
     parent_id: str | None = None
     has_mobility: bool = False  # its points are spread over ion mobility
     injection_time: float | None = None
+    mobility: float | None = None
+    mobility_low: float | None = None
+    mobility_high: float | None = None
+    mobilities: NDArray[Any] | None = None  # 1/K0 of each point; without them, `has_mobility` means drift times
 
 
 def injection_seconds(milliseconds: float | None) -> float | None:
     """Converters write 0 for a time that they do not know."""
     return milliseconds / 1000 if milliseconds and 0 < milliseconds < math.inf else None
+
+
+def reduced_mobility(value: float | None) -> float | None:
+    """Programs write 0 for none, and some a FAIMS voltage or a drift time in the same place."""
+    return value if value and LOWEST_MOBILITY < value < HIGHEST_MOBILITY else None
 
 
 class Chromatogram(NamedTuple):
@@ -81,12 +92,15 @@ class Psm(NamedTuple):
     study_q: float | None = None
     localizations: Sequence[tuple[int | None, str | None, float]] | None = None
     protein_start: int | None = None
+    mobility: float | None = None
 
 
 PSM_SCHEMA = pa.schema(
     dict.fromkeys(Psm._fields, pa.string())
     | dict.fromkeys(["charge", "scan", "search", "protein_start"], pa.int64())
-    | dict.fromkeys(["rt", "mass", "score", "engine_q", "study_q", "concentration", "precursor_mass"], pa.float64())
+    | dict.fromkeys(
+        ["rt", "mass", "score", "engine_q", "study_q", "concentration", "precursor_mass", "mobility"], pa.float64()
+    )
     | {"is_decoy": pa.bool_(), "proteins": pa.list_(pa.string()), "intensities": pa.map_(pa.string(), pa.float64())}
     | {
         "localizations": pa.list_(

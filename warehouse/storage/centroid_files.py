@@ -37,7 +37,7 @@ def adopt(database: Path, staged: Path, *identity: object) -> str:
 
 
 def point_at(connection: DuckDBPyConnection, paths: list[Path]) -> None:
-    outside = f" union all from {reading(paths)}" if paths else ""
+    outside = f" union all by name from {reading(paths)}" if paths else ""
     connection.execute(f"create or replace view centroids as from stored_centroids{outside}")
     comment(connection, relations()["centroids"])
 

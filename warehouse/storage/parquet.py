@@ -11,7 +11,7 @@ from isoduck.warehouse.storage.quoting import literal
 def reading(paths: list[Path]) -> str:
     """SQL for the rows of Parquet files. The brackets keep a path's own wildcards from being read as such."""
     listed = ", ".join(literal(re.sub(r"([*?\[])", r"[\1]", str(path))) for path in paths)
-    return f"read_parquet([{listed}], hive_partitioning = false)"
+    return f"read_parquet([{listed}], hive_partitioning = false, union_by_name = true)"
 
 
 def export(connection: DuckDBPyConnection, query: str, path: Path) -> None:

@@ -59,7 +59,7 @@ def decode_run(source: Input, name: str, subtract_background: bool, work: Path, 
             facts = read_run(connection, source, name, subtract_background, lambda share: None)
         for table in RUN_TABLES:
             parquet.export(connection, f"from {table}", folder / f"{table}.parquet")
-    return Decoded(folder, content_digest(*source.paths), RunFacts(facts.analyzer, facts.notes))
+    return Decoded(folder, content_digest(*source.files), RunFacts(facts.analyzer, facts.notes))
 
 
 def decode_psms(source: Input, work: Path, _: Resources) -> Decoded:

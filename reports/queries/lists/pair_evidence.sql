@@ -22,7 +22,7 @@ pair_members as (
 ),
 
 member_features as materialized (
-    select run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end, faims_voltage
+    select run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end, faims_voltage, mobility
     from pair_members
     join features using (run, feature_id)
 ),
@@ -67,7 +67,7 @@ spans as materialized (
 
 windows_by_bucket as (
     select
-        run, light_id, feature_id, channel, charge, mz, first_cycle, last_cycle,
+        run, light_id, feature_id, channel, charge, mz, first_cycle, last_cycle, mobility, mobility_tolerance,
         mz * least(tolerance_ppm, widest_tolerance_ppm) * 1e-6 as mz_tolerance,
         unnest(range(
             floor((mz - mz_tolerance) * buckets_per_mz)::integer,
@@ -87,7 +87,7 @@ windows_by_block as (
 
 bucketed_centroids as (
     select
-        run, cycle, mz as centroid_mz, intensity,
+        run, cycle, mz as centroid_mz, intensity, mobility as centroid_mobility,
         floor(mz * buckets_per_mz)::bigint as mz_bucket,
         cycle // block_cycles as block
     from centroids
@@ -100,6 +100,7 @@ points as (
     from bucketed_centroids
     join windows_by_block using (run, mz_bucket, block)
     where abs(centroid_mz - mz) <= mz_tolerance and cycle between first_cycle and last_cycle
+        and (abs(centroid_mobility - mobility) <= mobility_tolerance) is not false
     group by all
 ),
 

@@ -34,7 +34,7 @@ shown_windows as (
 
 windows as materialized (
     select
-        shown_windows.run, target_id, charge, channel, mz_low, mz_high,
+        shown_windows.run, target_id, charge, channel, mz_low, mz_high, mobility_low, mobility_high,
         first.cycle as first_cycle,
         last.cycle as last_cycle
     from shown_windows
@@ -67,21 +67,23 @@ scans_by_block as (
 ),
 
 centroids_by_block as (
-    select run, block, list(cycle::integer) as cycles, list(mz) as mzs, list(intensity) as intensities
+    select
+        run, block, list(cycle::integer) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        list(mobility) filter (mobility is not null) as mobilities
     from centroids
     join scans_by_block using (run, scan)
     group by all
 ),
 
 windows_by_block as (
-    select run, block, list((trace_id, mz_low, mz_high, first_cycle, last_cycle)) as wanted
+    select run, block, list((trace_id, mz_low, mz_high, first_cycle, last_cycle, mobility_low, mobility_high)) as wanted
     from windows
     join numbered_ions using (run, target_id, charge, channel, first_cycle, last_cycle)
     group by all
 ),
 
 xics as (
-    select unnest(sum_windows(cycles, mzs, intensities, wanted), max_depth := 2)
+    select unnest(sum_gated_windows(cycles, mzs, intensities, wanted, mobilities), max_depth := 2)
     from centroids_by_block
     join windows_by_block using (run, block)
 ),
@@ -134,6 +136,26 @@ packed_envelopes as (
     group by run, target_id
 ),
 
+mobility_traces as (
+    select
+        run, target_id, charge, channel,
+        list(mobility order by mobility) as x,
+        list(round(intensity) order by mobility) as y
+    from mobilograms
+    group by run, target_id, charge, channel
+),
+
+gates as (
+    select distinct run, target_id, charge, [round(mobility_low, 4), round(mobility_high, 4)] as gate from windows
+),
+
+packed_mobilograms as (
+    select run, target_id, list({'charge': charge, 'name': channel, 'gate': gate, 'x': x, 'y': y}) as mobilograms
+    from mobility_traces
+    join gates using (run, target_id, charge)
+    group by run, target_id
+),
+
 backgrounds_set_by_hand as (
     select
         run, peptide,
@@ -154,7 +176,7 @@ select
     round(rt_start, 1) as rt_start,
     round(rt_end, 1) as rt_end,
     list_transform(tenths, lambda tenth, i: tenth - coalesce(tenths[nullif(i - 1, 0)], 0)) as times,
-    traces, profile, envelope, backgrounds
+    traces, profile, envelope, backgrounds, mobilograms
 from elution_peaks
 join packed_xics using (run, target_id)
 join time_axes using (run, target_id)
@@ -162,5 +184,6 @@ join experiments using (run)
 join leading_proteins using (experiment, peptide)
 left join packed_profiles using (run, target_id)
 left join packed_envelopes using (run, target_id)
+left join packed_mobilograms using (run, target_id)
 left join backgrounds_set_by_hand using (run, peptide)
 where status != 'repeated'

@@ -43,5 +43,6 @@ create table if not exists matches (
     lender varchar,
     study_q double,
     localizations struct(place integer, modification varchar, probability double)[],
-    protein_start integer
+    protein_start integer,
+    mobility double
 )

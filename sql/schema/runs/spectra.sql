@@ -13,6 +13,9 @@
 --   scan_high: Upper end of the scanned m/z range.
 --   parent_id: The native_id of the spectrum that its precursor was taken from.
 --   injection_time: Seconds for which ions were collected, if the file says.
+--   mobility: The selected ion's 1/K0.
+--   mobility_low: Lower end of the range of 1/K0 that was recorded or isolated.
+--   mobility_high: Its upper end.
 create table if not exists spectra (
     run varchar not null,
     scan integer not null,
@@ -31,5 +34,8 @@ create table if not exists spectra (
     scan_high double,
     faims_voltage double,
     parent_id varchar,
-    injection_time double
+    injection_time double,
+    mobility double,
+    mobility_low double,
+    mobility_high double
 )

@@ -1,4 +1,4 @@
--- One row per ion of an aligned run, with its time and mass on the reference run's scales.
+-- One row per ion of an aligned run, with its time, mass and mobility on the reference run's scales.
 -- @across-runs @matches-optional
 with padded_knots as (
     -- Before the first knot the shift stays as it is there.
@@ -24,7 +24,8 @@ segments as (
 
 select
     ions.run, ions.reference, feature_id, charge, peptide, is_identified, intensity, signal_to_noise,
-    rt_sd, mass_sd_ppm,
+    rt_sd, mass_sd_ppm, mobility_sd,
+    mobility - mobility_offset as mobility,
     mass / (1 + offset_ppm * $ppm) as mass,
     rt + shift + slope * (rt - knot_rt) as rt
 from run_ions as ions

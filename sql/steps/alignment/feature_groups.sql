@@ -3,10 +3,11 @@
 --   group_id: The same for the same ion in all comparable runs, identified or not.
 --   mass: On the reference run's scale.
 --   rt: On the reference run's scale.
+--   mobility: 1/K0 on the reference run's scale.
 --   intensity: Peak area.
 --   peptide: What it was identified as in this run, if anything.
 
--- Ions are sorted and cut at every wide gap: by mass, then by time, then by mass again.
+-- Ions are sorted and cut at every wide gap: by mass, then by time, then by mass again, then by mobility.
 with mass_gaps as (
     select *, ppm_above(mass, lag(mass) over by_mass) > $feature_group_gap_mass_sds * mass_sd_ppm as follows_mass_gap
     from aligned_ions
@@ -38,10 +39,25 @@ remaining_gaps as (
     select *, ppm_above(mass, lag(mass) over by_mass) > $feature_group_gap_mass_sds * mass_sd_ppm as follows_gap
     from time_groups
     window by_mass as (partition by time_group order by mass, run, feature_id)
+),
+
+ion_groups as (
+    select *, count_if(coalesce(follows_gap, true)) over (order by time_group, mass, run, feature_id) as ion_group
+    from remaining_gaps
+),
+
+mobility_gaps as (
+    select
+        *,
+        row_number() over by_mobility = 1 or not mobility_fits(
+            mobility, lag(mobility) over by_mobility, $feature_group_gap_mobility_sds * mobility_sd
+        ) as starts_group
+    from ion_groups
+    window by_mobility as (partition by ion_group order by mobility, run, feature_id)
 )
 
 select
-    count_if(coalesce(follows_gap, true)) over (order by time_group, mass, run, feature_id)::integer as group_id,
-    run, feature_id, charge, mass, rt, intensity, peptide
-from remaining_gaps
+    count_if(starts_group) over (order by ion_group, mobility, run, feature_id)::integer as group_id,
+    run, feature_id, charge, mass, rt, intensity, peptide, mobility
+from mobility_gaps
 order by group_id, run

@@ -20,7 +20,8 @@ identified as (
 shared_by_peptide as (
     select
         own.run, 'identified' as kind, own.feature_id, own.rt, other.rt as reference_rt,
-        ppm_above(own.mass, other.mass) as ppm
+        ppm_above(own.mass, other.mass) as ppm,
+        own.mobility - other.mobility as mobility_gap
     from identified as own
     join identified as other on other.run = own.reference and other.peptide = own.peptide and other.charge = own.charge
     where own.run != own.reference
@@ -43,7 +44,8 @@ strong as (
 shared_by_mass as (
     select
         own.run, 'feature' as kind, own.feature_id, own.rt, other.rt as reference_rt,
-        ppm_above(own.mass, other.mass) as ppm
+        ppm_above(own.mass, other.mass) as ppm,
+        own.mobility - other.mobility as mobility_gap
     from strong as own
     join comparable_runs using (run, reference)
     join strong as other
@@ -52,6 +54,7 @@ shared_by_mass as (
     where own.run != own.reference
         and abs(ppm) <= tolerance_ppm + $landmark_offset_allowance_ppm
         and abs(own.rt - other.rt) < $most_landmark_shift_seconds
+        and mobility_fits(own.mobility, other.mobility, $most_mobility_offset)
         and own.run not in (select run from runs_with_enough)
 ),
 
@@ -68,6 +71,6 @@ both_kinds as (
 )
 
 select
-    run, kind, feature_id, rt, reference_rt, ppm,
+    run, kind, feature_id, rt, reference_rt, ppm, mobility_gap,
     row_number() over (partition by run order by feature_id, reference_rt) as number
 from both_kinds

@@ -9,7 +9,9 @@ with identified as (
 ),
 
 library as (
-    select reference, spelling, charge, min(peptide) as peptide, median(rt) as rt, median(mass) as mass
+    select
+        reference, spelling, charge,
+        min(peptide) as peptide, median(rt) as rt, median(mass) as mass, median(mobility) as mobility
     from identified
     where (run, feature_id) in (select run, feature_id from pair_matches where is_close)
     group by all
@@ -32,7 +34,7 @@ target_and_decoy as (
 -- time, toward the middle of the run.
 missing_ions as (
     select
-        run, peptide, charge, is_decoy, mass, rt,
+        run, peptide, charge, is_decoy, mass, rt, mobility,
         -- In a short gradient it must still fall where peptides elute.
         least(wanted_shift, greatest(least_shift, 2 * mad(rt) over (partition by run))) as decoy_shift,
         sign(median(rt) over (partition by run) - rt + $mbr_decoy_tie_break_seconds) as toward_middle
@@ -44,7 +46,7 @@ missing_ions as (
 
 sought as materialized (
     select
-        run, peptide, charge, is_decoy, mass,
+        run, peptide, charge, is_decoy, mass, mobility,
         rt + if(is_decoy, decoy_shift * toward_middle, 0) as rt,
         unnest(whole_numbers_near(mass * $mbr_buckets_per_da, $mbr_bucket_reach)) as bucket
     from missing_ions
@@ -52,7 +54,7 @@ sought as materialized (
 
 unidentified as (
     select
-        run, feature_id, charge, mass, rt, mass_sd_ppm, rt_sd,
+        run, feature_id, charge, mass, rt, mass_sd_ppm, rt_sd, mobility, mobility_sd,
         floor(mass * $mbr_buckets_per_da) as bucket,
         -- Weak features are measured less well.
         sqrt($mbr_strong_variance_factor + $mbr_weak_variance_factor / signal_to_noise) as sd_factor
@@ -66,10 +68,12 @@ select
     unidentified.rt - sought.rt as delay,
     log_t_density(error_ppm / mass_sd_ppm / sd_factor)
         + log_t_density(delay / rt_sd / sd_factor)
+        + coalesce(log_t_density((unidentified.mobility - sought.mobility) / mobility_sd / sd_factor), 0)
         - 2 * ln(sd_factor) as score
 from sought
 join unidentified using (run, charge, bucket)
 where abs(error_ppm) <= $mbr_window_sds * mass_sd_ppm * sd_factor and abs(delay) <= $mbr_window_sds * rt_sd * sd_factor
+    and mobility_fits(unidentified.mobility, sought.mobility, $mbr_window_sds * mobility_sd * sd_factor)
 qualify row_number() over (
     partition by sought.run, sought.peptide, sought.charge, is_decoy order by score desc, feature_id
 ) = 1

@@ -19,7 +19,7 @@ paired_features as (
 )
 
 select
-    run, reference, feature_id, charge, mass, rt, intensity, level as signal_to_noise, peptide,
+    run, reference, feature_id, charge, mass, rt, intensity, level as signal_to_noise, peptide, mobility,
     identified_features.feature_id is not null as is_identified
 from feature_candidates
 join comparable_runs using (run)

@@ -2,7 +2,7 @@
 -- decoy's time.
 -- @public @across-runs @matches-optional
 --   is_decoy: Whether it was sought at a time when it should not be there.
---   score: Log density of its errors in mass and time.
+--   score: Log density of its errors in mass, time and any ion mobility.
 --   q_value: Decoys over targets among the run's matches between runs that score at least as well, and have the same
 --     is_supported.
 --   is_accepted: Whether it is a supported target within --mbr-fdr.

@@ -51,6 +51,13 @@ crossings as (
     window in_time as (partition by run, calibrant order by rt)
 ),
 
+mobilities as (
+    select run, calibrant, median(mobility) as apex_mobility
+    from recalibrated_peaks
+    where is_at_psm and is_found and mobility is not null
+    group by run, calibrant
+),
+
 flanks as (
     select
         run, calibrant, apex_rt, height,
@@ -60,5 +67,6 @@ flanks as (
     group by all
 )
 
-select run, calibrant, apex_rt, height, fall_rt - rise_rt as width
+select run, calibrant, apex_rt, height, fall_rt - rise_rt as width, apex_mobility
 from flanks
+left join mobilities using (run, calibrant)

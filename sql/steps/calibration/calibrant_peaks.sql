@@ -2,7 +2,7 @@
 -- @per-run @scratch
 with xic_points as (
     select
-        calibrants.run, calibrant, height_rank, mz, cycle, ms1_scans.rt,
+        calibrants.run, calibrant, height_rank, mz, mobility, cycle, ms1_scans.rt,
         row_number() over (
             partition by calibrants.run, calibrant, height_rank order by abs(ms1_scans.rt - calibrants.rt), cycle
         ) <= $calibrant_scans_at_psm as is_at_psm
@@ -16,7 +16,7 @@ with xic_points as (
 -- A place is a scan and a whole m/z, so the range that is searched touches one or two.
 sought as (
     select
-        run, calibrant, height_rank, cycle, mz,
+        run, calibrant, height_rank, cycle, mz, mobility,
         unnest(list_distinct([
             place_of(cycle, mz - $calibrant_reach_mz), place_of(cycle, mz + $calibrant_reach_mz)
         ])) as place
@@ -24,22 +24,27 @@ sought as (
 ),
 
 placed_centroids as (
-    select mz, intensity, place_of(cycle, mz) as place from ms1_centroids
+    select mz, intensity, mobility, place_of(cycle, mz) as place from ms1_centroids
 ),
 
 nearest as (
     select
         run, calibrant, height_rank, cycle,
-        arg_min({'mz': found.mz, 'intensity': intensity}, (abs(found.mz - sought.mz), found.mz)) as centroid
+        arg_min(
+            {'mz': found.mz, 'intensity': intensity, 'mobility': found.mobility},
+            (abs(found.mz - sought.mz), found.mz, intensity)
+        ) as centroid
     from sought
     join placed_centroids as found using (place)
     where abs(found.mz - sought.mz) < $calibrant_reach_mz
+        and mobility_fits(found.mobility, sought.mobility, $most_mobility_offset)
     group by all
 )
 
 select
     run, calibrant, height_rank, mz, cycle, rt, is_at_psm,
     ppm_above(centroid.mz, mz) as error_ppm,
-    centroid.intensity::double as intensity
+    centroid.intensity::double as intensity,
+    centroid.mobility
 from xic_points
 left join nearest using (run, calibrant, height_rank, cycle)

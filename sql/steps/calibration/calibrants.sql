@@ -4,6 +4,7 @@ with identified_ions as (
     select
         run, faims_index, peptide, charge, channel,
         arg_max(rt, (score, -psm_id)) as rt,
+        arg_max(mobility, (score, -psm_id)) as mobility,
         max(score) as score
     from expected_times
     group by all
@@ -32,7 +33,7 @@ isotopes as (
 )
 
 select
-    run, faims_index, calibrant, peptide, charge, channel, rt,
+    run, faims_index, calibrant, peptide, charge, channel, rt, mobility,
     ion_mz(mass, charge) as mz,
     share,
     row_number() over (partition by run, calibrant order by share desc) as height_rank

@@ -18,7 +18,7 @@ spreads as (
 )
 
 select
-    run, calibrant, height_rank, cycle, rt, is_at_psm, intensity, error_ppm, residual_ppm, spread_ppm,
+    run, calibrant, height_rank, cycle, rt, is_at_psm, intensity, mobility, error_ppm, residual_ppm, spread_ppm,
     coalesce(
         abs(residual_ppm) <= greatest($calibrant_gate_sds * spread_ppm, $least_calibrant_gate_ppm), false
     ) as is_found

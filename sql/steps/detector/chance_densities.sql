@@ -1,6 +1,7 @@
 -- One row per run and stretch of m/z: what chance peaks add, on average, to an MS1 window that is one m/z wide. It
 -- matters where windows are wide and weak peaks many, as on a time-of-flight instrument.
 -- @per-run
+--   mobility_range: Over which they would spread evenly.
 with scan_counts as (
     select run, count(*) as scans from ms1_scans group by run
 )
@@ -8,7 +9,8 @@ with scan_counts as (
 select
     run,
     floor(mz / $chance_peak_bin_mz)::integer as mz_bin,
-    round(sum(intensity) / min(scans) / $chance_peak_bin_mz, 2) as intensity_per_mz
+    round(sum(intensity) / min(scans) / $chance_peak_bin_mz, 2) as intensity_per_mz,
+    round(sqrt(12) * stddev(mobility), 2) as mobility_range
 from lobeless_centroids
 join scan_counts using (run)
 where level < $highest_ms1_chance_level

@@ -2,7 +2,7 @@
 -- @per-run
 --   levels: By scan, in units of the detector's response; 0 where it was not recorded.
 with light_ions as (
-    select run, faims_index, calibrant as ion, charge, form, apex_rt, label_definition
+    select run, faims_index, calibrant as ion, charge, form, apex_rt, apex_mobility, label_definition
     from calibrants
     join calibrant_elutions using (run, calibrant)
     join identified_peptides using (run, peptide)
@@ -12,7 +12,7 @@ with light_ions as (
 
 channel_peaks as (
     select
-        run, faims_index, ion, charge, apex_rt, channel,
+        run, faims_index, ion, charge, apex_rt, apex_mobility, channel,
         unnest(isotope_envelope(form, label_definition, channel, {
             'enrichment': $impure_label_enrichment, 'incorporation': 1, 'proline_conversion': 0
         }), recursive := true)
@@ -36,7 +36,7 @@ own_peaks as (
 -- A place is a scan and a whole m/z, so the range that is searched touches one or two.
 cells as materialized (
     select
-        own_peaks.run, ion, isotope, share, cycle,
+        own_peaks.run, ion, isotope, share, cycle, apex_mobility, mobility_tolerance,
         fine_structure(spread, mass) as fine_structure,
         ion_mz(mass, charge) as exact_mz,
         exact_mz * (1 + (offset_ppm + slope_ppm * (exact_mz - $reference_mz)) * $ppm) as centre,
@@ -53,14 +53,14 @@ cells as materialized (
 ),
 
 placed_centroids as (
-    select mz, level, place_of(cycle, mz) as place from lobeless_centroids
+    select mz, level, mobility, place_of(cycle, mz) as place from lobeless_centroids
 ),
 
 recorded as (
-    select run, ion, isotope, cycle, sum(level order by mz) as level
+    select run, ion, isotope, cycle, sum(level order by mz, mobility) as level
     from cells
     join placed_centroids using (place)
-    where abs(mz - centre) <= reach
+    where abs(mz - centre) <= reach and mobility_fits(mobility, apex_mobility, mobility_tolerance)
     group by run, ion, isotope, cycle
 ),
 

@@ -9,7 +9,9 @@ with scan_counts as (
 
 -- Stripes of m/z thin a large run out and keep whole envelopes.
 sampled_centroids as (
-    select run, list(cycle) as cycles, list(mz) as mzs, list(level) as levels
+    select
+        run, list(cycle) as cycles, list(mz) as mzs, list(level) as levels,
+        list(mobility) filter (mobility is not null) as mobilities
     from lobeless_centroids
     where floor(mz / $response_stripe_mz)::integer % (select min(thinning) from scan_counts) = 0
     group by run
@@ -24,7 +26,7 @@ traced as (
         run,
         unnest(trace_isotopes(
             cycles, mzs, levels, bands, tolerance_ppm,
-            ceil($response_reach_peak_widths * peak_width / cycle_time)::integer
+            ceil($response_reach_peak_widths * peak_width / cycle_time)::integer, mobilities, mobility_tolerance
         ), max_depth := 2)
     from sampled_centroids
     join run_traits using (run)

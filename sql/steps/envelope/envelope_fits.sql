@@ -5,7 +5,9 @@ with block_cycles as (
 ),
 
 block_centroids as (
-    select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
+    select
+        run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        list(mobility) filter (mobility is not null) as mobilities
     from envelope_centroids
     join block_cycles using (run, cycle)
     group by all
@@ -29,14 +31,17 @@ set_backgrounds as (
 
 -- At unit resolution the fit measures each window's own background.
 chance_backgrounds as (
-    select run, mz_bin, intensity_per_mz * 2 * tolerance_ppm * $ppm as chance_per_mz
+    select run, mz_bin, intensity_per_mz * 2 * tolerance_ppm * $ppm as chance_per_mz, mobility_range
     from chance_densities
     join calibrations using (run)
     where not is_unit
 ),
 
 windows_with_background as (
-    select own.*, coalesce(background, chance_per_mz * mz_low) as background
+    select
+        own.*,
+        least((mobility_high - mobility_low) / nullif(mobility_range, 0), 1) as gated_share,
+        coalesce(background, chance_per_mz * mz_low * gated_share) as background
     from target_windows as own
     left join set_backgrounds using (run, target_id, charge, isotope)
     left join chance_backgrounds as chance on chance.run = own.run and mz_bin = floor(mz_low / $chance_peak_bin_mz)
@@ -46,7 +51,8 @@ window_lists as (
     select
         run, target_id,
         list((
-            charge, isotope, shares, interference_height, interference_rt, mz_low, mz_high, mz_mean, background
+            charge, isotope, shares, interference_height, interference_rt, mz_low, mz_high, mz_mean, background,
+            mobility_low, mobility_high
         )) as windows
     from windows_with_background
     left join window_interferences using (run, block, target_id, charge, isotope)
@@ -55,7 +61,7 @@ window_lists as (
 
 decoy_windows as (
     select
-        run, decoy_id, charge, isotope, mz_low, mz_high, mz_mean, background,
+        run, decoy_id, charge, isotope, mz_low, mz_high, mz_mean, background, mobility_low, mobility_high,
         sign(channel_index - kept_channel) * shift_da / charge as moved_mz,
         [if((i - 1 = kept_channel) = (channel_index = kept_channel), share, 0) for share, i in shares] as shares
     from decoy_targets
@@ -67,7 +73,7 @@ decoy_window_lists as (
         run, decoy_id,
         list((
             charge, isotope, shares, null::double, null::double,
-            mz_low + moved_mz, mz_high + moved_mz, mz_mean + moved_mz, background
+            mz_low + moved_mz, mz_high + moved_mz, mz_mean + moved_mz, background, mobility_low, mobility_high
         )) as windows
     from decoy_windows
     group by all
@@ -107,10 +113,10 @@ block_targets as (
 
 select
     run,
-    unnest(fit_peaks(cycles, mzs, intensities, scans, target_list, struct_pack(
+    unnest(fit_gated_peaks(cycles, mzs, intensities, scans, target_list, struct_pack(
         scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
         tolerance_ppm, blend_ppm, peak_width, baseline
-    )), max_depth := 2)
+    ), mobilities), max_depth := 2)
 from block_centroids
 join fit_blocks using (run, block)
 join block_targets using (run, block)

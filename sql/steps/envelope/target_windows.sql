@@ -7,7 +7,9 @@ with target_ions as (
 ),
 
 resolutions as (
-    select run, is_unit from calibrations
+    select run, is_unit, mobility_tolerance is not null as has_mobility
+    from calibrations
+    left join run_traits using (run)
 ),
 
 isotopes_in_range as (
@@ -20,12 +22,14 @@ isotopes_in_range as (
     from target_ions
     join peptide_isotopes using (run, peptide_id)
     join resolutions using (run)
+    left join precursor_mobilities as found using (run, target_id, charge)
     where ion_mz(mass, charge) between mz_low and mz_high and not list_contains(excluded_charges, charge)
+        and (not has_mobility or found.run is not null)
 )
 
 select
     run, faims_index, block, target_id, peptide_id, rt, charge, isotope, channel_index, mass, shares,
-    first_cycle, last_cycle,
+    first_cycle, last_cycle, mobility_low, mobility_high,
     ion_mz(mass_low, charge) * mz_scale - margin as mz_low,
     ion_mz(mass_high, charge) * mz_scale + margin as mz_high,
     case when is_unit then ion_mz(mass, charge) * mz_scale end as mz_mean

@@ -11,13 +11,13 @@ paired_features as (
 ),
 
 isotope_peaks as (
-    select run, faims_index, feature_id, charge, rt, mz as monoisotopic_mz, unnest(isotopes) as peak
+    select run, faims_index, feature_id, charge, rt, mobility, mz as monoisotopic_mz, unnest(isotopes) as peak
     from feature_candidates
 ),
 
 paired_peaks as (
     select
-        run, faims_index, charge, rt, light_mass, peak.height, tolerance_ppm, peak_width,
+        run, faims_index, charge, rt, mobility, light_mass, peak.height, tolerance_ppm, peak_width,
         monoisotopic_mz + peak.isotope * $peptide_isotope_spacing_da / charge as mz,
         rt / peak_width / $interference_bucket_peak_widths as bucket_time
     from isotope_peaks
@@ -41,6 +41,7 @@ light_masses as (
 bucketed_windows as materialized (
     select
         run, faims_index, block, target_id, charge, isotope, mz_low, mz_high, rt, light_mass,
+        mobility_low, mobility_high,
         floor(mz_low * $interference_buckets_per_mz)::integer as mz_bucket,
         floor(rt / peak_width / $interference_bucket_peak_widths) as time_bucket
     from target_windows
@@ -58,6 +59,7 @@ interfering_peaks as (
     from bucketed_windows as own
     join bucketed_peaks as other using (run, faims_index, mz_bucket, time_bucket)
     where mz between mz_low * (1 - tolerance_ppm * $ppm) and mz_high * (1 + tolerance_ppm * $ppm)
+        and mobility_between(mobility, mobility_low, mobility_high)
         -- The peptide's own pair does not interfere.
         and not (other.charge = own.charge and abs(other.light_mass - own.light_mass) < $own_pair_mass_error_da)
 )

@@ -5,12 +5,14 @@ with block_cycles as (
 ),
 
 block_centroids as (
-    select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
+    select
+        run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        list(mobility) filter (mobility is not null) as mobilities
     from feature_centroids
     join block_cycles using (run, cycle)
     group by all
 )
 
-select run, block, size, scans, cycles, mzs, intensities
+select run, block, size, scans, cycles, mzs, intensities, mobilities
 from block_centroids
 join scan_blocks using (run, block)

@@ -3,7 +3,7 @@
 --   level: Its height in detection limits.
 with clusters as (
     from traced_features
-    union all
+    union all by name
     from gistool_features
 ),
 

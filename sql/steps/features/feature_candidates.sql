@@ -30,9 +30,9 @@ against_zone as (
 
 select
     run,
-    row_number() over (partition by run order by rt, mz, charge, faims_index)::integer as feature_id,
+    row_number() over (partition by run order by rt, mz, charge, faims_index, mobility)::integer as feature_id,
     mz, mz_sd_ppm, charge, rt, apex_cycle, first_cycle, intensity, height, evidence, charge_quality, dot_product,
-    elution, isotopes, faims_index, mass, rt_start, rt_end, level, is_forbidden,
+    elution, isotopes, faims_index, mass, rt_start, rt_end, level, is_forbidden, mobility,
     case
         when not is_wide then 'too_narrow'
         when not is_peak then 'no_peak_shape'

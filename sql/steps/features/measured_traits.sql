@@ -15,12 +15,17 @@ with scan_lists as (
 
 -- Stripes of m/z thin a large run out and keep whole XICs.
 sampled_centroids as (
-    select run, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
+    select
+        run, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        list(mobility) filter (mobility is not null) as mobilities
     from lobeless_centroids
     where (mz * $trait_stripes_per_mz)::integer % (select min(thinning) from scan_lists) = 0
     group by run
 )
 
-select run, cycle_seconds, duration, measure_traits(cycles, mzs, intensities, scans) as traits
+select
+    run, cycle_seconds, duration,
+    mobilities is not null as has_mobility,
+    measure_gated_traits(cycles, mzs, intensities, scans, mobilities) as traits
 from scan_lists
 left join sampled_centroids using (run)

@@ -3,14 +3,18 @@
 -- @per-run
 --   closest_ppm: How close the closest centroids of a scan come.
 --   is_resolved: Whether isotopes are resolved.
+--   mobility_tolerance: Half the width of an ion's window in 1/K0; NULL without ion mobility.
 with measured as materialized (
-    select run, cycle_seconds, duration, traits from measured_traits
+    select run, cycle_seconds, duration, has_mobility, traits from measured_traits
 ),
 
 measured_or_typical as (
     select
         run, cycle_seconds, traits.closest_ppm,
         coalesce(traits.mass_sd < $most_resolved_mass_sd_ppm, true) as is_resolved,
+        case when has_mobility then coalesce(
+            $mobility_tolerance_spreads * traits.mobility_spread, $typical_mobility_tolerance
+        ) end as mobility_tolerance,
         coalesce(traits.scatter, $typical_feature_scatter) as scatter,
         coalesce(traits.shot_noise, $typical_feature_shot_noise) as shot_noise,
         coalesce(traits.mass_sd, $typical_feature_mass_sd_ppm) as mass_sd,
@@ -21,7 +25,7 @@ measured_or_typical as (
 
 within_limits as (
     select
-        run, cycle_seconds, closest_ppm, is_resolved,
+        run, cycle_seconds, closest_ppm, is_resolved, mobility_tolerance,
         least(greatest(scatter, $least_feature_scatter), $most_feature_scatter) as scatter,
         least(greatest(shot_noise, $least_feature_shot_noise), $most_feature_shot_noise) as shot_noise,
         greatest(mass_sd, $least_feature_mass_sd_ppm) as mass_sd,
@@ -55,5 +59,8 @@ select
         least($blend_per_closest_gap * closest_ppm, $most_feature_blend_tolerances * tolerance_ppm),
         $least_blend_tolerances * tolerance_ppm
     ) as blend_ppm,
-    coalesce(setting('peak_width')::double, peak_width) as peak_width
+    coalesce(setting('peak_width')::double, peak_width) as peak_width,
+    case when mobility_tolerance is not null then round(
+        least(greatest(mobility_tolerance, $least_mobility_tolerance), $most_mobility_tolerance), 4
+    ) end as mobility_tolerance
 from with_mass_bias

@@ -17,7 +17,7 @@ traced as materialized (
         unnest(find_labelled_features(cycles, mzs, intensities, scans, bands, labels, struct_pack(
             scatter, shot_noise, envelope_sd, mass_sd, weak_mass_sd, isotope_mass_sd, peptide_mass_sd,
             tolerance_ppm, blend_ppm, peak_width, baseline
-        )), max_depth := 2)
+        ), mobilities, mobility_tolerance), max_depth := 2)
     from centroid_blocks
     join run_traits using (run)
     left join label_lists using (run)

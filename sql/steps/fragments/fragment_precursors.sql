@@ -8,12 +8,27 @@ with sought_ions as (
 ),
 
 accepted_psms as (
-    select run, peptide, charge from psms where status = 'accepted'
+    select run, peptide, charge, median(mobility) as stated_mobility from psms where status = 'accepted' group by all
+),
+
+found_mobilities as (
+    select run, target_id, charge, mobility as found_mobility from precursor_mobilities
+),
+
+tolerances as (
+    select run, mobility_tolerance from run_traits
 ),
 
 -- Not a charge that stands in for an excluded one in the MS1 scans.
 ions as (
-    from sought_ions semi join accepted_psms using (run, peptide, charge)
+    select
+        sought_ions.*,
+        coalesce(found_mobility, stated_mobility) as mobility,
+        coalesce(mobility_tolerance, $typical_mobility_tolerance) as mobility_reach
+    from sought_ions
+    join accepted_psms using (run, peptide, charge)
+    left join found_mobilities using (run, target_id, charge)
+    left join tolerances using (run)
 ),
 
 isotope_peaks as (
@@ -29,11 +44,15 @@ isotope_peaks as (
 ),
 
 window_shares as (
-    select run, target_id, peptide_id, rt, charge, channel_index, window_id, is_segment, sum(share) as isolated
+    select
+        run, target_id, peptide_id, rt, charge, channel_index, window_id, is_segment, mobility, mobility_reach,
+        sum(share) as isolated
     from ions
     join isotope_peaks using (run, peptide_id)
     join faims_windows using (run, faims_index)
     where ion_mz(mass, charge) >= mz_low and ion_mz(mass, charge) < mz_high
+        -- A window that cuts through the mobility peak would lose a part of one channel, and not of the other.
+        and mobility_between(mobility, mobility_low + mobility_reach / 2, mobility_high - mobility_reach / 2)
     group by all
 ),
 
@@ -62,5 +81,7 @@ narrowest as (
 
 select
     dense_rank() over (partition by run order by target_id, charge)::integer as precursor_id,
-    run, target_id, peptide_id, rt, charge, channel_index, window_id, isolated
+    run, target_id, peptide_id, rt, charge, channel_index, window_id, isolated,
+    mobility - mobility_reach as mobility_low,
+    mobility + mobility_reach as mobility_high
 from narrowest

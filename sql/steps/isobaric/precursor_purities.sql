@@ -1,9 +1,12 @@
 -- One row per MS2 spectrum of an isobaric run that has an MS1 scan before it.
 -- @per-run @public @when-isobaric
---   purity: The share of the MS1 scan's signal in the isolation window that is at the precursor's isotopes.
+--   purity: The share of the MS1 scan's signal in the isolation window, of m/z and any ion mobility, that is at the
+--     precursor's isotopes.
 with isolations as (
     select
         spectra.run, spectra.scan, precursor_mz,
+        coalesce(mobility_low, spectra.mobility) as lowest_mobility,
+        coalesce(mobility_high, spectra.mobility) as highest_mobility,
         ms1.scan as ms1_scan,
         coalesce(precursor_charge, $assumed_precursor_charge) as charge,
         coalesce(isolation_low, precursor_mz - $assumed_isolation_reach_mz) as low,
@@ -22,7 +25,7 @@ isolation_buckets as (
 ),
 
 centroid_buckets as (
-    select run, scan as ms1_scan, mz, intensity, floor(mz)::bigint as bucket from centroids
+    select run, scan as ms1_scan, mz, intensity, mobility, floor(mz)::bigint as bucket from centroids
 ),
 
 isolated_centroids as (
@@ -35,6 +38,8 @@ isolated_centroids as (
     join centroid_buckets using (run, ms1_scan, bucket)
     join run_traits using (run)
     where mz between low and high
+        -- A centroid stands for a peak that reaches this far to each side.
+        and mobility_between(mobility, lowest_mobility - mobility_tolerance, highest_mobility + mobility_tolerance)
 )
 
 select run, scan, coalesce(sum(intensity) filter (is_precursor), 0) / nullif(sum(intensity), 0) as purity

@@ -10,7 +10,7 @@ psm_voltages as (
 )
 
 select
-    psms.run, psm_id, peptide, charge, channel, score,
+    psms.run, psm_id, peptide, charge, channel, score, mobility,
     case when is_borrowed then feature_rt else psms.rt end as rt,
     coalesce(faims_index, 0) as faims_index
 from psms

@@ -34,11 +34,48 @@ peak_list as (
     where ms_level = 2
 ),
 
+-- Every program numbers the spectra of a timsTOF run in its own way.
+mobile_spectra as (
+    select
+        run, scan, rt, precursor_mz, precursor_charge, mobility,
+        try_cast(regexp_extract(native_id, '^precursor=(\d+)$', 1) as integer) as precursor_number,
+        unnest(range(floor(precursor_mz)::integer - 2, floor(precursor_mz)::integer + 3)) as whole_mz
+    from spectra
+    where ms_level = 2 and coalesce(mobility, mobility_low) is not null and precursor_mz is not null
+),
+
+precursor_offers as (
+    select
+        psm.run, psm_id, own.scan,
+        (precursor_mz - psm_mz) * psm.charge / $precursor_isotope_spacing_da as isotope_steps,
+        -- FragPipe gives the precursor's own number, and Sage one less.
+        coalesce(precursor_number - psm.scan in (0, 1) or own.scan = psm.scan, false) as has_its_number,
+        abs(own.rt - psm.rt) as seconds_apart
+    from numbered as psm
+    join mobile_spectra as own on own.run = psm.run and whole_mz = floor(psm_mz)::bigint
+    where lender is null
+        and own.mobility is not null
+        and coalesce(precursor_charge = psm.charge, true)
+        and abs(isotope_steps - round(isotope_steps)) <= $psm_precursor_mz * psm.charge
+        and coalesce(seconds_apart <= $psm_precursor_seconds, has_its_number)
+        and mobility_fits(own.mobility, psm.mobility, $most_mobility_offset)
+),
+
+by_precursor as (
+    select
+        run, psm_id,
+        arg_min(scan, (not has_its_number, abs(round(isotope_steps)), seconds_apart, scan)) as scan_by_precursor
+    from precursor_offers
+    group by run, psm_id
+),
+
 -- The spectrum that each way of reading the PSM leads to, and whether its time and precursor agree.
 candidates as (
     select
         psm.*,
         by_id.scan as scan_by_id,
+        scan_by_precursor,
+        psm.run in (select run from mobile_spectra) as is_mobile,
         by_number.scan as scan_by_number,
         by_place.scan as scan_by_place,
         by_time.scan as scan_by_time,
@@ -56,6 +93,7 @@ candidates as (
         (nullif(by_number.precursor_charge, 0) = nullif(psm.charge, 0)) is not false as number_fits_charge,
         psm.native_id is not null or psm.scan is not null or precursor_mass is not null as stands_for_a_spectrum
     from numbered as psm
+    left join by_precursor using (run, psm_id)
     left join native_ids as by_id using (run, spectrum_id)
     left join spectra as by_number on by_number.run = psm.run and by_number.scan = psm.scan
     left join spectra as by_place on by_place.run = psm.run and by_place.position = psm.place
@@ -65,11 +103,17 @@ candidates as (
 )
 
 select
-    run, psm_id, source_id, match_number, search, scan, rt, charge, peptide, channel, mass, precursor_mass, fault,
-    proteins, score, score_name, engine_q, is_decoy,
+    run, psm_id, source_id, match_number, search, rt, charge, peptide, channel, mass, precursor_mass, fault,
+    proteins, score, score_name, engine_q, is_decoy, mobility,
+    case when not is_mobile then scan end as scan,
     lender is not null as is_borrowed,
     case
         when scan_by_id is not null then scan_by_id
+        when scan_by_precursor is not null then scan_by_precursor
+        when is_mobile and (rt is not null or number_fits_precursor is false) then case
+            when number_is_msms and number_fits_time and number_fits_charge and number_fits_precursor is not false
+                then scan_by_number
+        end
         when number_fits_time and number_is_msms then scan_by_number
         when place_fits_time and place_is_msms and (place_fits_precursor or number_fits_precursor is not true)
             then scan_by_place

@@ -11,6 +11,7 @@
 --     label_mismatch, mass_mismatch (the peptide does not weigh what its file says), unreadable_peptide (see
 --     `matches`), unknown_residue, no_charge, no_label_site, no_spectrum.
 --   is_borrowed: Whether it is an identification from another run.
+--   mobility: The precursor's 1/K0 by its spectrum, or else by the file of PSMs.
 with judged as not materialized (
     select
         psm.*,
@@ -68,7 +69,7 @@ select
         when charge is null and run in (select run from spectra) then 'no_charge'
         else 'accepted'
     end as status,
-    source_id, is_borrowed
+    source_id, is_borrowed, mobility
 from judged
 left join common_names using (run, peptide)
 left join acetylated_twins using (run, peptide)

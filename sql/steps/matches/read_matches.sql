@@ -2,12 +2,14 @@
 -- @per-run @runs-together
 with with_spectrum as (
     select
-        psm.* exclude (scan, rt, charge, mass),
+        psm.* exclude (scan, rt, charge, mass, mobility),
         coalesce(found_scan, psm.scan) as scan,
         coalesce(spectra.rt, psm.rt) as rt,
         case when psm.charge > 0 then psm.charge when precursor_charge > 0 then precursor_charge end as charge,
         isolation_high - isolation_low as isolation_width,
         precursor_mz, faims_voltage,
+        -- The spectrum's is on the run's own scale, but that of a wide window is only its middle.
+        coalesce(if(isolation_width >= $widest_dda_isolation_mz, null, spectra.mobility), psm.mobility) as mobility,
         label_definition,
         psm.mass as engine_mass,
         (precursor_mz - $proton_mass) * coalesce(nullif(psm.charge, 0), precursor_charge) as isolated_mass
@@ -41,6 +43,7 @@ readings as materialized (
 
 select
     psm.run, psm_id, source_id, match_number, search, is_borrowed, scan, rt, isolation_width, faims_voltage,
+    mobility,
     case
         when charge is not null then charge
         when reading.form.mass / precursor_mz between $least_inferred_charge and $most_inferred_charge

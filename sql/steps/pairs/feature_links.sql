@@ -8,7 +8,7 @@
 --   lead: Seconds by which the second elutes earlier.
 with accepted_features as (
     select
-        run, faims_index, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width,
+        run, faims_index, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width, mobility, mobility_tolerance,
         mass * tolerance_ppm * $ppm as tolerance_da,
         rt / peak_width / $link_bucket_peak_widths as bucket_time
     from feature_candidates
@@ -91,5 +91,6 @@ select
 from sought as first
 join partners as second using (run, faims_index, charge, mass_bucket, time_bucket)
 where abs(second.mass - first.mass - shift) <= second.tolerance_da
+    and mobility_fits(first.mobility, second.mobility, first.mobility_tolerance)
     and abs(first.rt - second.rt)
         <= if(deuterium = 0, $coelution_peak_widths, $deuterated_coelution_peak_widths) * first.peak_width

@@ -10,6 +10,8 @@ with residuals as (
     select
         *,
         abs(error_ppm - median(error_ppm) over (partition by run)) as residual_ppm,
+        mobility_fits(mobility_error, median(mobility_error) over (partition by run), mobility_tolerance)
+            as has_its_mobility,
         abs(delay - if(is_borrowed, median(delay) over neighbours, 0)) as residual_seconds
     from psm_feature_candidates
     window neighbours as (
@@ -55,7 +57,7 @@ consistent as (
     join mass_gates using (run)
     left join pair_members using (run, matched_id)
     left join channels on channels.run = residuals.run and channels.channel = partner_channel
-    where residual_ppm <= least(gate_ppm, tolerance_ppm) and (
+    where residual_ppm <= least(gate_ppm, tolerance_ppm) and has_its_mobility and (
         light_id is null
         or (member_channel = residuals.channel and abs(mass_shift - peptide_shift) < $psm_pair_shift_error_da)
     )

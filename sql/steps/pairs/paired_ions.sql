@@ -60,7 +60,7 @@ select
     round(odds, 2) as odds,
     open_sites, sites,
     shifts[channel_index + 1] as mass_shift,
-    light.mz, light.mass, light.charge, light.rt,
+    light.mz, light.mass, light.charge, light.rt, light.mobility,
     least(light.level, other.level) as level,
     light.intensity as light_intensity,
     other.intensity as channel_intensity,

@@ -32,7 +32,7 @@ with with_partner as (
         kappa_of(log2_apex_ratio) as kappa,
         rank, rescued_by,
         odds as log_odds,
-        light_intensity, channel_intensity, q_value
+        light_intensity, channel_intensity, q_value, mobility
     from pooled_pairs
     join channels using (run, channel_index)
 ),
@@ -44,7 +44,7 @@ paired_features as (
 ),
 
 singlets as (
-    select run, feature_id, mz, charge, rt, $singlet_pair_rank as rank, intensity as light_intensity
+    select run, feature_id, mz, charge, rt, $singlet_pair_rank as rank, intensity as light_intensity, mobility
     from feature_candidates
     anti join paired_features using (run, feature_id)
     where status = 'accepted' and run in (select run from label_shifts)

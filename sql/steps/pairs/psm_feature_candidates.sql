@@ -4,7 +4,7 @@
 --   delay: Seconds by which that follows the PSM.
 with identified as (
     select
-        run, psm_id, peptide, charge, channel, rt, is_borrowed, form.open_sites,
+        run, psm_id, peptide, charge, channel, rt, is_borrowed, mobility, form.open_sites,
         list_sum(list_transform(sites, lambda s: s.mass * site_count(form.open_sites, s.site)) || [0]) as label_mass,
         form.mass + label_mass as mass
     from psms
@@ -23,6 +23,8 @@ select
     feature.feature_id as matched_id,
     feature.rt,
     feature.rt - psm.rt as delay,
+    feature.mobility - psm.mobility as mobility_error,
+    mobility_tolerance,
     ppm_above(feature.mass, psm.mass) as error_ppm
 from bucketed as psm
 join run_traits using (run)
@@ -32,6 +34,7 @@ join feature_candidates as feature
     and floor(feature.mass * $psm_feature_buckets_per_da) = mass_bucket
 where feature.status = 'accepted'
     and abs(error_ppm) <= $uncalibrated_mass_error_ppm + tolerance_ppm
+    and mobility_fits(feature.mobility, psm.mobility, $most_mobility_offset)
     and case
         when is_borrowed then abs(delay) <= $most_other_run_delay_seconds
         else psm.rt between rt_start - $early_psm_peak_widths * peak_width and rt_end

@@ -40,8 +40,25 @@ asapratio as (
         $asap_xic_reach_seconds as reach_seconds
     from targets
     where setting('method') like '%asapratio%'
+),
+
+ions as (
+    from prorata_and_relex
+    union all by name
+    from asapratio
+),
+
+-- The papers know no ion mobility, so they get the XICs of the peptide's own.
+gates as (
+    select
+        run, peptide, charge,
+        quantile_disc(mobility_low, 1 / 2) as mobility_low,
+        quantile_disc(mobility_high, 1 / 2) as mobility_high
+    from precursor_mobilities
+    join targets using (run, target_id)
+    group by run, peptide, charge
 )
 
-from prorata_and_relex
-union all by name
-from asapratio
+select ions.*, mobility_low, mobility_high
+from ions
+left join gates using (run, peptide, charge)

@@ -12,7 +12,9 @@ with block_cycles as (
 ),
 
 centroid_lists as (
-    select run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities
+    select
+        run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        list(mobility) filter (mobility is not null) as mobilities
     from ms1_centroids
     join block_cycles using (run, cycle)
     group by all
@@ -26,7 +28,10 @@ tolerances as (
 window_lists as (
     select
         run, block,
-        list((trace_id, mz_low * (1 - tolerance), mz_high + mz_low * tolerance, first_cycle, last_cycle)) as windows
+        list((
+            trace_id, mz_low * (1 - tolerance), mz_high + mz_low * tolerance, first_cycle, last_cycle,
+            mobility_low, mobility_high
+        )) as windows
     from trace_windows
     join tolerances using (run)
     group by all
@@ -35,7 +40,7 @@ window_lists as (
 sums as (
     select
         run,
-        unnest(sum_windows(coalesce(cycles, []), coalesce(mzs, []), coalesce(intensities, []), windows), max_depth := 2)
+        unnest(sum_gated_windows(cycles, mzs, intensities, windows, mobilities), max_depth := 2)
     from window_lists
     left join centroid_lists using (run, block)
 ),

@@ -72,7 +72,7 @@ theoretical_windows as (
 
 select
     run, trace_id, ion_id, target_id, isotopes, peptide, charge, channel, channel_index, first_match, last_match,
-    deuterium,
+    deuterium, mobility_low, mobility_high,
     first_cycle // $summed_trace_block_scans as block,
     first_cycle, last_cycle,
     edges.low * (1 + (offset_ppm + slope_ppm * (edges.low - $reference_mz)) * $ppm) as mz_low,

@@ -10,6 +10,7 @@
 with windows_by_bucket as (
     select
         run, target_id, charge, isotope, channel_index, mass, mz_low, mz_high, mz_mean, first_cycle, last_cycle,
+        mobility_low, mobility_high,
         case when calibrations.is_unit then 0 else calibrations.tolerance_ppm * $ppm end * mz_low as mz_tolerance,
         unnest(range(
             floor((mz_low - mz_tolerance) * $chromatogram_buckets_per_mz)::integer,
@@ -30,7 +31,7 @@ windows_by_stretch as (
 
 bucketed_centroids as (
     select
-        run, scan, rt, cycle, mz, intensity,
+        run, scan, rt, cycle, mz, intensity, mobility,
         floor(mz * $chromatogram_buckets_per_mz)::bigint as bucket,
         (cycle // $chromatogram_stretch_cycles)::bigint as stretch
     from centroids
@@ -45,6 +46,7 @@ centroids_in_windows as (
     from bucketed_centroids
     join windows_by_stretch using (run, bucket, stretch)
     where cycle between first_cycle and last_cycle and mz between mz_low - mz_tolerance and mz_high + mz_tolerance
+        and mobility_between(mobility, mobility_low, mobility_high)
 ),
 
 points as (

@@ -13,7 +13,8 @@ select
     windows.mz_low * (1 - tolerance) as mz_low,
     windows.mz_high + windows.mz_low * tolerance as mz_high,
     first.scan as first_scan,
-    last.scan as last_scan
+    last.scan as last_scan,
+    mobility_low, mobility_high
 from target_windows as windows
 join relative_tolerances using (run)
 join channels using (run, channel_index)

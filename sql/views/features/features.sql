@@ -11,7 +11,7 @@
 --   dot_product: Normalised dot product of its isotope heights with the median envelope of its mass band.
 select
     run, feature_id, mz, charge, mass, rt, rt_start, rt_end, intensity, height, level as signal_to_noise,
-    charge_quality, dot_product, faims_voltage
+    charge_quality, dot_product, faims_voltage, mobility
 from _steps.feature_candidates
 join _steps.faims_voltages using (run, faims_index)
 where status = 'accepted'

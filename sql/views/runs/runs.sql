@@ -11,6 +11,7 @@
 --   scatter: Relative noise of a strong centroid.
 --   shot_noise: Further relative noise at the detection limit.
 --   detection_limit: Median over scans of the lowest intensity that is recorded.
+--   mobility_tolerance: Half width of the windows in 1/K0; NULL without ion mobility.
 with run_files as (
     select name as run, path, analyzer from sources where kind = 'run'
 ),
@@ -39,7 +40,7 @@ select
     coalesce(with_psms.peak_width, without_psms.peak_width) as peak_width,
     coalesce(with_psms.scatter, without_psms.scatter) as scatter,
     coalesce(with_psms.shot_noise, without_psms.shot_noise) as shot_noise,
-    detection_limit
+    detection_limit, mobility_tolerance
 from run_files
 left join spectrum_counts using (run)
 left join experiments using (run)

@@ -39,6 +39,15 @@ of_search as (
     select run, unnest(notes) as message from searches join sources using (source_id)
 ),
 
+summed_mobility as (
+    select
+        name as run,
+        'It was summed over ion mobility when it was loaded. Load it again with --replace for less interference.'
+            as message
+    from sources
+    where kind = 'run' and array_to_string(notes, ' ') like '%were summed over mobility%'
+),
+
 unused_files as (
     select run, format(
         'The PSMs of --search are used, and not those of {}. For those, give --no-search.',
@@ -283,6 +292,7 @@ unfinished as (
 
 select run, 'no_run' as topic, message from no_run
 union all select run, 'search', message from of_search
+union all select run, 'summed_mobility', message from summed_mobility
 union all select run, 'unused_matches', message from unused_files
 union all select run, 'no_decoys', message from no_decoys
 union all select run, 'short_list', message from short_list

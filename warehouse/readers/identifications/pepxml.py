@@ -10,7 +10,7 @@ from isoduck.warehouse.readers.files import OnProgress, run_name
 from isoduck.warehouse.readers.identifications.hits import Fields, noting_scores, scored
 from isoduck.warehouse.readers.identifications.localizations import Localization, localizations_in, modification_named
 from isoduck.warehouse.readers.identifications.scores import is_q_value
-from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.records import Psm, reduced_mobility
 from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
 
@@ -85,6 +85,7 @@ def _best_hits(query: Element, search: _Search) -> Iterator[Psm]:
             rt=number(query, "retention_time_sec"),
             mass=number(hit, "calc_neutral_pep_mass"),
             precursor_mass=number(query, "precursor_neutral_mass"),
+            mobility=reduced_mobility(number(query, "ion_mobility")),
             is_decoy=True if prefix and proteins and all(name.startswith(prefix) for name in proteins) else None,
             search=search.number * _RESULTS + place,
             **_peptide(hit, search.fixed_by_search.get(result.get("search_id"), search.fixed)),

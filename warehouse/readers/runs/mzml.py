@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers import limits
 from isoduck.warehouse.readers.files import CHUNK, COPY_AGAIN, OnProgress, ZlibError, opened
-from isoduck.warehouse.readers.records import RunFacts, Spectrum, injection_seconds
+from isoduck.warehouse.readers.records import RunFacts, Spectrum, injection_seconds, reduced_mobility
 from isoduck.warehouse.readers.runs import mzml_terms as cv
 from isoduck.warehouse.readers.runs.arrays import UnsupportedCompressionError, decode_array, from_base64
 from isoduck.warehouse.readers.runs.mzml_chromatograms import read_chromatogram
@@ -162,13 +162,15 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
             own_length = length if array.length is None else int(value(array.length))
             arrays[array.kind] = decode(text, array, own_length, [*map(value, array.external)])
     if has_mobility:
-        oddities["spectra have ion-mobility values, and were summed over mobility"] += 1
+        oddities["spectra have drift times, not 1/K0, and were summed over them"] += 1
     if cv.MS_LEVEL not in terms and cv.MZ_ARRAY not in arrays and cv.MS1_SPECTRUM not in terms:
         oddities["spectra are not mass spectra (UV, for example) and were left out"] += 1
         return None
     mz, intensity = arrays.get(cv.MZ_ARRAY, _NO_POINTS), arrays.get(cv.INTENSITY_ARRAY, _NO_POINTS)
     if len(mz) != len(intensity) or (length and not len(mz)):
         raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities, and announces {length}")
+    if (mobilities := arrays.get(cv.MOBILITY)) is not None and len(mobilities) != len(mz):
+        raise ValueError(f"it has {len(mz)} m/z values and {len(mobilities)} mobilities")
     if cv.NEGATIVE in terms:
         oddities["spectra are of negative ions, which isoduck treats as protonated"] += 1
     rt = number(cv.START_TIME)
@@ -201,6 +203,10 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
         scan_high=number(cv.SCAN_HIGH),
         faims_voltage=number(cv.FAIMS_VOLTAGE),
         parent_id=None if layout.parent_id is None else cv.text_of(value(layout.parent_id)),
-        has_mobility=has_mobility,
+        has_mobility=has_mobility or mobilities is not None,
         injection_time=injection_seconds(number(cv.INJECTION_TIME)),
+        mobility=reduced_mobility(number(cv.MOBILITY)),
+        mobility_low=reduced_mobility(number(cv.MOBILITY_LOW)),
+        mobility_high=reduced_mobility(number(cv.MOBILITY_HIGH)),
+        mobilities=mobilities,
     )

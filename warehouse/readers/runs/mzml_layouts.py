@@ -37,7 +37,7 @@ def _place(value: bytes) -> Place:
 
 @dataclass(frozen=True)
 class ArrayLayout:
-    kind: bytes | None  # the accession of m/z, intensity or mobility
+    kind: bytes | None  # the accession of m/z, intensity, time, 1/K0 or a drift time
     number_type: str | None
     steps: frozenset[str]  # that undo its compression
     length: Place | None
@@ -121,11 +121,11 @@ class Layouts:
 
 def array_layout(description: bytes, groups: dict[bytes, cv.Terms]) -> ArrayLayout:
     terms, length = cv.terms_in(description, groups), _OWN_LENGTH.search(b" " + description)
+    kinds = (cv.MZ_ARRAY, cv.INTENSITY_ARRAY, cv.TIME_ARRAY, *sorted(cv.MOBILITY_ARRAYS))
+    kind = next((kind for kind in kinds if kind in terms), None)
+    is_reduced = kind is not None and (kind in cv.REDUCED_MOBILITY_ARRAYS or terms[kind][1] == cv.MOBILITY_UNIT)
     return ArrayLayout(
-        next(
-            (kind for kind in (cv.MZ_ARRAY, cv.INTENSITY_ARRAY, cv.TIME_ARRAY, *cv.MOBILITY_ARRAYS) if kind in terms),
-            None,
-        ),
+        cv.MOBILITY if is_reduced else kind,
         next((name for accession, name in cv.NUMBER_TYPES.items() if accession in terms), None),
         frozenset(step for accession in terms for step in cv.COMPRESSIONS.get(accession, ())),
         _place(length[1]) if length else None,

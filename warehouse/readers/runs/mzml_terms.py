@@ -15,6 +15,8 @@ SELECTED_MZ = b"MS:1000744"
 CHARGE = b"MS:1000041"
 ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE = b"MS:1000827", b"MS:1000828", b"MS:1000829"
 FAIMS_VOLTAGE = b"MS:1001581"
+MOBILITY, MOBILITY_UNIT = b"MS:1002815", b"MS:1002814"  # 1/K0
+MOBILITY_LOW, MOBILITY_HIGH = b"ion mobility lower limit", b"ion mobility upper limit"  # ProteoWizard's own
 MZ_ARRAY, INTENSITY_ARRAY = b"MS:1000514", b"MS:1000515"
 TIME_ARRAY = b"MS:1000595"
 EXTERNAL = b"MS:1002841", b"MS:1002842", b"MS:1002843"  # of mzMLb: dataset, offset, length
@@ -35,6 +37,7 @@ COMPRESSIONS = {
 MOBILITY_ARRAYS = {
     b"MS:%d" % number for number in (1002477, 1002816, 1002893, 1003006, 1003007, 1003008, *range(1003153, 1003157))
 }
+REDUCED_MOBILITY_ARRAYS = (b"MS:1003006", b"MS:1003008", b"MS:1003155")  # the others may hold drift times
 # A hybrid lists several analyzers; the one that resolves best, first here, records the MS1 scans.
 ANALYZERS = {
     b"MS:1000484": "orbitrap",
@@ -48,7 +51,7 @@ ANALYZERS = {
 Terms = dict[bytes, tuple[bytes, bytes]]  # accession: value and unit
 
 INSIDE_TAG = rb"""((?:[^>"']++|"[^"]*+"|'[^']*+')*+)>"""
-_PARAM = re.compile(rb"<(?:cvParam|referenceableParamGroupRef)\s" + INSIDE_TAG)
+_PARAM = re.compile(rb"<(?:cvParam|userParam|referenceableParamGroupRef)\s" + INSIDE_TAG)
 _ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 
 
@@ -67,7 +70,10 @@ def _param(tag: bytes) -> tuple[bytes, tuple[bytes, bytes] | None]:
     found = attributes(tag)
     if b"ref" in found:
         return found[b"ref"], None
-    return found.get(b"accession", b""), (found.get(b"value", b""), found.get(b"unitAccession", b""))
+    return found.get(b"accession") or found.get(b"name", b""), (
+        found.get(b"value", b""),
+        found.get(b"unitAccession", b""),
+    )
 
 
 def terms_in(xml: bytes, groups: dict[bytes, Terms]) -> Terms:

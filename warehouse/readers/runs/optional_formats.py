@@ -19,7 +19,7 @@ from isoduck.warehouse.readers.runs.mzml_layouts import ArrayLayout
 _ANALYZERS = {"FTMS": "orbitrap", "ASTMS": "time-of-flight", "ITMS": "ion trap"}
 
 
-def _optional(module: str, extra: str, path: Path) -> Any:
+def optional_module(module: str, extra: str, path: Path) -> Any:
     try:
         return import_module(module)
     except ImportError:
@@ -38,7 +38,7 @@ class _DatasetStream(io.RawIOBase):
 
 
 def read_mzmlb(path: Path, facts: RunFacts, progress: OnProgress) -> Iterator[Spectrum]:
-    h5py, _ = _optional("h5py", "mzmlb", path), _optional("hdf5plugin", "mzmlb", path)
+    h5py, _ = optional_module("h5py", "mzmlb", path), optional_module("hdf5plugin", "mzmlb", path)
     datasets: dict[str, Any] = {}
 
     def dataset(name: str) -> Any:
@@ -69,7 +69,7 @@ def read_mzmlb(path: Path, facts: RunFacts, progress: OnProgress) -> Iterator[Sp
 
 def read_thermo(path: Path, facts: RunFacts, progress: OnProgress) -> Iterator[Spectrum]:
     """The format is not documented, so each spectrum is held against the base peak that the instrument noted."""
-    opentfraw, number, doubtful = _optional("opentfraw", "thermo", path), 0, []
+    opentfraw, number, doubtful = optional_module("opentfraw", "thermo", path), 0, []
     try:
         raw = opentfraw.RawFile(str(path))
         for position, number in enumerate(range(raw.first_scan, raw.last_scan + 1), 1):

@@ -21,7 +21,7 @@ def _vendor(what: str, more: str = "") -> Advice:
     )
 
 
-_TIMSTOF = _vendor("Bruker timsTOF data", " --combineIonMobilitySpectra")
+TIMSTOF = _vendor("Bruker timsTOF data", " --combineIonMobilitySpectra")
 _BRUKER, _AGILENT = _vendor("Bruker data"), _vendor("Agilent MassHunter data")
 _WATERS = _vendor("Waters MassLynx data")
 _DISCOVERER = Advice(
@@ -32,7 +32,7 @@ _DIANN = "Give DIA-NN's main report, report.tsv or report.parquet"
 
 # By a file or folder inside, in lower case. Each of these may also be given by itself.
 _INNER = {
-    r"analysis\.tdf(_bin)?": _TIMSTOF,
+    r"analysis\.tdf(_bin)?": TIMSTOF,
     r"analysis\.(tsf(_bin)?|baf|yep)": _BRUKER,
     r"acqdata|msscan\.bin": _AGILENT,
     r"_func\d+\.(dat|idx)|_extern\.inf|_header\.txt": _WATERS,

@@ -45,6 +45,7 @@ ROLES = {
     "unlabelled_mass": "Calculated, neutral, without the label",
     "measured_mass": "Neutral",
     "measured_mz": "Of the precursor",
+    "mobility": "1/K0 of the precursor",
     "q": "The PSM's q-value",
     "channel_q": "That of the row's channel",
     "study_q": "That of the peptide over all runs",

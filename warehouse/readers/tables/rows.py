@@ -18,7 +18,7 @@ from isoduck.warehouse.readers import limits
 from isoduck.warehouse.readers.files import run_name
 from isoduck.warehouse.readers.identifications.hits import scan_in
 from isoduck.warehouse.readers.identifications.localizations import Localization, localizations_in, modification_named
-from isoduck.warehouse.readers.records import PSM_SCHEMA
+from isoduck.warehouse.readers.records import HIGHEST_MOBILITY, LOWEST_MOBILITY, PSM_SCHEMA
 from isoduck.warehouse.readers.tables import values
 from isoduck.warehouse.readers.tables.cells import CellError, Cells
 from isoduck.warehouse.readers.tables.identification import Layout
@@ -39,6 +39,7 @@ NUMERIC_ROLES = [
     "unlabelled_mass",
     "measured_mass",
     "measured_mz",
+    "mobility",
     "q",
     "channel_q",
     "study_q",
@@ -111,6 +112,10 @@ class RowReader:
         columns["proteins"] = self._proteins(cells)
         columns["is_decoy"] = self._decoys(cells, columns["proteins"])
         columns["concentration"] = nullable(self.number(cells, "concentration"))
+        mobility = self.number(cells, "mobility")
+        columns["mobility"] = nullable(
+            np.where((mobility > LOWEST_MOBILITY) & (mobility < HIGHEST_MOBILITY), mobility, np.nan)
+        )
         columns |= self._sites(cells, columns["peptide"])
         columns["line"] = pa.array(cells.lines)
         return columns

@@ -4,7 +4,7 @@
 --   level: Its height in detection limits.
 with possible_isotopes as (
     select
-        run, faims_index, ion, charge, apex_rt,
+        run, faims_index, ion, charge, apex_rt, apex_mobility,
         unnest(isotope_envelope(form, label_definition, channel, {
             'enrichment': $purity_search_enrichment,
             'incorporation': 1,
@@ -16,7 +16,7 @@ with possible_isotopes as (
 
 mass_ranges as (
     select
-        run, faims_index, ion, charge, apex_rt,
+        run, faims_index, ion, charge, apex_rt, apex_mobility,
         min(peak.mass) - $purity_search_margin_da as mass_low,
         max(peak.mass) + $purity_search_margin_da as mass_high
     from possible_isotopes
@@ -24,12 +24,14 @@ mass_ranges as (
 ),
 
 time_ranges as (
-    select run, $purity_search_peak_widths * peak_width as reach_seconds from calibrations
+    select run, $purity_search_peak_widths * calibrations.peak_width as reach_seconds, mobility_tolerance
+    from calibrations
+    left join run_traits using (run)
 ),
 
 sought as (
     select
-        run, ion, charge, cycle, detection_limit, offset_ppm, slope_ppm,
+        run, ion, charge, cycle, detection_limit, offset_ppm, slope_ppm, apex_mobility, mobility_tolerance,
         envelope_scans.rt - apex_rt as seconds,
         unnest(range(floor(ion_mz(mass_low, charge))::integer, ceil(ion_mz(mass_high, charge))::integer)) as whole_mz
     from mass_ranges
@@ -40,7 +42,7 @@ sought as (
 ),
 
 placed_centroids as (
-    select mz, intensity, place_of(cycle, mz) as place from envelope_centroids
+    select mz, intensity, mobility, place_of(cycle, mz) as place from envelope_centroids
 ),
 
 found as (
@@ -51,6 +53,7 @@ found as (
         intensity / detection_limit as level
     from sought
     join placed_centroids on place = place_of(cycle, whole_mz)
+    where mobility_fits(mobility, apex_mobility, mobility_tolerance)
 )
 
 select run, ion, cycle, seconds, (recalibrated_mz - $proton_mass) * charge as mass, level

@@ -1,14 +1,15 @@
 -- One row per DIA run: the isotope patterns of its strongest labelled fragments, as `fit_purity` takes them.
 -- @per-run @needs-windows
 with strongest as (
-    select run, ion, form, window_id, cycle, mz
+    select run, ion, form, window_id, cycle, mz, fragment_mobility
     from fragment_calibrants
     where channel != 'light'
     qualify row_number() over (partition by run order by level desc, ion) <= $most_purity_fragments
 ),
 
 with_adjacent_scans as (
-    select run, ion, form, window_id, mz as top_mz, unnest([cycle - 1, cycle, cycle + 1]) as cycle from strongest
+    select run, ion, form, window_id, fragment_mobility, mz as top_mz, unnest([cycle - 1, cycle, cycle + 1]) as cycle
+    from strongest
 ),
 
 pattern_peaks as (
@@ -21,6 +22,7 @@ pattern_peaks as (
     join centroids using (run, scan)
     join fragment_calibrations using (run)
     where mz between form.mass - $fragment_pattern_below_mz and top_mz + $fragment_pattern_above_mz
+        and mobility_fits(mobility, fragment_mobility, $typical_mobility_tolerance)
 ),
 
 patterns as (

@@ -9,14 +9,16 @@ with busiest_windows as (
 ),
 
 window_centroids as (
-    select run, window_id, cycle, mz, intensity
+    select run, window_id, cycle, mz, intensity, mobility
     from centroids
     join window_scans using (run, scan)
     where intensity > 0
 ),
 
 traits_by_window as materialized (
-    select run, unnest(measure_traits(list(cycle), list(mz), list(intensity), any_value(scans)))
+    select run, unnest(measure_gated_traits(
+        list(cycle), list(mz), list(intensity), any_value(scans), list(mobility) filter (mobility is not null)
+    ))
     from window_centroids
     join busiest_windows using (run, window_id)
     group by run, window_id

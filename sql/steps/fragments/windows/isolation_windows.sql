@@ -5,24 +5,27 @@
 --   scans: Its spectra.
 --   cycle_time: Median seconds from one to the next.
 with ms2_scans as (
-    select run, faims_voltage, rt, round(isolation_low, 2) as mz_low, round(isolation_high, 2) as mz_high
+    select
+        run, faims_voltage, rt, round(isolation_low, 2) as mz_low, round(isolation_high, 2) as mz_high,
+        round(mobility_low, 2) as mobility_low, round(mobility_high, 2) as mobility_high
     from spectra
     where ms_level = 2 and rt is not null and isolation_high > isolation_low
 ),
 
 visits as (
-    select *, rt - lag(rt) over (partition by run, faims_voltage, mz_low, mz_high order by rt) as seconds_since_last
+    select *, rt - lag(rt) over same_window as seconds_since_last
     from ms2_scans
+    window same_window as (partition by run, faims_voltage, mz_low, mz_high, mobility_low, mobility_high order by rt)
 ),
 
 all_windows as (
     select
-        run, mz_low, mz_high, faims_voltage,
+        run, mz_low, mz_high, faims_voltage, mobility_low, mobility_high,
         count(*) as scans,
         median(seconds_since_last) as cycle_time,
         count(*) >= $least_window_scans as is_repeated
     from visits
-    group by run, mz_low, mz_high, faims_voltage
+    group by run, mz_low, mz_high, faims_voltage, mobility_low, mobility_high
 ),
 
 -- A DDA run comes back to few of its precursors, and so keeps no window at all.
@@ -35,7 +38,9 @@ repeated_windows as (
 
 select
     run,
-    row_number() over (partition by run order by mz_low, mz_high, faims_voltage)::integer as window_id,
-    mz_low, mz_high, scans, cycle_time, faims_voltage
+    row_number() over (
+        partition by run order by mz_low, mz_high, faims_voltage, mobility_low, mobility_high
+    )::integer as window_id,
+    mz_low, mz_high, scans, cycle_time, faims_voltage, mobility_low, mobility_high
 from repeated_windows
 order by run, window_id

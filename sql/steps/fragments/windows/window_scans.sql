@@ -6,6 +6,8 @@ with scans as (
     join isolation_windows as windows
         on windows.run = spectra.run and mz_low = round(isolation_low, 2) and mz_high = round(isolation_high, 2)
         and windows.faims_voltage is not distinct from spectra.faims_voltage
+        and windows.mobility_low is not distinct from round(spectra.mobility_low, 2)
+        and windows.mobility_high is not distinct from round(spectra.mobility_high, 2)
     where ms_level = 2 and rt is not null
 ),
 

@@ -4,6 +4,7 @@ with edges as (
     select run, faims_voltage, window_id, unnest([mz_low, mz_high]) as edge
     from isolation_windows
     where run in (select run from window_schemes where scheme = 'overlapping')
+        and mobility_low is null  -- ion mobility parts such windows already
 ),
 
 spaced_edges as (

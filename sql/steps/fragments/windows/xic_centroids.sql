@@ -26,12 +26,12 @@ pieces as materialized (
     join fragment_calibrations using (run)
 )
 
-select run, window_id, cycle, mz, intensity
+select run, window_id, cycle, mz, intensity, mobility
 from centroids
 join window_scans using (run, scan)
 where intensity > 0
 union all
-select run, window_id, cycle, mz, intensity
+select run, window_id, cycle, mz, intensity, null
 from pieces
 join xic_windows using (run, segment)
 join xic_scans using (run, window_id, scan)

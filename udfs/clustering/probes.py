@@ -9,7 +9,7 @@ from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, hidden_share, mass_variance
 from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, VARIANCE, summarise_window
-from isoduck.udfs.signal.grid import Grid, nearest
+from isoduck.udfs.signal.grid import Grid, nearest, swallowed_height
 
 CORE = 0.15  # of the apex: the part of a peak that is used for measuring
 LEAST_LEFT = 0.5  # detection limits, beyond the doubt, that must be left of a claimed centroid
@@ -101,7 +101,15 @@ def merged_centroid(grid: Grid, scan: int, mz: float, instrument: Instrument) ->
 def is_blocked(ms1: Ms1Block, apex: int, mz: float, height: float, instrument: Instrument) -> bool:
     """Whether a neighbour is near and high enough to have swallowed a peak of this height."""
     i = merged_centroid(ms1.grid, apex, mz, instrument)
-    return bool(i >= 0 and ms1.grid.intensity[i] > max(height, LEAST_BLOCKER * ms1.limits[apex]))
+    blocker = ms1.grid.intensity[i] if i >= 0 else _swallowed(ms1, apex, mz, instrument)
+    return bool(blocker > max(height, LEAST_BLOCKER * ms1.limits[apex]))
+
+
+@lean
+def _swallowed(ms1: Ms1Block, scan: int, mz: float, instrument: Instrument) -> float:
+    """By a neighbour in mobility."""
+    reach = mz * instrument.blend_ppm * MERGING
+    return swallowed_height(ms1.grid, scan, mz - reach, mz + reach) if len(ms1.grid.mobility) else 0.0
 
 
 @inner
@@ -146,6 +154,8 @@ def probe(
             else:
                 room = height * hidden_share(abs(error), instrument) + 2 * ms1.doubt[i]
                 ceiling = max(ceiling, room)
+        if not value:
+            ceiling = max(ceiling, _swallowed(ms1, scan, mz, instrument))
         readings.values[row, s], readings.ceilings[row, s] = value, ceiling
         cells.heights[row, s], cells.errors[row, s] = height, error
         weight += peak.shape[s] ** 2

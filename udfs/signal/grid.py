@@ -11,6 +11,10 @@ from isoduck.udfs.kernels import kernel, lean
 
 COLUMNS_PER_MZ = 2
 MOST_COLUMNS = 10_000  # what lies further up shares the last
+# A centroid beside the gate may have swallowed a lower peak in it, as no valley parted them. That one's share is at most
+# MERGED_SHARE * exp(-d² / MERGING_SPREAD), at a distance d from the gate's middle in half gates.
+MERGED_SHARE, MERGING_SPREAD, MERGING_REACH = 2.0, 3.2, 4.0
+OFF_MASS = 1.1  # tolerances: the error given to such a share, so that it counts as a ceiling and no measurement
 
 
 class Grid(NamedTuple):
@@ -94,6 +98,19 @@ def nearest(grid: Grid, scan: int, mz: float, reach: float) -> int:
 
 
 @lean
+def swallowed_height(grid: Grid, scan: int, low: float, high: float) -> float:
+    """The highest peak in the gate, between two m/z values, that a centroid of another mobility may hold."""
+    most, middle, reach = 0.0, (grid.gate[0] + grid.gate[1]) / 2, (grid.gate[1] - grid.gate[0]) / 2
+    for column in range(column_of(grid, low), column_of(grid, high) + 1):
+        cell = column * grid.scan_count + scan
+        for i in range(grid.starts[cell], grid.starts[cell + 1]):
+            distance = abs(grid.mobility[i] - middle) / reach
+            if low <= grid.mz[i] <= high and 1 < distance < MERGING_REACH:
+                most = max(most, grid.intensity[i] * min(MERGED_SHARE * math.exp(-(distance**2) / MERGING_SPREAD), 1))
+    return most
+
+
+@lean
 def read_window(
     grid: Grid,
     first: int,
@@ -125,3 +142,6 @@ def read_window(
                     heights[s], errors[s] = -grid.intensity[i], error  # negative while a better one may come
     for s in range(len(heights)):
         errors[s], heights[s] = errors[s] / (heights[s] if heights[s] > 0 else 1.0), abs(heights[s])
+        if len(grid.mobility) and blend > 0 and heights[s] == 0:
+            heights[s] = swallowed_height(grid, first + s, low * (1 - tolerance * 1e-6), high * (1 + tolerance * 1e-6))
+            errors[s] = OFF_MASS * tolerance if heights[s] else 0.0

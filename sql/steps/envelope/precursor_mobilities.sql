@@ -4,7 +4,7 @@
 -- @per-run
 --   mobility: NULL for an identified charge that has neither signal nor a PSM's mobility.
 with mobile_runs as (
-    select run, mobility_tolerance from run_traits where mobility_tolerance is not null
+    select run, mobility_tolerance, cycle_time from run_traits where mobility_tolerance is not null
 ),
 
 target_psms as (
@@ -18,7 +18,7 @@ stated as (
     group by run, target_id, charge
 ),
 
-top_isotopes as (
+channel_shares as (
     select
         run, peptide_id, mass, unnest(shares) as share, generate_subscripts(shares, 1) - 1 as identified_index
     from peptide_isotopes
@@ -29,38 +29,45 @@ ranked_isotopes as (
     select
         *,
         row_number() over (partition by run, peptide_id, identified_index order by share desc, mass) as height_rank
-    from top_isotopes
+    from channel_shares
     where share > 0
     qualify height_rank <= 2
 ),
 
-identified_ions as (
+target_scans as (
     select
-        run, faims_index, target_id, peptide_id, top_charge, offset_ppm, slope_ppm,
-        unnest(psm_ions, recursive := true)
+        run, target_id, peptide_id, top_charge, offset_ppm, slope_ppm, psm_ions,
+        unnest(range(first_cycle, last_cycle + 1)) as cycle
     from targets
     semi join mobile_runs using (run)
 ),
 
+scans_at_psms as (
+    select
+        run, target_id, peptide_id, top_charge, target_scans.offset_ppm, slope_ppm, cycle, tolerance_ppm,
+        unnest(list_distinct(
+            [psm.channel_index for psm in psm_ions if abs(psm.rt - scans.rt) <= peak_width / 2 + cycle_time]
+        )) as identified_index
+    from target_scans
+    join ms1_scans as scans using (run, cycle)
+    join calibrations using (run)
+    join mobile_runs using (run)
+),
+
 -- A charge without a PSM is sought when and where any other was identified.
 sought_ions as (
-    select * exclude (charge), charge as psm_charge, unnest(range(1, top_charge + 1))::smallint as charge
-    from identified_ions
+    select *, unnest(range(1, top_charge + 1))::smallint as charge from scans_at_psms
 ),
 
 sought as materialized (
-    select distinct
-        ions.run, target_id, charge, height_rank, share, cycle, mobility_tolerance,
+    select
+        run, target_id, charge, height_rank, share, cycle, mobility_tolerance,
         ion_mz(mass, charge) as exact_mz,
-        exact_mz * (1 + (ions.offset_ppm + slope_ppm * (exact_mz - $reference_mz)) * $ppm) as centre,
+        exact_mz * (1 + (offset_ppm + slope_ppm * (exact_mz - $reference_mz)) * $ppm) as centre,
         centre * tolerance_ppm * $ppm as reach
-    from sought_ions as ions
-    join ranked_isotopes as isotopes
-        on isotopes.run = ions.run and isotopes.peptide_id = ions.peptide_id and identified_index = channel_index
-    join calibrations on calibrations.run = ions.run
-    join mobile_runs on mobile_runs.run = ions.run
-    join ms1_scans as scans on scans.run = ions.run and scans.faims_index = ions.faims_index
-        and scans.rt between ions.rt - peak_width and ions.rt + peak_width
+    from sought_ions
+    join ranked_isotopes using (run, peptide_id, identified_index)
+    join mobile_runs using (run)
 ),
 
 placed as (

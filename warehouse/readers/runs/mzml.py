@@ -170,7 +170,8 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
     if len(mz) != len(intensity) or (length and not len(mz)):
         raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities, and announces {length}")
     if (mobilities := arrays.get(cv.MOBILITY)) is not None and len(mobilities) != len(mz):
-        raise ValueError(f"it has {len(mz)} m/z values and {len(mobilities)} mobilities")
+        oddities["spectra have more or fewer mobilities than points, so theirs were left out"] += 1
+        mobilities, has_mobility = None, True
     if cv.NEGATIVE in terms:
         oddities["spectra are of negative ions, which isoduck treats as protonated"] += 1
     rt = number(cv.START_TIME)

@@ -133,7 +133,7 @@ class _Folder:
             self.calibrations[frame["TimsCalibration"]],
         )
         scans = np.rint((points.inv_mobility - self.line.im_intercept) / self.line.im_slope).astype(np.int64)
-        by_scan, accumulation = _mobility_at(np.arange(frame["NumScans"] + 1), calibration), frame["AccumulationTime"]
+        by_scan, accumulation = _mobility_at(np.arange(frame["NumScans"]), calibration), frame["AccumulationTime"]
         return Spectrum(
             0, 0, f"frame={frame['Id']}", 1, frame["Time"], points.mz,
             points.intensity * (STANDARD_ACCUMULATION_MS / (accumulation or STANDARD_ACCUMULATION_MS)),
@@ -152,7 +152,7 @@ class _Folder:
             window[name] for name in ("ScanNumBegin", "ScanNumEnd", "IsolationMz", "IsolationWidth")
         )
         own = slice(*scans.searchsorted([first, end]))
-        low, high = sorted(_mobility_at(scan, self.calibrations[frame["TimsCalibration"]]) for scan in (first, end))
+        low, high = sorted(_mobility_at(scan, self.calibrations[frame["TimsCalibration"]]) for scan in (first, end - 1))
         return whole._replace(
             native_id=f"{whole.native_id} scanStart={first + 1} scanEnd={end}",
             ms_level=2,

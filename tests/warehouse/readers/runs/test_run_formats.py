@@ -181,13 +181,13 @@ def test_an_ms1_and_an_ms2_file_are_one_run(empty, tmp_path):
     assert rows == [("a", 1, 1, 15, None, 2), ("a", 2, 2, 30, 2, 1)]
 
 
-def test_ion_mobility_is_summed_with_a_notice(empty, tmp_path):
+def test_drift_times_are_summed_with_a_notice(empty, tmp_path):
     frame = spectrum("frame=1", [500.001, 700, 499.999, 500], [10, 5, 10, 20])
     outcome = empty.load(
-        write(tmp_path / "a.mzML", frame.replace("</spectrum>", array([0.8, 0.8, 0.9, 1], 1003006) + "</spectrum>"))
+        write(tmp_path / "a.mzML", frame.replace("</spectrum>", array([28, 28, 29, 31], 1002477) + "</spectrum>"))
     )
     assert empty.sql("select round(mz, 6), intensity from centroids").fetchall() == [(500, 40), (700, 5)]
-    assert "summed over mobility" in outcome.notices[0]
+    assert "drift times" in outcome.notices[0]
 
 
 def test_mzmlb(empty, tmp_path):

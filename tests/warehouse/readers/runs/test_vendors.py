@@ -8,7 +8,7 @@ BINARY = b"\xd0\xcf\x11\xe0\x00\x00"
 @pytest.mark.parametrize(
     ("name", "content", "what", "remedy"),
     [
-        ("a.d/analysis.tdf", BINARY, "timsTOF", "msconvert"),
+        ("a.d/analysis.tsf", BINARY, "Bruker", "msconvert"),
         ("a.d/analysis.baf", BINARY, "Bruker", "msconvert"),
         ("renamed/AcqData/MSScan.bin", BINARY, "Agilent", "msconvert"),
         ("a.raw/_FUNC001.DAT", BINARY, "Waters", "msconvert"),

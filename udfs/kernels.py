@@ -80,3 +80,8 @@ def inner(function: Function) -> Function:
 def lean(function: Function) -> Function:
     """An inner function that makes no array and returns none. It skips reference counting, which halves the time."""
     return cast(Function, register_jitable(**_PART, _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A small lean function. A call would copy its tuples of arrays, which takes longer than its work."""
+    return cast(Function, register_jitable(**_PART, _nrt=False, forceinline=True)(function))

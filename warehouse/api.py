@@ -248,9 +248,13 @@ class Warehouse:
         intake = ParallelIntake(self.connection, self.path, self.progress, replace, subtract_background)
         intake.find(map(Path, paths), peaks, centroiding)
         try:
+            if self._memory is None and not cluster.client:
+                self.connection.execute(LOADING_LIMITS)
             intake.add_runs(cluster, beside)
         finally:
             self._is_unused &= not intake.loaded
+            with suppress(FatalException):
+                self._resources.apply(self.connection)
         return intake
 
     def _load_others(self, intake: "Intake", rename: Mapping[str, str] | None) -> Computed:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.kernels import inlined, inner, lean
 from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, hidden_share, mass_variance
 from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, VARIANCE, summarise_window
 from isoduck.udfs.signal.grid import Grid, nearest, swallowed_height
@@ -39,7 +39,7 @@ class Peak(NamedTuple):
     slope: Floats
 
 
-@lean
+@inlined
 def look_at(ms1: Ms1Block, mobility: float) -> None:
     """From now on, see only the centroids of this mobility."""
     ms1.grid.gate[0], ms1.grid.gate[1] = mobility - ms1.mobility_tolerance, mobility + ms1.mobility_tolerance
@@ -62,7 +62,7 @@ def core_of(ms1: Ms1Block, first: int, shape: Floats) -> tuple[Peak, int]:
     return Peak(first + start, shape[start:end], slope), first + apex
 
 
-@lean
+@inlined
 def unclaimed(ms1: Ms1Block, i: int, scan: int) -> float:
     """What is left of a centroid, or 0 if that is within the error of the claims on it."""
     left, limit = ms1.grid.intensity[i] - ms1.claimed[i], ms1.limits[scan]
@@ -71,7 +71,7 @@ def unclaimed(ms1: Ms1Block, i: int, scan: int) -> float:
     return float(left)
 
 
-@lean
+@inlined
 def is_at(ms1: Ms1Block, i: int, scan: int, mz: float, instrument: Instrument) -> bool:
     """Whether a centroid can be the peak at `mz`: alone, or with what is claimed of it, which pulls it aside."""
     variance = mass_variance(ms1.grid.intensity[i], ms1.limits[scan], instrument) + instrument.isotope_mass_sd**2
@@ -79,7 +79,7 @@ def is_at(ms1: Ms1Block, i: int, scan: int, mz: float, instrument: Instrument) -
     return bool(abs(ms1.grid.mz[i] / mz - 1) * 1e6 <= MASS_GATE * math.sqrt(variance) + pull)
 
 
-@lean
+@inlined
 def is_occupied(ms1: Ms1Block, apex: int, mz: float, instrument: Instrument) -> bool:
     """A quick look: whether two of the three scans around the apex have signal left at this m/z."""
     hits = int(apex == 0 or apex == len(ms1.times) - 1)  # a peak at the edge is not held against it
@@ -91,13 +91,13 @@ def is_occupied(ms1: Ms1Block, apex: int, mz: float, instrument: Instrument) -> 
     return hits >= 2
 
 
-@lean
+@inlined
 def merged_centroid(grid: Grid, scan: int, mz: float, instrument: Instrument) -> int:
     """The centroid that a peak at `mz` would be part of, or -1."""
     return nearest(grid, scan, mz, mz * instrument.blend_ppm * MERGING)
 
 
-@lean
+@inlined
 def is_blocked(ms1: Ms1Block, apex: int, mz: float, height: float, instrument: Instrument) -> bool:
     """Whether a neighbour is near and high enough to have swallowed a peak of this height."""
     i = merged_centroid(ms1.grid, apex, mz, instrument)
@@ -105,7 +105,7 @@ def is_blocked(ms1: Ms1Block, apex: int, mz: float, height: float, instrument: I
     return bool(blocker > max(height, LEAST_BLOCKER * ms1.limits[apex]))
 
 
-@lean
+@inlined
 def _swallowed(ms1: Ms1Block, scan: int, mz: float, instrument: Instrument) -> float:
     """By a neighbour in mobility."""
     reach = mz * instrument.blend_ppm * MERGING

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import kernel, lean
+from isoduck.udfs.kernels import inlined, kernel, lean
 
 COLUMNS_PER_MZ = 2
 MOST_COLUMNS = 10_000  # what lies further up shares the last
@@ -35,13 +35,13 @@ class Grid(NamedTuple):
         return self._replace(gate=np.array([-np.inf, np.inf]))
 
 
-@lean
+@inlined
 def passes_gate(grid: Grid, i: int) -> bool:
     """An unknown mobility passes every gate, and an unknown gate is open."""
     return len(grid.mobility) == 0 or not (grid.mobility[i] < grid.gate[0] or grid.mobility[i] > grid.gate[1])
 
 
-@lean
+@inlined
 def column_of(grid: Grid, mz: float) -> int:
     return min(max(int((mz - grid.lowest) * COLUMNS_PER_MZ), 0), grid.last_column)
 
@@ -84,7 +84,7 @@ def _fill(grid: Grid, scans: Ints, mz: Floats, intensity: Floats, mobility: Floa
                 i -= 1
 
 
-@lean
+@inlined
 def nearest(grid: Grid, scan: int, mz: float, reach: float) -> int:
     """The centroid nearest to `mz` within `reach` (in m/z), or -1."""
     best = np.int64(-1)

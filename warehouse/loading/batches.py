@@ -14,10 +14,9 @@ _BATCH_ROWS = 100_000
 
 def insert_table(connection: DuckDBPyConnection, table: str, rows: Any, **constants: object) -> None:
     """Append an Arrow table, with further columns that are the same in every row."""
-    connection.register("incoming", rows)
+    _isoduck_incoming = rows  # DuckDB finds it by its name. A registered table would stay in memory until the commit.
     extra = "".join(f", ${name} as {name}" for name in constants)
-    connection.execute(f"insert into {table} by name select *{extra} from incoming", constants)
-    connection.unregister("incoming")
+    connection.execute(f"insert into {table} by name select *{extra} from _isoduck_incoming", constants)
 
 
 def in_tables(records: Iterator[Any]) -> Iterator[Any]:

@@ -9,6 +9,7 @@ from itertools import groupby
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, wait_for_kernel
 from isoduck.warehouse.pipeline.provenance import record
 from isoduck.warehouse.pipeline.scoping import SCRATCH, by_experiment, home_of, in_slices, runs_together, scoped_sql
@@ -27,9 +28,8 @@ def compute(connection: DuckDBPyConnection, task: Task) -> tuple[int, float]:
         return rows, time.perf_counter() - started
     rows = 0
     for part in in_slices(connection, task, relations()[task.step.sliced_by]):
-        connection.register("_slice", part)
-        rows += connection.execute(f"{insert} from _slice").fetchall()[0][0]
-        connection.unregister("_slice")
+        insert_table(connection, home_of(task.step), part)
+        rows += len(part)
     return rows, time.perf_counter() - started
 
 

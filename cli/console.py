@@ -1,5 +1,6 @@
 """What the commands print: progress and warnings on stderr, results on stdout."""
 
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,6 +8,8 @@ from contextlib import contextmanager
 from isoduck.reports.data import named_query
 from isoduck.warehouse import BadFilesError, Outcome, Warehouse
 from isoduck.warehouse.progress import Progress, silent
+
+MOST_LINES = 8  # of one kind, in the closing summary
 
 
 @contextmanager
@@ -58,7 +61,8 @@ def print_summary(warehouse: Warehouse, outcome: Outcome) -> None:
 
 
 def print_experiments(warehouse: Warehouse) -> None:
-    for row in named_query(warehouse, "summary"):
+    experiments = named_query(warehouse, "summary")
+    for row in experiments[:MOST_LINES]:
         parts = ["{features:,} features" + ", {pairs:,} pairs" * (row["label"] != "none")] if row["features"] else []
         if row["matches"]:
             parts.append("{accepted:,} of {matches:,} PSMs accepted")
@@ -68,5 +72,37 @@ def print_experiments(warehouse: Warehouse) -> None:
         if row["changed"] is not None:
             parts.append("{changed:,} changed at q < 0.05")
         print(("  {experiment} ({label}): " + ("; ".join(parts) or "nothing found")).format(**row))
+    if experiments[MOST_LINES:]:
+        print(f"  and {len(experiments) - MOST_LINES} more experiments; the report lists them all")
+    print_findings(warehouse)
+
+
+def print_findings(warehouse: Warehouse) -> None:
+    comparisons = named_query(warehouse, "findings")
+    for row in comparisons[:MOST_LINES]:
+        line = "  {comparison}: {up:,} up and {down:,} down of {tested:,} proteins at q < 0.05".format(**row)
+        print(line + (f"; the surest are {', '.join(row['surest'])}" if row["surest"] else ""))
+    if comparisons[MOST_LINES:]:
+        print(f"  and {len(comparisons) - MOST_LINES} more comparisons, in protein_changes")
     for row in named_query(warehouse, "roll_ups"):
         print(f"  {row['line']}")
+
+
+def print_strongest_changes(warehouse: Warehouse) -> None:
+    print(f"\n  {'gene':10}{'protein':10}{'log2 change':>12}{'q-value':>10}")
+    for row in named_query(warehouse, "strongest_changes")[:MOST_LINES]:
+        print(f"  {row['gene'] or '':10}{row['protein']:10}{row['change']:>12}{row['q_value']:>10.0e}")
+
+
+def print_next_steps(warehouse: Warehouse, has_report: bool) -> None:
+    [(has_design, has_peptides, samples)] = warehouse.sql(
+        "select exists (from design), exists (from peptide_intensities), (select count(*) from sample_checks)"
+    ).fetchall()
+    database = shlex.quote(str(warehouse.path))
+    steps = [
+        (not has_peptides, f"isoduck quantify {database} PROTEINS.fasta --search", "to identify the peptides"),
+        (samples > 1 and not has_design, f"isoduck design {database}", "to compare conditions"),
+        (not has_report, f"isoduck report {database}", "for the figures"),
+        (True, f"isoduck schema {database}", "for what you can query"),
+    ]
+    print("Next:", *(f"{command}  # {reason}" for applies, command, reason in steps if applies), sep="\n  ")

@@ -26,6 +26,7 @@ for command in (
     studies.demo,
     studies.quantify,
     studies.load,
+    queries.design,
     studies.remove,
     corrections.curate,
     queries.sql,

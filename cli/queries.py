@@ -1,5 +1,6 @@
 """Commands that read a warehouse."""
 
+import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -131,3 +132,25 @@ def export(
     with Warehouse(database, read_only=True) as warehouse:
         warehouse.export(kind, out, fold=fold, raw_text=raw_text)
     print(f"Wrote {out}")
+
+
+def design(
+    database: Database,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ending in tsv, csv or xlsx.")] = Path("design.tsv"),
+    label: Annotated[str | None, typer.Option(metavar="SCHEME", help="For runs that have none yet.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Write over the file if it exists.")] = False,
+) -> None:
+    """Write a design table with the runs and channels filled in, to complete in a spreadsheet.
+
+    \b
+    Example:
+      isoduck design study.duckdb --out design.xlsx
+    """
+    from isoduck.warehouse import Warehouse
+    from isoduck.warehouse.export.design_table import write_design
+    from isoduck.warehouse.study.blank import with_todays_relations
+
+    with Warehouse(database, read_only=True) as warehouse, with_todays_relations(warehouse.connection):
+        rows = write_design(warehouse, out, label, replace)
+    print(f"Wrote {out}, with {rows} rows. Fill in condition and replicate; the first condition is the baseline.")
+    print(f"Then: {shlex.join(['isoduck', 'quantify', str(database), '--design', str(out)])}")

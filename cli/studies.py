@@ -118,6 +118,7 @@ def quantify(
     pulse: Annotated[Text, setting("Fit half-lives: this channel is new, and the design has times.", "CHANNEL")] = None,
     doubling_time: Annotated[Text, setting("Of the cells, to correct half-lives; or none.", "HOURS")] = None,
     mixed_labels: Annotated[Text, setting("Half-labelled peptides, which show recycling; or none.", "FILE")] = None,
+    gene_sets: Annotated[Text, setting("A GMT file of gene sets to test; none removes them.", "FILE")] = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 
@@ -125,7 +126,7 @@ def quantify(
     Example:
       isoduck quantify study.duckdb runs/ human.fasta --label silac-k8r10 --search --report report/
     """
-    from isoduck.cli.console import despite_bad_files, print_summary, progress_bars
+    from isoduck.cli.console import despite_bad_files, print_next_steps, print_summary, progress_bars
     from isoduck.reports import write_report
     from isoduck.warehouse import Warehouse
     from isoduck.warehouse.study.settings import SETTINGS
@@ -149,12 +150,14 @@ def quantify(
                     centroiding=centroiding,
                     scheduler=scheduler,
                     workers=workers,
+                    gene_sets=gene_sets,
                     **settings,
                 )
             )
         print_summary(warehouse, outcome)
         if report:
             print(f"Report: {write_report(warehouse, report)}")
+        print_next_steps(warehouse, has_report=bool(report))
     if failure:
         raise failure
 
@@ -221,25 +224,33 @@ def remove(
 
 
 def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path("isoduck-demo")) -> None:
-    """Simulate a small SILAC study, quantify it and write its report.
+    """Simulate a small SILAC study of two conditions, quantify it and write its report.
 
     \b
     Example:
       isoduck demo my-demo
     """
-    from isoduck.cli.console import print_summary, progress_bars
+    from isoduck.cli.console import print_findings, print_strongest_changes, print_warnings, progress_bars
     from isoduck.reports import write_report
     from isoduck.warehouse import Warehouse
-    from isoduck.warehouse.demo.study import write_demo
+    from isoduck.warehouse.demo.study import DESIGN, GENE_SETS, write_demo
     from isoduck.warehouse.pipeline.compiling import compiling_aside
 
     with compiling_aside():
         inputs, label = write_demo(folder)
-        print(f"Simulated files are in {inputs}. The first run compiles some code and takes longer.")
+        print(f"Simulated four SILAC runs of treated against control cells, two with the labels swapped, in {inputs}.")
+        print("Quantifying. The first time, some code is compiled, which takes half a minute.", flush=True)
         with Warehouse(folder / "study.duckdb") as warehouse:
             with progress_bars() as warehouse.progress:
-                outcome = warehouse.quantify(inputs, label=label, replace=True)
-            print_summary(warehouse, outcome)
-            print(f"Report: {write_report(warehouse, folder / 'report')}")
-    query = "select experiment, protein, log2_ratio, ci_low, ci_high from protein_ratios order by q_value limit 10"
-    print(f'Try: isoduck sql {shlex.quote(str(warehouse.path))} "{query}"')
+                warehouse.quantify(
+                    inputs, label=label, design=folder / DESIGN, gene_sets=folder / GENE_SETS, replace=True
+                )
+            print_warnings(warehouse)
+            print_findings(warehouse)
+            print_strongest_changes(warehouse)
+            print(f"\nReport: {write_report(warehouse, folder / 'report')}\nTry:")
+    for query in (
+        "select gene, log2_change, ci_low, ci_high, q_value from protein_changes order by q_value limit 10",
+        "select gene_set, proteins, log2_change, q_value from gene_set_changes order by q_value",
+    ):
+        print(f'  isoduck sql {shlex.quote(str(warehouse.path))} "{query}"')

@@ -14,9 +14,19 @@ from isoduck.warehouse.storage.quoting import literal
 ROWS_PER_PARCEL = 1500
 # By list: what its parcels hold. Each query gives a `key` of the list, and the fields of one item.
 SOURCES = {
-    "proteins": ("peptides", "survey_evidence", "fragment_evidence", "transition_evidence", "reporter_evidence"),
+    "proteins": (
+        "proteins",
+        "protein_levels",
+        "peptides",
+        "peptide_places",
+        "survey_evidence",
+        "fragment_evidence",
+        "transition_evidence",
+        "reporter_evidence",
+    ),
     "pairs": ("pair_evidence",),
 }
+LISTS = {"proteins": "protein_list", "pairs": "pairs"}  # the query of each one's rows
 _RUNS_FROM = {
     "survey_evidence": "elution_peaks",
     "fragment_evidence": "isolation_windows",

@@ -1,8 +1,6 @@
 """What templates can call. The markup is in templates/widgets.html.j2."""
 
 import json
-import math
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -10,15 +8,9 @@ from jinja2 import Environment
 from markupsafe import Markup
 
 from isoduck.reports import data, evidence
+from isoduck.reports.figures import Figure, is_number
 from isoduck.reports.parcels import Parcels
 from isoduck.warehouse import Warehouse
-
-KINDS = ("points", "lines", "bars", "tiles")
-MOST_POINTS = 60_000  # of one figure; 5,000 of them for one facet
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 
 def number(value: Any) -> str:
@@ -29,12 +21,6 @@ def number(value: Any) -> str:
         return "" if value is None else ("no", "yes")[value] if isinstance(value, bool) else str(value)
     is_whole = isinstance(value, int) or 1000 <= abs(value) < 1e6
     return (f"{value:,.0f}" if is_whole else f"{value:.3g}").replace("inf", "∞").replace("-", "\N{MINUS SIGN}")
-
-
-def _plottable(value: Any) -> Any:
-    if is_number(value):
-        return float(f"{value:.6g}") if math.isfinite(value) else None
-    return None if value is None else str(value)
 
 
 class Helpers:
@@ -87,40 +73,20 @@ class Helpers:
         parameters: Any = None,
         **options: Any,
     ) -> Markup:
-        """Options that name a column: color, facet, name, value, mark. Others: xlabel, ylabel, log, diagonal."""
+        """Options that name a column and the others are listed in figures.py."""
         sql, columns, rows = self._rows(source, parameters)
-        roles = {"x": x, "y": y} | {
-            role: options.pop(role) for role in ("color", "facet", "name", "value", "mark") if role in options
-        }
-        if unknown := [kind] * (kind not in KINDS) + sorted(options.keys() - {"xlabel", "ylabel", "log", "diagonal"}):
-            raise ValueError(f'plot does not know "{unknown[0]}"; its kinds are {", ".join(KINDS)}')
+        figure = Figure.of(columns, x, y, kind, options, has_rows=bool(rows))
         if not rows:
             return Markup()
-        if missing := [name for name in roles.values() if name not in columns]:
-            raise ValueError(f'the query of a plot has no column "{missing[0]}", only {", ".join(columns)}')
-        facets = len({row[columns.index(roles["facet"])] for row in rows}) if "facet" in roles else 1
-        if (
-            kind == "points"
-            and not {"mark", "name"} & roles.keys()
-            and (step := math.ceil(len(rows) / min(MOST_POINTS, 5000 * facets))) > 1
-        ):
-            rows, note = rows[::step], f"{note} One point in {step} is shown."
-        values = {role: [_plottable(row[columns.index(name)]) for row in rows] for role, name in roles.items()}
-        figure = {
-            "kind": kind,
-            "xlabel": x.replace("_", " "),
-            "ylabel": y.replace("_", " "),
-            **options,
-            "columns": values,
-        }
-        parcel = self.parcels.add(json.dumps(figure, separators=(",", ":")))
-        return self._widget("figure", sql, parcel, roles.get("facet", ""), title, note)
+        parcel, step = figure.pack(rows, self.parcels)
+        note += f" One point in {step} is shown." * (step > 1)
+        return self._widget("figure", sql, parcel, figure.roles.get("facet", ""), title, note)
 
     def listing(self, name: str) -> Markup:
         """proteins or pairs: a list to search, sort and download, whose rows lead to their evidence."""
         if name not in evidence.SOURCES:
             raise ValueError(f"a listing is one of {', '.join(evidence.SOURCES)}")
-        sql, count = data.builtin(name), evidence.parcel_count(self.warehouse, name)
+        sql, count = data.builtin(evidence.LISTS[name]), evidence.parcel_count(self.warehouse, name)
         result = self.warehouse.sql(f"select *, hash(key) % {count} as parcel from ({sql})")
         rows = result.project("json_array(*columns(*))::varchar").fetchall()
         if not rows:

@@ -12,7 +12,7 @@ from isal import isal_zlib
 
 from isoduck.warehouse.export.staging import staged
 
-MAILABLE = 15_000_000  # characters; more than this goes into a folder beside the page
+MAILABLE = 12_000_000  # characters, beside the 5 million of plotly.js; more goes into a folder beside the page
 READABLE = 2_000_000  # a list up to this size stays plain text
 
 

@@ -1,18 +1,21 @@
 """Writing a report: the built-in one, or a user's template."""
 
+import json
 import re
 import traceback
+from importlib.resources import files
 from pathlib import Path
 
 import duckdb
 
+from isoduck.reports.data import named_query
 from isoduck.reports.parcels import Parcels, delete_unused_parcels
 from isoduck.warehouse import IsoduckError, Warehouse
 from isoduck.warehouse.export.staging import staged
 from isoduck.warehouse.study.blank import with_todays_relations
 
 _FOLDER = Path(__file__).parent
-_SCRIPTS = ("page", "plots", "lists", "evidence")
+_SCRIPTS = ("page", "charts", "figures", "lists", "protein", "evidence")
 
 
 def write_report(
@@ -28,9 +31,10 @@ def write_report(
     parcels = Parcels()
     with with_todays_relations(warehouse.connection):
         html = _render(warehouse, own, parcels, evidence)
+        drawing = _for_drawing(warehouse, parcels) if parcels.packed else ""
     try:
         with staged(page) as path:
-            path.write_text(_completed(html, parcels.deliver(page)), encoding="utf-8")
+            path.write_text(_completed(html, drawing + parcels.deliver(page)), encoding="utf-8")
     finally:
         delete_unused_parcels(page)
     return page
@@ -64,6 +68,16 @@ def _render(warehouse: Warehouse, own: Path | None, parcels: Parcels, evidence: 
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(own)]
         place = f"{own}, line {lines[-1]}" if lines else own
         raise IsoduckError(f"{place}: {type(error).__name__}: {error}", "Correct the template.") from None
+
+
+def _for_drawing(warehouse: Warehouse, parcels: Parcels) -> str:
+    """plotly.js, and what all figures know of the study."""
+    [facts] = named_query(warehouse, "study_facts")
+    facts["file"] = re.sub("^-", "./-", warehouse.path.name)
+    library = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    return (
+        f'<template id="study" data-parcel="{parcels.add(json.dumps(facts))}"></template><script>{library}</script>\n'
+    )
 
 
 def _completed(html: str, data: str) -> str:

@@ -135,6 +135,7 @@ class Warehouse:
         centroiding: str | None = None,
         scheduler: str | None = None,
         workers: int | None = None,
+        gene_sets: AnyPath | None = None,
         **settings: SettingValue,
     ) -> Outcome:
         """Load what is new and compute what is stale. The label and the settings hold until they are changed.
@@ -143,6 +144,7 @@ class Warehouse:
         of a Dask `scheduler`, or a number of local `workers`, single runs are decoded and computed in other processes.
         """
         from isoduck.warehouse.search.ledger import require_engine  # slow to import, and queries do not need them
+        from isoduck.warehouse.study.gene_sets import store_gene_sets
         from isoduck.warehouse.study.labels import read_label
 
         scheme = None if label is None else read_label(str(label))
@@ -155,6 +157,8 @@ class Warehouse:
                 paths, cluster, replace, subtract_background, parquet_centroids, peaks, centroiding
             )
             with self._taking_in(intake, rename, [*share_ids, *serve], settings):
+                if gene_sets is not None:
+                    store_gene_sets(self.connection, None if gene_sets == "none" else Path(gene_sets), intake.notices)
                 computed, to_search = self._check_and_assign(intake, scheme, design)
             try:
                 computed += self._search(intake, cluster, to_search) if to_search else []

@@ -3,16 +3,16 @@
 with tuning as (
     select
         0.05 as significant_q,  -- the customary false discovery rate
-        10 as most_rows  -- few enough to take in at a glance
+        15 as most_rows  -- few enough to take in at a glance
 ),
 
 changes as (
-    select protein, condition || ' vs ' || versus as comparison, log2_change, q_value, status
+    select protein, gene, condition || ' vs ' || versus as comparison, log2_change, q_value, status
     from protein_changes
     union all
-    select protein, contrast, log2_change, q_value, status from protein_contrasts
+    select protein, gene, contrast, log2_change, q_value, status from protein_contrasts
     union all
-    select protein, experiment || ' ' || channel, log2_normalized, q_value, status
+    select protein, gene, experiment || ' ' || channel, log2_normalized, q_value, status
     from protein_ratios
     where not exists (from protein_changes)
 )
@@ -21,9 +21,10 @@ select
     protein, comparison,
     case status when 'lower_bound' then '≥ ' when 'upper_bound' then '≤ ' else '' end
         || replace(format('{:+.2f}', log2_change), '-', '−') as change,
-    q_value
+    q_value, gene
 from changes
 cross join tuning
 where q_value < significant_q
-order by q_value, protein, comparison
+qualify row_number() over (partition by protein order by q_value, comparison) = 1
+order by q_value, abs(log2_change) desc, protein, comparison
 limit (select most_rows from tuning)

@@ -1,4 +1,4 @@
-// From a protein to its peptides, and from a peptide or pair to its chromatograms.
+// The evidence for a peptide or pair: chromatograms, mobilograms, isotopes and reporters.
 
 const FULL_HEIGHT = 250; // heights come as whole numbers up to this
 const [MOBILITY_STEP, MOBILITY_REACH] = [0.005, 0.15]; // as in `mobilograms`
@@ -6,49 +6,31 @@ const sqlOf = (listing, source) => listing.querySelector(`template[data-source="
 const scrolling = (table) => element("div", { class: "scroll" }, table);
 const byText = (name) => (a, b) => a[name].localeCompare(b[name], "en", { numeric: true });
 
-function addChart(parent, title, chart) {
+// It is drawn once all that belongs to the page stands in it.
+function addChart(parent, title, chart, kind = "") {
   const canvas = element("div", { class: "canvas" });
-  parent.append(element("figure", { class: "plot" }, element("figcaption", {}, element("strong", {}, title)), canvas));
-  draw(canvas, chart);
+  canvas.chartOf = () => chart;
+  const caption = element("figcaption", {}, element("strong", {}, title));
+  parent.append(element("figure", { class: `plot ${kind}` }, caption, canvas, element("div", { class: "foot" }, element("button", { class: "save" }, "Save SVG"))));
 }
 
-function showProtein(listing, detail, rows, items, experiment = rows[0].experiment, peptide = null) {
-  const { key, description } = rows[0];
-  const own = items.filter((item) => item.source === "peptides" && item.experiment === experiment).sort(byText("peptide"));
-  const proteinRows = rows.map(({ protein, description: _, ...row }) => row).sort(byText("experiment"));
-  const peptideRows = own.map(({ source, experiment: _, ...row }) => row);
-  const overview = tableOf(proteinRows, proteinRows, (row) => address("proteins", key, row.experiment));
-  proteinRows.forEach((row, i) => overview.tBodies[0].rows[i].classList.toggle("chosen", row.experiment === experiment));
-  detail.append(element("h3", {}, key), element("p", {}, description ?? ""), scrolling(overview), element("h3", {}, `Peptides in ${experiment}`));
-  if (!own.length) return detail.append(element("p", {}, "All its peptides are shared, and are listed under another group."));
-  const table = tableOf(peptideRows, peptideRows, (row) => address("proteins", key, experiment, row.peptide));
-  own.forEach((row, i) => table.tBodies[0].rows[i].classList.toggle("chosen", row.peptide === peptide));
-  const grid = element("div", { class: "grid" });
-  detail.append(scrolling(table), sqlOf(listing, "peptides"), grid);
-  for (const [channel, members] of grouped(own.filter((row) => row.log2_ratio != null), (row) => row.channel)) {
-    const whole = rows.find((row) => row.experiment === experiment && row.channel === channel);
-    const kindOf = (row) => (row.remarks.includes("outlier") ? "outlier" : row.remarks.includes("shared") ? "shared" : row.status === "measured" ? "measured" : "bound");
-    const series = [...grouped(members.reverse(), kindOf)].sort(([a], [b]) => (b === "measured") - (a === "measured")).map(([name, part]) => {
-      const values = (column) => part.map((row) => row[column]);
-      return { name, kind: "points", x: values("log2_ratio"), y: values("peptide"), low: values("ci_low"), high: values("ci_high") };
-    });
-    const shade = whole?.status === "measured" ? [whole.ci_low, whole.ci_high] : null;
-    addChart(grid, `${channel}: 95% intervals${shade ? "; the band is the protein's" : ""}`, { series, shade, xlabel: "log2 ratio", ylabel: "" });
-  }
-  if (peptide === null) return scrollTo(0, 0);
-  const heading = element("h3", {}, `Evidence for ${peptide}`);
-  detail.append(heading);
-  showEvidence(listing, detail, items.filter((item) => item.source !== "peptides" && item.experiment === experiment && item.peptide === peptide));
-  heading.scrollIntoView();
+const conditionOf = (experiment, channel) => study.channels.find((one) => one.experiment === experiment && one.channel === channel)?.condition;
+const channelName = (experiment, channel) => (conditionOf(experiment, channel) ? `${channel} (${conditionOf(experiment, channel)})` : channel);
+
+// A channel has the colour of its condition, so that a label swap shows. Channels of one condition keep their own.
+function styled(series, experiment) {
+  const channels = [...new Set(series.map((one) => one.name))];
+  const conditions = channels.map((channel) => conditionOf(experiment, channel));
+  if (conditions.includes(undefined) || new Set(conditions).size < channels.length) return series;
+  return series.map((one) => ({ ...one, name: channelName(experiment, one.name), colour: stylesOf(conditions)(conditionOf(experiment, one.name)).colour }));
 }
 
 function showPair(listing, detail, rows, items) {
   detail.append(element("h3", {}, `m/z ${rows[0].mz}, charge ${rows[0].charge}`), scrolling(tableOf(rows, rows, (row) => address("pairs", row.key))));
   showEvidence(listing, detail, items);
-  scrollTo(0, 0);
 }
 
-function showEvidence(listing, detail, peaks) {
+function showEvidence(listing, detail, peaks, experiment) {
   if (!peaks.length) {
     detail.append(element("p", {}, "There is no XIC: it was matched between runs or imported, nothing was found, or the report was written without evidence."));
   }
@@ -56,11 +38,11 @@ function showEvidence(listing, detail, peaks) {
     const minutes = peak.rt_start == null ? "no peak was found" : `${(peak.rt_start / 60).toFixed(2)} to ${(peak.rt_end / 60).toFixed(2)} min`;
     const place = peak.reporters ? `scan ${peak.scan}${peak.purity == null ? "" : `, purity ${peak.purity}`}` : minutes;
     const grid = element("div", { class: "grid small evidence" });
-    const note = peak.traces ? "The band is the peak's bounds. Dashed is the background: the median outside them, or what was set by hand." : "";
+    const note = peak.traces ? "The band is the peak's bounds. Dotted is the background: the median outside them, or what was set by hand." : "";
     detail.append(element("h4", {}, `${peak.run}: ${place}`), element("p", { class: "note" }, note), grid, sqlOf(listing, peak.source));
     if (peak.reporters) addReporters(grid, peak.reporters);
-    else addChromatograms(grid, peak);
-    for (const [charge, traces] of grouped(peak.mobilograms ?? [], (trace) => trace.charge)) addMobilogram(grid, charge, traces);
+    else addChromatograms(grid, peak, experiment);
+    for (const [charge, traces] of grouped(peak.mobilograms ?? [], (trace) => trace.charge)) addMobilogram(grid, charge, traces, experiment);
     for (const [charge, rows] of grouped(peak.envelope ?? [], (row) => row[0])) addEnvelope(grid, charge, rows);
   }
 }
@@ -70,7 +52,7 @@ function addReporters(grid, reporters) {
   addChart(grid, "Reporter ions", { series, xlabel: "channel", ylabel: "intensity" });
 }
 
-function addMobilogram(grid, charge, traces) {
+function addMobilogram(grid, charge, traces, experiment) {
   const [low, high] = traces[0].gate;
   const first = Math.round(((low + high) / 2 - MOBILITY_REACH) / MOBILITY_STEP);
   const steps = Array.from({ length: (2 * MOBILITY_REACH) / MOBILITY_STEP + 1 }, (_, i) => first + i);
@@ -78,19 +60,19 @@ function addMobilogram(grid, charge, traces) {
     const heights = new Map(x.map((mobility, i) => [Math.round(mobility / MOBILITY_STEP), y[i]]));
     return { name, kind: "lines", x: steps.map((step) => step * MOBILITY_STEP), y: steps.map((step) => heights.get(step) ?? 0) };
   });
-  addChart(grid, `Mobilogram, charge ${charge}`, { series, shade: [low, high], xlabel: "1/K0", ylabel: "intensity" });
+  addChart(grid, `Mobilogram, charge ${charge}`, { series: styled(series, experiment), shade: [low, high], xlabel: "1/K0", ylabel: "intensity" });
 }
 
 function addEnvelope(grid, charge, rows) {
   const x = rows.map((row) => row[1]);
   const series = [
-    { name: "observed", kind: "bars", x, y: rows.map((row) => row[2]) },
+    { name: "observed", kind: "bars", width: 0.45 / charge, x, y: rows.map((row) => row[2]) },
     { name: "fitted", kind: "points", x, y: rows.map((row) => row[3]) },
   ];
-  addChart(grid, `Envelope, charge ${charge}`, { series, xlabel: "m/z", ylabel: "intensity" });
+  addChart(grid, `Isotopes, charge ${charge}`, { series, xlabel: "m/z", ylabel: "intensity" });
 }
 
-function addChromatograms(grid, peak) {
+function addChromatograms(grid, peak, experiment) {
   let tenths = 0;
   const times = (peak.times ?? []).map((step) => (tenths += step) / 10);
   const shade = peak.rt_start == null ? null : [peak.rt_start / 60, peak.rt_end / 60];
@@ -104,7 +86,7 @@ function addChromatograms(grid, peak) {
       const x = seconds.map((time) => time / 60);
       return [{ name: trace.name, kind: "lines", x, y }, { name: trace.name, kind: "lines", x: [x[0], x.at(-1)], y: [level, level], isDashed: true }];
     });
-    addChart(grid, panel, { series, shade, xlabel: "minutes", ylabel: "intensity" });
+    addChart(grid, panel, { series: styled(series, experiment), shade, xlabel: "minutes", ylabel: "intensity" });
   }
   if (!peak.profile) return;
   const x = times.filter((time) => time > (peak.profile_start ?? peak.rt_start) - 0.15).slice(0, peak.profile.length).map((time) => time / 60);

@@ -2,8 +2,7 @@
 "use strict";
 
 function element(tag, attributes = {}, ...children) {
-  const isDrawing = ["svg", "path", "rect", "text", "title", "circle"].includes(tag);
-  const node = isDrawing ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) if (value != null) node.setAttribute(name, value);
   node.append(...children.filter((child) => child != null));
   return node;
@@ -55,7 +54,7 @@ async function unpacked(content) {
 
 // The address after # holds the page, then the row and the peptide that are open, so that Back works.
 const address = (...parts) => `#${parts.map(encodeURIComponent).join("/")}`;
-const isShown = (node) => !node.closest(".away");
+const isShown = (node) => node.getClientRects().length > 0;
 
 function route() {
   try {
@@ -74,20 +73,80 @@ async function fill(widget, show) {
   }
 }
 
-async function showPage() {
+// What all figures share: the conditions in the design's order, each channel's condition, and the genes.
+const study = { conditions: [], samples: [], genes: new Map(), hasProteins: false };
+const geneOf = (protein) => study.genes.get(protein) ?? protein;
+
+// The pasted list may name genes, identifiers, or accessions between bars.
+const marked = { names: new Set(), version: 0 };
+const namesOf = (protein) => [protein, ...protein.split("|"), ...geneOf(protein).split(";")].map((name) => name.toUpperCase());
+const isMarked = (protein) => marked.names.size > 0 && protein != null && namesOf(protein).some((name) => marked.names.has(name));
+
+function mark(text) {
+  marked.names = new Set(text.toUpperCase().split(/[\s,;]+/).filter(Boolean));
+  marked.version += 1;
+  const known = new Set(marked.names.size ? [...study.genes.keys()].flatMap(namesOf) : []);
+  const unknown = [...marked.names].filter((name) => !known.has(name));
+  document.querySelector("header [role=status]").textContent = unknown.length ? `Not in this study: ${shortened(unknown.join(", "), 120)}` : "";
+  showPage();
+}
+
+async function showWidgets() {
+  for (const widget of document.querySelectorAll("figure.plot[data-parcel], .listing")) {
+    if (!isShown(widget)) continue;
+    await fill(widget, widget.matches(".listing") ? showListing : showFigure);
+    await new Promise((resolve) => setTimeout(resolve)); // so that what is drawn shows at once
+  }
+  for (const canvas of document.querySelectorAll(".detail .canvas")) await draw(canvas);
+}
+
+const scrolls = new Map(); // by address, for Back
+let [shownAddress, showing] = [null, Promise.resolve()];
+
+async function turnPage() {
+  const [wanted, isNew] = [location.hash, location.hash !== shownAddress];
+  if (isNew) scrolls.set(shownAddress, scrollY);
+  shownAddress = wanted;
   const pages = [...document.querySelectorAll("section.page")];
   const current = pages.find((page) => page.id === route()[0]) ?? pages[0];
   for (const page of pages) page.classList.toggle("away", page !== current);
   const link = (page) => element("a", { href: address(page.id), "aria-current": page === current ? "page" : null }, page.querySelector("h2").textContent);
-  document.querySelector("header nav")?.replaceChildren(...pages.map(link));
-  // Printing cannot wait for data, so the other pages are filled too, after this one.
-  for (const isFirst of [true, false]) {
-    for (const widget of document.querySelectorAll("figure.plot[data-parcel], .listing")) {
-      if (isShown(widget) === isFirst) await fill(widget, widget.matches(".listing") ? showListing : showFigure);
-    }
-  }
-  document.body.dataset.ready = location.hash;
+  if (isNew) document.querySelector("header nav")?.replaceChildren(...pages.map(link));
+  if (isNew) scrollTo(0, scrolls.get(wanted) ?? 0);
+  await showWidgets();
+  if (isNew && scrolls.has(wanted) && !scrollY) scrollTo(0, scrolls.get(wanted));
+  document.body.dataset.ready = wanted;
 }
 
-addEventListener("hashchange", showPage);
-addEventListener("DOMContentLoaded", showPage);
+// One after the other, since drawing waits for data.
+function showPage() {
+  delete document.body.dataset.ready;
+  showing = showing.then(turnPage, turnPage);
+  return showing;
+}
+
+async function printAll() {
+  for (const page of document.querySelectorAll("section.page")) page.classList.remove("away");
+  await showWidgets();
+  print();
+  showPage();
+}
+
+async function start() {
+  history.scrollRestoration = "manual";
+  const facts = document.getElementById("study");
+  if (facts) {
+    const { genes, ...rest } = await parcel(facts.dataset.parcel);
+    Object.assign(study, rest, { genes: new Map(genes.map(([protein, gene]) => [protein, gene ?? protein])), hasProteins: Boolean(document.querySelector('.listing[data-list="proteins"]')) });
+  }
+  const marks = document.querySelector("header .marks");
+  if (marks) marks.hidden = !study.genes.size;
+  marks?.addEventListener("input", () => mark(marks.value));
+  document.querySelector("header .print")?.addEventListener("click", printAll);
+  let waiting;
+  addEventListener("resize", () => (clearTimeout(waiting), (waiting = setTimeout(showPage, 150))));
+  addEventListener("hashchange", showPage);
+  showPage();
+}
+
+addEventListener("DOMContentLoaded", start);

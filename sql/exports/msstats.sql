@@ -40,6 +40,10 @@ commonest_charges as (
     select peptide, arg_max(charge, (observations, -charge)) as charge from charge_counts group by peptide
 ),
 
+genes as (
+    select protein, gene from protein_groups where not is_decoy
+),
+
 samples as (
     -- To MSstats, one BioReplicate in several conditions is one subject.
     select distinct experiment, channel, condition, coalesce(subject, replicate) as replicate from design
@@ -55,10 +59,12 @@ select
     coalesce(condition, experiment) as "Condition",
     coalesce(replicate, experiment) as "BioReplicate",
     run as "Run",
-    intensity as "Intensity"
+    intensity as "Intensity",
+    gene as "Gene"
 from peptide_intensities
 join label_types using (experiment, channel)
 join commonest_charges using (peptide)
 left join samples using (experiment, channel)
+left join genes using (protein)
 where not is_shared and protein in (select protein from protein_groups where passes_fdr)
 order by protein, peptide, run, label_type desc

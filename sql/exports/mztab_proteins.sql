@@ -6,6 +6,7 @@ with variables as (
 select
     protein,
     min(protein_groups.description) as description,
+    min(protein_groups.gene) as gene,
     min(members) as members,
     min(q_value) as q_value,
     map(list(number), list(intensity)) as abundances

@@ -1,9 +1,13 @@
--- One row per protein and a column per sample. A bound is not a value, so it is named in the last column instead.
+-- One row per protein and a column per sample. A bound is not a value, so it is named in a further column instead.
 with measured_values as (
     pivot protein_values
     on sample in ({samples})
     using first(value) filter (status = 'measured')
     group by protein
+),
+
+genes as (
+    select protein, gene from protein_groups where not is_decoy
 ),
 
 listed_bounds as (
@@ -20,4 +24,5 @@ listed_bounds as (
 select *
 from measured_values
 left join listed_bounds using (protein)
+left join genes using (protein)
 order by protein

@@ -14,4 +14,10 @@ create or replace macro is_standard(condition) as
 
 -- Whether a condition of the design says that its channel holds no sample.
 create or replace macro is_unused(condition) as
-    regexp_full_match(lower(condition), 'empty[ _.-]?\d*|unused[ _.-]?\d*|not used|na|n/a|#n/a')
+    regexp_full_match(lower(condition), 'empty[ _.-]?\d*|unused[ _.-]?\d*|not used|na|n/a|#n/a');
+
+-- The gene in a FASTA header of UniProt, Ensembl, NCBI, TAIR or GENCODE.
+create or replace macro gene_in(protein, description) as coalesce(
+    nullif(regexp_extract(description, '(?:\bGN=|\bgene_symbol:|\bgene=|\bSymbols: +)([^\s\],;|]+)', 1), ''),
+    nullif(regexp_extract(protein, '^ENS\w*P[\d.]+\|(?:[^|]*\|){5}([^|]+)\|', 1), '')
+)

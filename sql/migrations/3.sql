@@ -3,6 +3,7 @@ alter table matches add column if not exists
     localizations struct(place integer, modification varchar, probability double)[];
 alter table matches add column if not exists protein_start integer;
 alter table matches add column if not exists mobility double;
+alter table matches add column if not exists genes varchar[];
 alter table spectra add column if not exists mobility double;
 alter table spectra add column if not exists mobility_low double;
 alter table spectra add column if not exists mobility_high double;

@@ -47,6 +47,24 @@ UDFS = [
         struct_of("prior_variance prior_degrees"),
         "The prior of a moderated t-test.",
     ),
+    Udf(
+        "place_samples",
+        "statistics.samples",
+        {
+            "levels": "struct(sample integer, protein integer, value double)[]",
+            "samples": "struct(sample integer, context integer, replicates integer, unit integer)[]",
+        },
+        struct_of("sample pc1 pc2 pc3 pc1_share pc2_share pc3_share scatter likest markers siding") + "[]",
+        "Principal components; the scatter about the other units of the same `replicates`; and which others of its "
+        "context a sample is most like, by how many of the proteins that tell them apart.",
+    ),
+    Udf(
+        "cluster_order",
+        "statistics.samples",
+        {"profiles": "double[][]"},
+        "integer[]",
+        "The places of the profiles, from 1, in the order of their tree by average linkage. NULL counts as 0.",
+    ),
     Udf("normal_cdf", "statistics.significance", numbers("z"), "double", "The standard normal distribution."),
     Udf("t_quantile", "statistics.significance", numbers("share degrees_of_freedom"), "double", "Of Student's t."),
     Udf(

@@ -20,12 +20,12 @@ class Sample:
     response: Floats  # peptide by charge: signal per amount of protein
 
 
-def make_sample(protein_count: int, seed: int) -> Sample:
+def make_sample(protein_count: int, seed: int, lengths: tuple[int, int] = (150, 350)) -> Sample:
     rng = np.random.default_rng(seed)
     proteins: dict[str, str] = {}
     parent_of: dict[str, int] = {}
     for index in range(protein_count):
-        chain = "M" + random_residues(rng, int(rng.integers(150, 350))) + "R"
+        chain = "M" + random_residues(rng, int(rng.integers(*lengths))) + "R"
         proteins[f"DEMO{index + 1:03}"] = chain
         whole = parser.cleave(chain, "[KR](?!P)", regex=True, min_length=7, max_length=22)
         longer = parser.cleave(chain, "[KR](?!P)", 1, regex=True, min_length=7, max_length=22) - whole

@@ -102,5 +102,6 @@ def write_pepxml(path: Path, run: str, hits: list[Hit], scans: list[Scan]) -> No
         out.write("</msms_run_summary>\n</msms_pipeline_analysis>\n")
 
 
-def write_fasta(path: Path, proteins: dict[str, str]) -> None:
-    path.write_text("".join(f">{name} Simulated protein\n{chain}\n" for name, chain in proteins.items()), "utf-8")
+def write_fasta(path: Path, proteins: dict[str, str], genes: dict[str, str] | None = None) -> None:
+    headers = {name: f"{name} Simulated protein" + (f" GN={genes[name]}" if genes else "") for name in proteins}
+    path.write_text("".join(f">{headers[name]}\n{chain}\n" for name, chain in proteins.items()), "utf-8")

@@ -171,6 +171,7 @@ def _protein(row: Row, count: int) -> Row:
         "ambiguity_members": ",".join(row["members"][1:]),
         **dict.fromkeys(["modifications", "protein_coverage"]),
         **_abundances("protein", row, count),
+        "opt_global_gene": row["gene"],
     }
 
 

@@ -19,6 +19,7 @@ class StudyState:
     runs_with_windows: Collection[str]  # repeated isolation windows or recorded chromatograms: DIA, PRM and SRM
     has_transitions: bool
     has_design: bool = True
+    has_gene_sets: bool = True
 
     @property
     def methods(self) -> list[str]:
@@ -47,9 +48,12 @@ def is_switched_off(step: Relation, study: StudyState) -> bool:
 def is_known_empty(step: Relation, run: str | None, study: StudyState) -> bool:
     """`run` is None for a step over the whole study."""
     needs_psms = step.name in _made_from("matches") and "matches-optional" not in step.marks
-    if ("across-runs" in step.marks and len(study.labels) < 2) or (
-        "needs-design" in step.marks and not study.has_design
-    ):
+    needs = {
+        "across-runs": len(study.labels) > 1,
+        "needs-design": study.has_design,
+        "needs-gene-sets": study.has_gene_sets,
+    }
+    if any(mark in step.marks and not is_met for mark, is_met in needs.items()):
         return True
     if run is None:
         has_peptides = study.has_transitions or any(name in study.runs_with_psms for name in study.labels)

@@ -46,6 +46,7 @@ _LOADED = {
         where undone_at is null group by all""",
     "experiments": "select run, label_definition || is_imported from experiments",
     "design": "select null, string_agg(design::varchar, ' ' order by line) from design",
+    "gene_sets": "select null, md5(string_agg(gene_set || '\t' || member, '\t' order by gene_set, member)) from gene_sets",
 }
 
 
@@ -93,6 +94,7 @@ def _study_state(connection: DuckDBPyConnection, prints: Fingerprints) -> StudyS
         runs_with_windows={run for (run,) in connection.sql(_REPEATING).fetchall()},
         has_transitions=bool(prints["transitions"][None]),
         has_design=bool(prints["design"][None]),
+        has_gene_sets=bool(prints["gene_sets"][None]),
     )
 
 

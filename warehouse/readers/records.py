@@ -93,6 +93,7 @@ class Psm(NamedTuple):
     localizations: Sequence[tuple[int | None, str | None, float]] | None = None
     protein_start: int | None = None
     mobility: float | None = None
+    genes: list[str] | None = None
 
 
 PSM_SCHEMA = pa.schema(
@@ -101,6 +102,7 @@ PSM_SCHEMA = pa.schema(
     | dict.fromkeys(
         ["rt", "mass", "score", "engine_q", "study_q", "concentration", "precursor_mass", "mobility"], pa.float64()
     )
+    | {"genes": pa.list_(pa.string())}
     | {"is_decoy": pa.bool_(), "proteins": pa.list_(pa.string()), "intensities": pa.map_(pa.string(), pa.float64())}
     | {
         "localizations": pa.list_(

@@ -23,6 +23,7 @@ MARKS = {
     "runs-together": "It gives the same rows for several runs at once as for each alone, which is faster for many.",
     "needs-windows": "It is known to be empty for a run without repeated isolation windows or chromatograms.",
     "needs-design": "It is known to be empty without a design.",
+    "needs-gene-sets": "It is known to be empty without --gene-sets.",
     "across-runs": "It is known to be empty in a study of one run.",
     "matches-optional": "It has rows even without PSMs. Other steps downstream of `matches` are then skipped.",
     "or-every-run": "In this loaded table, a row without a run belongs to every run.",

@@ -1,34 +1,61 @@
--- One row per sample among the first, and protein among those that differ most from 0.
+-- One row per sample and protein among those that change most surely, both in the order of their clustering.
 with tuning as (
     select
-        60 as most_samples,  -- columns that fit the figure
+        0.05 as significant_q,  -- the customary false discovery rate
         40 as most_proteins  -- rows whose names can still be read
 ),
 
-shown_samples as (
-    select distinct sample from protein_values order by sample limit (select most_samples from tuning)
+changes as (
+    select protein, q_value from protein_changes
+    union all
+    select protein, q_value from protein_contrasts
+    union all
+    select protein, q_value from protein_ratios where not exists (from protein_changes)
 ),
 
--- Ratios lie around 0 already; label-free intensities, in the light channel, lose their protein's mean.
-centred as (
-    select
-        sample, protein,
-        value - case when channel = 'light' then avg(value) over (partition by protein, channel) else 0 end as value
-    from protein_values
-    semi join shown_samples using (sample)
-    where status = 'measured'
+seen_twice as (
+    select protein from sample_values group by protein having count(*) > 1
 ),
 
 shown_proteins as (
-    select protein, arg_min(value, sample) as value_in_first_sample
-    from centred
+    select protein
+    from changes
+    semi join seen_twice using (protein)
+    where q_value < (select significant_q from tuning)
     group by protein
-    having count(*) > 1
-    order by sum(abs(value)) desc, protein
+    order by min(q_value), protein
     limit (select most_proteins from tuning)
+),
+
+-- Ratios without a design lie around 0 already.
+cells as materialized (
+    select
+        protein, sample, sample_checks.condition,
+        value - case when sample_checks.condition is null then 0 else avg(value) over (partition by protein) end
+            as value
+    from shown_proteins
+    cross join sample_checks
+    left join sample_values using (protein, sample)
+),
+
+profiles as (
+    select 'protein' as kind, protein as name, list(value order by sample) as profile from cells group by protein
+    union all
+    select 'sample', sample, list(value order by protein) from cells group by sample
+),
+
+clustered as (
+    select kind, list(name order by name) as names, cluster_order(list(profile order by name)) as places
+    from profiles
+    group by kind
+),
+
+placed as (
+    select kind, names[unnest(places)] as name, generate_subscripts(places, 1) as place from clustered
 )
 
-select sample, protein, value
-from centred
-join shown_proteins using (protein)
-order by value_in_first_sample, protein, sample
+select sample, protein, value, condition
+from cells
+join placed as by_row on by_row.kind = 'protein' and by_row.name = protein
+join placed as by_column on by_column.kind = 'sample' and by_column.name = sample
+order by by_row.place, by_column.place

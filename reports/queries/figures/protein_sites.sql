@@ -23,6 +23,10 @@ placed as (
     where value is not null
 ),
 
+genes as (
+    select protein, gene from protein_groups where not is_decoy
+),
+
 lengths as (
     select protein, max(length(sequence)) as residues from proteins group by protein
 ),
@@ -51,7 +55,10 @@ ranked as (
     select *, min(q_value) over (partition by protein, context) as best_q from marks
 )
 
-select protein || ': ' || context as protein, place as position, value as log2, mark, series, name
+select
+    coalesce(gene || ' ', '') || protein || ': ' || context as protein,
+    place as position, value as log2, mark, series, name, ranked.protein as key
 from ranked
+left join genes using (protein)
 order by best_q nulls last, ranked.protein, context, mark, place
 limit (select most_rows from tuning)

@@ -1,25 +1,35 @@
--- One row per protein and pair of conditions; without a design, per protein ratio of the first experiments.
+-- One row per protein and pair of conditions or contrast; without a design, per protein ratio.
 with tuning as (
     select
         0.05 as significant_q,  -- the customary false discovery rate
         1e-30 as least_p_value,  -- smaller ones would stretch the axis
-        20 as most_experiments  -- keeps the page small
+        60 as most_comparisons  -- keeps the page small
 ),
 
-shown_experiments as (
-    select distinct experiment from experiments order by experiment limit (select most_experiments from tuning)
+conditions as (
+    select condition as name, min(line) as line from design group by condition
 ),
 
 changes as (
-    select condition || ' vs ' || versus as comparison, protein, log2_change, p_value, q_value, status
+    select
+        condition || ' vs ' || versus as comparison, [earlier.line, later.line] as place,
+        protein, log2_change, ci_low, ci_high, p_value, q_value, status
     from protein_changes
+    join conditions as later on later.name = condition
+    join conditions as earlier on earlier.name = versus
     union all
-    select contrast, protein, log2_change, p_value, q_value, status from protein_contrasts
+    select contrast, [0], protein, log2_change, ci_low, ci_high, p_value, q_value, status from protein_contrasts
     union all
-    select experiment || ' ' || channel, protein, log2_normalized, p_value, q_value, status
+    select
+        experiment || ' ' || channel, [0], protein,
+        log2_normalized, ci_low - log2_offset, ci_high - log2_offset, p_value, q_value, status
     from protein_ratios
-    semi join shown_experiments using (experiment)
     where not exists (from protein_changes)
+),
+
+shown_comparisons as (
+    select distinct comparison, place from changes where log2_change is not null
+    order by place, comparison limit (select most_comparisons from tuning)
 )
 
 select
@@ -29,8 +39,10 @@ select
         when status like '%bound' then 'bound'
         when q_value < significant_q then 'q < ' || significant_q
         else 'unchanged'
-    end as series
+    end as series,
+    q_value, place
 from changes
+semi join shown_comparisons using (comparison)
 cross join tuning
-where p_value is not null
-order by comparison, series desc, protein
+where p_value is not null and log2_change is not null
+order by place, comparison, series desc, protein

@@ -3,10 +3,10 @@ with listed as (
     select
         protein, description, experiment, channel, log2_ratio, ci_low, ci_high, log2_normalized, q_value, peptides,
         coalesce(light_intensity + channel_intensity, light_intensity, channel_intensity) as intensity,
-        status, is_contaminant
+        status, is_contaminant, gene
     from protein_ratios
     union all by name
-    select protein, description, experiment, peptides, intensity, status, is_contaminant
+    select protein, description, experiment, peptides, intensity, status, is_contaminant, gene
     from protein_intensities
     anti join protein_ratios using (experiment)  -- label-free experiments
 )
@@ -19,6 +19,6 @@ select
     round(log2_normalized, 4) as log2_normalized,
     q_value, peptides,
     round(intensity) as intensity,
-    status, is_contaminant
+    status, is_contaminant, gene
 from listed
 order by intensity desc nulls last, experiment, protein, channel

@@ -18,6 +18,7 @@
 --   localizations: The file's probabilities that a modification is at a place in the peptide, from 1. Without a place,
 --     wherever `peptide` has it; without a name, any.
 --   protein_start: Where the peptide starts in the first of `proteins`, from 1, if the file says.
+--   genes: For each of the first of `proteins`, the gene or genes that the file names with it.
 create table if not exists matches (
     source_id integer not null,
     match_number integer not null,
@@ -44,5 +45,6 @@ create table if not exists matches (
     study_q double,
     localizations struct(place integer, modification varchar, probability double)[],
     protein_start integer,
-    mobility double
+    mobility double,
+    genes varchar[]
 )

@@ -13,8 +13,10 @@ select
         when members is null then 'only_shared_peptides'
         when tests is null then 'not_seen'
         else 'too_few_values'
-    end as status
+    end as status,
+    gene
 from entities
+left join protein_genes using (protein)
 left join model_fits using (entity)
 left join significances on significances.entity = entities.entity and question = 0
 where kind = 'protein' and exists (from questions)

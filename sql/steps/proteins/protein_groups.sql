@@ -12,6 +12,21 @@ with descriptions as (
     select protein, min(description) as description from fasta_entries group by all
 ),
 
+listed_genes as (
+    select proteins[:len(genes)] as named, genes, count(*) as mentions from matches where genes is not null group by all
+),
+
+gene_mentions as (
+    select unnest(named) as protein, unnest(genes) as gene, mentions from listed_genes
+),
+
+-- A shared peptide's row names several genes, so the row that names the fewest counts.
+table_genes as (
+    select protein, arg_min(gene, (len(string_split(gene, ';')), -mentions, gene)) as table_gene
+    from gene_mentions
+    group by protein
+),
+
 candidates as (
     select
         protein, is_decoy,
@@ -71,8 +86,10 @@ select
     if(standing is null, null, least(min(fdr) over no_better, 1)) as q_value,
     is_decoy,
     same_evidence.is_contaminant,
-    is_taken_as_filtered or coalesce(q_value <= setting('protein_fdr')::double, true) as passes_fdr
+    is_taken_as_filtered or coalesce(q_value <= setting('protein_fdr')::double, true) as passes_fdr,
+    case when not is_decoy then coalesce(gene_in(protein, description), table_gene) end as gene
 from decoy_rates
+left join table_genes using (protein)
 join candidates using (protein, is_decoy)
 join same_evidence on evidence = list_sort(candidates.sequences)
 window no_better as (partition by standing is null order by standing)

@@ -66,6 +66,7 @@ select
     coalesce(residue || position, chain[:chain_place - 1] || lower(residue) || chain[chain_place + 1:]) as site,
     (padding || chain || padding)[chain_place:chain_place + 2 * $window_reach] as sequence_window,
     coalesce(probability, if(is_only_place, 1, null)) as localization,
-    is_shared
+    is_shared, gene
 from placed
+left join protein_genes using (protein)
 order by protein, position, site, peptide

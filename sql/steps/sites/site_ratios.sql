@@ -87,8 +87,9 @@ select
     if(log2_adjusted is null, null, twin) as protein_experiment,
     peptides,
     if(is_sure, coalesce(ratio_status(ci_low, ci_high), reason), 'ambiguous') as status,
-    is_shared
+    is_shared, gene
 from pooled
 join sites using (site_id)
+left join protein_genes using (protein)
 left join wholes using (experiment, channel, protein)
 order by experiment, site_id, channel

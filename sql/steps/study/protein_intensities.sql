@@ -26,10 +26,10 @@ select
         else 'absent'
     end as evidence,
     protein_groups.is_contaminant,
-    description
+    description, gene
 from own
 join memberships using (sequence)
 join protein_groups using (protein)
 where passes_fdr and not is_decoy
-group by experiment, protein, channel, protein_groups.is_contaminant, description
+group by experiment, protein, channel, protein_groups.is_contaminant, description, gene
 order by experiment, protein, channel

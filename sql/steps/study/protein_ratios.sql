@@ -49,7 +49,7 @@ select
     if(is_modified and ranked.status = 'measured', 'only_modified_peptides', ranked.status) as status,
     light.intensity as light_intensity,
     other.intensity as channel_intensity,
-    ranked.is_contaminant, ranked.description
+    ranked.is_contaminant, ranked.description, other.gene
 from ranked
 join protein_intensities as other using (experiment, protein, channel)
 join reference_channels using (experiment)

@@ -25,6 +25,7 @@ select
     2 ^ mean.log2_ratio as amount,
     2 ^ mean.ci_low as amount_low,
     2 ^ mean.ci_high as amount_high,
-    unit, peptides
+    unit, peptides, gene
 from pooled
+left join protein_genes using (protein)
 order by experiment, protein, basis

@@ -46,6 +46,8 @@ select
     if(log2_change is null, null, gap + up) as ci_high,
     p_value,
     min(fdr) over (partition by condition, versus order by p_value desc nulls first) as q_value,
-    coalesce(ratio_status(ci_low, ci_high), 'too_uncertain') as status
+    coalesce(ratio_status(ci_low, ci_high), 'too_uncertain') as status,
+    gene
 from ranked
+left join protein_genes using (protein)
 order by condition, versus, protein

@@ -4,7 +4,9 @@
 select
     comparison, protein,
     avg(value) filter (not is_swapped) as forward,
-    avg(value) filter (is_swapped) as swapped
+    avg(value) filter (is_swapped) as swapped,
+    gene
 from oriented_values
+left join _steps.protein_genes using (protein)
 group by all
 having bool_or(is_swapped) and not bool_and(is_swapped)

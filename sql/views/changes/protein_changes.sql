@@ -17,4 +17,5 @@
 --   basis: How the two were compared; see `contrasts`.
 select * exclude (kind, site_id, peptide, contrast, expression)
 from _steps.change_tests
+left join _steps.protein_genes using (protein)
 where kind = 'protein' and contrast is null

@@ -16,4 +16,5 @@ select
     protein, contrast, expression,
     * exclude (kind, site_id, protein, peptide, condition, versus, basis, contrast, expression)
 from _steps.change_tests
+left join _steps.protein_genes using (protein)
 where kind = 'protein' and contrast is not null

@@ -5,9 +5,9 @@
 select
     experiment, channel,
     experiment || case when channel = 'heavy' then '' else ' ' || channel end as sample,
-    protein, log2_normalized as value, status
+    protein, log2_normalized as value, status, gene
 from protein_ratios
 where log2_normalized is not null
 union all
-select experiment, 'light' as channel, experiment as sample, protein, log2_intensity as value, status
+select experiment, 'light' as channel, experiment as sample, protein, log2_intensity as value, status, gene
 from lfq_intensities

@@ -34,6 +34,8 @@ observable_counts as (
 
 select
     experiment, protein, spectral_count, sequences, observable,
-    $empai_base ^ (sequences / nullif(observable, 0)) - 1 as empai
+    $empai_base ^ (sequences / nullif(observable, 0)) - 1 as empai,
+    gene
 from counted
+left join _steps.protein_genes using (protein)
 left join observable_counts using (protein)

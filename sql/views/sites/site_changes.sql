@@ -29,8 +29,9 @@ select
     adjusted.p_value as p_adjusted,
     adjusted.q_value as q_adjusted,
     case when is_localized then own.status else 'ambiguous' end as status,
-    own.replicates, own.versus_replicates, is_shared
+    own.replicates, own.versus_replicates, is_shared, gene
 from tests as own
 join tests as adjusted using (site_id, condition, versus)
 join _steps.sites using (site_id)
+left join _steps.protein_genes on protein_genes.protein = sites.protein
 where own.kind = 'site' and adjusted.kind = 'adjusted'

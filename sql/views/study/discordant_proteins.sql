@@ -5,7 +5,9 @@
 select
     context, protein,
     list(peptide order by peptide) filter (is_discordant) as peptides,
-    count(*) filter (not is_discordant) as agreeing
+    count(*) filter (not is_discordant) as agreeing,
+    gene
 from peptide_deviations
-group by context, protein
+left join _steps.protein_genes using (protein)
+group by context, protein, gene
 having bool_or(is_discordant)

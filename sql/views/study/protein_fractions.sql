@@ -15,7 +15,8 @@ select
     case
         when count(amount) over all_channels = count(*) over all_channels then amount / sum(amount) over all_channels
     end as fraction,
-    bool_and(relative_amounts.status = 'measured') over all_channels as is_exact
+    bool_and(relative_amounts.status = 'measured') over all_channels as is_exact,
+    gene
 from relative_amounts
 join protein_intensities using (experiment, protein, channel)
 window all_channels as (partition by experiment, protein)

@@ -189,6 +189,33 @@ no_replicates as (
     having bool_and(p_basis = 'measurement')
 ),
 
+odd_samples as (
+    select run, string_agg(
+        case when sample = run then 'This sample' else 'The sample ' || sample end || case status
+            when 'few_proteins' then format(
+                ' has only {} proteins, under half of what samples like it have. Check its injection and spray', proteins
+            )
+            when 'scattered' then format(
+                ' lies far from its replicates, with a CV of {:.0f}%. Check its preparation', 100 * cv
+            )
+            else format(
+                ' is {} by the design, but looks like {}. Check for a swap of tubes, files or channels',
+                condition, likest_condition
+            )
+        end || '.', ' ' order by sample
+    ) as message
+    from sample_checks
+    join experiments using (experiment)
+    where status != 'usual'
+    group by run
+),
+
+unused_gene_sets as (
+    select
+        'No gene set has five tested proteins. The sets must name the genes or accessions of protein_groups.' as message
+    where exists (from gene_sets) and not exists (from gene_set_changes)
+),
+
 -- Sites
 
 no_positions as (
@@ -306,6 +333,8 @@ union all select run, 'poor_calibration', message from poor_calibration
 union all select run, topic, message from quality_warnings
 union all select run, 'fractional_mass', message from fractional_mass
 union all select run, 'not_in_design', message from not_in_design
+union all select run, 'odd_sample', message from odd_samples
+union all select null, 'unused_gene_sets', message from unused_gene_sets
 union all select null, 'not_comparable', message from not_comparable
 union all select null, 'no_replicates', message from no_replicates
 union all select run, 'unused_transitions', message from unused_transitions

@@ -100,6 +100,7 @@ def _from_own(table: Table, loaded: Collection[str]) -> list[Sample]:
 
 def _own(row: Row, loaded: Collection[str]) -> Sample:
     names = [run_name(cell) for column in ("run", "file") for cell in row.cells.get(column, "").split("\n") if cell]
+    names += [name[1:] for name in names if name.startswith("'")]  # as written to keep a spreadsheet from running it
     run = next((name for name in names if name in loaded), names[0] if names else None) or row.run()
     mixture = "_".join(filter(None, [row.text("mixture"), row.text("injection")])) if row.text("mixture") else None
     experiment, channel = row.text("experiment") or mixture or run, channel_name(row.text("channel"))

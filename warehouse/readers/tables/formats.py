@@ -37,6 +37,8 @@ ROLES = {
     "else_proteins": "For rows without `proteins`",
     "more_proteins": "Further ones, with commas between",
     "listed_proteins": "With commas between, and perhaps positions",
+    "genes": "Of `proteins`, with semicolons between",
+    "description": "A FASTA header that may name the gene",
     "start": "Where the peptide starts in its first protein",
     "mass": "Calculated, neutral",
     "mh": "Calculated, with one proton",

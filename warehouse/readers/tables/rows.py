@@ -110,6 +110,7 @@ class RowReader:
         if self.has("mass_or_mz"):
             columns["mass"] = self._mass_or_mz(cells, columns["peptide"], charges)
         columns["proteins"] = self._proteins(cells)
+        columns["genes"] = self._genes(cells)
         columns["is_decoy"] = self._decoys(cells, columns["proteins"])
         columns["concentration"] = nullable(self.number(cells, "concentration"))
         mobility = self.number(cells, "mobility")
@@ -230,6 +231,14 @@ class RowReader:
         if not self.has("more_proteins"):
             return cells.converted(values.split_proteins, _TEXTS, first)
         return cells.converted(lambda a, b: values.split_proteins(a) + values.listed_proteins(b), _TEXTS, first, more)
+
+    def _genes(self, cells: Cells) -> Any:
+        if not (self.has("genes") or self.has("description")):
+            return pa.nulls(len(cells), _TEXTS)
+        proteins = self.text(cells, "proteins", "else_proteins", "protein")
+        return cells.converted(
+            values.genes_of, _TEXTS, proteins, self.text(cells, "genes"), self.text(cells, "description")
+        )
 
     def _mass_or_mz(self, cells: Cells, peptides: Any, charges: Floats) -> Any:
         value = self.number(cells, "mass_or_mz")

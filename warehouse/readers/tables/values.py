@@ -32,6 +32,14 @@ def split_proteins(cell: str | None) -> list[str]:
     return [name for entry in (cell or "").split(";") for name in entry.split()[:1]]
 
 
+def genes_of(proteins: str, genes: str, description: str) -> list[str] | None:
+    """Programs leave out repeats, so a row's genes cannot be dealt out to its proteins: each gets them all."""
+    names = [name.strip() for name in genes.split(";")] if genes else re.findall(r"\bGN=([^\s;]+)", description)
+    return (
+        [joined] * len(split_proteins(proteins)) if (joined := ";".join(dict.fromkeys(filter(None, names)))) else None
+    )
+
+
 def listed_proteins(cell: str) -> list[str]:
     """With commas between them, and in Crux's tables each with the peptide's position."""
     return [_PLACE_IN_PROTEIN.sub("", name) for name in split_proteins(cell.replace(",", ";"))]

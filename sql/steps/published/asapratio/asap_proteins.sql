@@ -22,6 +22,7 @@ select
     if(isfinite(mean.ln_ratio), exp(mean.ln_ratio) / 10 ^ centre, null) as normalized_ratio,
     normalized_ratio * in_quadrature(mean.error, centre_error * ln(10)) as normalized_error,
     two_sided_p(asap_z(mean.ln_ratio / ln(10), mean.error / ln(10), centre, centre_error, sigma), 'inf') as p_value,
-    peptides
+    peptides, gene
 from peptides_pooled
+left join protein_genes using (protein)
 left join asap_backgrounds using (experiment, channel)

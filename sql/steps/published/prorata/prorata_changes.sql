@@ -96,6 +96,8 @@ select
     likely[1].change - $prorata_grid_step as ci_low,
     likely[-1].change + $prorata_grid_step as ci_high,
     basis,
-    [round(value - maximum, 4)::float for value in curve] as log_likelihoods
+    [round(value - maximum, 4)::float for value in curve] as log_likelihoods,
+    gene
 from points
+left join protein_genes using (protein)
 order by condition, versus, protein

@@ -1,0 +1,14 @@
+-- One row: what all figures share.
+with conditions as (
+    select condition, min(line) as line from design where not is_unused(condition) group by condition
+),
+
+channels_of_design as (
+    select distinct experiment, channel, condition from design
+)
+
+select
+    (select coalesce(list(condition order by line), []) from conditions) as conditions,
+    (select coalesce(list(channels_of_design), []) from channels_of_design) as channels,
+    (select coalesce(list(struct_pack(sample, condition) order by sample), []) from sample_checks) as samples,
+    (select coalesce(list([protein, gene]), []) from protein_groups where passes_fdr and not is_decoy) as genes

@@ -83,7 +83,7 @@ def print_findings(warehouse: Warehouse) -> None:
         line = "  {comparison}: {up:,} up and {down:,} down of {tested:,} proteins at q < 0.05".format(**row)
         print(line + (f"; the surest are {', '.join(row['surest'])}" if row["surest"] else ""))
     if comparisons[MOST_LINES:]:
-        print(f"  and {len(comparisons) - MOST_LINES} more comparisons, in protein_changes")
+        print(f"  and {len(comparisons) - MOST_LINES} more comparisons")
     for row in named_query(warehouse, "roll_ups"):
         print(f"  {row['line']}")
 

@@ -238,7 +238,7 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path
 
     with compiling_aside():
         inputs, label = write_demo(folder)
-        print(f"Simulated four SILAC runs of treated against control cells, two with the labels swapped, in {inputs}.")
+        print(f"Simulated three SILAC runs of treated against control cells, one with the labels swapped, in {inputs}.")
         print("Quantifying. The first time, some code is compiled, which takes half a minute.", flush=True)
         with Warehouse(folder / "study.duckdb") as warehouse:
             with progress_bars() as warehouse.progress:

@@ -12,8 +12,12 @@ from isal import isal_zlib
 
 from isoduck.warehouse.export.staging import staged
 
-MAILABLE = 12_000_000  # characters, beside the 5 million of plotly.js; more goes into a folder beside the page
+MAILABLE = 13_000_000  # characters, beside the 2 million of plotly.js; more goes into a folder beside the page
 READABLE = 2_000_000  # a list up to this size stays plain text
+
+
+def deflated(content: bytes) -> str:
+    return b64encode(isal_zlib.compress(content, 2)).decode()
 
 
 class Parcels:
@@ -25,7 +29,7 @@ class Parcels:
         if keep_readable and len(json) < READABLE:
             self.packed.append(json.replace("<", "\\u003c"))
         else:
-            self.packed.append(f'"{b64encode(isal_zlib.compress(json.encode(), 2)).decode()}"')
+            self.packed.append(f'"{deflated(json.encode())}"')
         return len(self.packed) - 1
 
     def deliver(self, page: Path) -> str:

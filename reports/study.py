@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 from isoduck.reports.data import named_query
-from isoduck.reports.parcels import Parcels, delete_unused_parcels
+from isoduck.reports.parcels import Parcels, deflated, delete_unused_parcels
 from isoduck.warehouse import IsoduckError, Warehouse
 from isoduck.warehouse.export.staging import staged
 from isoduck.warehouse.study.blank import with_todays_relations
@@ -74,9 +74,10 @@ def _for_drawing(warehouse: Warehouse, parcels: Parcels) -> str:
     """plotly.js, and what all figures know of the study."""
     [facts] = named_query(warehouse, "study_facts")
     facts["file"] = re.sub("^-", "./-", warehouse.path.name)
-    library = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    library = deflated((files("plotly") / "package_data" / "plotly.min.js").read_bytes())
     return (
-        f'<template id="study" data-parcel="{parcels.add(json.dumps(facts))}"></template><script>{library}</script>\n'
+        f'<template id="study" data-parcel="{parcels.add(json.dumps(facts))}"></template>\n'
+        f'<!-- plotly.js, (c) Plotly, Inc., MIT licence --><script type="text/plain" id="plotly">{library}</script>\n'
     )
 
 

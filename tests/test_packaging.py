@@ -45,13 +45,14 @@ def assert_demo_runs_from_a_read_only_folder(requirement, tmp_path):
     kernels = list(tmp_path.rglob("*trace_features*.nbi"))
     assert [index.is_relative_to(target) for index in kernels] == [False]
     demo = tmp_path / "isoduck-demo"
-    assert "80 of 80 proteins" in out
+    assert "treated vs control" in out
+    assert out.count("isoduck sql") == 2
     assert "DEMO001" in (demo / "report" / "index.html").read_text("utf-8")
     with duckdb.connect(demo / "study.duckdb", read_only=True) as db:
         query = (
-            "select median(abs(log2_normalized - true_log2_ratio)) from protein_ratios join read_csv(?) using (protein)"
+            "select median(abs(log2_change - true_log2_ratio)) from protein_changes join read_csv(?) using (protein)"
         )
-        assert db.execute(query, [str(demo / "true_ratios.tsv")]).fetchone()[0] < 0.05
+        assert db.execute(query, [str(demo / "true_ratios.tsv")]).fetchone()[0] < 0.15
 
 
 def test_the_wheel_is_complete(source, tmp_path):

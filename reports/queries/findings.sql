@@ -1,4 +1,4 @@
--- One row per pair of conditions or named contrast: how many proteins change.
+-- One row per pair of conditions or named contrast, or without a design per ratio: how many proteins change.
 with tuning as (
     select
         0.05 as significant_q,  -- the customary false discovery rate
@@ -18,6 +18,10 @@ changes as (
     join conditions as earlier on earlier.name = versus
     union all
     select contrast, [0], protein, gene, log2_change, p_value, q_value from protein_contrasts
+    union all
+    select experiment || ' ' || channel, [0], protein, gene, log2_normalized, p_value, q_value
+    from protein_ratios
+    where not exists (from protein_changes)
 )
 
 select

@@ -44,7 +44,9 @@ labels as (
 ),
 
 protein_counts as (
-    select experiment, min(proteins) as proteins from sample_checks group by experiment
+    select experiment, min(proteins) as proteins, min(nullif(status, 'usual')) as oddity
+    from sample_checks
+    group by experiment
 ),
 
 feature_counts as (
@@ -88,7 +90,7 @@ checks as (
     where purity is not null
         or run in (select run from run_warnings where topic in ('looks_unlabelled', 'no_labelled_match'))
     union all
-    select run, 7, 'sample', format('{:,} proteins', proteins), ['odd_sample'], null
+    select run, 7, 'sample', coalesce(replace(oddity, '_', ' '), format('{:,} proteins', proteins)), ['odd_sample'], null
     from experiments join protein_counts using (experiment)
     where proteins > 0 or run in (select run from run_warnings where topic = 'odd_sample')
     union all

@@ -139,13 +139,13 @@ function marksOf(chart, x, y) {
 function annotationsOf({ labels, xrange, yrange, series }, width, height) {
   const [wide, tall] = [width - MARGIN.l - MARGIN.r, height - MARGIN.t - MARGIN.b];
   const pixel = (x, y) => [(wide * (x - xrange[0])) / (xrange[1] - xrange[0]), (tall * (yrange[1] - y)) / (yrange[1] - yrange[0])];
-  const taken = series.filter((one) => one.name !== "unchanged" && one.x.length < 400).flatMap((one) => one.x.map((x, i) => [...pixel(x, one.y[i]), 3, 3]));
+  const taken = series.filter((one) => one.name !== "unchanged" && one.x.length < 3000).flatMap((one) => one.x.map((x, i) => [...pixel(x, one.y[i]), 3, 3]));
   return labels.flatMap(({ x, y, text }) => {
     const [[px, py], short] = [pixel(x, y), shortened(text, 18)];
     const half = 3.6 * short.length + 2;
-    for (const reach of [7, 18, 32, 48]) {
-      for (const [sx, sy] of [[1, 0], [-1, 0], [0, -1], [1, -1], [-1, -1], [0, 1], [1, 1], [-1, 1]]) {
-        const [ax, ay] = [sx * (reach + half), sy * (reach + 6)];
+    for (const reach of [7, 16, 28, 42]) {
+      for (const [sx, sy] of [[1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1], [0, -1]]) {
+        const [ax, ay] = [sx * (reach + half), sy * (sx ? reach / 2 + 4 : reach + 5)];
         const [cx, cy] = [px + ax, py + ay];
         if (cx < half || cx > wide - half || cy < 7 || cy > tall - 7 || taken.some(([ox, oy, w, h]) => Math.abs(ox - cx) < w + half && Math.abs(oy - cy) < h + 7)) continue;
         taken.push([cx, cy, half, 7]);
@@ -207,6 +207,7 @@ async function draw(canvas, chartOf = canvas.chartOf) {
   canvas.state = state;
   const chart = chartOf();
   const { data, layout } = plotlyFigure(chart, width);
+  await plotly;
   await Plotly.react(canvas, data, layout, { displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]], showTips: false });
   canvas.setAttribute("role", "img");
   canvas.setAttribute("aria-label", `${chart.ylabel} against ${chart.xlabel}`);

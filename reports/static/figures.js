@@ -10,7 +10,7 @@ const chosen = (name, offered) => (offered.includes(choices.get(name)) ? choices
 function choice(name, offered) {
   const select = element("select", { "data-choice": name, "aria-label": name }, ...offered.map((value) => element("option", { value }, name === "protein" && geneOf(value) !== value ? `${geneOf(value)} ${value}` : value)));
   select.addEventListener("change", () => choices.set(name, select.value) && showPage());
-  return element("label", { hidden: offered.length < 2 && !offered[0] ? "" : null }, `${name.replaceAll("_", " ")} `, select);
+  return element("label", { hidden: offered.length < 2 ? "" : null }, `${name.replaceAll("_", " ")} `, select);
 }
 
 function threshold(name, text, value, most, step) {
@@ -74,7 +74,7 @@ async function showFigure(figure) {
   if (!controls.children.length) {
     if (figure.dataset.facet) controls.append(choice(figure.dataset.facet, names));
     if (colourings.length > 1) controls.append(choice("colour by", colourings));
-    if (options.kind === "volcano") controls.append(threshold("q", "q below", 0.05, 1, 0.01), threshold("change", "log2 change from", 0, 20, 0.25));
+    if (options.kind === "volcano") controls.append(threshold("q", "q below", 0.05, 1, 0.01), threshold("change", "log2 from", 0, 20, 0.25));
   }
   const [facet, colouring] = [chosen(figure.dataset.facet, names), chosen("colour by", colourings)];
   for (const select of controls.querySelectorAll("select")) select.value = select.dataset.choice === "colour by" ? colouring : facet;

@@ -96,7 +96,7 @@ async function showListing(listing) {
   const state = JSON.stringify([own.length ? location.hash : marked.version, choices.get("comparison")]);
   if (state === listing.state) return;
   listing.state = state;
-  for (const canvas of detail.querySelectorAll(".canvas")) Plotly.purge(canvas);
+  for (const canvas of detail.querySelectorAll(".canvas.js-plotly-plot")) Plotly.purge(canvas);
   detail.replaceChildren();
   if (!own.length) return listing.update();
   const items = Object.entries(sources).flatMap(([source, list]) => list.filter((item) => item.key === key).map((item) => ({ ...item, source })));

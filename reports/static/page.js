@@ -44,12 +44,21 @@ async function packed(number) {
   });
 }
 
-async function unpacked(content) {
-  if (typeof content !== "string") return content;
+const unpacked = async (content) => (typeof content === "string" ? inflated(content).json() : content);
+
+function inflated(content) {
   const binary = atob(content);
   const bytes = new Uint8Array(binary.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")), { headers: { "content-type": "text/javascript" } });
+}
+
+// It takes a second to start, so the page shows its text and tables first.
+let plotly;
+
+async function loadPlotly() {
+  const script = element("script", { src: URL.createObjectURL(await inflated(document.getElementById("plotly").textContent).blob()), charset: "utf-8" });
+  return new Promise((resolve, reject) => document.head.append(Object.assign(script, { onload: resolve, onerror: () => reject(new Error("The figures could not be drawn.")) })));
 }
 
 // The address after # holds the page, then the row and the peptide that are open, so that Back works.
@@ -136,8 +145,9 @@ async function start() {
   history.scrollRestoration = "manual";
   const facts = document.getElementById("study");
   if (facts) {
+    plotly = loadPlotly();
     const { genes, ...rest } = await parcel(facts.dataset.parcel);
-    Object.assign(study, rest, { genes: new Map(genes.map(([protein, gene]) => [protein, gene ?? protein])), hasProteins: Boolean(document.querySelector('.listing[data-list="proteins"]')) });
+    Object.assign(study, rest, { genes: new Map(genes.map(([protein, gene]) => [protein, gene ?? /^(?:sp|tr)\|[^|]+\|(.+)/.exec(protein)?.[1] ?? protein])), hasProteins: Boolean(document.querySelector('.listing[data-list="proteins"]')) });
   }
   const marks = document.querySelector("header .marks");
   if (marks) marks.hidden = !study.genes.size;

@@ -1,5 +1,6 @@
 // One protein: its replicates, its changes, and its peptides along the sequence.
 
+const MOST_INTERVALS = 15; // the table has all
 const quoted = (word) => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 const curateCommand = (peptide) => `isoduck curate ${quoted(study.file)} --peptide=${quoted(peptide)} --reason='disagrees with its protein'`;
 const without = (row, ...names) => Object.fromEntries(Object.entries(row).filter(([name]) => !names.includes(name)));
@@ -18,11 +19,11 @@ function addReplicates(grid, { samples, values }) {
 function addChanges(grid, rows) {
   const column = (name) => rows.map((row) => row[name]);
   const series = [{ kind: "points", x: column("log2_change"), y: column("comparison"), low: column("ci_low"), high: column("ci_high"), names: rows.map((row) => `q-value: ${asText(row.q_value)}`) }];
-  addChart(grid, "Change, with its 95% interval", { series, xlines: [0], xlabel: "log2 change", ylabel: "" });
+  addChart(grid, "Change, with its 95% interval", { series, xrange: padded([0, ...column("log2_change"), ...column("ci_low"), ...column("ci_high")], 0.08), xlines: [0], xlabel: "log2 change", ylabel: "" });
 }
 
 // Without a FASTA the peptides stand side by side.
-function addPeptides(grid, title, rows, residues, whole, ylabel, linkOf) {
+function addPeptides(grid, rows, residues, whole, ylabel, linkOf) {
   const kindOf = (row) => (row.is_doubtful ? "outlier" : row.remarks.includes("shared") ? "shared" : row.status === "measured" ? "measured" : "bound");
   const isPlaced = residues && rows.every((row) => row.start);
   const lengthOf = (row) => row.peptide.replace(/\[[^\]]*\]|[^A-Z]/g, "").length;
@@ -35,7 +36,7 @@ function addPeptides(grid, title, rows, residues, whole, ylabel, linkOf) {
   });
   const yshade = whole?.status === "measured" ? [whole.ci_low, whole.ci_high] : null;
   const xrange = isPlaced ? [0, residues + 1] : [0, rows.length + 1];
-  addChart(grid, title + (yshade ? "; the band is the protein's interval" : ""), { series, yshade, xrange, ylabel, xlabel: isPlaced ? "residue" : "peptide", height: 290 }, "wide");
+  addChart(grid, (isPlaced ? "Along the sequence" : "Side by side") + (yshade ? "; the band is the protein's interval" : ""), { series, yshade, xrange, ylabel, xlabel: isPlaced ? "residue" : "peptide", height: 290 }, "wide");
 }
 
 async function showProtein(listing, detail, changes, items, experiment, peptide = null) {
@@ -44,9 +45,10 @@ async function showProtein(listing, detail, changes, items, experiment, peptide 
   const [overview, tested] = [element("div", { class: "grid" }), changes.filter((row) => row.log2_change != null)];
   detail.append(element("h3", {}, gene ?? key), element("p", {}, [gene && key, description].filter(Boolean).join(" · ")), overview);
   for (const levels of from("protein_levels")) if (study.samples.length > 1) addReplicates(overview, levels);
-  if (tested.length) addChanges(overview, tested);
+  const beside = overview.appendChild(element("div"));
+  if (tested.length) addChanges(beside, tested.slice(0, MOST_INTERVALS));
   const compared = changes.filter((row) => row.comparison).map((row) => without(row, "gene", "protein", "description", "peptides", "intensity"));
-  if (compared.length) detail.append(element("div", { class: "scroll short" }, tableOf(compared, compared)));
+  if (compared.length) (compared.length < 4 ? beside : detail).append(element("div", { class: "scroll short" }, tableOf(compared, compared)));
 
   const [rows, all, [places]] = [from("proteins").sort(byText("experiment")), from("peptides").sort(byText("peptide")), from("peptide_places")];
   experiment ??= rows.reduce((best, row) => (row.peptides > best.peptides ? row : best), rows[0])?.experiment;
@@ -64,19 +66,26 @@ async function showProtein(listing, detail, changes, items, experiment, peptide 
   const [heading, grid] = [element("h3", {}, "Peptides in ", select), element("div", { class: "grid" })];
   detail.append(heading, grid);
   if (!own.length) detail.append(element("p", {}, "All its peptides are shared, and are listed under another group."));
-  const byChannel = [...grouped(own.filter((row) => row.log2_ratio != null), (row) => row.channel)];
-  for (const [channel, members] of byChannel) {
-    const whole = rows.find((row) => row.experiment === experiment && row.channel === channel);
-    const ratios = members.map((row) => ({ ...row, value: row.log2_ratio }));
-    addPeptides(grid, "Along the sequence", ratios, places?.residues, whole, `log2 ratio, ${channelName(experiment, channel)}`, linkOf);
+  // Of many channels or none, what is shown is the chosen comparison.
+  const [channels, comparisons] = [[...grouped(own.filter((row) => row.log2_ratio != null), (row) => row.channel)], tested.map((row) => row.comparison)];
+  const [comparison, hasFew] = [chosen("comparison", comparisons), channels.length === 1 || channels.length === 2];
+  const distinct = [...new Map(own.map((row) => [row.peptide, row])).values()];
+  const changed = distinct.flatMap((row) => (placeOf.get(row.peptide)?.changes ?? []).filter((one) => one.comparison === comparison).map((one) => ({ ...row, ...one })));
+  const intensities = own.filter((row) => row.intensity > 0).map((row) => ({ ...without(row, "ci_low"), value: Math.log2(row.intensity) }));
+  if (!hasFew && comparisons.length > 1) {
+    grid.before(element("div", { class: "controls" }, choice("comparison", comparisons)));
+    detail.querySelector("[data-choice]").value = comparison;
   }
-  if (!byChannel.length) {
-    const comparison = chosen("comparison", tested.map((row) => row.comparison));
-    const changed = own.flatMap((row) => (placeOf.get(row.peptide)?.changes ?? []).filter((one) => one.comparison === comparison).map((one) => ({ ...row, ...one })));
-    const intensities = own.filter((row) => row.intensity > 0).map((row) => ({ ...without(row, "ci_low"), value: Math.log2(row.intensity) }));
-    const whole = tested.find((row) => row.comparison === comparison);
-    if (changed.length) addPeptides(grid, "Along the sequence", changed, places.residues, whole, `log2 change, ${comparison}`, linkOf);
-    else if (intensities.length) addPeptides(grid, "Along the sequence", intensities, places?.residues, null, "log2 intensity", linkOf);
+  if (!hasFew && changed.length) {
+    addPeptides(grid, changed, places.residues, tested.find((row) => row.comparison === comparison), `log2 change, ${comparison}`, linkOf);
+  } else if (channels.length) {
+    for (const [channel, members] of hasFew ? channels : [channels.find(([name]) => `${experiment} ${name}` === comparison) ?? channels[0]]) {
+      const whole = rows.find((row) => row.experiment === experiment && row.channel === channel);
+      const ratios = members.map((row) => ({ ...row, value: row.log2_ratio }));
+      addPeptides(grid, ratios, places?.residues, whole, `log2 ratio, ${channelName(experiment, channel)}`, linkOf);
+    }
+  } else if (intensities.length) {
+    addPeptides(grid, intensities, places?.residues, null, "log2 intensity", linkOf);
   }
   if (own.length) {
     const table = tableOf(own, own, linkOf);

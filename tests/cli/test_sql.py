@@ -1,17 +1,20 @@
 """The shell, files and parameters, the describing commands, and the recipes."""
 
+import contextlib
 import os
 import pty
 import re
 import select
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from simulated import one, table_file
+from simulated import one
 
+from isoduck.cli.main import app
 from isoduck.warehouse import Warehouse
 from isoduck.warehouse.demo.study import write_demo
 
@@ -92,16 +95,35 @@ def test_the_chromatogram_macro_peaks_where_the_peptide_does(results):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    inputs, label = write_demo(folder := tmp_path_factory.mktemp("demo"))
-    rows = [
-        (run, channel, condition)
-        for run in ("demo_1", "demo_2")
-        for channel, condition in (("light", "control"), ("heavy", "treated"))
+    """The tutorial's commands, on the demo's files."""
+    write_demo(folder := tmp_path_factory.mktemp("demo") / "isoduck-demo")
+    text = (DOCS / "tutorial.md").read_text("utf-8")
+    commands = [
+        shlex.split(line, comments=True)
+        for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
+        for line in block.splitlines()
     ]
-    design = table_file(folder / "design.tsv", *rows, header="run\tchannel\tcondition")
-    with Warehouse(folder / "study.duckdb") as warehouse:
-        warehouse.quantify(inputs, label=label, design=design, method="relex")
+    assert [command[:2] for command in commands[:2]] == [["isoduck", "demo"], ["cd", folder.name]]
+    with contextlib.chdir(folder):
+        for program, *arguments in commands[2:]:
+            assert program == "isoduck"
+            assert not app(arguments, standalone_mode=False)
+        for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+            exec(code, names := {})
+    assert len(names["changes"]) > 150
+    with Warehouse(folder / "tutorial.duckdb") as warehouse:
+        warehouse.quantify(method="relex")
         yield warehouse
+
+
+def test_the_tutorial_finds_what_the_demo_changed(demo):
+    folder = demo.path.parent
+    errors = "select median(abs(log2_change - true_log2_ratio)) from protein_changes join read_csv(?) using (protein)"
+    assert one(demo, errors, [str(folder / "true_ratios.tsv")]) < 0.15
+    moved = "select gene_set from gene_set_changes where q_value < 0.05 order by 1"
+    assert demo.sql(moved).fetchall() == [("Dabbling",), ("Preening",), ("Quacking",)]
+    assert one(demo, "select count(*) from warnings") == 0
+    assert "QUAK1" in (folder / "tutorial-report" / "index.html").read_text("utf-8")
 
 
 def test_there_are_about_twenty_recipes():

@@ -25,8 +25,8 @@ def visit(browser):
         "request", lambda request: request.url.startswith(("file:", "blob:", "data:")) or faults.append(request.url)
     )
 
-    def open_page(path):
-        page.goto(path.as_uri())
+    def open_page(path, place=""):
+        page.goto(path.as_uri() + place)
         page.wait_for_selector("body[data-ready]", state="attached")
         return page
 

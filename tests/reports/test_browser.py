@@ -1,34 +1,67 @@
 """The report as a reader uses it, in headless Chromium."""
 
 import csv
+import shlex
 
-import pytest
+import lxml.etree
 from playwright.sync_api import expect
 from simulated import Study, one, table_file
+from studies import CHANGES, SEQUENCES, Tables
 
 from isoduck.reports import parcels, write_report
 from isoduck.warehouse import Warehouse
 
 NAMES = ["</script><b>x", "';drop/**/table/**/psms;--", "=1+1", "../../up", "__proto__"]
+MARKUP = ["<a href='https://example.org'>a&amp;b</a>", "<i>%{x}$a$</i>"]
+
+
+def settled(page):
+    page.wait_for_function("document.body.dataset.ready === location.hash")
+    return page
+
+
+def figure(page, title):
+    return page.locator("figure.plot:visible", has=page.locator("figcaption strong", has_text=title)).first
+
+
+def pointer_to(page, title, trace, point):
+    """A trace is named by the start of its name, and a point by its protein or else its place."""
+    (canvas := figure(page, title).locator(".canvas")).scroll_into_view_if_needed()
+    place = """(canvas, [name, wanted]) => {
+        const trace = canvas.data.findIndex((one) => one.name.startsWith(name));
+        const i = typeof wanted === "number" ? wanted : canvas.data[trace].customdata.indexOf(address("proteins", wanted));
+        const drawn = [...canvas.querySelectorAll(".scatterlayer .trace")].find((node) => node.__data__[0].trace.index === trace);
+        const box = drawn.querySelectorAll(".point")[i].getBoundingClientRect();
+        return [box.x + box.width / 2, box.y + box.height / 2];
+    }"""
+    page.mouse.move(*(position := canvas.evaluate(place, [trace, point])))
+    expect(canvas.locator(".hovertext")).to_be_visible()
+    return position
+
+
+def saved_svg(page, title):
+    with page.expect_download() as download:
+        figure(page, title).get_by_role("button", name="Save SVG").click()
+    return lxml.etree.parse(download.value.path())
 
 
 def search(page, tab, text):
     page.get_by_role("link", name=tab, exact=True).click()
-    page.get_by_label(f"Search {tab.lower()}").fill(text)
+    settled(page).get_by_label(f"Search {tab.lower()}").fill(text)
     return page.locator(f"#{tab.lower()} .overview tbody tr")
 
 
 def open_a_chromatogram(page, protein):
     expect(rows := search(page, "Proteins", protein.lower())).to_have_count(1)
     rows.get_by_role("link").click()
-    page.locator("#proteins .detail tr", has_text="measured").last.get_by_role("link").click()
+    page.locator(".peptides tr", has_text="measured").last.get_by_role("link").click()
     assert_chromatogram(page)
 
 
 def assert_chromatogram(page):
-    panel = page.locator(".evidence figure").first
-    expect(panel.locator(".bounds")).to_be_visible()
-    assert max(line.bounding_box()["height"] for line in panel.locator(".line").all()) > 100
+    panel = settled(page).locator(".evidence figure").first
+    expect(panel.locator(".shapelayer path").first).to_be_visible()
+    assert max(line.bounding_box()["height"] for line in panel.locator(".js-line").all()) > 100
     expect(page.locator(".evidence", has_text="Peak profile").first).to_contain_text("observed")
 
 
@@ -37,29 +70,47 @@ def tour(page):
     page.set_viewport_size({"width": 375, "height": 700})
     for link in page.locator("nav a").all():
         link.click()
-        page.wait_for_function("document.body.dataset.ready === location.hash")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        page.wait_for_function(
+            "document.body.dataset.ready === location.hash && document.documentElement.scrollWidth <= 375"
+        )
     figures = page.locator("figure.plot[data-parcel]")
-    assert figures.count() == figures.locator(".canvas > svg").count() == figures.locator(".sql").count()
+    assert figures.count() == figures.locator(".js-plotly-plot").count() == figures.locator(".sql").count()
     assert "NaN" not in page.locator("main").inner_html()
     return set(figures.locator("strong").all_text_contents())
 
 
-@pytest.mark.parametrize("mailable", [parcels.MAILABLE, 0])
-def test_a_labelled_study(results, visit, tmp_path, monkeypatch, mailable):
-    monkeypatch.setattr(parcels, "MAILABLE", mailable)
+def test_from_the_volcano_to_a_chromatogram_and_back(results, visit, tmp_path):
+    page = visit(path := write_report(results, tmp_path))
+    position = pointer_to(page, "Volcano plot", "up", "DEMO009")
+    expect(page.locator(".hovertext")).to_contain_text("DEMO009")
+    page.mouse.click(*position)
+    expect(page.locator("#proteins .detail h3").first).to_have_text("DEMO009")
+    page.mouse.click(*pointer_to(settled(page), "Along the sequence", "measured", 0))
+    page.wait_for_url("**/DEMO009/run1/*")
+    assert_chromatogram(page)
+    link = "#" + page.url.split("#")[1]
+    page.go_back()
+    expect(page.locator(".evidence")).to_have_count(0)
+    page.go_back()
+    expect(figure(page, "Volcano plot")).to_be_in_viewport()
+    page.goto("about:blank")
+    assert_chromatogram(visit(path, link))
+
+
+def test_a_labelled_study_whose_data_lie_beside_the_page(results, visit, tmp_path, monkeypatch):
+    monkeypatch.setattr(parcels, "MAILABLE", 0)
     page = visit(write_report(results, tmp_path / "a b#c"))
-    assert len(list((tmp_path / "a b#c").iterdir())) == (1 if mailable else 2)
+    assert len(list((tmp_path / "a b#c").iterdir())) == 2
     assert {"Ion current", "Mass error", "Points per peak", "Pair ranks", "Peptide ratios", "Volcano plot"} <= tour(
         page
     )
-    ratio = one(results, "select log2_ratio from protein_ratios where protein = 'DEMO004'")
+    ratio = one(results, "select log2_normalized from protein_ratios where protein = 'DEMO004'")
     expect(search(page, "Proteins", "DEMO004")).to_contain_text(f"{ratio:.2f}")
     open_a_chromatogram(page, "DEMO004")
     page.get_by_role("link", name="All proteins").click()
     rows = search(page, "Proteins", "")
-    page.locator("#proteins").get_by_role("button", name="log2 ratio").click()
-    expect(rows.first).to_contain_text(one(results, "select arg_min(protein, log2_ratio) from protein_ratios"))
+    page.locator("#proteins").get_by_role("button", name="log2 change").click()
+    expect(rows.first).to_contain_text(one(results, "select arg_min(protein, log2_normalized) from protein_ratios"))
 
 
 def test_a_label_free_comparison(visit, tmp_path):
@@ -71,11 +122,13 @@ def test_a_label_free_comparison(visit, tmp_path):
     with Warehouse(study.database) as warehouse:
         warehouse.quantify(study.inputs, label="none", design=design)
         page = visit(write_report(warehouse, tmp_path))
-    assert {"Alignment", "Volcano plot", "Replicates", "Across experiments"} <= tour(page)
-    search(page, "Proteins", "demo003 c").first.get_by_role("link").click()
-    page.locator("#proteins .detail table").nth(1).locator(
-        "tr", has_text="measured", has_not_text="transferred"
-    ).first.get_by_role("link").click()
+    assert {"Alignment", "Volcano plot", "Replicates", "Principal components", "P-values"} <= tour(page)
+    search(page, "Proteins", "demo003").get_by_role("link").click()
+    settled(page).get_by_label("experiment").select_option("c")
+    page.wait_for_url("**/DEMO003/c")
+    settled(page).locator(".peptides tr", has_text="measured", has_not_text="transferred").first.get_by_role(
+        "link"
+    ).click()
     assert_chromatogram(page)
 
 
@@ -120,4 +173,64 @@ def test_names_stay_text_and_bounds_stay_bounds(empty, visit, tmp_path):
 def test_a_bare_template_gets_working_figures(results, visit, tmp_path):
     (tmp_path / "mine.html.j2").write_text('{{ plot("from protein_ratios", "log2_ratio", "q_value", name="protein") }}')
     page = visit(write_report(results, tmp_path, template=tmp_path / "mine.html.j2"))
-    expect(page.locator("circle")).to_have_count(36)
+    expect(page.locator(".point")).to_have_count(36)
+
+
+def test_a_designed_study_whose_names_are_markup(empty, visit, tmp_path):
+    tables, control = Tables(tmp_path), MARKUP[0]
+    for i in range(6):
+        tables.add(f"r{i}", "light", MARKUP[i % 2], i, CHANGES * (i % 2), batch=f"day{i // 4}")
+    odd = list(tables.parents).index(4)
+    for run in ("r1", "r3", "r5"):
+        tables.values[run]["light"][odd] /= 16
+    genes = {protein: f"<b>G{protein}</b>" for protein in range(300)}
+    (fasta := tmp_path / "p.fasta").write_text("".join(f">P{p:03} GN={gene}\nMAAAK\n" for p, gene in genes.items()))
+    (sets := tmp_path / "sets.gmt").write_text("\t".join([control, "", *(genes[p] for p in range(4, 300, 10))]))
+    empty.quantify(tables.files(), fasta, design=tables.design_file(), gene_sets=sets)
+    page = visit(write_report(empty, tmp_path / "out"))
+    assert page.locator("h3.question").all_text_contents() == [
+        "Did the experiment work?", "Do the samples group as designed?", "What changed?",
+    ]  # fmt: skip
+
+    def colours(title):
+        return (
+            figure(page, title)
+            .locator(".canvas")
+            .evaluate(
+                "(canvas) => Object.fromEntries(canvas.data.map((one) => [one.name?.split(' (')[0], one.marker?.color]))"
+            )
+        )
+
+    by_condition = list(colours("Principal components").values())
+    assert by_condition == list(colours("Variation").values()) == [colours("Volcano")[side] for side in ("down", "up")]
+    assert figure(page, "Principal components").locator(".legendtext").all_text_contents() == MARKUP
+    assert "\n".join(saved_svg(page, "Principal components").xpath("//text()")).count(control) == 1
+    figure(page, "Principal components").get_by_label("colour by").select_option("batch")
+    expect(figure(page, "Principal components").locator(".legendtext")).to_have_text(["day0", "day1"])
+    assert control[:20] in figure(page, "Gene sets").locator(".ytick").text_content()
+
+    volcano, ups = (
+        figure(page, "Volcano"),
+        "select count(*) from protein_changes where q_value < 0.05 and log2_change >= {}",
+    )
+    expect(volcano.locator(".legendtext").last).to_have_text(f"up ({one(empty, ups.format(0))})")
+    volcano.get_by_label("log2 from").fill("1")
+    expect(volcano.locator(".legendtext").last).to_have_text(f"up ({one(empty, ups.format(1))})")
+    page.get_by_label("Genes to mark").fill(f"{genes[0].lower()}, P001 nothing")
+    expect(page.locator("header [role=status]")).to_have_text("Not in this study: NOTHING")
+    expect(volcano.locator(".annotation-text", has_text=genes[0])).to_have_count(1)
+    assert (
+        figure(settled(page), "Replicates").locator(".canvas").evaluate("(canvas) => canvas.data.at(-1).x.length") == 2
+    )
+    pointer_to(page, "Volcano", "down", "P009")
+    expect(page.locator(".hovertext")).to_contain_text("<b>G")
+    assert page.locator("main svg a, main b, main i").count() == 0
+    assert saved_svg(page, "Volcano").xpath("//*[local-name() = 'a' or local-name() = 'image']") == []
+
+    search(page, "Proteins", "g4<").get_by_role("link").click()
+    expect(page.locator("#proteins .detail h3").first).to_have_text(genes[4])
+    assert figure(settled(page), "Each sample").locator(".point").count() == 6
+    command = shlex.split(page.locator(".peptides code").text_content())
+    assert command[:4] == ["isoduck", "curate", "study.duckdb", f"--peptide={SEQUENCES[odd]}"]
+    awkward = "[Acetyl]-it's $HOME `x`"
+    assert shlex.split(page.evaluate("curateCommand", awkward))[3] == f"--peptide={awkward}"

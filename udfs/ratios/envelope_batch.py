@@ -6,10 +6,10 @@ For each target:
 3. The peak is fitted (envelope.py).
 """
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 
+from isoduck.udfs import warming
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, ints, lists, owners_of, starts_of, structs, whole
 from isoduck.udfs.kernels import is_cached, kernel, lean
 from isoduck.udfs.ratios.batch import (
@@ -28,7 +28,6 @@ from isoduck.udfs.ratios.cells import Cells, Instrument, level_background
 from isoduck.udfs.ratios.envelope import fit_peak
 from isoduck.udfs.ratios.fits import OBSERVED, PREDICTED, Fits, empty_fits, likelier
 from isoduck.udfs.ratios.psms import Psms, charges_with_signal
-from isoduck.udfs.registry import UDFS
 from isoduck.udfs.signal.blocks import Blocks
 from isoduck.udfs.signal.grid import Grid, make_grid, read_window
 from isoduck.udfs.threads import in_parallel
@@ -178,7 +177,4 @@ def is_warm() -> bool:
 
 def warm_up() -> None:
     """Compile the kernel by fitting nothing."""
-    [udf] = (udf for udf in UDFS if udf.name == "fit_envelope")
-    with duckdb.connect() as scratch:
-        nothing = scratch.sql("select " + ", ".join(f"null::{kind}" for kind in udf.parameters.values()))
-        fit_envelope(*nothing.to_arrow_table().columns)
+    warming.warm_up(next(slow for slow in warming.SLOW_KERNELS if slow.name == "_fit_rows"))

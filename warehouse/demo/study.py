@@ -1,4 +1,4 @@
-"""The demo study: treated against control cells in four SILAC runs, two of them with the labels swapped."""
+"""The demo study: treated against control cells in three SILAC runs, one of them with the labels swapped."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,8 +21,8 @@ FAMILIES = [
 FAMILY_SIZE = 15
 PROTEINS = FAMILY_SIZE * len(FAMILIES)
 RESPONDING, STRAY = 0.8, 0.05  # the share that changes in a responding family, and in any other
-BIOLOGICAL_SD = 0.13  # log2
-RUNS = {"demo_1": (False, 1.0), "demo_2": (False, 1.2), "demo_3": (True, 0.9), "demo_4": (True, 1.1)}  # swap, mixing
+BIOLOGICAL_SD = 0.18  # in log2, of a typical protein
+RUNS = {"demo_1": (False, 1.0), "demo_2": (False, 1.2), "demo_3": (True, 0.9)}  # whether swapped, and the mixing
 
 
 def write_run(folder: Path, run: str, sample: Sample, amounts: Floats, method: Method, seed: int) -> None:
@@ -48,10 +48,11 @@ def write_demo(folder: Path) -> tuple[Path, str]:
         raise IsoduckError(f"{folder} exists and is not an earlier demo.", "Name a new or empty folder.")
     rng, sample, method = (
         np.random.default_rng(1),
-        make_sample(PROTEINS, 1, (60, 130)),
-        Method(seconds=360, cycle=1.5, noise_peaks=80),
+        make_sample(PROTEINS, 1, (50, 110)),
+        Method(seconds=300, cycle=1.5, noise_peaks=80),
     )
     change, level = _changes(rng), rng.normal(7.2, 1.3, (PROTEINS, 1))
+    scatter = BIOLOGICAL_SD * rng.lognormal(0, 0.55, (PROTEINS, 1))
     genes = [f"{stem}{number}" for number in range(1, FAMILY_SIZE + 1) for stem, _, _ in FAMILIES]
     (inputs := folder / "inputs").mkdir(parents=True, exist_ok=True)
     _write_table(folder / ANSWERS, ["protein", "true_log2_ratio"], *zip(sample.proteins, change, strict=True))
@@ -61,7 +62,7 @@ def write_demo(folder: Path) -> tuple[Path, str]:
     write_fasta(inputs / "proteins.fasta", sample.proteins, dict(zip(sample.proteins, genes, strict=True)))
     design: list[tuple[object, ...]] = [("run", "channel", "condition", "replicate")]
     for replicate, (run, (is_swapped, mixing)) in enumerate(RUNS.items(), 1):
-        amounts = 2 ** (level + np.column_stack([-change, change]) / 2 + rng.normal(0, BIOLOGICAL_SD, (PROTEINS, 2)))
+        amounts = 2 ** (level + np.column_stack([-change, change]) / 2 + rng.normal(0, scatter, (PROTEINS, 2)))
         turn = -1 if is_swapped else 1
         write_run(inputs, run, sample, amounts[:, ::turn] * [1, mixing], method, replicate)
         channels = zip(("light", "heavy")[::turn], ("control", "treated"), strict=True)

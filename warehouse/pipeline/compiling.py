@@ -6,42 +6,54 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from typing import IO
 
 from isoduck.udfs import threads
+from isoduck.udfs.warming import SLOW_KERNELS, SlowKernel, is_warm
 
-_WARM_UP = "import sys; sys.path[:] = sys.argv[1:]; import isoduck.udfs.ratios.envelope_batch as m; m.warm_up()"
-_helpers: "list[subprocess.Popen[bytes]]" = []  # at most one, shared by nested callers
+_WARM_UP = (
+    "import sys; sys.path[:] = sys.argv[2:]; import isoduck.udfs.warming as m; m.warm_up_in_turn(sys.argv[1].split())"
+)
+_coming: dict[str, IO[str]] = {}  # the kernels that the helper has yet to announce, and where
+
+
+def _called_in(steps: list[str]) -> list[SlowKernel]:
+    return [slow for slow in SLOW_KERNELS if any(f"{udf}(" in sql for udf in slow.called_by for sql in steps)]
+
+
+def to_compile(steps: list[str] | None) -> list[str]:
+    """The slow kernels that these steps, or all, call and that are not on disk."""
+    return [slow.name for slow in (SLOW_KERNELS if steps is None else _called_in(steps)) if not is_warm(slow)]
 
 
 @contextmanager
-def compiling_aside(is_needed: bool = True) -> Iterator[None]:
-    """On first use, a second process compiles one of the two large kernels while this one compiles the other."""
-    if _helpers or not is_needed or threads.count() == 1 or _is_warm():
+def compiling_aside(is_needed: bool = True, steps: list[str] | None = None) -> Iterator[None]:
+    """On first use, this process compiles the first slow kernel while a second one compiles the others."""
+    others = to_compile(steps)[1:] if is_needed and not _coming and threads.count() > 1 else []
+    if not others:
         yield
         return
-    with subprocess.Popen([sys.executable, "-c", _WARM_UP, *sys.path], stderr=subprocess.DEVNULL) as helper:
-        _helpers.append(helper)
+    command = [sys.executable, "-c", _WARM_UP, " ".join(others), *sys.path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as helper:
+        assert helper.stdout
+        _coming.update(dict.fromkeys(others, helper.stdout))
         try:
             yield
         finally:
-            _helpers.remove(helper)
+            _coming.clear()
             helper.kill()
 
 
-def _is_warm() -> bool:
-    from isoduck.udfs.ratios import envelope_batch  # slow to import
-
-    return envelope_batch.is_warm()
-
-
 def needs_both_kernels(steps: list[str]) -> bool:
-    return all(any(udf in sql for sql in steps) for udf in ("fit_gated_peaks(", "find_labelled_features("))
+    """Whether there is work for two processes, if none is compiled."""
+    return len(_called_in(steps)) > 1
 
 
 def wait_for_kernel(sql: str) -> None:
     """Call before a step runs. If the helper has failed, the step compiles for itself."""
-    for helper in _helpers if "fit_gated_peaks(" in sql else []:
-        helper.wait()
+    for slow in _called_in([sql]):
+        while slow.name in _coming:
+            _coming.pop(_coming[slow.name].readline().strip() or slow.name, None)
 
 
 def import_aside() -> None:

@@ -10,7 +10,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.batches import insert_table
-from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, wait_for_kernel
+from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, to_compile, wait_for_kernel
 from isoduck.warehouse.pipeline.provenance import record
 from isoduck.warehouse.pipeline.scoping import SCRATCH, by_experiment, home_of, in_slices, runs_together, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task
@@ -70,12 +70,14 @@ def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Pr
     """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics."""
     record(connection, [(task, 0, 0.0) for task in tasks if task.is_empty])
     tasks, done = [task for task in tasks if not task.is_empty], 0
-    with compiling_aside(needs_both_kernels([task.step.sql for task in tasks])):
+    steps = list({task.step.sql for task in tasks})
+    activity = "Compiling code, this once, and quantifying" if to_compile(steps) else "Quantifying"
+    with compiling_aside(needs_both_kernels(steps), steps):
         for own in (list(group) for _, group in groupby(tasks, lambda task: task.run)):
             unrecorded = []  # a transaction writes to one database only, so a scratch step's record waits
             with _scratch(connection, own):
                 for task in own:
-                    progress("Quantifying", done / len(tasks))
+                    progress(activity, done / len(tasks))
                     wait_for_kernel(task.step.sql)
                     with transaction(connection):
                         unrecorded.append((task, *compute(connection, task)))

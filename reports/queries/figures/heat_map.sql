@@ -6,24 +6,26 @@ with tuning as (
 ),
 
 changes as (
-    select protein, q_value from protein_changes
+    select protein, log2_change, q_value from protein_changes
     union all
-    select protein, q_value from protein_contrasts
+    select protein, log2_change, q_value from protein_contrasts
     union all
-    select protein, q_value from protein_ratios where not exists (from protein_changes)
+    select protein, log2_normalized, q_value from protein_ratios where not exists (from protein_changes)
 ),
 
 seen_twice as (
     select protein from sample_values group by protein having count(*) > 1
 ),
 
+-- Rises and falls take turns, so that the fewer of the two show as well.
 shown_proteins as (
     select protein
     from changes
     semi join seen_twice using (protein)
     where q_value < (select significant_q from tuning)
     group by protein
-    order by min(q_value), protein
+    order by
+        row_number() over (partition by sign(arg_min(log2_change, q_value)) order by min(q_value), protein), protein
     limit (select most_proteins from tuning)
 ),
 

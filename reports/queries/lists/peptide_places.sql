@@ -1,4 +1,4 @@
--- One row per protein: its length, and for each peptide where it starts and, if label-free, how it changes.
+-- One row per protein: its length, and for each peptide where it starts and, if label-free or isobaric, its changes.
 with tuning as (
     select 10 as most_comparisons  -- keeps the page small
 ),
@@ -16,7 +16,7 @@ shown_comparisons as (
     from contrasts
     join conditions as later on later.name = condition
     join conditions as earlier on earlier.name = versus
-    where not exists (from protein_ratios)
+    where (select count(distinct channel) from protein_ratios) not between 1 and 2
     order by earlier.line, later.line
     limit (select most_comparisons from tuning)
 ),

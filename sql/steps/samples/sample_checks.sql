@@ -7,8 +7,8 @@
 --   batch: As in `design`.
 --   proteins: Those measured in it.
 --   missing: The share of the study's measured proteins that it lacks.
---   cv: Its median coefficient of variation against the other biological replicates of its condition; without a
---     design, against all other samples.
+--   cv: Its typical coefficient of variation against the other biological replicates of its condition, or without a
+--     design against all other samples: the robust standard deviation of the natural logarithms.
 --   pc1: Its score on the first principal component, of the proteins that most samples have.
 --   pc2: On the second.
 --   pc3: On the third.
@@ -65,7 +65,7 @@ select
     sample, experiment, channel, condition, replicate, subject, batch,
     own_proteins as proteins,
     round(1 - own_proteins / (select greatest(count(*), 1) from shown_proteins), 4) as missing,
-    round(sqrt(exp((scatter * ln(2)) ^ 2) - 1), 4) as cv,
+    round(scatter * ln(2), 4) as cv,
     round(columns('^pc\d'), 4),
     case
         when usual_proteins < $fewest_proteins_for_sample_verdict then 'usual'

@@ -38,10 +38,10 @@ class Figure:
 
     @classmethod
     def of(cls, columns: list[str], x: str, y: str, kind: str, given: dict[str, Any], has_rows: bool) -> Self:
-        """A column `key`, or else `protein`, says which protein a point leads to. `color` may be a list to choose from."""
+        """A column `key`, or else `protein`, says where a point leads. `color` may be a list to choose from."""
         if unknown := [kind] * (kind not in KINDS) + sorted(given.keys() - {*ROLES, *OPTIONS}):
             raise ValueError(f'plot does not know "{unknown[0]}"; its kinds are {", ".join(KINDS)}')
-        roles = {"x": x, "y": y} | {"key": name for name in ("protein", "key") if name in columns}
+        roles = {"x": x, "y": y} | next(({"key": name} for name in ("key", "protein") if name in columns), {})
         roles |= {role: given[role] for role in ROLES if role in given and role != "color"}
         colourings = [given["color"]] if isinstance(given.get("color"), str) else list(given.get("color", []))
         roles |= {f"color {name}" if colourings[1:] else "color": name for name in colourings}

@@ -49,9 +49,8 @@ def assert_demo_runs_from_a_read_only_folder(requirement, tmp_path):
     assert out.count("isoduck sql") == 2
     assert "DEMO001" in (demo / "report" / "index.html").read_text("utf-8")
     with duckdb.connect(demo / "study.duckdb", read_only=True) as db:
-        query = (
-            "select median(abs(log2_change - true_log2_ratio)) from protein_changes join read_csv(?) using (protein)"
-        )
+        query = """select median(abs(log2_change - true_log2_ratio))
+            from protein_changes join read_csv(?) using (protein)"""
         assert db.execute(query, [str(demo / "true_ratios.tsv")]).fetchone()[0] < 0.15
 
 

@@ -18,9 +18,8 @@ from isoduck.cli.main import app
 from isoduck.warehouse import Warehouse
 from isoduck.warehouse.demo.study import write_demo
 
-RECIPES = re.findall(
-    r"```sql\n(.*?)```", (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8"), re.DOTALL
-)
+DOCS = Path(__file__).parents[2] / "docs"
+RECIPES = re.findall(r"```sql\n(.*?)```", (DOCS / "recipes.md").read_text("utf-8"), re.DOTALL)
 
 
 def test_a_file_with_parameters_that_stay_text(isoduck, blank, tmp_path):

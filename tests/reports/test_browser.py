@@ -29,8 +29,10 @@ def pointer_to(page, title, trace, point):
     (canvas := figure(page, title).locator(".canvas")).scroll_into_view_if_needed()
     place = """(canvas, [name, wanted]) => {
         const trace = canvas.data.findIndex((one) => one.name.startsWith(name));
-        const i = typeof wanted === "number" ? wanted : canvas.data[trace].customdata.indexOf(address("proteins", wanted));
-        const drawn = [...canvas.querySelectorAll(".scatterlayer .trace")].find((node) => node.__data__[0].trace.index === trace);
+        const links = canvas.data[trace].customdata;
+        const i = typeof wanted === "number" ? wanted : links.indexOf(address("proteins", wanted));
+        const traces = [...canvas.querySelectorAll(".scatterlayer .trace")];
+        const drawn = traces.find((node) => node.__data__[0].trace.index === trace);
         const box = drawn.querySelectorAll(".point")[i].getBoundingClientRect();
         return [box.x + box.width / 2, box.y + box.height / 2];
     }"""
@@ -193,13 +195,8 @@ def test_a_designed_study_whose_names_are_markup(empty, visit, tmp_path):
     ]  # fmt: skip
 
     def colours(title):
-        return (
-            figure(page, title)
-            .locator(".canvas")
-            .evaluate(
-                "(canvas) => Object.fromEntries(canvas.data.map((one) => [one.name?.split(' (')[0], one.marker?.color]))"
-            )
-        )
+        listed = "(canvas) => canvas.data.map((one) => [one.name.split(' (')[0], one.marker.color])"
+        return dict(figure(page, title).locator(".canvas").evaluate(listed))
 
     by_condition = list(colours("Principal components").values())
     assert by_condition == list(colours("Variation").values()) == [colours("Volcano")[side] for side in ("down", "up")]

@@ -70,7 +70,8 @@ def test_psms_features_and_pairs_have_their_mobility(results):
     )
     assert counts.keys() == {OWN, TWIN}
     assert min(counts.values()) > 150
-    gaps = "select max(abs(pairs.mobility - own.mobility)) from pairs join features as own on own.run = pairs.run and own.feature_id = partner_id"
+    gaps = """select max(abs(pairs.mobility - own.mobility)) from pairs
+        join features as own on own.run = pairs.run and own.feature_id = partner_id"""
     assert one(results, gaps) < 0.005
 
 
@@ -81,19 +82,15 @@ def test_runs_are_aligned_and_matched_in_mobility(study, results):
     )
     assert len(matched) > len(study.left_out) / 2
     assert matched == pytest.approx([OWN + DRIFT] * len(matched), abs=0.005)
-    assert (
-        one(
-            results,
-            "select max(spread) from (select max(mobility) - min(mobility) as spread from feature_groups group by group_id)",
-        )
-        < 0.01
-    )
+    spreads = "select max(mobility) - min(mobility) from feature_groups group by group_id"
+    assert max(column(results, spreads)) < 0.01
 
 
 def test_a_mobilogram_shows_the_twin_and_the_xics_leave_it_out(results):
     target = one(results, "select arg_max(target_id, light_intensity) from ion_ratios where run = 'a'")
     here = f"run = 'a' and target_id = {target}"
-    by_mobility = f"select is_extracted, arg_max(mobility, intensity), sum(intensity) from mobilograms where {here} group by 1 order by 1"
+    by_mobility = f"""select is_extracted, arg_max(mobility, intensity), sum(intensity) from mobilograms
+        where {here} group by 1 order by 1"""
     (_, beside, _), (_, own, extracted) = results.sql(by_mobility).fetchall()
     assert (own, beside) == pytest.approx((OWN, TWIN), abs=0.005)
     assert one(results, f"select sum(intensity) from chromatograms where {here} and is_in_peak") == pytest.approx(

@@ -121,7 +121,7 @@ def test_a_bad_file_of_gene_sets_is_refused_and_the_old_ones_stay(study, tmp_pat
     [
         ("sp|P04637|P53_HUMAN Cellular tumor antigen p53 OS=Homo sapiens OX=9606 GN=TP53 PE=1", "TP53"),
         (
-            "ENSP1.1 pep gene:ENSG1.1 transcript:ENST1.1 gene_biotype:protein_coding gene_symbol:BRCA2 description:x",
+            "ENSP1.1 pep gene:ENSG1.1 transcript:ENST1.1 gene_symbol:BRCA2 description:x",
             "BRCA2",
         ),
         ("lcl|NC_1_prot_1 [gene=thrL] [locus_tag=b0001]", "thrL"),
@@ -135,9 +135,14 @@ def test_genes_in_fasta_headers(study, header, gene):
 
 
 def test_genes_come_from_the_fasta_or_else_the_table_and_reach_the_exports(empty, tmp_path):
-    rows = [("a", f"_{peptide}_", proteins, genes, 2, "", 1000, 2000) for peptide, proteins, genes in [
-        ("AEFVEVTK", "P1;P2", "ONE;TWO"), ("YLYEIAGK", "P1", "ONE"), ("QTALVELLK", "P2", "TWO"), ("LVNELTEFAK", "P3", "OLD"), ("HLVDEPQNLK", "P4", ""),
-    ]]  # fmt: skip
+    named = {
+        "AEFVEVTK": ("P1;P2", "ONE;TWO"),
+        "YLYEIAGK": ("P1", "ONE"),
+        "QTALVELLK": ("P2", "TWO"),
+        "LVNELTEFAK": ("P3", "OLD"),
+        "HLVDEPQNLK": ("P4", ""),
+    }
+    rows = [("a", f"_{peptide}_", *names, 2, "", 1000, 2000) for peptide, names in named.items()]
     header = "Raw file\tModified sequence\tProteins\tGene names\tCharge\tReverse\tIntensity L\tIntensity H"
     (tmp_path / "p.fasta").write_text(">P3 x GN=THREE\nLVNELTEFAK\n")
     empty.quantify(table_file(tmp_path / "evidence.txt", *rows, header=header), tmp_path / "p.fasta")

@@ -137,7 +137,8 @@ def test_decoy_residues_show_that_the_probabilities_hold(empty, tmp_path, fragme
     empty.load(run_of(tmp_path / "a.mzML", ions, fragment_sd_ppm=fragment_sd_ppm, seen=(0.25, 0.8), noise_peaks=150))
     written = [f"{s[:place]}[Phospho]{s[place:]}" for s, place in zip(sequences, places, strict=True)]
     query = """with spectra as (select scan, list((mz, intensity)) as peaks from centroids group by scan)
-        select localize_sites(list((($1)[scan], null, 2, 'Phospho', 'STYA', peaks) order by scan), 'none') from spectra"""
+        select localize_sites(list((($1)[scan], null, 2, 'Phospho', 'STYA', peaks) order by scan), 'none')
+        from spectra"""
     probabilities = one(empty, query, [written])
     assert [sum(own) for own in probabilities] == pytest.approx([1] * len(ions))
     best = [(max(own), int(np.argmax(own))) for own in probabilities]

@@ -25,7 +25,8 @@ ROUNDING = 1e-4  # what subtracting may leave of a sum of levels
 
 
 class _Reader:
-    def __init__(self, block: Block, tolerance_ppm: float, mobility_tolerance: float) -> None:
+    def __init__(self, block: Block, mobility: Floats, tolerance_ppm: float, mobility_tolerance: float) -> None:
+        self._mobility = mobility
         self._block, self._keys, self._tolerance = block, block.cycles * SPAN + block.mz, tolerance_ppm * 1e-6
         self._totals, self._mobility_tolerance = np.append(0, np.cumsum(block.intensity)), mobility_tolerance
 
@@ -34,7 +35,7 @@ class _Reader:
         cycles, mz, mobility = (
             self._block.cycles[seeds] + scans_away,
             self._block.mz[seeds] + mz_away,
-            self._block.mobility,
+            self._mobility,
         )
         low, high = (np.searchsorted(self._keys, cycles * SPAN + mz * (1 + side * self._tolerance)) for side in (-1, 1))
         total = np.asarray(self._totals[high] - self._totals[low])
@@ -96,7 +97,7 @@ def trace_isotopes(
     tolerances, gates, reaches = floats(tolerance_ppm), floats(mobility_tolerance), np.maximum(ints(reach_scans), 2)
 
     def trace(row: int) -> Column:
-        block = blocks[row]
-        return _trace(block, medians[row], _Reader(block, tolerances[row], gates[row]), reaches[row])
+        block, mobility = blocks.with_mobility(row)
+        return _trace(block, medians[row], _Reader(block, mobility, tolerances[row], gates[row]), reaches[row])
 
     return list_per_row([trace(row) for row in range(len(blocks))])

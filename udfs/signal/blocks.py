@@ -8,6 +8,7 @@ from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, requi
 from isoduck.udfs.signal.grid import Grid, make_grid
 
 SPAN = 1e5  # more than any m/z, so that scan and m/z make one sorted key
+NO_MOBILITY = np.empty(0)
 
 
 class Block(NamedTuple):
@@ -16,7 +17,6 @@ class Block(NamedTuple):
     cycles: Ints
     mz: Floats
     intensity: Floats
-    mobility: Floats = np.empty(0)  # 1/K0; empty for a run without
 
     def starts(self, first: int, last: int) -> Ints:
         """Where each scan from `first` to `last` begins, and where the last one ends."""
@@ -40,26 +40,29 @@ class Blocks:
         return (int(cycles.min()), int(cycles.max())) if len(cycles) else (0, -1)
 
     def grid(self, row: int, first_cycle: int, scan_count: int) -> Grid:
-        cycles, mz, intensity, mobility = self._unsorted(row)
+        (cycles, mz, intensity), mobility = self._unsorted(row)
         return make_grid(cycles - first_cycle, mz, intensity, scan_count, mobility)
 
-    def _unsorted(self, row: int) -> Block:
+    def _unsorted(self, row: int) -> tuple[Block, Floats]:
         cycles, mz, intensity = (column.values[column.span(row)] for column in self._columns)
         block = Block(ints(cycles), floats(mz), floats(intensity))
         if not (np.isfinite(block.mz).all() and np.isfinite(block.intensity).all()):
             raise ValueError("m/z values and intensities must be numbers")
-        if self._mobilities is None:
-            return block
-        mobility = floats(self._mobilities.values[self._mobilities.span(row)])
+        listed = self._mobilities
+        mobility = NO_MOBILITY if listed is None else floats(listed.values[listed.span(row)])
         if len(mobility) not in (0, len(block.mz)):
             raise ValueError("the lists of one row must have the same length")
-        return block._replace(mobility=mobility)
+        return block, mobility
+
+    def with_mobility(self, row: int) -> tuple[Block, Floats]:
+        """And the 1/K0 of each centroid; none for a run without."""
+        block, mobility = self._unsorted(row)
+        order = np.argsort(block.cycles * SPAN + block.mz, kind="stable")  # quick, as they arrive in sorted stretches
+        ordered = Block(block.cycles[order], block.mz[order], block.intensity[order])
+        return ordered, mobility[order] if len(mobility) else mobility
 
     def __getitem__(self, row: int) -> Block:
-        block = self._unsorted(row)
-        order = np.argsort(block.cycles * SPAN + block.mz, kind="stable")  # quick, as they arrive in sorted stretches
-        mobility = block.mobility[order] if len(block.mobility) else block.mobility
-        return Block(block.cycles[order], block.mz[order], block.intensity[order], mobility)
+        return self.with_mobility(row)[0]
 
 
 def gates_of(windows: Column) -> Floats:

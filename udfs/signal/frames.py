@@ -50,7 +50,7 @@ def centroid_frame(
 
 
 def _stands_out(peaks: Peaks, owners: Ints, mobility: Floats) -> Flags:
-    """In a raw frame a lone point is a single ion. One that was thinned out or centroided before keeps all its peaks."""
+    """In a raw frame a lone point is a single ion. One that was thinned or centroided before keeps all peaks."""
     top, is_lone = peaks.intensity.argmax(), np.bincount(owners) == 1
     is_raw = np.count_nonzero(np.abs(mobility[owners == top] - peaks.mobility[top]) < RAW_REACH) >= RAW_POINTS
     if not (is_raw and is_lone.any()):

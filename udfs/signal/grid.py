@@ -11,7 +11,7 @@ from isoduck.udfs.kernels import inlined, kernel, lean
 
 COLUMNS_PER_MZ = 2
 MOST_COLUMNS = 10_000  # what lies further up shares the last
-# A centroid beside the gate may have swallowed a lower peak in it, as no valley parted them. That one's share is at most
+# A centroid beside the gate may have swallowed a lower peak in it, as no valley parted them. Its share is at most
 # MERGED_SHARE * exp(-d² / MERGING_SPREAD), at a distance d from the gate's middle in half gates.
 MERGED_SHARE, MERGING_SPREAD, MERGING_REACH = 2.0, 3.2, 4.0
 OFF_MASS = 1.1  # tolerances: the error given to such a share, so that it counts as a ceiling and no measurement

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
-from isoduck.udfs.signal.blocks import SPAN, Block, Blocks
+from isoduck.udfs.signal.blocks import NO_MOBILITY, SPAN, Block, Blocks
 from isoduck.udfs.signal.noise import MAD_TO_SD, split_variance
 
 STRONG = 0.9  # quantile of intensity above which a peak is taken to be real
@@ -21,17 +21,17 @@ MOBILITY_CANDIDATES = 4  # centroids to each side in m/z, among which one of tha
 MOBILITY_QUANTILE = 0.95  # of the steps in mobility from scan to scan
 
 
-def _neighbours(block: Block, step: int) -> tuple[Ints, Floats]:
+def _neighbours(block: Block, mobility: Floats, step: int) -> tuple[Ints, Floats]:
     """Each centroid's nearest in the next or previous scan, and its distance in ppm."""
     key = block.cycles * SPAN + block.mz
     wanted = key + step * SPAN
     above = np.clip(np.searchsorted(key, wanted), 1, len(key) - 1)
-    nearest, gap, reach = above, np.full(len(key), np.inf), MOBILITY_CANDIDATES if len(block.mobility) else 1
+    nearest, gap, reach = above, np.full(len(key), np.inf), MOBILITY_CANDIDATES if len(mobility) else 1
     for offset in range(reach - 1, -reach - 1, -1):
         other = np.clip(above + offset, 0, len(key) - 1)
         is_nearer = np.abs(key[other] - wanted) < np.abs(gap)
-        if len(block.mobility):
-            is_nearer &= ~(np.abs(block.mobility[other] - block.mobility) > SAME_MOBILITY)
+        if len(mobility):
+            is_nearer &= ~(np.abs(mobility[other] - mobility) > SAME_MOBILITY)
         nearest, gap = np.where(is_nearer, other, nearest), np.where(is_nearer, key[other] - wanted, gap)
     return nearest, gap / block.mz * 1e6
 
@@ -56,11 +56,11 @@ def _flank(block: Block, seconds: Floats, tops: Ints, following: Ints, step: int
     return np.where(is_whole, areas, np.nan)
 
 
-def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float]:
+def learn_traits(block: Block, times: Floats, limits: Floats, mobility: Floats = NO_MOBILITY) -> dict[str, float]:
     """`times` and `limits` are by cycle. What cannot be learned is left out."""
     if len(block.mz) < 10 or len(times) < 3:
         return {}
-    (after, ahead), (before, behind) = _neighbours(block, 1), _neighbours(block, -1)
+    (after, ahead), (before, behind) = _neighbours(block, mobility, 1), _neighbours(block, mobility, -1)
     level, log = block.intensity / limits[block.cycles], np.log(block.intensity)
     least = max(np.quantile(level, STRONG), min(ABOVE_NOISE, np.sort(level)[-10]))
     is_strong = (level >= least) & (np.abs(ahead) < FURTHEST_PPM)
@@ -84,9 +84,9 @@ def learn_traits(block: Block, times: Floats, limits: Floats) -> dict[str, float
     if np.isfinite(widths).sum() >= max(0.02 * len(tops), 2):
         traits["peak_width"] = float(np.nanmedian(widths))
     are_neighbours = np.diff(block.cycles) == 0
-    if len(block.mobility):
-        are_neighbours &= np.abs(np.diff(block.mobility)) < SAME_MOBILITY / 4
-        if np.isfinite(steps := np.abs(block.mobility[after[inside]] - block.mobility[inside])).any():
+    if len(mobility):
+        are_neighbours &= np.abs(np.diff(mobility)) < SAME_MOBILITY / 4
+        if np.isfinite(steps := np.abs(mobility[after[inside]] - mobility[inside])).any():
             traits["mobility_spread"] = float(np.nanquantile(steps, MOBILITY_QUANTILE))
     gaps = (np.diff(block.mz) / block.mz[1:])[are_neighbours]
     if len(gaps):
@@ -101,9 +101,11 @@ def measure_traits(
     numbers, times, limits = ints(scan.field("cycle")), floats(scan.field("rt")), floats(scan.field("detection_limit"))
     rows = []
     for row in range(len(blocks)):
-        block, here = blocks[row], scan.span(row)
+        (block, mobility), here = blocks.with_mobility(row), scan.span(row)
         rows.append(
-            learn_traits(block._replace(cycles=np.searchsorted(numbers[here], block.cycles)), times[here], limits[here])
+            learn_traits(
+                block._replace(cycles=np.searchsorted(numbers[here], block.cycles)), times[here], limits[here], mobility
+            )
         )
     names: tuple[str, ...] = ("mass_sd", "weak_mass_sd", "scatter", "shot_noise", "peak_width", "closest_ppm")
     names += ("mobility_spread",) * (mobilities is not None)

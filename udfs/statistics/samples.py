@@ -55,7 +55,7 @@ class _Groups:
         return _median(others) if len(others) else np.full(self.values.shape[1], np.nan)
 
     def likest(self, i: int) -> tuple[float, float, float]:
-        """The other group that a sample is most like, the proteins that tell the two apart, and how many side with it."""
+        """The other group that a sample is most like, the proteins that part the two, and how many side with it."""
         own, unit = self.values[i], self.units[i]
         others = [
             group for group in np.unique(self.groups[self.contexts == self.contexts[i]]) if group != self.groups[i]

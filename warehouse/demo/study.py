@@ -43,7 +43,7 @@ def _write_table(path: Path, *rows: Iterable[object]) -> None:
 
 
 def write_demo(folder: Path) -> tuple[Path, str]:
-    """Returns the folder of input files and their label. The design, gene sets and true ratios go beside that folder."""
+    """Returns the folder of input files and their label. The design, gene sets and true ratios go beside it."""
     if folder.exists() and (folder.is_file() or (any(folder.iterdir()) and not (folder / ANSWERS).exists())):
         raise IsoduckError(f"{folder} exists and is not an earlier demo.", "Name a new or empty folder.")
     rng, sample, method = (

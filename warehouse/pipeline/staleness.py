@@ -46,7 +46,7 @@ _LOADED = {
         where undone_at is null group by all""",
     "experiments": "select run, label_definition || is_imported from experiments",
     "design": "select null, string_agg(design::varchar, ' ' order by line) from design",
-    "gene_sets": "select null, md5(string_agg(gene_set || '\t' || member, '\t' order by gene_set, member)) from gene_sets",
+    "gene_sets": "select null, sum(md5_number_lower([gene_set, member]::varchar))::varchar from gene_sets",
 }
 
 

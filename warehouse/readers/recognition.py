@@ -153,7 +153,7 @@ def _table_format(path: Path) -> str | None:
 
 
 def find_inputs(paths: Iterable[Path], notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
-    """A folder that is no run stands for the files and runs directly in it. What it holds besides inputs is named in `notices`."""
+    """A folder that is no run stands for the inputs directly in it. What it holds besides is named in `notices`."""
     inputs: list[Input] = []
     for path in paths:
         try:

@@ -59,6 +59,7 @@ def info(database: Database) -> None:
     from isoduck.cli.console import print_experiments, print_warnings
     from isoduck.warehouse import Warehouse
     from isoduck.warehouse.pipeline.staleness import stale_tasks
+    from isoduck.warehouse.study.blank import with_todays_relations
 
     with Warehouse(database, read_only=True) as warehouse:
         facts = dict(warehouse.sql("from warehouse_facts").fetchall())
@@ -75,7 +76,8 @@ def info(database: Database) -> None:
             print(f"{title}:")
             _print_listing(warehouse.sql(query).fetchall())
         print("Experiments:")
-        print_experiments(warehouse)
+        with with_todays_relations(warehouse.connection):
+            print_experiments(warehouse)
         print_warnings(warehouse)
         if stale := sum(not task.is_empty for task in stale_tasks(warehouse.connection)):
             print(f"{stale} step(s) are left to compute. Run: isoduck quantify {database}")

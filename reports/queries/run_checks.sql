@@ -90,7 +90,8 @@ checks as (
     where purity is not null
         or run in (select run from run_warnings where topic in ('looks_unlabelled', 'no_labelled_match'))
     union all
-    select run, 7, 'sample', coalesce(replace(oddity, '_', ' '), format('{:,} proteins', proteins)), ['odd_sample'], null
+    select run, 7, 'sample', coalesce(replace(oddity, '_', ' '), format('{:,} proteins', proteins)),
+        ['odd_sample'], null
     from experiments join protein_counts using (experiment)
     where proteins > 0 or run in (select run from run_warnings where topic = 'odd_sample')
     union all

@@ -1,6 +1,10 @@
 -- One row: what all figures share.
 with conditions as (
-    select condition, min(line) as line from design where not is_unused(condition) group by condition
+    select condition, min(line) as line
+    from design
+    where condition in (select unnest([condition, versus]) from contrasts union select condition from sample_checks)
+        or not exists (from contrasts)
+    group by condition
 ),
 
 channels_of_design as (

@@ -14,8 +14,8 @@ const DIVERGING = [[0, "#2166ac"], [0.25, "#92c5de"], [0.5, "#f7f7f7"], [0.75, "
 const MOST_SVG_POINTS = 5000; // more are drawn by the graphics card
 const MARGIN = { l: 58, r: 14, t: 30, b: 44 };
 
-// plotly reads tags and entities in every string that it shows.
-const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+// plotly reads tags, entities and TeX in every string that it shows.
+const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("$", "&#36;");
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 const extent = (values) => values.reduce(([low, high], value) => (value == null ? [low, high] : [Math.min(low, value), Math.max(high, value)]), [Infinity, -Infinity]);
 const asText = (value) => (typeof value === "number" ? shown(value) : (value ?? ""));

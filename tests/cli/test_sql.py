@@ -81,8 +81,8 @@ def test_info_schema_and_explain(isoduck, silac):
         < steps.index("-- envelope_fits (")
         < steps.index("-- protein_ratios (36 rows")
     )
-    assert "fit_peaks(" not in steps
-    assert "fit_peaks(" in isoduck("explain", silac.database, "protein_ratios", "--all-sql")[1]
+    assert "fit_gated_peaks(" not in steps
+    assert "fit_gated_peaks(" in isoduck("explain", silac.database, "protein_ratios", "--all-sql")[1]
 
 
 def test_the_chromatogram_macro_peaks_where_the_peptide_does(results):

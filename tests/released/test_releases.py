@@ -11,7 +11,7 @@ import pytest
 from released import surface
 from simulated import column, one
 
-from isoduck.warehouse import Warehouse
+from isoduck.warehouse import IsoduckError, Warehouse
 from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.versions import FORMAT_VERSION
 from isoduck.warehouse.study.settings import SETTINGS
@@ -93,3 +93,22 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
         assert warehouse.sql(RATIOS).fetchall() == [(*key, pytest.approx(ratio, abs=0.1)) for *key, ratio in ratios]
         tables = column(warehouse, "select table_name from duckdb_tables() union select step from step_results")
         assert set(tables) - relations().keys() == {"my_notes"}
+
+
+def test_centroids_that_the_first_release_kept_in_parquet_get_the_new_column(tmp_path):
+    (path := tmp_path / "study.duckdb").write_bytes(lzma.decompress((HERE / "94ff3e2.duckdb.xz").read_bytes()))
+    (beside := tmp_path / "study.duckdb.centroids" / f"{'a' * 20}.parquet").parent.mkdir()
+    summed = "select run, count(*), sum(hash(scan, mz, intensity)) from centroids group by run order by run"
+    with duckdb.connect(path) as old:
+        before = old.sql(summed).fetchall()
+        old.execute(f"""
+            copy (from stored_centroids where run = 'demo_1') to '{beside}';
+            delete from stored_centroids where run = 'demo_1';
+            update sources set centroid_file = '{beside.name}' where name = 'demo_1';
+            create or replace view centroids as from stored_centroids union all from read_parquet('{beside}')""")
+        old.execute("comment on view centroids is 'One row per peak'")
+    with Warehouse(path) as warehouse:
+        with pytest.raises(IsoduckError):
+            warehouse.load(tmp_path / "gone.mzML")
+        assert warehouse.sql(summed).fetchall() == before
+        assert one(warehouse, "select count(mobility) from centroids") == 0

@@ -1,6 +1,7 @@
 """The report as a reader uses it, in headless Chromium."""
 
 import csv
+import re
 import shlex
 
 import lxml.etree
@@ -12,7 +13,7 @@ from isoduck.reports import parcels, write_report
 from isoduck.warehouse import Warehouse
 
 NAMES = ["</script><b>x", "';drop/**/table/**/psms;--", "=1+1", "../../up", "__proto__"]
-MARKUP = ["<a href='https://example.org'>a&amp;b</a>", "<i>%{x}$a$</i>"]
+MARKUP = ["<a href='//a.invalid'>a&amp;b</a>", "<i>%{x}$a$</i>"]
 
 
 def settled(page):
@@ -84,11 +85,12 @@ def tour(page):
 def test_from_the_volcano_to_a_chromatogram_and_back(results, visit, tmp_path):
     page = visit(path := write_report(results, tmp_path))
     position = pointer_to(page, "Volcano plot", "up", "DEMO009")
-    expect(page.locator(".hovertext")).to_contain_text("DEMO009")
+    protein = re.match(r"DEMO\d{3}", page.locator(".hovertext").text_content())[0]
+    assert protein in ("DEMO009", "DEMO021", "DEMO033")  # all tenfold, and so at one place
     page.mouse.click(*position)
-    expect(page.locator("#proteins .detail h3").first).to_have_text("DEMO009")
+    expect(page.locator("#proteins .detail h3").first).to_have_text(protein)
     page.mouse.click(*pointer_to(settled(page), "Along the sequence", "measured", 0))
-    page.wait_for_url("**/DEMO009/run1/*")
+    page.wait_for_url(f"**/{protein}/run1/*")
     assert_chromatogram(page)
     link = "#" + page.url.split("#")[1]
     page.go_back()
@@ -204,7 +206,7 @@ def test_a_designed_study_whose_names_are_markup(empty, visit, tmp_path):
     assert "\n".join(saved_svg(page, "Principal components").xpath("//text()")).count(control) == 1
     figure(page, "Principal components").get_by_label("colour by").select_option("batch")
     expect(figure(page, "Principal components").locator(".legendtext")).to_have_text(["day0", "day1"])
-    assert control[:20] in figure(page, "Gene sets").locator(".ytick").text_content()
+    assert control[:20] in figure(page, "Gene sets").locator(".ytick text").text_content()
 
     volcano, ups = (
         figure(page, "Volcano"),

@@ -16,7 +16,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 def test_the_page_refers_to_nothing_outside_and_states_its_settings(copy, tmp_path):
     copy.quantify(protein_fdr=0.05, normalize="none")
     page = lxml.html.parse(write_report(copy, tmp_path))
-    assert page.xpath("//@src | //@href") == ["data:,"]
+    assert [place for place in page.xpath("//@src | //@href") if place[0] != "#"] == ["data:,"]
     methods = " ".join(page.xpath("//p[@class='methods']")[0].text_content().split())
     assert "rate of 1%, and protein groups, formed by parsimony, to 5%" in methods
     assert "Values were not normalised" in methods

@@ -7,6 +7,7 @@ from searchable import PROTON, Ion
 from simulated import Study, column, one, table_file
 from timstof_folders import Frame, spread, write_folder
 
+from isoduck.reports.data import named_query
 from isoduck.udfs.chemistry.kits import KITS
 from isoduck.warehouse import Warehouse
 from isoduck.warehouse.demo.acquisition import acquire
@@ -96,6 +97,11 @@ def test_a_mobilogram_shows_the_twin_and_the_xics_leave_it_out(results):
     assert one(results, f"select sum(intensity) from chromatograms where {here} and is_in_peak") == pytest.approx(
         extracted, rel=0.01
     )
+
+
+def test_the_report_has_a_mobilogram_for_each_peak(results):
+    peaks = named_query(results, "survey_evidence")
+    assert np.mean([bool(peak["mobilograms"]) for peak in peaks]) > 0.95
 
 
 PEPTIDES = {"LVNELTEFAK": (50, 2), "AEFVEVTK": (60, -2), "YLYEIAGK": (70, -3), "QTALVELLK": (65, 1)}  # apex, log2 ratio

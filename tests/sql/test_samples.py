@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import mannwhitneyu
 from simulated import column, one, table_file
-from studies import CHANGES, KIT, SAMPLE_SD, Tables
+from studies import CHANGES, ION_SD, KIT, SAMPLE_SD, Tables
 
 from isoduck.warehouse import IsoduckError, Warehouse
 
@@ -43,7 +43,9 @@ def test_swapped_and_failed_samples_are_named_and_no_others(study):
     ]
     assert column(study, ODD) == ["c0", "c1", "t0", "t1"]
     assert one(study, "select missing from sample_checks where sample = 'c1'") == pytest.approx(2 / 3, abs=0.02)
-    assert one(study, "select median(cv) from sample_checks") == pytest.approx(SAMPLE_SD * np.log(2), rel=0.35)
+    assert one(study, "select median(cv) from sample_checks") == pytest.approx(
+        np.hypot(SAMPLE_SD, ION_SD / 1.5) * np.log(2), rel=0.3
+    )
 
 
 def test_components_are_those_of_a_singular_value_decomposition(empty):

@@ -4,7 +4,7 @@ with tuning as (
 ),
 
 chains as (
-    select protein, as_leucine(min(sequence)) as chain from proteins group by protein
+    select protein, replace(min(sequence), 'I', 'L') as chain from proteins group by protein
 ),
 
 conditions as (
@@ -49,7 +49,7 @@ select
     protein as key,
     length(min(chain)) as residues,
     list({
-        'peptide': peptide, 'start': nullif(strpos(chain, as_leucine(sequence)), 0),
+        'peptide': peptide, 'start': nullif(strpos(chain, replace(sequence, 'I', 'L')), 0),
         'is_discordant': is_discordant, 'changes': changes
     }) as peptides
 from named

@@ -1,15 +1,12 @@
 -- An XIC: the intensity near an m/z in each MS1 scan, or in each MS2 spectrum whose isolation window holds `precursor`.
--- With ion mobility, a range of 1/K0 can be given.
 create or replace macro chromatogram(
-    wanted_run, wanted_mz, ppm := 10, rt_from := 0, rt_to := 1e9, precursor := null,
-    mobility_from := null, mobility_to := null
+    wanted_run, wanted_mz, ppm := 10, rt_from := 0, rt_to := 1e9, precursor := null
 ) as table
     with summed_by_scan as (
         select scan, sum(intensity) as intensity
         from centroids
         where run = wanted_run
             and mz between wanted_mz * (1 - ppm::double / 1e6) and wanted_mz * (1 + ppm::double / 1e6)
-            and mobility_between(mobility, mobility_from::double, mobility_to::double)
         group by scan
     )
 

@@ -5,7 +5,10 @@
 --   value: In log2, normalised. With a design, a channel stands against its experiment's reference, or else the mean
 --     of its channels. Without one it is log2_normalized. Label-free, it is the log2 intensity.
 with levels as (
-    select experiment, channel, protein, is_label_free, level - coalesce(log2_offset, 0) as level, softness is null as is_seen
+    select
+        experiment, channel, protein, is_label_free,
+        level - coalesce(log2_offset, 0) as level,
+        softness is null as is_seen
     from assay_levels
     join entities using (entity)
     left join model_samples using (experiment, channel)

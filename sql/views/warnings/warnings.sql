@@ -193,7 +193,7 @@ odd_samples as (
     select run, string_agg(
         case when sample = run then 'This sample' else 'The sample ' || sample end || case status
             when 'few_proteins' then format(
-                ' has only {} proteins, under half of what samples like it have. Check its injection and spray', proteins
+                ' has only {} proteins, under half of what samples like it have. Check its injection', proteins
             )
             when 'scattered' then format(
                 ' lies far from its replicates, with a CV of {:.0f}%. Check its preparation', 100 * cv

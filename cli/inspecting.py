@@ -59,6 +59,7 @@ def info(database: Database) -> None:
     from isoduck.cli.console import print_experiments, print_warnings
     from isoduck.warehouse import Warehouse
     from isoduck.warehouse.pipeline.staleness import stale_tasks
+    from isoduck.warehouse.storage.versions import FORMAT_VERSION
     from isoduck.warehouse.study.blank import with_todays_relations
 
     with Warehouse(database, read_only=True) as warehouse:
@@ -79,7 +80,9 @@ def info(database: Database) -> None:
         with with_todays_relations(warehouse.connection):
             print_experiments(warehouse)
         print_warnings(warehouse)
-        if stale := sum(not task.is_empty for task in stale_tasks(warehouse.connection)):
+        if int(facts["format_version"]) < FORMAT_VERSION:
+            print(f"These are an earlier release's results. To bring them up to date, run: isoduck quantify {database}")
+        elif stale := sum(not task.is_empty for task in stale_tasks(warehouse.connection)):
             print(f"{stale} step(s) are left to compute. Run: isoduck quantify {database}")
 
 

@@ -54,11 +54,15 @@ class Helpers:
         note: str = "",
         parameters: Any = None,
         empty: str = "No rows.",
+        blank_columns: bool = True,
     ) -> Markup:
         """From SQL or from the rows of `query`. With `empty` as "", a table without rows is left out."""
         sql, columns, rows = self._rows(source, parameters)
         if not rows and not empty:
             return Markup()
+        if not blank_columns:
+            filled = [place for place in range(len(columns)) if any(row[place] is not None for row in rows)]
+            columns, rows = [columns[place] for place in filled], [[row[place] for place in filled] for row in rows]
         numeric = [any(is_number(row[place]) for row in rows) for place in range(len(columns))]
         return self._widget("table", sql, columns, numeric, rows, title, note or ("" if rows else empty))
 

@@ -11,6 +11,7 @@ function cellText(row, column) {
   if (column === "ci_low") return (row.log2_ratio ?? row.log2_change) == null ? "" : `${value == null ? "−∞" : fixed(value)} to ${row.ci_high == null ? "∞" : fixed(row.ci_high)}`;
   if (value == null) return "";
   if (column === "status") return value.replaceAll("_", " ") + (row.is_contaminant ? ", contaminant" : "");
+  if (column === "mz") return value.toFixed(4);
   if (column.startsWith("log2_")) return (SIGNS[row.status] ?? "") + fixed(value);
   return ["intensity", "q_value"].includes(column) ? shown(value) : String(value);
 }

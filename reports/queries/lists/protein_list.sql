@@ -42,7 +42,7 @@ select
     round(log2_change, 3) as log2_change,
     case when isfinite(ci_low) then round(ci_low, 3) end as ci_low,
     case when isfinite(ci_high) then round(ci_high, 3) end as ci_high,
-    q_value::float as q_value, peptides,
+    printf('%.4g', q_value)::double as q_value, peptides,
     round(intensity) as intensity,
     status, is_contaminant
 from totals

@@ -1,5 +1,7 @@
 """Query results as the templates and the closing summary use them."""
 
+import re
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +10,16 @@ from isoduck.warehouse import IsoduckError, Warehouse
 Row = dict[str, Any]
 
 _QUERIES = Path(__file__).parent / "queries"
+_INCLUDE = re.compile(r"^( *)-- @include (\w+)\n", re.MULTILINE)
 
 
 def builtin(name: str) -> str:
-    """The SQL of one of the report's own queries."""
+    """The SQL of one of the report's own queries, with the text of those that it includes."""
     found = {path.stem: path for path in _QUERIES.rglob("*.sql")}
     if name not in found:
         raise IsoduckError(f'The report has no query "{name}".', f"It has {', '.join(sorted(found))}.")
-    return found[name].read_text(encoding="utf-8")
+    text = found[name].read_text(encoding="utf-8")
+    return _INCLUDE.sub(lambda line: textwrap.indent(builtin(line[2]), line[1]), text)
 
 
 def fetch(warehouse: Warehouse, sql: str, parameters: Any = None) -> tuple[list[str], list[tuple[Any, ...]]]:

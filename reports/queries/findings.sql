@@ -5,23 +5,8 @@ with tuning as (
         3 as most_named  -- fit on a line
 ),
 
-conditions as (
-    select condition as name, min(line) as line from design group by condition
-),
-
 changes as (
-    select
-        condition || ' vs ' || versus as comparison, [earlier.line, later.line] as place,
-        protein, gene, log2_change, p_value, q_value
-    from protein_changes
-    join conditions as later on later.name = condition
-    join conditions as earlier on earlier.name = versus
-    union all
-    select contrast, [0], protein, gene, log2_change, p_value, q_value from protein_contrasts
-    union all
-    select experiment || ' ' || channel, [0], protein, gene, log2_normalized, p_value, q_value
-    from protein_ratios
-    where not exists (from protein_changes)
+    -- @include changes
 )
 
 select

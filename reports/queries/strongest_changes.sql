@@ -7,14 +7,7 @@ with tuning as (
 ),
 
 changes as (
-    select protein, gene, condition || ' vs ' || versus as comparison, log2_change, q_value, status
-    from protein_changes
-    union all
-    select protein, gene, contrast, log2_change, q_value, status from protein_contrasts
-    union all
-    select protein, gene, experiment || ' ' || channel, log2_normalized, q_value, status
-    from protein_ratios
-    where not exists (from protein_changes)
+    -- @include changes
 )
 
 select

@@ -6,25 +6,8 @@ with tuning as (
         60 as most_comparisons  -- keeps the page small
 ),
 
-conditions as (
-    select condition as name, min(line) as line from design group by condition
-),
-
 changes as (
-    select
-        condition || ' vs ' || versus as comparison, [earlier.line, later.line] as place,
-        protein, log2_change, ci_low, ci_high, p_value, q_value, status
-    from protein_changes
-    join conditions as later on later.name = condition
-    join conditions as earlier on earlier.name = versus
-    union all
-    select contrast, [0], protein, log2_change, ci_low, ci_high, p_value, q_value, status from protein_contrasts
-    union all
-    select
-        experiment || ' ' || channel, [0], protein,
-        log2_normalized, ci_low - log2_offset, ci_high - log2_offset, p_value, q_value, status
-    from protein_ratios
-    where not exists (from protein_changes)
+    -- @include changes
 ),
 
 shown_comparisons as (

@@ -59,9 +59,13 @@ class Warehouse:
         if self._is_unused:
             copy_blank(self.path)
         self.connection = connect(self.path, read_only)
-        if not stored_facts(self.connection):
-            set_up(self.connection)
-        publish_settings(self.connection)
+        try:
+            if not stored_facts(self.connection):
+                set_up(self.connection)
+            publish_settings(self.connection)
+        except BaseException as failure:
+            self.__exit__(type(failure))
+            raise
 
     def __enter__(self) -> Self:
         return self

@@ -159,7 +159,7 @@ def test_the_usual_questions(swapped, swaps):
     swaps.attach(swapped[0].database, "old")
     assert one(swaps, "select count(*) from compare_changes('old') where log2_change = other_log2_change") == 30
     count, sequences, observable, empai = one(
-        swaps, "select * exclude (experiment, protein) from spectral_counts order by experiment, protein limit 1"
+        swaps, "select * exclude (experiment, protein, gene) from spectral_counts order by experiment, protein limit 1"
     )
     assert count >= sequences
     assert empai == pytest.approx(10 ** (sequences / observable) - 1)

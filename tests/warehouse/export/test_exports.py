@@ -68,7 +68,7 @@ def test_names_are_never_formulas_and_the_matrix_tells_bounds_apart(empty, tmp_p
     for ending in ("tsv", "xlsx"):
         export(empty, "protein-matrix", tmp_path / f"m.{ending}")
     bounded, measured = read(tmp_path / "m.tsv")
-    assert measured == {"protein": "'=1+1", "'=run": "2.0", "b": "-1.0", "bounds": ""}
+    assert measured == {"protein": "'=1+1", "gene": "", "'=run": "2.0", "b": "-1.0", "bounds": ""}
     assert (bounded["protein"], bounded["'=run"], bounded["bounds"][:8]) == ("';--", "", "'=run <=")
     sheet = openpyxl.load_workbook(tmp_path / "m.xlsx").active
     assert [(sheet[place].value, sheet[place].data_type) for place in ("B1", "A3")] == [("=run", "s"), ("=1+1", "s")]

@@ -68,7 +68,7 @@ def test_flags_positions_masses_times_and_counts_are_no_runs(tmp_path):
     others = {
         "Peptide Length": lambda n: 1e6, "m/z": lambda n: 1e6, "RT (min)": lambda n: 1e6, "# PSMs": lambda n: 1e6,
         "x1": lambda n: n % 2, "x2": lambda n: 111.1 * len(SEQUENCES[n]) + 18, "x3": lambda n: 3 + n % 5,
-        "x4": lambda n: 20.5 + 7 * n, "gene": lambda n: 5 if n == 3 else "ACTB",
+        "x4": lambda n: 20.5 + 7 * n, "symbol": lambda n: 5 if n == 3 else "ACTB",
     }  # fmt: skip
     psms = list(read_psms(wide_table(tmp_path / "ions.tsv", **runs, **others), notes := []))
     assert {psm.run for psm in psms} == runs.keys()

@@ -1,3 +1,4 @@
+import os
 import shutil
 import sys
 
@@ -6,6 +7,13 @@ from simulated import Study
 
 from isoduck.cli.main import main
 from isoduck.warehouse import Warehouse
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it; the test processes inherit it
+
+
+def pytest_collection_modifyitems(items):
+    """The installed copy compiles its own kernels, while the other process compiles those that the rest share."""
+    items.sort(key=lambda item: item.path.name != "test_packaging.py")
 
 
 @pytest.fixture(scope="session")

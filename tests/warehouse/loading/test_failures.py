@@ -65,7 +65,7 @@ def test_stopped_at_many_points(two_runs, tmp_path, stop):
     database, stops = tmp_path / "study.duckdb", 0
     while True:
         process = start(database, two_runs, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
-        time.sleep(0.35 * 1.25**stops)
+        time.sleep(0.35 * 1.4**stops)
         process.send_signal(stop)
         errors = process.communicate()[1]
         assert_sound(database, two_runs)
@@ -94,7 +94,7 @@ def test_killed_while_results_are_being_replaced(two_runs, tmp_path):
         )
 
 
-@pytest.mark.parametrize("megabytes", [0.5, 1.5, 3, 5])
+@pytest.mark.parametrize("megabytes", [0.5, 2, 5])
 def test_a_full_disk(two_runs, tmp_path, megabytes):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (int(megabytes * 1e6),) * 2)

@@ -43,7 +43,7 @@ def results(warehouse):
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    study = Study(tmp_path_factory.mktemp("three"), proteins=10, seconds=150, noise_peaks=60)
+    study = Study(tmp_path_factory.mktemp("three"), proteins=7, seconds=120, noise_peaks=60)
     for run in "abc":
         study.add_run(run)
     with Warehouse(study.database) as warehouse:

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Flags, Floats, Ints, Lists, floats, ints, list_per_row, structs
+from isoduck.udfs.signal.noise import MAD_TO_SD
 
 COMPONENTS = 3
 WELL_SEEN = 0.7  # share of the samples that must have a protein for the components; the gaps count as its mean
-SD_PER_MAD = 1.4826
 MARKER_SDS, MOST_MARKERS = 3.0, 60  # proteins that tell two conditions apart: how far, and how many of the best
 NEAREST_CONDITIONS = 3  # that a sample is held against
 
@@ -43,7 +43,7 @@ class _Groups:
         self.values, self.contexts, self.groups, self.units = values, contexts, groups, units
         self.centres = {group: _median(values[groups == group]) for group in np.unique(groups)}
         self.strays = np.array([own - self.centre(groups[i], units[i]) for i, own in enumerate(values)])
-        spreads = SD_PER_MAD * _median(np.abs(self.strays))
+        spreads = MAD_TO_SD * _median(np.abs(self.strays))
         self.spreads = np.hypot(np.nan_to_num(spreads, nan=np.inf), _median(spreads, None)) / 2
 
     def centre(self, group: int, without_unit: int) -> Floats:
@@ -96,7 +96,7 @@ def _placed(numbers: Ints, study: _Groups) -> Column:
     likest, markers, siding = np.array([study.likest(i) for i in range(len(numbers))]).T
     others = np.array([len(set(study.units[study.groups == group])) - 1 for group in study.groups])
     with np.errstate(divide="ignore"):
-        scatter = SD_PER_MAD * _median(np.abs(study.strays), 1) / np.sqrt(1 + 1 / others)
+        scatter = MAD_TO_SD * _median(np.abs(study.strays), 1) / np.sqrt(1 + 1 / others)
     return structs(
         sample=numbers,
         **{f"pc{k + 1}": scores[:, k] for k in range(COMPONENTS)},

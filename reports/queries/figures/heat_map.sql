@@ -6,11 +6,7 @@ with tuning as (
 ),
 
 changes as (
-    select protein, log2_change, q_value from protein_changes
-    union all
-    select protein, log2_change, q_value from protein_contrasts
-    union all
-    select protein, log2_normalized, q_value from protein_ratios where not exists (from protein_changes)
+    -- @include changes
 ),
 
 seen_twice as (

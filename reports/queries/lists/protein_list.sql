@@ -1,15 +1,10 @@
 -- One row per protein and comparison of the volcano plot, or per protein if there is none.
-with tuning as (
-    select 60 as most_comparisons  -- keeps the page small
-),
-
-changes as (
-    -- @include changes
+with changes as (
+    -- @include shown_changes
 ),
 
 shown_comparisons as (
-    select distinct comparison, place from changes where log2_change is not null
-    order by place, comparison limit (select most_comparisons from tuning)
+    select distinct comparison, place from changes
 ),
 
 totals as (

@@ -4,18 +4,25 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from isoduck.reports.data import named_query
 from isoduck.warehouse import BadFilesError, Outcome, Warehouse
-from isoduck.warehouse.progress import Progress, silent
+from isoduck.warehouse.progress import COMPILING, Progress
 
 MOST_LINES = 8  # of one kind, in the closing summary
+
+
+def _saying_only_why_it_is_slow() -> Progress:
+    """For a log file, where a bar would be noise."""
+    say = cache(lambda: print("note: Some code is being compiled. That is needed only once.", file=sys.stderr))
+    return lambda activity, _: say() if activity == COMPILING else None
 
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
     if not sys.stderr.isatty():
-        yield silent
+        yield _saying_only_why_it_is_slow()
         return
     from rich import progress
     from rich.console import Console

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from isoduck.cli.options import Database
+from isoduck.cli.options import Database, Memory, Threads
 
 
 def curate(
@@ -20,6 +20,8 @@ def curate(
     ] = None,
     background: Annotated[float | None, typer.Option(help="Of the channel's summed isotopes or transitions.")] = None,
     undo: Annotated[int | None, typer.Option(metavar="NUMBER", help="Take a correction back.")] = None,
+    threads: Threads = None,
+    memory: Memory = None,
 ) -> None:
     """Exclude a PSM, a charge or a peptide, or set a peak's bounds or background, and recompute.
 
@@ -30,7 +32,10 @@ def curate(
     from isoduck.cli.console import progress_bars
     from isoduck.warehouse import Curation, Warehouse
 
-    with Warehouse(database, must_exist=True) as warehouse, progress_bars() as warehouse.progress:
+    with (
+        Warehouse(database, must_exist=True, threads=threads, memory=memory) as warehouse,
+        progress_bars() as warehouse.progress,
+    ):
         if undo is not None:
             warehouse.undo(undo)
             message = f"Correction {undo} is taken back."

@@ -26,7 +26,7 @@ ParquetCentroids = Annotated[
     bool, typer.Option("--parquet-centroids", help="From now on, keep centroids in a folder beside the warehouse.")
 ]
 Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="Threads to use. By default all cores.")]
-Memory = Annotated[str | None, typer.Option(metavar="SIZE", help="Memory to stay within. Else it aims at 3GB.")]
+Memory = Annotated[str | None, typer.Option(metavar="SIZE", help="Memory to stay within. Else it aims at 2GB.")]
 
 
 def setting(help_text: str, metavar: str = "NUMBER") -> typer.models.OptionInfo:

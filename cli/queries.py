@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from isoduck.cli.options import Database, name_pairs
+from isoduck.cli.options import Database, Memory, Threads, name_pairs
 
 
 class Format(StrEnum):
@@ -41,6 +41,8 @@ def sql(
     ] = None,
     write: Annotated[bool, typer.Option("--write", help="Allow changes, such as tables of your own.")] = False,
     raw_text: RawText = False,
+    threads: Threads = None,
+    memory: Memory = None,
 ) -> None:
     """Run SQL. The file is opened read-only unless --write is given, and isoduck's UDFs can be called.
 
@@ -61,7 +63,7 @@ def sql(
     text, parameters = _query_text(query, file), dict(name_pairs(param, "--param"))
     if not text.strip() if text is not None else chosen is not Format.TABLE:
         raise IsoduckError("No query was given.", f'Try: isoduck sql {database} "show tables"')
-    with Warehouse(database, read_only=not write, must_exist=True) as warehouse:
+    with Warehouse(database, read_only=not write, must_exist=True, threads=threads, memory=memory) as warehouse:
         for name, path in name_pairs(attach, "--attach"):
             warehouse.attach(path, name)
         if text is None:
@@ -100,6 +102,8 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="Your own jinja2 template; the page is named after it.")
     ] = None,
     no_evidence: Annotated[bool, typer.Option("--no-evidence", help="Leave out the chromatograms.")] = False,
+    threads: Threads = None,
+    memory: Memory = None,
 ) -> None:
     """Write the HTML report. It opens from disk and needs no network.
 
@@ -110,7 +114,7 @@ def report(
     from isoduck.reports import write_report
     from isoduck.warehouse import Warehouse
 
-    with Warehouse(database, read_only=True) as warehouse:
+    with Warehouse(database, read_only=True, threads=threads, memory=memory) as warehouse:
         print(f"Report: {write_report(warehouse, out, template=template, evidence=not no_evidence)}")
 
 
@@ -120,6 +124,8 @@ def export(
     out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write; its ending picks the format.")],
     fold: Annotated[float, typer.Option(min=1, help="How much a pair must change to be on an inclusion list.")] = 2.0,
     raw_text: RawText = False,
+    threads: Threads = None,
+    memory: Memory = None,
 ) -> None:
     """Write a file for another program.
 
@@ -129,7 +135,7 @@ def export(
     """
     from isoduck.warehouse import Warehouse
 
-    with Warehouse(database, read_only=True) as warehouse:
+    with Warehouse(database, read_only=True, threads=threads, memory=memory) as warehouse:
         warehouse.export(kind, out, fold=fold, raw_text=raw_text)
     print(f"Wrote {out}")
 

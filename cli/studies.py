@@ -98,6 +98,10 @@ def quantify(
         list[str] | None,
         setting('Such as "gain=(b2 - b1) - (a2 - a1)"; none clears them. Repeatable.', "NAME=EXPRESSION"),
     ] = None,
+    compare: Annotated[
+        list[str] | None,
+        setting("Of over 12 conditions, a pair beside those with the first; or all, or none. Repeatable.", "B:A"),
+    ] = None,
     min_change: Annotated[Text, setting("Test whether changes are larger than this. At first 0.", "LOG2")] = None,
     peaks: Peaks = None,
     centroiding: Centroiding = None,
@@ -206,6 +210,8 @@ def load(
 def remove(
     database: Database,
     names: Annotated[list[str], typer.Argument(metavar="RUN...", help="Runs, or other files that were loaded.")],
+    threads: Threads = None,
+    memory: Memory = None,
 ) -> None:
     """Take runs out, with their PSMs, and recompute. The original files are not touched.
 
@@ -216,7 +222,7 @@ def remove(
     from isoduck.cli.console import print_experiments, progress_bars
     from isoduck.warehouse import Warehouse
 
-    with Warehouse(database, must_exist=True) as warehouse:
+    with Warehouse(database, must_exist=True, threads=threads, memory=memory) as warehouse:
         with progress_bars() as warehouse.progress:
             warehouse.remove(*names)
         print(f"{database}: removed {', '.join(names)}.")
@@ -239,7 +245,7 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path
     with compiling_aside():
         inputs, label = write_demo(folder)
         print(f"Simulated three SILAC runs of treated against control cells, one with the labels swapped, in {inputs}.")
-        print("Quantifying. The first time, some code is compiled, which takes half a minute.", flush=True)
+        print("Quantifying.", flush=True)
         with Warehouse(folder / "study.duckdb") as warehouse:
             with progress_bars() as warehouse.progress:
                 warehouse.quantify(

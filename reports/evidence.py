@@ -4,10 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from isal import isal_zlib
-
 from isoduck.reports.data import builtin
-from isoduck.reports.parcels import Parcels
+from isoduck.reports.parcels import Parcels, Spool
 from isoduck.warehouse import Warehouse
 from isoduck.warehouse.storage.quoting import literal
 
@@ -34,10 +32,47 @@ _RUNS_FROM = {
     "reporter_evidence": "reporter_intensities",
     "pair_evidence": "pairs",
 }
-_SCOPES = """
-    select table_name, if(bool_or(column_name = 'run'), 'run', 'experiment') from duckdb_columns()
-    where database_name = current_database() and schema_name = 'main' and column_name in ('run', 'experiment')
-    group by table_name"""
+CENTROIDS_PER_PART = 2_000_000
+_COLUMNS = """
+    select table_name, list(column_name) from duckdb_columns()
+    where database_name = current_database() and schema_name = 'main' group by table_name"""
+_RUNS = """
+    select run, experiment, (select sum(points) from spectra where run = own.run and ms_level = 1)
+    from experiments as own where run in (select run from {}) order by run"""
+# A long run goes in stretches of time. Each row has ranges of ids, which rise with time, and of the scans they need.
+_STRETCHES = {
+    "survey_evidence": """
+        select min(target_id), max(target_id), min(first_scan), max(last_scan)
+        from isotope_windows where run = $run
+        group by target_id * $parts::bigint // (select max(target_id) + 1 from elution_peaks where run = $run)
+        order by 1""",
+    "pair_evidence": """
+        with stretches as (
+            select min(feature_id) as low, max(feature_id) as high, min(partner_id) as partner_low,
+                max(partner_id) as partner_high
+            from pairs where run = $run and partner_id is not null
+            group by feature_id * $parts::bigint // (select max(feature_id) + 1 from pairs where run = $run)
+        ),
+        times as (
+            select low, high, min(feature_id) as first_id, max(feature_id) as last_id, min(rt_start) as rt_start,
+                max(rt_end) as rt_end
+            from stretches
+            join features on feature_id between least(low, partner_low) and greatest(high, partner_high)
+            where run = $run group by all
+        ),
+        scans as (
+            select rt, min(scan) over near as before, max(scan) over near as after
+            from spectra where run = $run and ms_level = 1
+            window near as (partition by faims_voltage order by rt, scan rows between 16 preceding and 16 following)
+        )
+        select low, high, first_id, last_id, min(before), max(after)
+        from times join scans on rt between rt_start and rt_end group by all order by 1""",
+}
+# For each two columns of those: the column that they bound, and in which relation, if not in all that have it.
+_BOUNDED = {
+    "survey_evidence": [("target_id", None), ("scan", "centroids")],
+    "pair_evidence": [("feature_id", "pairs"), ("feature_id", None), ("scan", "centroids")],
+}
 _SIZES = {"proteins": "from peptide_intensities", "pairs": "from pairs where rank < 5"}
 
 
@@ -48,33 +83,42 @@ def parcel_count(warehouse: Warehouse, name: str) -> int:
 
 def pack_evidence(warehouse: Warehouse, name: str, parcels: Parcels, count: int, with_traces: bool) -> list[int]:
     """Returns the parcels' numbers. A key's items are in the one at hash(key) % count."""
-    contents: dict[int, dict[str, list[bytes]]] = defaultdict(lambda: defaultdict(list))
+    spool = Spool()
+    contents: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for source in (source for source in SOURCES[name] if with_traces or not source.endswith("_evidence")):
-        for sql in _run_by_run(warehouse, source):
+        for sql in _in_parts(warehouse, source):
             grouped = f"select hash(key) % {count}, string_agg(to_json(item), ',') from ({sql}) as item group by 1"
             for place, items in warehouse.sql(grouped).fetchall():
-                contents[place][source].append(isal_zlib.compress(items.encode(), 1))
+                contents[place][source].append(len(spool))
+                spool.append(items)
 
     def joined(place: int) -> str:
-        lists = ((source, map(isal_zlib.decompress, parts)) for source, parts in contents.pop(place, {}).items())
-        return "{" + ",".join(f'"{source}":[{b",".join(parts).decode()}]' for source, parts in lists) + "}"
+        lists = ((source, ",".join(spool[part] for part in parts)) for source, parts in contents.pop(place, {}).items())
+        return "{" + ",".join(f'"{source}":[{items}]' for source, items in lists) + "}"
 
     return [parcels.add(joined(place)) for place in range(count)]
 
 
-def _run_by_run(warehouse: Warehouse, source: str) -> Iterator[str]:
-    """The source's query, narrowed to each run that has such evidence, so that memory does not grow with the study."""
+def _in_parts(warehouse: Warehouse, source: str) -> Iterator[str]:
+    """The source's query, narrowed to each run that has such evidence and to stretches of it, to bound the memory."""
     sql = builtin(source)
     if source not in _RUNS_FROM:
         yield sql
         return
     named = set(re.findall(r"(?:from|join) (\w+)", sql))
-    read = {name: column for name, column in warehouse.sql(_SCOPES).fetchall() if name in named}
-    runs = f"select run, experiment from experiments where run in (select run from {_RUNS_FROM[source]}) order by run"
-    for run, experiment in warehouse.sql(runs).fetchall():
+    read = {name: columns for name, columns in warehouse.sql(_COLUMNS).fetchall() if name in named}
+    for run, experiment, centroids in warehouse.sql(_RUNS.format(_RUNS_FROM[source])).fetchall():
         own = {"run": literal(run), "experiment": literal(experiment)}
-        narrowed = (
-            f"{name} as not materialized (from main.{name} where {column} = {own[column]})"
-            for name, column in read.items()
-        )
-        yield f"with {', '.join(narrowed)} from (\n{sql}\n)"
+        parts = int(centroids or 0) // CENTROIDS_PER_PART + 1 if source in _STRETCHES else 1
+        for ends in warehouse.sql(_STRETCHES[source], {"run": run, "parts": parts}).fetchall() if parts > 1 else [()]:
+            narrowed = []
+            for name, columns in read.items():
+                conditions = [f"{column} = {value}" for column, value in own.items() if column in columns][:1]
+                conditions += [
+                    f"{column} between {low} and {high}"
+                    for (column, only), low, high in zip(_BOUNDED.get(source, []), ends[::2], ends[1::2], strict=False)
+                    if column in columns and only in (None, name)
+                ]
+                if conditions:
+                    narrowed.append(f"{name} as not materialized (from main.{name} where {' and '.join(conditions)})")
+            yield f"with {', '.join(narrowed)} from (\n{sql}\n)"

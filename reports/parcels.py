@@ -2,10 +2,14 @@
 
 import hashlib
 import re
+import weakref
+from array import array
 from base64 import b64encode
+from collections.abc import Iterator
 from contextlib import suppress
 from html import escape
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from urllib.parse import quote, unquote
 
 from isal import isal_zlib
@@ -20,9 +24,31 @@ def deflated(content: bytes) -> str:
     return b64encode(isal_zlib.compress(content, 2)).decode()
 
 
+class Spool:
+    """A list of texts that goes to a temporary file once it is large."""
+
+    def __init__(self) -> None:
+        self._file, self._ends = SpooledTemporaryFile(MAILABLE), array("q", [0])  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def append(self, text: str) -> None:
+        self._file.seek(self._ends[-1])
+        self._ends.append(self._ends[-1] + self._file.write(isal_zlib.compress(text.encode(), 0)))
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __getitem__(self, number: int) -> str:
+        self._file.seek(self._ends[number])
+        return isal_zlib.decompress(self._file.read(self._ends[number + 1] - self._ends[number])).decode()
+
+    def __iter__(self) -> Iterator[str]:
+        return (self[number] for number in range(len(self)))
+
+
 class Parcels:
     def __init__(self) -> None:
-        self.packed: list[str] = []
+        self.packed = Spool()
 
     def add(self, json: str, keep_readable: bool = False) -> int:
         """Returns the parcel's number. Files are named by that alone, never by anything in the data."""

@@ -28,10 +28,13 @@ def write_report(
     )
     if own and page.resolve() == own.resolve():
         raise IsoduckError(f"The page would overwrite its template {own}.", "Choose another folder with --out.")
-    parcels = Parcels()
+
+    def made() -> tuple[str, str, Parcels]:
+        html = _render(warehouse, own, parcels := Parcels(), evidence)
+        return html, _for_drawing(warehouse, parcels) if parcels.packed else "", parcels
+
     with with_todays_relations(warehouse.connection):
-        html = _render(warehouse, own, parcels, evidence)
-        drawing = _for_drawing(warehouse, parcels) if parcels.packed else ""
+        html, drawing, parcels = warehouse.within_memory(made)
     try:
         with staged(page) as path:
             path.write_text(_completed(html, drawing + parcels.deliver(page)), encoding="utf-8")
@@ -63,7 +66,7 @@ def _render(warehouse: Warehouse, own: Path | None, parcels: Parcels, evidence: 
     try:
         return environment.get_template(own.name if own else "isoduck/study.html.j2").render()
     except (jinja2.TemplateError, duckdb.Error, TypeError, ValueError, ArithmeticError) as error:
-        if not own:
+        if not own or isinstance(error, duckdb.OutOfMemoryException):
             raise
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(own)]
         place = f"{own}, line {lines[-1]}" if lines else own

@@ -27,6 +27,13 @@ def ints(column: Column) -> Ints:
     return np.array(whole(column).fill_null(0).to_numpy(zero_copy_only=False), dtype=np.int64)
 
 
+def read_only(values: Any, kind: type[np.generic]) -> NDArray[Any]:
+    """A long array for a kernel, copied only if its type differs. Arrow's cannot be written, so none is."""
+    view = np.ascontiguousarray(values, kind).view()
+    view.flags.writeable = False
+    return view
+
+
 def starts_of(lengths: Ints) -> Ints:
     """Where each of some consecutive pieces starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
@@ -64,9 +71,10 @@ class Lists:
 
     def padded(self, width: int) -> Floats:
         """Lists of numbers as the rows of a matrix, cut off or filled up with zeros."""
-        matrix, owners = np.zeros((len(self), width)), self.owners()
-        places = np.arange(len(owners)) - self.starts[owners]
-        matrix[owners[places < width], places[places < width]] = floats(self.values)[places < width]
+        matrix, lengths, values = np.zeros((len(self), width)), np.diff(self.starts), floats(self.values)
+        if lengths.max(initial=0) > width:
+            values = values[np.arange(len(values)) - self.starts[self.owners()] < width]
+        matrix[np.arange(width) < lengths[:, None]] = values
         return matrix
 
     def sorted_by(self, name: str) -> "Lists":

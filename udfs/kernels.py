@@ -10,19 +10,18 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
-from numba.extending import register_jitable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
+from isoduck.udfs.linking import options
 from isoduck.udfs.source import source_digest
 
+Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No fastmath: it saves about 5%, and a kernel from the cache would round differently from one just compiled.
-_WHOLE: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_PART: dict[str, Any] = {
-    "error_model": "numpy",
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
+# No fastmath: results would depend on the processor.
+_SHARED: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_WHOLE = _SHARED | {"nogil": True} | options(is_part=False)
+_PART = _SHARED | {"no_cpython_wrapper": True} | options(is_part=True)
 
 
 def kernel(function: Function) -> Function:
@@ -70,6 +69,28 @@ def start_numba() -> None:
     """Do now what numba would do before it runs its first kernel."""
     with global_compiler_lock:
         cpu_target.target_context.refresh()
+
+
+def borrowed(argument: Value) -> Value:
+    """Arguments of a kernel, whose arrays the caller keeps alive. Counting references would take a tenth longer."""
+    return argument
+
+
+def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, numba.types.Array):
+        place = context.data_model_manager[kind].get_field_position("meminfo")
+        return builder.insert_value(value, value.type.elements[place](None), place)
+    for place, part in enumerate(kind if isinstance(kind, numba.types.BaseTuple) else ()):
+        value = builder.insert_value(
+            value, _uncounted(context, builder, part, builder.extract_value(value, place)), place
+        )
+    return value
+
+
+type_callable(borrowed)(lambda _: lambda argument: argument)
+lower_builtin(borrowed, numba.types.Any)(
+    lambda context, builder, signature, values: _uncounted(context, builder, signature.return_type, values[0])
+)
 
 
 def inner(function: Function) -> Function:

@@ -1,6 +1,7 @@
 """How many threads the numerical work may use. The limits hold for the whole process."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ class _Limits:
 
 
 _limits = _Limits(available(), 2)
+_POOL = "isoduck-part"
 
 
 def limit(threads: int, slices: int) -> None:
@@ -50,10 +52,18 @@ def shared_among(callers: int) -> Iterator[None]:
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """DuckDB hands a UDF one batch on one thread, however much work its rows hold; this spreads them."""
-    if (own := _limits.threads // _limits.sharers) <= 1:
+    items = list(items)
+    own = min(_limits.threads // _limits.sharers, len(items))
+    if own <= 1 or threading.current_thread().name.startswith(_POOL):
         return list(map(work, items))
-    with ThreadPoolExecutor(own) as pool:
+    with ThreadPoolExecutor(own, _POOL) as pool:
         return list(pool.map(work, items))
+
+
+def in_parts(work: Callable[[slice], object], rows: int) -> None:
+    """For a kernel whose rows do not depend on each other. There is always a part, so that it is compiled."""
+    size = -(-max(rows, 1) // (4 * count()))
+    in_parallel(work, (slice(first, min(first + size, rows)) for first in range(0, max(rows, 1), size)))
 
 
 def read_ahead(items: Iterator[Item]) -> Iterator[Item]:

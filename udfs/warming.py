@@ -22,7 +22,7 @@ _MODEL = {
 }
 # In the order in which the steps need them.
 SLOW_KERNELS = [
-    SlowKernel("clustering.traced", "_trace_features_from_seeds", ("find_labelled_features",), {}),
+    SlowKernel("clustering.traced", "_trace_block", ("find_labelled_features",), {}),
     SlowKernel("ratios.envelope_batch", "_fit_rows", ("fit_envelope", "fit_gated_peaks"), {}),
     SlowKernel(
         "models.level_fit",

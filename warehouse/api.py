@@ -1,10 +1,10 @@
 """The Python API."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from duckdb import DuckDBPyRelation, FatalException, OutOfMemoryException
 
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from isoduck.warehouse.workers.cluster import Cluster
 
 AnyPath = str | PathLike[str]
+Result = TypeVar("Result")
 
 
 class Warehouse:
@@ -48,7 +49,7 @@ class Warehouse:
         threads: int | None = None,
         memory: str | float | None = None,
     ) -> None:
-        """`threads` and `memory`, such as "8GB", bound the loading and computing: by default all cores, and 3 GB."""
+        """`threads` and `memory`, such as "8GB", bound all work: by default all cores, and 2 GB or more as it needs."""
         self._resources, self._threads, self._memory = Resources.of(threads, memory), threads, memory
         self.path, self.read_only, self.progress = Path(path), read_only, progress
         if not (read_only or must_exist) and self.path.is_file() and not self.path.stat().st_size:
@@ -63,6 +64,8 @@ class Warehouse:
             if not stored_facts(self.connection):
                 set_up(self.connection)
             publish_settings(self.connection)
+            if threads or memory:
+                self._resources.apply(self.connection)
         except BaseException as failure:
             self.__exit__(type(failure))
             raise
@@ -163,7 +166,7 @@ class Warehouse:
             with self._taking_in(intake, rename, [*share_ids, *serve], settings):
                 if gene_sets is not None:
                     store_gene_sets(self.connection, None if gene_sets == "none" else Path(gene_sets), intake.notices)
-                computed, to_search = self._check_and_assign(intake, scheme, design)
+                computed, to_search = self._check_and_assign(intake, scheme, design, cluster)
             try:
                 computed += self._search(intake, cluster, to_search) if to_search else []
                 computed += self._compute_on(cluster) if cluster.client else []
@@ -214,6 +217,16 @@ class Warehouse:
 
         with with_todays_relations(self.connection):
             export(self, kind, Path(out), fold=fold, raw_text=raw_text)
+
+    def within_memory(self, work: Callable[[], Result]) -> Result:
+        """Do work that can be repeated. A limit that nobody asked for does not stop it: it starts again with more."""
+        *tighter, widest = [self._resources] if self._memory is not None else self._resources.growing()
+        for resources in tighter:
+            resources.apply(self.connection)
+            with suppress(OutOfMemoryException):
+                return work()
+        widest.apply(self.connection)
+        return work()
 
     @contextmanager
     def _changing(self, settings: Mapping[str, SettingValue], is_removal: bool = False) -> Iterator[None]:
@@ -276,7 +289,7 @@ class Warehouse:
         return computed
 
     def _check_and_assign(
-        self, intake: "Intake", label: tuple[str, str] | None, design: AnyPath | None
+        self, intake: "Intake", label: tuple[str, str] | None, design: AnyPath | None, cluster: "Cluster"
     ) -> tuple[Computed, list[str]]:
         """Give the runs their label and design, and refuse what does not fit. Also returns the runs to search."""
         from isoduck.warehouse.search.ledger import runs_to_search
@@ -292,10 +305,10 @@ class Warehouse:
             store_design(self.connection, None if design == "none" else Path(design), intake.notices)
         to_search = runs_to_search(self.connection, intake.notices)
         staleness.discard_stale(self.connection)
-        computed = self._compute_psms()
+        computed = self._compute_psms(cluster)
         checks.check_label_fits(self.connection, to_search)
         if intake.reject_mostly_unusable(has_label=True):
-            return self._check_and_assign(intake, label, design)
+            return self._check_and_assign(intake, label, design, cluster)
         intake.notices += run_names.unused_quantities(self.connection, list(intake.new))
         checks.check_runs_fit(self.connection)
         checks.check_normalization(self.connection)
@@ -311,7 +324,7 @@ class Warehouse:
 
         intake.notices += search_runs(self.connection, cluster, runs)
         with self._changing({}):
-            return self._compute_psms()
+            return self._compute_psms(cluster)
 
     def _compute_on(self, cluster: "Cluster") -> Computed:
         """The steps of single runs, after the few of the whole study that they read."""
@@ -354,20 +367,26 @@ class Warehouse:
 
     def _compute_rest(self) -> Computed:
         tasks = staleness.stale_tasks(self.connection)
-        try:
-            runner.compute_each(self.connection, tasks, self.progress)
-        except OutOfMemoryException:
-            if self._memory is not None:
-                raise
-            # Steps that compare all runs grow with the study, and a limit that nobody asked for should not stop them.
-            self.connection.execute("reset memory_limit")
-            runner.compute_each(self.connection, staleness.stale_tasks(self.connection), self.progress)
+        if tasks:
+            self.within_memory(
+                lambda: runner.compute_each(self.connection, staleness.stale_tasks(self.connection), self.progress)
+            )
         return _named(tasks)
 
-    def _compute_psms(self) -> Computed:
-        tasks = staleness.stale_tasks(self.connection, through=staleness.LOAD_STEP)
-        tasks = [task for task in tasks if not task.is_empty]
-        runner.compute_together(self.connection, tasks)
+    def _compute_psms(self, cluster: "Cluster | None" = None) -> Computed:
+        """Inside the caller's transaction. What no worker has done, for whatever reason, is done here."""
+
+        def stale() -> list[staleness.Task]:
+            tasks = staleness.stale_tasks(self.connection, through=staleness.LOAD_STEP)
+            return [task for task in tasks if not task.is_empty]
+
+        tasks = left = stale()
+        if tasks and cluster and cluster.client:
+            runs = {run for (run,) in self.connection.sql("select name from sources where kind = 'run'").fetchall()}
+            handed_out = [task for task in tasks if task.run in runs]  # a table's many runs are quicker together
+            cluster.compute_runs(self.connection, self.path, handed_out, is_in_transaction=True)
+            left = stale()
+        runner.compute_together(self.connection, left)
         return _named(tasks)
 
 

@@ -9,6 +9,9 @@ Progress = Callable[[str, float], None]
 Computed = list[tuple[str, str | None]]
 
 
+COMPILING = "Compiling code, this once, and quantifying"
+
+
 def silent(activity: str, share: float) -> None:
     """The default: tell nobody."""
 

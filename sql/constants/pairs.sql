@@ -85,8 +85,7 @@ select
     5 as pooled_charge_outlier_sds,  -- a charge that disagrees by this much keeps a quarter of its weight
 
     -- psm_feature_candidates
-    2 as psm_feature_buckets_per_da,  -- for the join on mass
-    0.3 as psm_feature_reach_buckets,  -- 0.15 Da on each side, which covers the mass errors allowed
+    16 as psm_feature_buckets_per_da,  -- for the join on mass
     20 as uncalibrated_mass_error_ppm,  -- beyond the tolerance, as features are not recalibrated
     0.5 as early_psm_peak_widths,  -- a precursor may be picked this long before its feature starts
     300 as most_other_run_delay_seconds,  -- by which the run that identifications come from may differ in time

@@ -39,7 +39,8 @@ select
     20 as fewest_proteins_for_centre,  -- with fewer, the ions are the steadier guide
 
     -- ion_errors
-    500000 as most_ions_for_errors,  -- values of whole proteins; more would only take longer
+    200000 as most_ions_for_errors,  -- values of whole proteins; more would only take longer
+    500 as least_ions_per_assay,  -- but each assay has a noise factor and a detection limit of its own
 
     -- ion_values
     0.1 as unpaired_channel_error,  -- log2; of a channel whose ratio is only a bound
@@ -50,6 +51,11 @@ select
     -- model_samples and model_priors
     4000 as most_proteins_for_offsets,  -- more would only take longer
     1500 as most_entities_for_priors,  -- likewise
+    300 as fewest_entities_for_priors,  -- enough in a large study, where each entity shows its own variance well
+    60000 as most_levels_for_priors,  -- sets the number between those two
+
+    -- contrasts
+    12 as most_conditions_for_all_pairs,  -- 66 pairs; time and disk go by their number
 
     -- significances
     3 as least_witness_support,  -- ions; one wrong ion among so many does not move the protein

@@ -1,6 +1,6 @@
 -- The row of a detector's response curve that holds for a recorded level.
 create or replace macro response_step(level) as
-    least(greatest(round(log2(level) * $response_steps_per_log2), 0), $last_response_step)::smallint;
+    least(greatest(log2(level) * $response_steps_per_log2, 0), $last_response_step)::smallint;
 
 -- How far an isotope peak's fine structure, such as 34S beside two 13C, is from looking like one line. Peaks widen with
 -- mass, so a heavy peptide shows less of it.

@@ -18,7 +18,8 @@ from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.ratios.amounts import best_amount
 from isoduck.udfs.ratios.cells import Cells, Instrument, Readings
 from isoduck.udfs.ratios.likelihood import explanations
-from isoduck.udfs.ratios.windows import HEIGHT, SUMMARY_COLUMNS
+from isoduck.udfs.ratios.windows import HEIGHT, no_summaries
+from isoduck.udfs.signal.grid import expect_look_up
 
 LEFT, RIGHT = 7, 5  # isotope positions looked at around a seed
 SEED = LEFT  # its own position among them
@@ -43,8 +44,11 @@ def choose_envelope(
     ms1: Ms1Block, peak: Peak, apex: int, mz: float, height: float, bands: Floats, instrument: Instrument
 ) -> Envelope:
     cells, readings = workspace(ms1, peak, 1)
-    summaries = np.zeros((LEFT + RIGHT + 1, SUMMARY_COLUMNS))
+    summaries = no_summaries(LEFT + RIGHT + 1)
     charge, mono_mz, best, second, seed_odds = 0, mz, EVIDENCE, 0.0, math.nan
+    for z in range(1, TOP_CHARGE + 1):
+        expect_look_up(ms1.grid, apex, mz + SPACING / z)
+        expect_look_up(ms1.grid, apex, mz - SPACING / z)
     for z in range(1, TOP_CHARGE + 1):
         step = SPACING / z
         if not _has_neighbour(ms1, apex, mz, step, height, instrument):
@@ -89,6 +93,8 @@ def _probe_around(
 ) -> tuple[int, int]:  # fmt: skip
     """Step 2. Returns the lowest and highest position that it measured."""
     low = high = SEED
+    for k in range(2, RIGHT):
+        expect_look_up(ms1.grid, apex, mz + k * step)
     while low > 0 and summaries[low, HEIGHT]:
         below = mz + (low - 1 - SEED) * step
         if not (is_occupied(ms1, apex, below, instrument) or is_blocked(ms1, apex, below, height, instrument)):
@@ -143,17 +149,19 @@ def odds_at(
     ms1: Ms1Block, peak: Peak, apex: int, mz: float, charge: int, bands: Bands, instrument: Instrument
 ) -> float:
     """The log odds that an envelope with this profile starts at this m/z."""
-    signs = 0.0  # half the isotopes so far must show; one that may have been swallowed counts half
+    shown = hidden = 0  # half the isotopes so far must show; one that may have been swallowed counts half
     for k in range(GLANCED_ISOTOPES):
         position = mz + k * SPACING / charge
         if is_occupied(ms1, apex, position, instrument):
-            signs += 1.0
+            shown += 1
         elif is_blocked(ms1, apex, position, 0.0, instrument):
-            signs += 0.5
-        if signs < 0.5 * (k + 1):
+            hidden += 1
+        if 2 * shown + hidden <= k:
             return 0.0
+    if not shown:
+        return 0.0
     cells, readings = workspace(ms1, peak, 1)
-    summaries = np.zeros((SCORED_ISOTOPES, SUMMARY_COLUMNS))
+    summaries = no_summaries(SCORED_ISOTOPES)
     for k in range(SCORED_ISOTOPES):
         probe(ms1, peak, mz + k * SPACING / charge, 0, cells, readings, instrument, summaries[k])
     band = bands.median[band_of(bands.median, mz, charge), :SCORED_ISOTOPES]

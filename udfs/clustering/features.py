@@ -9,12 +9,11 @@ from isoduck.udfs.clustering.bands import Bands, read_bands
 from isoduck.udfs.clustering.humps import highest_pieces
 from isoduck.udfs.clustering.partners import Multiplet, plan_searches
 from isoduck.udfs.clustering.probes import Ms1Block
+from isoduck.udfs.clustering.seeds import TIERS_PER_DOUBLING, seeds_of
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.signal.blocks import Blocks
+from isoduck.udfs.signal.grid import CENTROID
 from isoduck.udfs.threads import in_parallel
-
-SEED_LEVEL = 1.8  # detection limits
-TIERS_PER_DOUBLING = 2  # finer tiers find no more features, and are slower
 
 
 def _best_first(strengths: Floats) -> Ints:
@@ -25,8 +24,7 @@ def _best_first(strengths: Floats) -> Ints:
 
 def _trace(ms1: Ms1Block, bands: Bands, multiplets: list[Multiplet], instrument: Instrument) -> tuple[f.Found, Ints]:
     """The features, and for each the highest piece of its peak."""
-    seeds = np.flatnonzero(ms1.grid.intensity >= SEED_LEVEL * ms1.limits[ms1.grid.scans])
-    seeds = seeds[_best_first(ms1.grid.intensity[seeds])]
+    seeds = seeds_of(ms1)
     width = instrument.peak_width / max(float(np.median(np.diff(ms1.times))) if len(ms1.times) > 1 else 1, 1e-3)
     found, nothing = f.Found.empty(len(seeds) // 2 + 1, width), seeds[:0]
     count = traced.trace_features(ms1, seeds, nothing, np.empty(0), bands, instrument, found, 0)
@@ -58,9 +56,10 @@ def _find(
     def find(row: int) -> Column:
         here = scan.span(row)
         first = int(numbers[here].min(initial=2**31))
-        grid = blocks.grid(row, first, here.stop - here.start)
-        claimed, doubt = np.zeros(len(grid.mz)), np.zeros(len(grid.mz))
-        ms1 = Ms1Block(times[here], limits[here], grid, claimed, doubt, float(mobility_tolerances[row]))
+        room = np.zeros(blocks.size(row), [*CENTROID, ("claimed", np.float32), ("doubt", np.float32)])
+        grid, claimed, doubt = blocks.grid(row, first, here.stop - here.start, room), room["claimed"], room["doubt"]
+        nearest = np.empty(grid.scan_count, np.int64)
+        ms1 = Ms1Block(times[here], limits[here], grid, claimed, doubt, float(mobility_tolerances[row]), nearest)
         found, highest = _trace(ms1, Bands(medians[row], highs[row]), multiplets[row], instruments[row])
         return f.describe(found, first, times[here], highest)
 

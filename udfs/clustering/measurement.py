@@ -30,10 +30,11 @@ from isoduck.udfs.clustering.found import (
 )
 from isoduck.udfs.clustering.probes import Ms1Block, core_of, is_occupied, probe, workspace
 from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.lanes import LANES, load, store, where
 from isoduck.udfs.ratios.amounts import best_amount
 from isoduck.udfs.ratios.cells import Instrument, Readings, height_variance
-from isoduck.udfs.ratios.likelihood import explanations
-from isoduck.udfs.ratios.windows import HEIGHT, MASS, MASS_VARIANCE, SUMMARY_COLUMNS, VARIANCE
+from isoduck.udfs.ratios.likelihood import chances_clean
+from isoduck.udfs.ratios.windows import HEIGHT, MASS, MASS_VARIANCE, VARIANCE, no_summaries
 
 FAINT = 0.02  # of the monoisotopic peak: the envelope ends here
 PRESENCE = 10.0  # prior log odds that the feature is there, since it has been found
@@ -51,7 +52,7 @@ def measure(ms1: Ms1Block, found: Found, f: int, bands: Floats, instrument: Inst
     band = bands[band_of(bands, facts[MZ], facts[CHARGE])]
     peak, apex = core_of(ms1, first, shape)
     cells, readings = workspace(ms1, peak, SLOTS)
-    summaries, nothing, unit = np.zeros((SLOTS, SUMMARY_COLUMNS)), np.zeros(SLOTS), np.zeros(SLOTS)
+    summaries, nothing, unit = no_summaries(SLOTS), np.zeros(SLOTS), np.zeros(SLOTS)
     isotopes[:] = 0.0
     for k in range(SLOTS):
         if _has_faded(band, summaries, k):
@@ -82,9 +83,9 @@ def _compare_with_envelope(
 ) -> None:
     for k in range(BELOW, SLOTS):
         isotopes[MODEL, k] = amount * band[k - BELOW]
-        if summaries[k, HEIGHT]:
-            clean, interfered = explanations(summaries[k], isotopes[MODEL, k], instrument)
-            isotopes[CLEAN, k] = clean / (clean + interfered)
+    for k in range(BELOW, SLOTS, LANES):
+        clean = chances_clean(summaries, k, load(isotopes, MODEL, k), instrument)
+        store(where(load(summaries.T, HEIGHT, k) > 0, clean, 0.0), isotopes, CLEAN, k)
 
 
 @lean
@@ -108,18 +109,17 @@ def _measure_elution(
 ) -> None:  # fmt: skip
     """`limits` and `readings` cover the core of the peak. Outside it the smooth profile stands."""
     for s in range(len(shape)):
-        elution[s], column = shape[s], s - core_start
-        if not 0 <= column < len(limits):
-            continue
+        elution[s] = shape[s]
+    core = elution[core_start : core_start + len(limits)]
+    for s in range(0, len(core), LANES):
+        smooth, limit = load(core, s), load(limits, s)
         total = expected = 0.0
         for k in range(BELOW, SLOTS):
-            predicted, value = isotopes[NET, k] * shape[s], readings.values[k, column]
-            weight = isotopes[CLEAN, k] * (isotopes[NET, k] / isotopes[RAW, k]) ** 2 if predicted else 0.0
-            weight *= predicted / height_variance(predicted, limits[column], instrument)
-            if value:
-                value = min(value, MOST_EXCESS * predicted + limits[column])
-            else:
-                value = min(predicted, HIDDEN_LEVEL * readings.ceilings[k, column])
-            total, expected = total + weight * value, expected + weight * isotopes[NET, k]
-        if expected:
-            elution[s] = total / expected
+            if isotopes[NET, k]:
+                predicted, value = isotopes[NET, k] * smooth, load(readings.values, k, s)
+                weight = isotopes[CLEAN, k] * (isotopes[NET, k] / isotopes[RAW, k]) ** 2
+                weights = weight * predicted / height_variance(predicted, limit, instrument)
+                hidden = np.minimum(predicted, HIDDEN_LEVEL * load(readings.ceilings, k, s))
+                value = where(value > 0, np.minimum(value, MOST_EXCESS * predicted + limit), hidden)
+                total, expected = total + weights * value, expected + weights * isotopes[NET, k]
+        store(where(expected > 0, total / expected, smooth), core, s)

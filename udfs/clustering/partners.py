@@ -41,9 +41,10 @@ class _Neighbours:
         if (shift := round(shift, 5)) not in self._known:
             leeway = max((DEUTERIUM_LEEWAY if is_deuterated else LEEWAY) * self._width, LEAST_LEEWAY)
             wanted, reach = self._keys + shift / self._facts[:, CHARGE], TOLERANCE_SHARE * self._reach
-            other, own, apex = np.searchsorted(self._sorted, wanted - reach), self._order, self._facts[:, APEX]
+            own, apex, other = self._order, self._facts[:, APEX], np.empty_like(self._order)
+            other[own], last = np.searchsorted(self._sorted, (wanted - reach)[own]), wanted + reach  # quick in order
             self._known[shift] = np.zeros(len(own), np.bool_)
-            while len(own := own[self._sorted[other[own]] <= (wanted + reach)[own]]):
+            while len(own := own[self._sorted[other[own]] <= last[own]]):
                 met, mobility = self._order[other[own]], self._facts[:, MOBILITY]
                 is_apart = np.abs(mobility[met] - mobility[own]) > self._mobility_tolerance
                 self._known[shift][own[(np.abs(apex[met] - apex[own]) <= leeway) & ~is_apart]] = True

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoduck.udfs.arrays import Floats
+from isoduck.udfs.arrays import Floats, Ints
 from isoduck.udfs.kernels import inlined, inner, lean
+from isoduck.udfs.lanes import LANES, Lanes, Mask, load, store, take, where
 from isoduck.udfs.ratios.cells import MASS_GATE, Cells, Instrument, Readings, hidden_share, mass_variance
 from isoduck.udfs.ratios.windows import CEILING, HEIGHT, LIMIT, VARIANCE, summarise_window
-from isoduck.udfs.signal.grid import Grid, nearest, swallowed_height
+from isoduck.udfs.signal.grid import Grid, nearest, nearest_by_scan, swallowed_height
 
 CORE = 0.15  # of the apex: the part of a peak that is used for measuring
 LEAST_LEFT = 0.5  # detection limits, beyond the doubt, that must be left of a claimed centroid
@@ -29,6 +30,7 @@ class Ms1Block(NamedTuple):
     claimed: Floats  # by the features found so far
     doubt: Floats  # how much more they may own
     mobility_tolerance: float = math.nan
+    nearest: Ints = np.empty(0, np.int64)  # room for a centroid of each scan
 
 
 class Peak(NamedTuple):
@@ -63,31 +65,39 @@ def core_of(ms1: Ms1Block, first: int, shape: Floats) -> tuple[Peak, int]:
 
 
 @inlined
+def _left(intensity: Lanes, claimed: Lanes, doubt: Lanes, limit: Lanes) -> Lanes:
+    return where((claimed > 0) & (intensity - claimed < LEAST_LEFT * limit + doubt), 0.0, intensity - claimed)
+
+
+@inlined
 def unclaimed(ms1: Ms1Block, i: int, scan: int) -> float:
     """What is left of a centroid, or 0 if that is within the error of the claims on it."""
-    left, limit = ms1.grid.intensity[i] - ms1.claimed[i], ms1.limits[scan]
-    if ms1.claimed[i] > 0 and left < LEAST_LEFT * limit + ms1.doubt[i]:
-        return 0.0
-    return float(left)
+    return float(_left(ms1.grid.intensity[i], ms1.claimed[i], ms1.doubt[i], ms1.limits[scan]))
+
+
+@inlined
+def _is_near(error_ppm: Lanes, intensity: Lanes, claimed: Lanes, limit: Lanes, instrument: Instrument) -> Mask:
+    variance = mass_variance(intensity, limit, instrument) + instrument.isotope_mass_sd**2
+    pull = np.minimum(claimed / intensity, 1.0) * (instrument.blend_ppm / 2)
+    return abs(error_ppm) <= MASS_GATE * np.sqrt(variance) + pull
 
 
 @inlined
 def is_at(ms1: Ms1Block, i: int, scan: int, mz: float, instrument: Instrument) -> bool:
     """Whether a centroid can be the peak at `mz`: alone, or with what is claimed of it, which pulls it aside."""
-    variance = mass_variance(ms1.grid.intensity[i], ms1.limits[scan], instrument) + instrument.isotope_mass_sd**2
-    pull = min(ms1.claimed[i] / ms1.grid.intensity[i], 1.0) * instrument.blend_ppm / 2
-    return bool(abs(ms1.grid.mz[i] / mz - 1) * 1e6 <= MASS_GATE * math.sqrt(variance) + pull)
+    error = (ms1.grid.mz[i] / mz - 1) * 1e6
+    return bool(_is_near(error, ms1.grid.intensity[i], ms1.claimed[i], ms1.limits[scan], instrument))
 
 
-@inlined
+@lean
 def is_occupied(ms1: Ms1Block, apex: int, mz: float, instrument: Instrument) -> bool:
     """A quick look: whether two of the three scans around the apex have signal left at this m/z."""
     hits = int(apex == 0 or apex == len(ms1.times) - 1)  # a peak at the edge is not held against it
-    for scan in range(max(apex - 1, 0), min(apex + 2, len(ms1.times))):
-        i = nearest(ms1.grid, scan, mz, mz * instrument.tolerance_ppm * 1e-6)
+    first, end = max(apex - 1, 0), min(apex + 2, len(ms1.times))
+    nearest_by_scan(ms1.grid, first, end, mz, mz * instrument.tolerance_ppm * 1e-6, ms1.nearest)
+    for scan in range(first, end):
+        i = ms1.nearest[scan - first]
         hits += i >= 0 and unclaimed(ms1, i, scan) > 0
-        if scan == apex and hits != 1:
-            break
     return hits >= 2
 
 
@@ -115,17 +125,10 @@ def _swallowed(ms1: Ms1Block, scan: int, mz: float, instrument: Instrument) -> f
 @inner
 def workspace(ms1: Ms1Block, peak: Peak, rows: int) -> tuple[Cells, Readings]:
     """Room for `probe` to write so many isotope positions."""
-    span, size = slice(peak.first, peak.first + len(peak.shape)), (rows, len(peak.shape))
-    cells = Cells(
-        times=ms1.times[span],
-        limits=ms1.limits[span],
-        charges=np.zeros(0, np.int64),
-        shares=np.zeros((0, 0)),
-        heights=np.zeros(size),
-        errors=np.zeros(size),
-        interference=np.zeros((0, 0)),
-    )
-    return cells, Readings(np.zeros(size), np.zeros(size))
+    span, own = slice(peak.first, peak.first + len(peak.shape)), np.zeros((4, rows, len(peak.shape)))
+    no_windows = own[0, :0]
+    cells = Cells(ms1.times[span], ms1.limits[span], ms1.nearest[:0], no_windows, own[0], own[1], no_windows)
+    return cells, Readings(own[2], own[3])
 
 
 @lean
@@ -140,28 +143,26 @@ def probe(
     summary: Floats,
 ) -> float:
     """Summarise one isotope position as the envelope estimator would. Returns the height claimed by others."""
-    others = doubt = weight = 0.0
-    for s in range(len(peak.shape)):
-        scan = peak.first + s
-        i = nearest(ms1.grid, scan, mz, mz * instrument.blend_ppm * 1e-6)
-        value, ceiling, height, error = 0.0, ms1.limits[scan], 0.0, 0.0
-        if i >= 0:
-            height, error = unclaimed(ms1, i, scan), (ms1.grid.mz[i] / mz - 1) * 1e6
-            others, doubt = others + ms1.claimed[i] * peak.shape[s], doubt + ms1.doubt[i] * peak.shape[s]
-            if height and is_at(ms1, i, scan, mz, instrument):
-                value = ceiling = height
-                error *= height / ms1.grid.intensity[i]
-            else:
-                room = height * hidden_share(abs(error), instrument) + 2 * ms1.doubt[i]
-                ceiling = max(ceiling, room)
-        if not value:
-            ceiling = max(ceiling, _swallowed(ms1, scan, mz, instrument))
-        readings.values[row, s], readings.ceilings[row, s] = value, ceiling
-        cells.heights[row, s], cells.errors[row, s] = height, error
-        weight += peak.shape[s] ** 2
+    grid, count = ms1.grid, len(peak.shape)
+    nearest_by_scan(grid, peak.first, peak.first + count, mz, mz * instrument.blend_ppm * 1e-6, ms1.nearest)
+    claims = doubts = weights = 0.0
+    for s in range(0, count, LANES):
+        found, shape, limit = ms1.nearest[s:count], load(peak.shape, s), load(cells.limits, s)
+        intensity, claimed, doubt = take(grid.intensity, found), take(ms1.claimed, found), take(ms1.doubt, found)
+        height = _left(intensity, claimed, doubt, limit)
+        error = where(intensity > 0, (take(grid.mz, found) * (1 / mz) - 1) * 1e6, 0.0)
+        is_read = (height > 0) & _is_near(error, intensity, claimed, limit, instrument)
+        room = np.maximum(limit, height * hidden_share(abs(error), instrument) + 2 * doubt)
+        store(where(is_read, height, 0.0), readings.values, row, s)
+        store(where(is_read, height, room), readings.ceilings, row, s)
+        store(height, cells.heights, row, s)
+        store(where(is_read, error * height / intensity, error), cells.errors, row, s)
+        claims, doubts, weights = claims + claimed * shape, doubts + doubt * shape, weights + shape**2
+    for s in range(count if len(grid.mobility) else 0):
+        if not readings.values[row, s]:
+            readings.ceilings[row, s] = max(readings.ceilings[row, s], _swallowed(ms1, peak.first + s, mz, instrument))
     summarise_window(cells, readings, row, peak.shape, peak.slope, TIMING * instrument.peak_width, instrument, summary)
-    others /= weight
     if summary[HEIGHT]:
-        summary[VARIANCE] += (doubt / weight / DOUBT_SDS) ** 2
+        summary[VARIANCE] += (np.sum(doubts) / np.sum(weights) / DOUBT_SDS) ** 2
     summary[CEILING] = max(summary[CEILING], LEAST_CEILING * summary[LIMIT])
-    return others
+    return float(np.sum(claims) / np.sum(weights))

@@ -21,16 +21,17 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Flags, Floats, Ints
-from isoduck.udfs.clustering.bands import Bands
+from isoduck.udfs.clustering.bands import SPACING, Bands
 from isoduck.udfs.clustering.charges import Envelope, choose_envelope, odds_at
 from isoduck.udfs.clustering.claims import claim, is_overlapped
 from isoduck.udfs.clustering.found import AMOUNT, CHARGE, FIRST, LENGTH, MARGIN, MOBILITY, MZ, ODDS, Found
 from isoduck.udfs.clustering.measurement import measure
 from isoduck.udfs.clustering.probes import Ms1Block, core_of, is_at, look_at, unclaimed
-from isoduck.udfs.kernels import inner, kernel, lean
+from isoduck.udfs.kernels import borrowed, inner, kernel, lean
+from isoduck.udfs.lanes import prefetch
 from isoduck.udfs.ratios.cells import Instrument
 from isoduck.udfs.ratios.elution import climb, isolated, smoothed
-from isoduck.udfs.signal.grid import nearest
+from isoduck.udfs.signal.grid import expect_look_up, nearest
 
 LEAST_SEED = 1.5  # detection limits that must be left of a seed
 SEED_OVER_CLAIMS = 0.4  # plus this share of what is claimed of it, since claims are not exact
@@ -38,6 +39,7 @@ LEAST_SCANS = 3  # of a peak
 VALLEY = 0.8  # of the lower top; even a slight dip parts two peaks, since those of one ion are joined again
 GAP = 2  # scans without a centroid that end a trace
 PARTNER_EVIDENCE = 3.0  # log odds that a feature without a partner needs to stay, and a partner to be added
+SEEDS_AHEAD = 24  # are fetched from memory; most are passed over at once
 TAKE, GIVE_BACK = 1.0, -1.0  # the sign of a claim
 
 
@@ -66,6 +68,16 @@ def trace_features(
 
     Step 6 follows if there are no seeds. `count` features are in `found` before; the new number is returned.
     """
+    return _trace_block(ms1, seeds, singles, shifts, gaps, bands, instrument, found, count)
+
+
+@kernel
+def _trace_block(
+    ms1: Ms1Block, seeds: Ints, singles: Ints, shifts: Floats, gaps: Gaps, bands: Bands, instrument: Instrument,
+    found: Found, count: int,
+) -> int:  # fmt: skip
+    """One kernel for all steps, or the parts that they share would be compiled for each."""
+    ms1, bands, found = borrowed((ms1, bands, found))
     count = _trace_features_from_seeds(ms1, seeds, bands, instrument, found, count)
     count = _find_partners(ms1, singles, shifts, gaps, bands, instrument, found, count)
     if not len(seeds):
@@ -73,12 +85,14 @@ def trace_features(
     return count
 
 
-@kernel
+@inner
 def _trace_features_from_seeds(
     ms1: Ms1Block, seeds: Ints, bands: Bands, instrument: Instrument, found: Found, count: int
 ) -> int:
     reach, is_traced = found.smooth.shape[1] // 2, np.zeros(len(ms1.grid.mz), np.bool_)
-    for seed in seeds:
+    for turn in range(len(seeds)):
+        seed = seeds[turn]
+        prefetch(ms1.claimed, seeds[min(turn + SEEDS_AHEAD, len(seeds) - 1)])
         scan = 0 + int(ms1.grid.scans[seed])  # widened, so that what takes it is compiled once
         height = 0.0 if is_traced[seed] else unclaimed(ms1, seed, scan)
         if height < LEAST_SEED * ms1.limits[scan] + SEED_OVER_CLAIMS * ms1.claimed[seed] or count == len(found.facts):
@@ -98,7 +112,7 @@ def _trace_features_from_seeds(
     return count
 
 
-@kernel
+@inner
 def _find_partners(
     ms1: Ms1Block, singles: Ints, shifts: Floats, gaps: Gaps, bands: Bands, instrument: Instrument, found: Found,
     count: int,
@@ -118,7 +132,11 @@ def _find_partners(
                 facts[AMOUNT] = 0.0  # a better feature's partner has taken its signal
                 continue
             claim(ms1, found, f, TAKE, bands.high, instrument)
-        for shift in shifts if is_single else gaps.shifts[turn : turn + 1]:
+        own_shifts = shifts if is_single else gaps.shifts[turn : turn + 1]
+        for shift in own_shifts:
+            expect_look_up(ms1.grid, apex, facts[MZ] + shift / charge)
+            expect_look_up(ms1.grid, apex, facts[MZ] + (shift + SPACING) / charge)
+        for shift in own_shifts:
             mz = facts[MZ] + shift / charge
             odds = odds_at(ms1, peak, apex, mz, charge, bands, instrument)
             if odds > PARTNER_EVIDENCE and count < len(found.facts):
@@ -129,7 +147,7 @@ def _find_partners(
     return count
 
 
-@kernel
+@inner
 def _measure_overlapped(ms1: Ms1Block, bands: Bands, instrument: Instrument, found: Found, count: int) -> None:
     for f in range(count):
         look_at(ms1, found.facts[f, MOBILITY])

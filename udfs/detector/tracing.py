@@ -18,6 +18,7 @@ CHARGES = (2, 3, 4)  # singly charged ions are often no peptides
 ISOTOPES = 4  # a label may put a partner beyond these
 SEED_LEVEL = 8.0  # a lower seed has no second isotope well above the detection limit
 MOST_IONS = 800  # more would only take longer
+FIRST_TRIED = 100 * MOST_IONS  # of the strongest centroids, which are enough in a large run
 EMPTY = 0.1  # of the seed: a position with less counts as empty
 ROUGHLY = 2.0  # fold by which the next two isotopes may differ from a usual peptide's, through composition or detector
 FAINTEST = 0.03  # of the highest isotope; lower ones are mostly interference
@@ -46,9 +47,8 @@ class _Reader:
         return np.where(total > ROUNDING, total, 0.0)
 
 
-def _seeds(block: Block, read: _Reader, reach: int) -> Ints:
+def _tops(seeds: Ints, read: _Reader, reach: int) -> Ints:
     """Step 1; the strongest first."""
-    seeds = np.flatnonzero(block.intensity >= SEED_LEVEL)
     own = read(seeds)
     for away in range(1, reach // 2 + 1):
         before, after = (read(seeds, step) for step in (-away, away))
@@ -73,8 +73,13 @@ def _charges(seeds: Ints, mz: Floats, read: _Reader, bands: Floats) -> Ints:
 
 
 def _trace(block: Block, bands: Floats, read: _Reader, reach: int) -> Column:
-    seeds = _seeds(block, read, reach)
-    charges = _charges(seeds, block.mz[seeds], read, bands)
+    strong = block.intensity[block.intensity >= SEED_LEVEL]
+    for tried in (FIRST_TRIED, len(strong)):
+        least = np.partition(strong, -tried)[-tried] if tried < len(strong) else SEED_LEVEL
+        seeds = _tops(np.flatnonzero(block.intensity >= least), read, reach)
+        charges = _charges(seeds, block.mz[seeds], read, bands)
+        if np.count_nonzero(charges) >= MOST_IONS or least == SEED_LEVEL:
+            break
     seeds, charges = seeds[charges > 0][:MOST_IONS], charges[charges > 0][:MOST_IONS]
     shares = _shares(bands, block.mz[seeds], charges)
     ion, isotope = np.nonzero(shares >= FAINTEST * shares.max(axis=1, keepdims=True))

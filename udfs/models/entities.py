@@ -12,6 +12,7 @@ from isoduck.udfs.models.design import Design
 from isoduck.udfs.models.ion_tables import places_of
 from isoduck.udfs.models.mixed_model import Observed
 from isoduck.udfs.models.questions import STRAYS, Answers, answer_all
+from isoduck.udfs.threads import in_parts
 
 
 class Variances(NamedTuple):
@@ -42,6 +43,9 @@ class Entities:
         observed = Observed(matrices[0] - means[:, None], *matrices[1:4])
         return cls(design, numbers, observed, means, np.maximum(ions, 1))
 
+    def observed_in(self, rows: slice) -> Observed:
+        return Observed(*(part[rows] for part in self.observed))
+
     def answer(
         self, priors: Variances, questions: Sequence[Mapping[str, float]] = (), least_change: float = 0.0
     ) -> tuple[Answers, Variances]:
@@ -50,7 +54,13 @@ class Entities:
         out = Answers(*(np.full((count, *shape), np.nan) for shape in shapes))
         fitted = Variances(priors.values.copy(), priors.degrees.copy())
         compared = np.array([design.conditions.index(name) for name in design.compared], np.int64)
-        answer_all(design.equations, self.observed, *fitted, design.contrasts(questions), compared, least_change, out)
+        equations, contrasts = design.equations, design.contrasts(questions)
+
+        def answer(rows: slice) -> None:
+            values, degrees, own = fitted.values[rows], fitted.degrees[rows], Answers(*(part[rows] for part in out))
+            answer_all(equations, self.observed_in(rows), values, degrees, contrasts, compared, least_change, own)
+
+        in_parts(answer, count)
         return out, fitted
 
 

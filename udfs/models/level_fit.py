@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Flags, Floats, Ints
-from isoduck.udfs.kernels import inner, kernel, lean
+from isoduck.udfs.kernels import borrowed, inner, kernel, lean
 from isoduck.udfs.models.ion_tables import IonTables
 from isoduck.udfs.models.normal import below, density
 
@@ -310,7 +310,7 @@ def _keep_cells(table: _Table, cells: Cells, start: int) -> None:
 @kernel
 def fit_tables(tables: IonTables, model: ErrorModel, out: Levels, cells: Cells) -> None:
     """`cells` may be empty, if they are not wanted."""
-    start = 0
+    (tables, model, out, cells), start = borrowed((tables, model, out, cells)), 0
     for t in range(len(tables.widths)):
         here, assays = slice(tables.starts[t], tables.starts[t + 1]), tables.widths[t]
         ions = (tables.starts[t + 1] - tables.starts[t]) // assays

@@ -7,7 +7,7 @@ import numpy as np
 from isoduck.udfs.arrays import Column, Ints, Lists, list_per_row, owners_of, starts_of, structs
 from isoduck.udfs.models.ion_tables import IonTables, in_order, tables_of
 from isoduck.udfs.models.level_fit import Cells, ErrorModel, Levels, fit_tables
-from isoduck.udfs.threads import in_parallel
+from isoduck.udfs.threads import in_parallel, in_parts
 
 ALL_ALIKE = 1e6  # as degrees of freedom
 
@@ -17,7 +17,17 @@ def fitted(tables: IonTables, model: ErrorModel, with_cells: bool = False) -> tu
     levels, errors, support, softness, chances = np.full((5, count), np.nan)
     out = Levels(levels, errors, np.zeros(count, np.int64), support, softness, chances)
     cells = Cells(*(np.zeros(len(tables.values) * with_cells) for _ in Cells._fields))
-    fit_tables(tables, model, out, cells)
+    starts = starts_of(tables.widths)
+
+    def fit(part: slice) -> None:
+        own = tables._replace(
+            starts=tables.starts[part.start : part.stop + 1],
+            first_assays=tables.first_assays[part],
+            widths=tables.widths[part],
+        )
+        fit_tables(own, model, Levels(*(column[starts[part.start] :] for column in out)), cells)
+
+    in_parts(fit, len(tables.widths))
     return out, cells
 
 

@@ -5,7 +5,7 @@ only the unchanged proteins do, and they stand out best in the conditions' means
 """
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,7 @@ from isoduck.udfs.models.design import designs_in
 from isoduck.udfs.models.entities import Entities, entities_in
 from isoduck.udfs.models.priors import Priors
 from isoduck.udfs.statistics.centres import unchanged_of
+from isoduck.udfs.threads import in_parallel
 
 ROUNDS = 3
 MOST_PARTNERS = 4  # conditions that each is held against; the rest would add little but time
@@ -44,8 +45,8 @@ def _centre(changes: Floats, errors: Floats, are_unchanged: bool) -> tuple[float
 def offsets_of(entities: Entities, are_unchanged: bool) -> Floats:
     """With `are_unchanged`, the proteins are known to be."""
     design, observed = entities.design, entities.observed
-    pairs = [{b: 1.0, a: -1.0} for a, b in combinations(design.conditions, 2)]
-    pairs = [pair for pair in pairs if design.can_estimate(pair)][: MOST_PARTNERS * len(design.conditions)]
+    every = ({b: 1.0, a: -1.0} for a, b in combinations(design.conditions, 2))
+    pairs = list(islice(filter(design.can_estimate, every), MOST_PARTNERS * len(design.conditions)))
     signs = np.array([[pair.get(name, 0.0) for name in design.conditions] for pair in pairs])
     offsets, priors = np.zeros(len(design.numbers)), Priors.guessed().of(entities)
     for _ in range(ROUNDS if len(entities.numbers) else 0):
@@ -54,8 +55,8 @@ def offsets_of(entities: Entities, are_unchanged: bool) -> Floats:
         between = variances.values[:, [term for term in design.random if term]].sum(axis=1, keepdims=True)
         offsets += _typical(answers.residuals, np.sqrt(between + observed.errors**2))
         if pairs:
-            found = (_centre(*own, are_unchanged) for own in zip(answers.changes.T, answers.errors.T, strict=True))
-            centres, weights = np.array(list(found)).T
+            by_pair = zip(answers.changes.T, answers.errors.T, strict=True)
+            centres, weights = np.array(in_parallel(lambda own: _centre(own[0], own[1], are_unchanged), by_pair)).T
             offsets += np.linalg.lstsq(signs * weights[:, None], centres * weights)[0][design.equations.conditions]
     return offsets
 

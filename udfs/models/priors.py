@@ -18,6 +18,7 @@ from isoduck.udfs.models import mixed_model
 from isoduck.udfs.models.design import MEASUREMENT, RANDOM_TERMS, SAMPLE, TECHNICAL, Equations, designs_in
 from isoduck.udfs.models.entities import Entities, Variances, entities_in
 from isoduck.udfs.models.mixed_model import OUTLIER_DEGREES, OUTLIER_FACTOR, OUTLIERS, TERMS, Observed
+from isoduck.udfs.threads import in_parallel, in_parts
 
 ROUNDS, DRAWS = 3, 48
 FEATURES = 4
@@ -81,7 +82,10 @@ def _drawn(entities: Entities, priors: Priors, terms: list[int]) -> tuple[Floats
     logs = np.log(modes.values.T)[..., None] + logit(shares) * np.sqrt(1.5 / modes.degrees.T)[..., None]
     likelihoods = np.zeros(logs.shape[1:])
     draws = np.ascontiguousarray(np.exp(logs).transpose(1, 2, 0))
-    _log_likelihoods(entities.design.equations, entities.observed, draws, likelihoods)
+    equations = entities.design.equations
+    in_parts(
+        lambda rows: _log_likelihoods(equations, entities.observed_in(rows), draws[rows], likelihoods[rows]), len(draws)
+    )
     return logs[terms], likelihoods - np.log(shares * (1 - shares))[terms].sum(axis=0)
 
 
@@ -105,8 +109,8 @@ def _improved(entities: Entities, priors: Priors, terms: list[int]) -> Priors:
             by_scale, by_degrees = half * (1 - ratio), half * (np.log(half) + 1 + gap - ratio - digamma(half))
             if term == SAMPLE:
                 wide = _log_density(gap + np.log(OUTLIER_FACTOR), ratio * OUTLIER_FACTOR, OUTLIER_DEGREES / 2)
-                usual = density + np.log(1 - OUTLIERS)
-                density = np.logaddexp(usual, wide + np.log(OUTLIERS))
+                usual, wide = density + np.log(1 - OUTLIERS), wide + np.log(OUTLIERS)
+                density = np.maximum(usual, wide) + np.log(1 + np.exp(-np.abs(usual - wide)))  # logaddexp is slow
                 share = np.exp(usual - density)
                 by_scale = share * by_scale + (1 - share) * OUTLIER_DEGREES / 2 * (1 - ratio * OUTLIER_FACTOR)
                 by_degrees = share * by_degrees
@@ -161,4 +165,4 @@ def _rows(entities: Entities) -> list[dict[str, Any]]:
 
 
 def learn_priors(levels: Column, design: Column) -> Column:
-    return pa.array([_rows(entities) for entities in entities_in(levels, designs_in(design))])
+    return pa.array(in_parallel(_rows, entities_in(levels, designs_in(design))))

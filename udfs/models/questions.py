@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import inner, kernel, lean
+from isoduck.udfs.kernels import borrowed, inner, kernel, lean
 from isoduck.udfs.models import mixed_model, sparse
 from isoduck.udfs.models.design import FIXED, MEASUREMENT, Equations
 from isoduck.udfs.models.mixed_model import TERMS, UNDETERMINED, Fit, Observed, is_seen, predicted
@@ -151,34 +151,44 @@ def _answer(
 
 @inner
 def _f_test(equations: Equations, data: Observed, fit: Fit, compared: Ints, out: Floats) -> None:
-    """The differences from the first condition, each made independent of those before it."""
-    differences, solved = np.zeros((2, len(compared), len(fit.effects)))
-    first, count, tested, squares, doubt = -1, 0, 0, 0.0, 0.0
+    """The differences from the first condition, each made independent of those before it.
+
+    That is done on the conditions' own weights, and not on all unknowns, which are many times as many.
+    """
+    places, count = np.zeros(len(compared), np.int64), 0
     for condition in compared:
-        if not fit.is_present[condition]:
-            continue
-        if first < 0:
-            first = condition
-            continue
-        own = differences[count]
-        own[equations.condition_unknowns[condition]], own[equations.condition_unknowns[first]] = 1.0, -1.0
-        for k in range(count):
-            own -= differences[k] * (_dot(own, solved[k]) / _dot(differences[k], solved[k]))
-        solved[count] += _solved(equations, fit, own)
-        variance = _dot(own, solved[count])
-        if variance < UNDETERMINED:
-            degrees, factor = _satterthwaite(equations, data, fit, solved[count])
-            squares += _dot(own, fit.effects) ** 2 / (factor * variance)
+        places[count] = equations.condition_unknowns[condition]
+        count += fit.is_present[condition]
+    differences, covariances = np.zeros((count, count)), np.zeros((count, count))
+    variances, contrast = np.zeros(count), np.zeros(len(fit.effects))
+    tested, squares, doubt = 0, 0.0, 0.0
+    for new in range(1, count):
+        own = differences[new]
+        own[new], own[0] = 1.0, -1.0
+        for k in range(1, new):
+            share = _dot(own[: new + 1], covariances[k]) / variances[k]
+            for condition in range(k + 1):
+                own[condition] -= share * differences[k, condition]
+        for condition in range(new + 1):
+            contrast[places[condition]] = own[condition]
+        solved = _solved(equations, fit, contrast)
+        for condition in range(count):
+            covariances[new, condition] = solved[places[condition]]
+        variances[new] = _dot(contrast, solved)
+        if variances[new] < UNDETERMINED:
+            degrees, factor = _satterthwaite(equations, data, fit, solved)
+            squares += _dot(contrast, fit.effects) ** 2 / (factor * variances[new])
             doubt += 1 / degrees
             tested += 1
-        count += 1
     if tested:
         out[0], out[1], out[2] = squares / tested, tested, tested / doubt
 
 
 @inner
 def _keep_residuals(equations: Equations, data: Observed, fit: Fit, strays: Floats, residuals: Floats) -> None:
-    fixed, standardised, count = fit.effects * (equations.terms == FIXED), np.zeros(len(data.levels)), 0
+    fixed, standardised, count = np.zeros(len(fit.effects)), np.zeros(len(data.levels)), 0
+    for unknown in range(len(fixed)):
+        fixed[unknown] = fit.effects[unknown] if equations.terms[unknown] == FIXED else 0.0
     for assay in range(len(data.levels)):
         if not is_seen(data, assay):
             continue
@@ -203,6 +213,7 @@ def answer_all(
     out: Answers,
 ) -> None:
     """`priors` are by entity and random term, and are replaced by the fitted variances; `degrees` likewise."""
+    equations, observed, out = borrowed((equations, observed, out))
     fit = mixed_model.new_fit(equations)
     for entity in range(len(priors)):
         data = mixed_model.one_of(observed, entity)

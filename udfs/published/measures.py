@@ -1,10 +1,14 @@
 """Height, area and fitted area of a peak, and its signal to noise (Zhang et al., Methods Mol. Biol. 2010, ch. 13)."""
 
+import math
+
 import numpy as np
 
 from isoduck.udfs.arrays import Column, Flags, Floats, Lists, floats, require_aligned, row_medians, structs
+from isoduck.udfs.kernels import kernel, lean
 
 LOG_HEIGHT, CENTRE, LOG_LEFT_WIDTH, LOG_RIGHT_WIDTH = range(4)  # the parameters of the fitted peak
+RESIDUAL = 4  # stands beside their slopes
 
 FIT_ROUNDS = 12
 DAMPING = 0.01
@@ -12,24 +16,50 @@ LONGEST_STEP = 0.5  # of any parameter in one round
 QUIET_MADS = 4.5  # median absolute deviations above the background, about three standard deviations
 
 
-def _fitted_area(times: Floats, signal: Floats, inside: Floats, height: Floats, area: Floats) -> Floats:
-    """Least squares for a Gaussian with a width for each flank, by damped Gauss-Newton steps on all rows at once."""
-    rows = np.arange(len(times))
-    width = np.maximum(area / np.maximum(height, 1e-30), 1e-3)[:, None] / np.sqrt(2 * np.pi)
-    x, y = (
-        (times - times[rows, (signal * inside).argmax(1)][:, None]) / width,
-        signal / np.maximum(height, 1e-30)[:, None],
-    )
-    fit = np.zeros((len(times), 4, 1))
-    for _ in range(FIT_ROUNDS):
-        is_left = x < fit[:, CENTRE]
-        sigma = np.exp(np.where(is_left, fit[:, LOG_LEFT_WIDTH], fit[:, LOG_RIGHT_WIDTH]))
-        u = (x - fit[:, CENTRE]) / sigma
-        model = np.exp(fit[:, LOG_HEIGHT] - u * u / 2) * inside
-        slopes = np.stack([model, model * u / sigma, model * u * u * is_left, model * u * u * ~is_left], axis=1)
-        normal = slopes @ slopes.transpose(0, 2, 1) + DAMPING * np.eye(4)
-        fit += np.clip(np.linalg.solve(normal, slopes @ (y * inside - model)[..., None]), -LONGEST_STEP, LONGEST_STEP)
-    return np.asarray(np.exp(fit[:, LOG_HEIGHT, 0]) * np.exp(fit[:, LOG_LEFT_WIDTH:, 0]).mean(1) * np.maximum(area, 0))
+@kernel
+def _fit_areas(times: Floats, signal: Floats, inside: Flags, heights: Floats, areas: Floats, fitted: Floats) -> None:
+    """Least squares for a Gaussian with a width for each flank, by damped Gauss-Newton steps."""
+    fit, slopes, equations = np.zeros(4), np.zeros(5), np.zeros((4, 5))
+    for row in range(len(times)):
+        if not heights[row] > 0:
+            continue
+        width, top = max(areas[row] / heights[row], 1e-3) / math.sqrt(2 * math.pi), 0
+        for s in range(times.shape[1]):
+            top = s if signal[row, s] * inside[row, s] > signal[row, top] * inside[row, top] else top
+        fit[:] = 0.0
+        for _ in range(FIT_ROUNDS):
+            equations[:] = 0.0
+            left, right = math.exp(fit[LOG_LEFT_WIDTH]), math.exp(fit[LOG_RIGHT_WIDTH])
+            for s in range(times.shape[1]):
+                if inside[row, s]:
+                    away = (times[row, s] - times[row, top]) / width - fit[CENTRE]
+                    sigma = left if away < 0 else right
+                    u = away / sigma
+                    model = math.exp(fit[LOG_HEIGHT] - u * u / 2)
+                    slopes[LOG_HEIGHT], slopes[CENTRE] = model, model * u / sigma
+                    slopes[LOG_LEFT_WIDTH] = model * u * u * (away < 0)
+                    slopes[LOG_RIGHT_WIDTH] = model * u * u * (away >= 0)
+                    slopes[RESIDUAL] = signal[row, s] / heights[row] - model
+                    for a in range(4):
+                        for b in range(5):
+                            equations[a, b] += slopes[a] * slopes[b]
+            _step(equations, fit)
+        widths = (math.exp(fit[LOG_LEFT_WIDTH]) + math.exp(fit[LOG_RIGHT_WIDTH])) / 2
+        fitted[row] = math.exp(fit[LOG_HEIGHT]) * widths * max(areas[row], 0.0)
+
+
+@lean
+def _step(equations: Floats, fit: Floats) -> None:
+    """Gauss-Jordan elimination, which the damping spares any pivoting."""
+    for a in range(4):
+        equations[a, a] += DAMPING
+    for a in range(4):
+        for other in range(4):
+            factor = 0.0 if other == a else equations[other, a] / equations[a, a]
+            for b in range(5):
+                equations[other, b] -= factor * equations[a, b]
+    for a in range(4):
+        fit[a] += min(max(equations[a, RESIDUAL] / equations[a, a], -LONGEST_STEP), LONGEST_STEP)
 
 
 def measure_peak(positions: Column, intensities: Column, start: Column, end: Column) -> Column:
@@ -53,11 +83,7 @@ def measure_peak(positions: Column, intensities: Column, start: Column, end: Col
         return np.asarray(np.sqrt(((y - mean[:, None]) ** 2 * mask).sum(1) / mask.sum(1)))
 
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        span = np.minimum(inside.argmax(1)[:, None] + np.arange(max(inside.sum(1).max(initial=0), 1)), width - 1)
-        peak, fitted = (rows[height > 0], span[height > 0]), np.full(len(x), np.nan)
-        fitted[height > 0] = _fitted_area(
-            x[peak], signal[peak], inside[peak] * 1.0, height[height > 0], area[height > 0]
-        )
+        _fit_areas(x, signal, inside, height, area, fitted := np.full(len(x), np.nan))
         noise = rms(is_quiet)
         return structs(
             background=background,

@@ -13,9 +13,10 @@ import math
 import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.kernels import inlined, inner, lean
+from isoduck.udfs.lanes import LANES, load, where
 from isoduck.udfs.ratios.cells import Instrument
-from isoduck.udfs.ratios.likelihood import explanations, log_likelihood, variance_at
+from isoduck.udfs.ratios.likelihood import chances_clean, log_likelihood, summaries_from, variance_at
 from isoduck.udfs.ratios.psms import ALL_CHARGES, ANY_CHANNEL
 from isoduck.udfs.ratios.windows import HEIGHT
 
@@ -121,15 +122,17 @@ def best_amount(
     return best, error, most - absent
 
 
-@lean
+@inlined
 def _score(summaries: Floats, base: Floats, unit: Floats, x: float, instrument: Instrument) -> tuple[float, float]:
     """And the information, under Student's t with five degrees of freedom. A window counts as far as it is clean."""
     score = information = 0.0
-    for w in range(len(unit)):
-        if unit[w] > 0 and summaries[w, HEIGHT] > 0:
-            predicted = base[w] + x * unit[w]
-            clean, interfered = explanations(summaries[w], predicted, instrument)
-            excess, variance = summaries[w, HEIGHT] - predicted, variance_at(summaries[w], predicted, instrument)
-            weight = clean / (clean + interfered) * 6 / (5 * variance + excess * excess)
-            score, information = score + weight * excess * unit[w], information + weight * unit[w] ** 2
-    return score, information
+    for w in range(0, len(unit), LANES):
+        own, summary = load(unit, w), summaries_from(summaries, w)
+        counts = (own > 0) & (summary[HEIGHT] > 0)
+        if np.any(counts):
+            predicted = load(base, w) + x * own
+            excess, variance = summary[HEIGHT] - predicted, variance_at(summary, predicted, instrument)
+            weight = 6 * chances_clean(summaries, w, predicted, instrument) / (5 * variance + excess * excess)
+            score += where(counts, weight * excess * own, 0.0)
+            information += where(counts, weight * own**2, 0.0)
+    return np.sum(score), np.sum(information)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.kernels import inlined, inner, lean
+from isoduck.udfs.lanes import LANES, Lanes, load, store, where
 
 MASS_GATE = 3.5  # standard deviations of mass error within which a centroid can be the peptide's alone
 NARROWEST_GATE = 3  # the gate is at least the tolerance over this
@@ -49,8 +50,8 @@ class Readings(NamedTuple):
     ceilings: Floats  # the most that the peptide can have put into the cell
 
 
-@lean
-def height_variance(height: float, limit: float, instrument: Instrument) -> float:
+@inlined
+def height_variance(height: Lanes, limit: Lanes, instrument: Instrument) -> Lanes:
     return (
         (instrument.scatter * height) ** 2
         + instrument.shot_noise**2 * limit * height
@@ -58,36 +59,33 @@ def height_variance(height: float, limit: float, instrument: Instrument) -> floa
     )
 
 
-@lean
-def mass_variance(height: float, limit: float, instrument: Instrument) -> float:
-    return instrument.mass_sd**2 + instrument.weak_mass_sd**2 * min(limit / height, 1.0)
+@inlined
+def mass_variance(height: Lanes, limit: Lanes, instrument: Instrument) -> Lanes:
+    return instrument.mass_sd**2 + instrument.weak_mass_sd**2 * np.minimum(limit / height, 1.0)
 
 
-@lean
-def hidden_share(error_ppm: float, instrument: Instrument) -> float:
+@inlined
+def hidden_share(error_ppm: Lanes, instrument: Instrument) -> Lanes:
     """The most of a centroid that a peak this far off can be, with room for noise.
 
     A merged centroid lies between the two peaks, nearer the higher.
     """
-    return min(1.25, 1.4 - error_ppm / instrument.blend_ppm)
+    return np.minimum(1.25, 1.4 - error_ppm * (1 / instrument.blend_ppm))
 
 
 @inner
 def read_cells(cells: Cells, offset: float, offset_sd: float, instrument: Instrument) -> Readings:
     """An empty cell is below the detection limit. A centroid at the wrong mass may hide the peptide: a ceiling."""
-    values, ceilings = np.zeros(cells.heights.shape), np.zeros(cells.heights.shape)
+    values, ceilings = np.empty(cells.heights.shape), np.empty(cells.heights.shape)
     shared = offset_sd**2 + instrument.isotope_mass_sd**2
     for w in range(len(cells.charges)):
-        for s in range(len(cells.times)):
-            height, limit = cells.heights[w, s], cells.limits[s]
-            ceilings[w, s] = limit
-            if height > 0:
-                error = abs(cells.errors[w, s] - offset)
-                gate = MASS_GATE * math.sqrt(mass_variance(height, limit, instrument) + shared)
-                if error <= max(gate, instrument.tolerance_ppm / NARROWEST_GATE):
-                    values[w, s] = ceilings[w, s] = height
-                else:
-                    ceilings[w, s] = max(limit, height * hidden_share(error, instrument))
+        for s in range(0, len(cells.times), LANES):
+            height, limit = load(cells.heights, w, s), load(cells.limits, s)
+            error = abs(load(cells.errors, w, s) - offset)
+            is_within_gate = error**2 <= MASS_GATE**2 * (mass_variance(height, limit, instrument) + shared)
+            is_right = (height > 0) & (is_within_gate | (error <= instrument.tolerance_ppm / NARROWEST_GATE))
+            store(where(is_right, height, 0.0), values, w, s)
+            store(where(is_right, height, np.maximum(limit, height * hidden_share(error, instrument))), ceilings, w, s)
     return Readings(values, ceilings)
 
 

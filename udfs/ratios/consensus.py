@@ -8,7 +8,8 @@
 import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
-from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.kernels import inlined, inner
+from isoduck.udfs.lanes import LANES, Lanes, load, store, where
 from isoduck.udfs.ratios.cells import Instrument, Readings, height_variance
 
 FACTOR, PRECISION, HAS_SIGNAL = range(3)  # the rows that `pool_scans` returns
@@ -28,53 +29,47 @@ def pool_scans(
     `skips_empty` saves the work on precisions and on scans without signal. A plain True would be compiled on its own.
     """
     windows, scans = expected.shape
-    pooled, wanted = np.zeros((3, scans)), np.zeros(scans)
-    factors, members = np.zeros(windows), np.zeros(windows, np.int64)
-    for w in range(windows):
-        for s in range(scans):
-            wanted[s] += expected[w, s] * (readings.values[w, s] if skips_empty else 1.0)
-    for s in range(scans):
-        if not wanted[s]:
-            continue
-        count, total = 0, 0.0
+    pooled, factors, members = np.zeros((3, scans)), np.empty((windows, LANES)), np.empty(windows, np.int64)
+    for s in range(0, scans, LANES):
+        count, limit, wanted = 0, load(limits, s), 0.0
         for w in range(windows):
-            if expected[w, s] > 0:
-                is_empty = readings.values[w, s] == 0 and readings.ceilings[w, s] <= limits[s]
-                factor = readings.ceilings[w, s] / expected[w, s] * (EMPTY_CELL if is_empty else 1.0)
-                _insert_sorted(factors, members, count, factor, w)
-                count, total = count + 1, total + expected[w, s]
-        consensus = _consensus(factors, members, count, expected, s, total)
-        weight = moment = precision = 0.0
+            unit = load(expected, w, s)
+            if np.any(unit > 0):
+                value, ceiling = load(readings.values, w, s), load(readings.ceilings, w, s)
+                factor = ceiling / unit * where((value == 0) & (ceiling <= limit), EMPTY_CELL, 1.0)
+                store(where(unit > 0, factor, 0.0), factors, count, 0)
+                members[count] = w
+                count, wanted = count + 1, wanted + unit * where(skips_empty, value, 1.0)
+        if not np.any(wanted > 0):
+            continue
+        consensus = _consensus(factors, members, count, expected, s)
+        weights = moment = precision = 0.0
         for i in range(count):
-            unit = expected[members[i], s]
-            variance = height_variance(consensus * unit, limits[s], instrument)
-            precision += 0.0 if skips_empty else unit**2 / height_variance(unit, limits[s], instrument)
+            unit, factor = load(expected, members[i], s), load(factors, i, 0)
+            variance = height_variance(consensus * unit, limit, instrument)
+            if not skips_empty:
+                precision += where(unit > 0, unit**2 / height_variance(unit, limit, instrument), 0.0)
             allowed = AGREEMENT**2 * 2 * (variance + (instrument.envelope_sd * consensus * unit) ** 2)
-            if readings.values[members[i], s] > 0 and ((factors[i] - consensus) * unit) ** 2 <= allowed:
-                weight += unit**2 / variance
-                moment += unit**2 / variance * factors[i]
-        pooled[FACTOR, s] = moment / weight if weight else consensus
-        pooled[PRECISION, s], pooled[HAS_SIGNAL, s] = precision, 1.0 if weight else 0.0
+            agrees = (load(readings.values, members[i], s) > 0) & (((factor - consensus) * unit) ** 2 <= allowed)
+            weight = where(agrees & (unit > 0), unit**2 / variance, 0.0)
+            weights, moment = weights + weight, moment + weight * factor
+        store(where(weights > 0, moment / weights, where(wanted > 0, consensus, 0.0)), pooled, FACTOR, s)
+        store(precision, pooled, PRECISION, s)
+        store(where(weights > 0, 1.0, 0.0), pooled, HAS_SIGNAL, s)
     return pooled
 
 
-@lean
-def _insert_sorted(factors: Floats, members: Ints, count: int, factor: float, window: int) -> None:
-    place = count
-    while place and factors[place - 1] > factor:
-        factors[place], members[place] = factors[place - 1], members[place - 1]
-        place -= 1
-    factors[place], members[place] = factor, window
-
-
-@lean
-def _consensus(factors: Floats, members: Ints, count: int, expected: Floats, scan: int, total: float) -> float:
-    """Each factor weighs as much as its window is expected to hold; together they weigh `total`."""
-    consensus = below = 0.0
+@inlined
+def _consensus(factors: Floats, members: Ints, count: int, expected: Floats, scan: int) -> Lanes:
+    """Each factor weighs as much as its window is expected to hold. Comparing all with all beats sorting so few."""
+    consensus = total = 0.0
     for i in range(count):
-        if below < CONSENSUS * total:
-            consensus = factors[i]
-        below += expected[members[i], scan]
+        total += load(expected, members[i], scan)
+    for i in range(count):
+        factor, below = load(factors, i, 0), 0.0
+        for other in range(count):
+            below += where(load(factors, other, 0) < factor, load(expected, members[other], scan), 0.0)
+        consensus = np.maximum(consensus, where(below < CONSENSUS * total, factor, 0.0))
     return consensus
 
 

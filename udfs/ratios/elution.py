@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.kernels import inlined, inner, lean
+from isoduck.udfs.lanes import LANES, Lanes, load, store, where
 
 SMOOTHING = 0.25  # kernel width, in peak widths
 LEAST_SMOOTHING = 0.7  # and in scans, so that a parabola has enough points
@@ -16,11 +17,11 @@ FOOT = 0.03  # of the apex: the peak ends here
 VALLEY = 0.6  # a dip to this share of the lower top parts two peaks
 
 
-@lean
+@inlined
 def copy_into(source: Floats, target: Floats) -> None:
     """Slice assignment would do, but takes seconds to compile."""
-    for i in range(len(source)):
-        target[i] = source[i]
+    for i in range(0, len(source), LANES):
+        store(load(source, i), target, i)
 
 
 @inner
@@ -38,8 +39,8 @@ def delayed(times: Floats, values: Floats, seconds: float) -> Floats:
     return moved
 
 
-@lean
-def _bell(x: float) -> float:
+@inlined
+def _bell(x: Lanes) -> Lanes:
     """Within 0.005 of exp(-x² / 2) up to x = 3, at a tenth of the cost."""
     return (1 - x * x / 128) ** 64
 
@@ -49,26 +50,23 @@ def smoothed(times: Floats, trace: Floats, peak_width: float) -> Floats:
     """A local parabola through the square roots: it keeps the peak's width and takes uneven scan times."""
     curve = np.zeros(len(times))
     sigma = max(SMOOTHING * peak_width, LEAST_SMOOTHING * (times[-1] - times[0]) / max(len(times) - 1, 1), 1e-6)
-    first = next_signal = 0
-    for s in range(len(times)):
+    first = 0
+    for s in range(0, len(times), LANES):
         while times[first] < times[s] - 3 * sigma:
             first += 1
-        while next_signal < len(times) and (next_signal < first or trace[next_signal] == 0):
-            next_signal += 1
-        if next_signal == len(times) or times[next_signal] > times[s] + 3 * sigma:
-            continue
+        centres, reach = load(times, s), times[min(s + LANES, len(times)) - 1] + 3 * sigma
         m0 = m1 = m2 = m3 = m4 = y0 = y1 = y2 = 0.0  # weighted sums of the powers of x, alone and times y
         for i in range(first, len(times)):
-            x = (times[i] - times[s]) / sigma
-            if x > 3:
+            if times[i] > reach:
                 break
-            weight, y = _bell(x), math.sqrt(trace[i])
+            x = (times[i] - centres) * (1 / sigma)
+            weight, y = where(abs(x) <= 3, _bell(x), 0.0), math.sqrt(trace[i])
             m0, m1, m2 = m0 + weight, m1 + weight * x, m2 + weight * x * x
             m3, m4 = m3 + weight * x**3, m4 + weight * x**4
             y0, y1, y2 = y0 + weight * y, y1 + weight * x * y, y2 + weight * x * x * y
         spread, bend = m2 + 0.01, m4 + 0.05  # a little ridge, for the ends and for gaps
         a, b, c = spread * bend - m3 * m3, m2 * m3 - m1 * bend, m1 * m3 - m2 * spread
-        curve[s] = max((a * y0 + b * y1 + c * y2) / (a * m0 + b * m1 + c * m2), 0.0) ** 2
+        store(np.maximum((a * y0 + b * y1 + c * y2) / (a * m0 + b * m1 + c * m2), 0.0) ** 2, curve, s)
     return curve
 
 

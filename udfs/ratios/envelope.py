@@ -16,12 +16,13 @@ import numpy as np
 
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.lanes import LANES, load, store
 from isoduck.udfs.ratios.amounts import BASE, UNIT, channel_terms, fit_amounts
 from isoduck.udfs.ratios.cells import Cells, Instrument, Readings, read_cells
 from isoduck.udfs.ratios.elution import apex_of, copy_into, width_of
 from isoduck.udfs.ratios.fits import AT_PSMS, CLEAN, PREDICTED, USUAL_WIDTH, Fit, Fits, write_profile, write_windows
 from isoduck.udfs.ratios.intervals import ESTIMATE, HIGH, LOW, posterior
-from isoduck.udfs.ratios.likelihood import explanations
+from isoduck.udfs.ratios.likelihood import chances_clean, log_likelihood
 from isoduck.udfs.ratios.profiles import (
     Guess,
     peak_at_psms,
@@ -37,6 +38,7 @@ from isoduck.udfs.ratios.windows import CELLS, HEIGHT
 
 ROUNDS = 2
 LEAST_CELLS = 2.2  # a centroid or two at the right mass may be noise
+SAME_OPTIMUM = 0.5  # in log likelihood; where two starts come this close, the next round goes on from the better
 USUAL_DISTANCE = 0.25  # peak widths from the apex that most windows share; further off, a second fit is made
 USUAL_STRETCH = 1.4  # and so it is for a peak this many times the usual width
 
@@ -90,10 +92,14 @@ def _fit_from(
         if cells.charges[w] == ion.charge:
             trusted[w] = ion.height * cells.shares[w, ion.channel]
     lead_by_window = window_leads(cells.shares, amounts, leads)
+    is_plain = False
     for turn in range(ROUNDS):
         summaries, spray = summarise_windows(cells, readings, peak, trusted, lead_by_window, instrument)
         offset, offset_sd = centre_masses(summaries, trusted, instrument)
-        _fit_from_two_starts(cells, summaries, presence, ion, instrument, response, amounts)
+        if turn == 0 or not is_plain:
+            is_plain = _fit_from_two_starts(cells, summaries, presence, ion, instrument, response, amounts)
+        else:
+            fit_amounts(summaries, cells.charges, cells.shares, presence, ALL_CHARGES, instrument, response, amounts)
         clean_cells, odds = _judge_windows(cells, summaries, response, amounts, instrument, trusted, fit.windows)
         if turn < ROUNDS - 1:
             readings = read_cells(cells, offset, offset_sd, instrument)
@@ -127,9 +133,9 @@ def _strongest_ion(psms: Psms, xics: Floats, peak: Floats) -> _Ion:
 def _fit_from_two_starts(
     cells: Cells, summaries: Floats, presence: Floats, ion: _Ion, instrument: Instrument, response: Floats,
     amounts: Floats,
-) -> None:  # fmt: skip
-    """Step 3, from the ion's charge and from all charges, since either start can be led astray."""
-    most = -math.inf
+) -> bool:  # fmt: skip
+    """Step 3, from the ion's charge and from all, since either can be led astray. Returns whether they agree."""
+    most, agree = -math.inf, True
     for first_charge in (ion.charge, ALL_CHARGES):
         if first_charge == ALL_CHARGES and cells.charges[0] == cells.charges[-1]:
             continue
@@ -138,30 +144,33 @@ def _fit_from_two_starts(
         likelihood = fit_amounts(
             summaries, cells.charges, cells.shares, presence, first_charge, instrument, new_response, new_amounts
         )
+        agree = most == -math.inf or abs(likelihood - most) < SAME_OPTIMUM
         if likelihood > most:
             most = likelihood
             copy_into(new_response, response)
             copy_into(new_amounts, amounts)
+    return agree
 
 
-@lean
+@inner
 def _judge_windows(
     cells: Cells, summaries: Floats, response: Floats, amounts: Floats, instrument: Instrument, trusted: Floats,
     windows: Floats,
 ) -> tuple[float, float]:  # fmt: skip
     """Trust those that are probably clean. Returns the number of clean cells, and the log odds against no peptide."""
-    clean_cells = odds = 0.0
+    predicted, nothing, clean = np.zeros(len(trusted)), np.zeros(len(trusted)), np.zeros(len(trusted))
     for w in range(len(trusted)):
-        predicted = 0.0
         for c in range(len(amounts)):
-            predicted += response[cells.charges[w]] * amounts[c] * cells.shares[w, c]
-        clean, interfered = explanations(summaries[w], predicted, instrument)
-        clean_if_absent, interfered_if_absent = explanations(summaries[w], 0.0, instrument)
-        trusted[w] = predicted if summaries[w, HEIGHT] and clean > interfered else 0.0
-        windows[w, PREDICTED], windows[w, CLEAN] = predicted, clean / (clean + interfered)
-        clean_cells += summaries[w, CELLS] * clean / (clean + interfered)
-        odds += math.log((clean + interfered) / (clean_if_absent + interfered_if_absent))
-    return clean_cells, odds
+            predicted[w] += response[cells.charges[w]] * amounts[c] * cells.shares[w, c]
+    for w in range(0, len(trusted), LANES):
+        store(chances_clean(summaries, w, load(predicted, w), instrument), clean, w)
+    clean_cells = 0.0
+    for w in range(len(trusted)):
+        trusted[w] = predicted[w] if summaries[w, HEIGHT] and clean[w] > 0.5 else 0.0
+        windows[w, PREDICTED], windows[w, CLEAN] = predicted[w], clean[w]
+        clean_cells += summaries[w, CELLS] * clean[w]
+    present = log_likelihood(summaries, nothing, predicted, 1.0, instrument)
+    return clean_cells, present - log_likelihood(summaries, nothing, predicted, 0.0, instrument)
 
 
 @inner

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from isoduck.udfs import warming
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, ints, lists, owners_of, starts_of, structs, whole
-from isoduck.udfs.kernels import is_cached, kernel, lean
+from isoduck.udfs.kernels import borrowed, is_cached, kernel, lean
 from isoduck.udfs.ratios.batch import (
     BACKGROUND,
     MOBILITY_HIGH,
@@ -29,7 +29,7 @@ from isoduck.udfs.ratios.envelope import fit_peak
 from isoduck.udfs.ratios.fits import OBSERVED, PREDICTED, Fits, empty_fits, likelier
 from isoduck.udfs.ratios.psms import Psms, charges_with_signal
 from isoduck.udfs.signal.blocks import Blocks
-from isoduck.udfs.signal.grid import Grid, make_grid, read_window
+from isoduck.udfs.signal.grid import Grid, expect_look_up, make_grid, read_window
 from isoduck.udfs.threads import in_parallel
 
 ROWS_PER_TASK = 128
@@ -109,6 +109,7 @@ def _fit(batch: Batch, grid: Grid, first_cycle: int) -> Column:
 
 @kernel
 def _fit_rows(batch: Batch, grid: Grid, first_cycle: int, first: int, end: int, fits: Fits, units: Floats) -> None:
+    batch, grid, fits = borrowed((batch, grid, fits))
     scans, windows, points, psm_starts, all_psms, lead_starts, leads, is_bounded, instruments = batch
     is_extracted = len(windows.extraction) > 0
     for row in range(first, end):
@@ -152,6 +153,8 @@ def _extract_xics(
 ) -> None:
     widening = 0.0 if instrument.baseline >= 1 else 1.0  # at unit resolution a window is wide enough as it is
     tolerance, blend = widening * instrument.tolerance_ppm, widening * instrument.blend_ppm
+    for w in range(len(heights)):
+        expect_look_up(grid, first_scan, extraction[w, MZ_LOW])
     for w in range(len(heights)):
         low, high, mean = extraction[w, MZ_LOW], extraction[w, MZ_HIGH], extraction[w, MZ_MEAN]
         grid.gate[0], grid.gate[1] = extraction[w, MOBILITY_LOW], extraction[w, MOBILITY_HIGH]

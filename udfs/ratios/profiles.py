@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.kernels import inlined, inner
+from isoduck.udfs.lanes import LANES, Lanes, load, store, where
 from isoduck.udfs.ratios.cells import Cells, Instrument, Readings
 from isoduck.udfs.ratios.consensus import pooled_xic
 from isoduck.udfs.ratios.elution import FOOT, apex_of, climb, copy_into, delayed, everything, isolated, smoothed
@@ -64,8 +65,10 @@ def peak_at_psms(
     mean, cap = np.zeros(len(times)), np.zeros(len(times))
     for s in range(len(times)):  # a geometric mean, so that strong interference in one ion cannot mislead the others
         for i in range(len(xics)):
-            mean[s] += math.log1p(xics[i, s] / limits[s]) / len(xics)
-        mean[s] = math.expm1(mean[s]) * limits[s]
+            if xics[i, s]:
+                mean[s] += math.log(1 + xics[i, s] / limits[s]) / len(xics)
+        if mean[s]:
+            mean[s] = (math.exp(mean[s]) - 1) * limits[s]
         cap[s] = math.inf if is_bounded else NO_CAP
     curve, apex = smoothed(times, mean, width), -1
     for time in psm_times:
@@ -81,8 +84,8 @@ def usual_peak(times: Floats, centre: float, width: float) -> Guess:
     peak, cap = np.zeros(len(times)), np.zeros(len(times))
     for s in range(len(times)):
         widths = (times[s] - centre) / width
-        peak[s] = 0.5 ** (4 * widths**2) if abs(widths) < 1 else 0.0
-        cap[s] = USUAL_CAP * 0.5 ** (2 * widths**2)
+        wider = math.exp(-2 * math.log(2) * widths**2)
+        peak[s], cap[s] = wider**2 if abs(widths) < 1 else 0.0, USUAL_CAP * wider
     return Guess(isolated(peak, apex_of(peak), FOOT), cap)
 
 
@@ -114,48 +117,42 @@ def refined_peak(times: Floats, xic: Floats, peak: Floats, cap: Floats, width: f
     return isolated(curve, top, FOOT), curve[top]
 
 
-@lean
+@inner
 def shared_apex(
     cells: Cells, readings: Readings, psm_times: Floats, presence: Floats, leads: Floats, width: float
 ) -> float:
     """The time near the PSMs at which most windows of the identified charges have a top, or a shoulder."""
-    times, best, best_time = cells.times, -math.inf, psm_times[0]
-    least_share = MINOR_SHARE if len(cells.charges) > MANY_WINDOWS else 0.0
-    first, longest_lead = 0, 0.0
-    for lead in leads:
-        longest_lead = max(longest_lead, lead)
-    for centre in times:
-        distance = distance_to_psm(centre, psm_times, width)
-        while times[first] + longest_lead < centre - width:
-            first += 1
-        score = -2 * distance**2
-        for w in range(len(cells.charges) if distance < APEX_REACH else 0):
-            channel = 0
-            for c in range(len(leads)):
-                channel = c if cells.shares[w, c] > cells.shares[w, channel] else channel
-            if presence[cells.charges[w], ANY_CHANNEL] > 0 and cells.shares[w, channel] > least_share:
-                contrast = _contrast(times, readings.values[w], cells.limits, first, leads[channel], centre, width)
-                score += contrast * CONTRAST_WEIGHT
-        if score > best:
-            best, best_time = score, centre
-    return float(best_time)
+    times, scores, levels = cells.times, np.empty(len(cells.times)), np.empty(len(cells.times))
+    distances, least_share = np.empty(len(times)), MINOR_SHARE if len(cells.charges) > MANY_WINDOWS else 0.0
+    for s in range(len(times)):
+        distances[s] = distance_to_psm(times[s], psm_times, width)
+        scores[s] = -2 * distances[s] ** 2
+    first, end = 0, len(times)
+    while first < end and distances[first] >= APEX_REACH:
+        first += 1
+    while end > first and distances[end - 1] >= APEX_REACH:
+        end -= 1
+    for w in range(len(cells.charges)):
+        channel = apex_of(cells.shares[w])
+        if presence[cells.charges[w], ANY_CHANNEL] > 0 and cells.shares[w, channel] > least_share:
+            for s in range(0, len(times), LANES):
+                store(np.sqrt(np.maximum(load(readings.values, w, s) / load(cells.limits, s), LEAST_LEVEL)), levels, s)
+            for s in range(first, end, LANES):
+                contrast = _contrast(times, levels, s, leads[channel], width) * CONTRAST_WEIGHT
+                store(load(scores, s) + where(load(distances, s) < APEX_REACH, contrast, 0.0), scores, s)
+    return float(times[apex_of(scores)])
 
 
-@lean
-def _contrast(
-    times: Floats, xic: Floats, limits: Floats, first: int, lead: float, centre: float, width: float
-) -> float:
-    """The log ratio of an XIC's top to its flanks, in square roots of the height, if its apex were at `centre`."""
+@inlined
+def _contrast(times: Floats, levels: Floats, first: int, lead: float, width: float) -> Lanes:
+    """The log ratio of an XIC's top to its flanks, if its apex were at each of the scans from `first` on."""
     top = flanks = top_weight = flank_weight = 0.0
-    for s in range(first, len(times)):
-        if times[s] + lead - centre > width:
-            break
-        away = abs(times[s] + lead - centre) * (1 / width)
-        if away < 1:
-            level = math.sqrt(max(xic[s] / limits[s], LEAST_LEVEL))
-            weight = 1 - (1 / TOP) * away if away < TOP else 0.0
-            top, top_weight = top + weight * level, top_weight + weight
-            flanks, flank_weight = flanks + (away > TOP) * level, flank_weight + (away > TOP)
-    if not (top_weight and flank_weight):
-        return 0.0
-    return min(max(math.log(top / top_weight * flank_weight / flanks), 0.0), MOST_CONTRAST)
+    centres, earliest, latest = load(times, first), times[first], times[min(first + LANES, len(times)) - 1]
+    for s in range(len(times)):
+        if earliest - width < times[s] + lead < latest + width:
+            away = abs(times[s] + lead - centres) * (1 / width)
+            weight, on_flank = np.maximum(1 - (1 / TOP) * away, 0.0), where((away > TOP) & (away < 1), 1.0, 0.0)
+            top, top_weight = top + weight * levels[s], top_weight + weight
+            flanks, flank_weight = flanks + on_flank * levels[s], flank_weight + on_flank
+    ratio = where((top_weight > 0) & (flank_weight > 0), top * flank_weight / (top_weight * flanks), 1.0)
+    return np.minimum(np.log(np.maximum(ratio, 1.0)), MOST_CONTRAST)

@@ -13,10 +13,11 @@ import numpy as np
 
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import inner, lean
+from isoduck.udfs.lanes import LANES, load, store
 from isoduck.udfs.ratios.cells import INTERFERING_HEIGHT, INTERFERING_RT, Cells, Instrument, Readings
 from isoduck.udfs.ratios.consensus import pool_scans, spray_factors
 from isoduck.udfs.ratios.elution import apex_of, copy_into, delayed
-from isoduck.udfs.ratios.windows import CLEAN_ODDS, HEIGHT, MASS, MASS_VARIANCE, SUMMARY_COLUMNS, summarise_window
+from isoduck.udfs.ratios.windows import CLEAN_ODDS, HEIGHT, MASS, MASS_VARIANCE, no_summaries, summarise_window
 
 TIMING = 0.02  # of the peak width: how well two windows' profiles agree in time
 LEAD_SD = 0.25  # how far a peptide's deuterium shift may differ from the run's, as a share of it
@@ -42,19 +43,21 @@ def summarise_windows(
 ) -> tuple[Floats, Floats]:
     """Steps 1 to 4: every window's summary, and the spray factors. `leads` is by window."""
     times, apex_time = cells.times, cells.times[apex_of(peak)]
-    shapes, expected = np.zeros(cells.heights.shape), np.zeros(cells.heights.shape)
+    shapes, expected = np.empty(cells.heights.shape), np.empty(cells.heights.shape)
     for w in range(len(leads)):
         copy_into(delayed(times, peak, -leads[w]) if leads[w] else peak, shapes[w])
-        for s in range(len(times)):
-            expected[w, s] = trusted[w] * shapes[w, s]
+        for s in range(0, len(times), LANES):
+            store(trusted[w] * load(shapes, w, s), expected, w, s)
     spray = spray_factors(pool_scans(readings, expected, cells.limits, np.bool_(0), instrument))
-    summaries, slope, shape = np.zeros((len(leads), SUMMARY_COLUMNS)), np.zeros(len(times)), np.zeros(len(times))
+    summaries, slope, shape = no_summaries(len(leads)), np.zeros(len(times)), np.zeros(len(times))
+    timing_sd = 0.0
     for w in range(len(leads)):
-        for s in range(len(times)):
-            before, after = max(s - 1, 0), min(s + 1, len(times) - 1)
-            shape[s] = shapes[w, s] * spray[s]
-            slope[s] = (shapes[w, after] - shapes[w, before]) / max(times[after] - times[before], 1e-9)
-        timing_sd = math.hypot(TIMING * instrument.peak_width, LEAD_SD * leads[w])
+        if w == 0 or leads[w] != leads[w - 1]:
+            timing_sd = math.hypot(TIMING * instrument.peak_width, LEAD_SD * leads[w])
+            for s in range(len(times)):
+                before, after = max(s - 1, 0), min(s + 1, len(times) - 1)
+                shape[s] = shapes[w, s] * spray[s]
+                slope[s] = (shapes[w, after] - shapes[w, before]) / max(times[after] - times[before], 1e-9)
         summarise_window(cells, readings, w, shape, slope, timing_sd, instrument, summaries[w])
         _weigh_interference(cells.interference[w], apex_time, instrument.peak_width, summaries[w])
     return summaries, spray
@@ -62,9 +65,9 @@ def summarise_windows(
 
 @lean
 def _weigh_interference(feature: Floats, apex_time: float, peak_width: float, summary: Floats) -> None:
-    half_widths = 2 * (feature[INTERFERING_RT] - apex_time) / peak_width
-    overlap = feature[INTERFERING_HEIGHT] * 0.5 ** (half_widths**2 / 2)
-    if overlap and summary[HEIGHT]:
+    if feature[INTERFERING_HEIGHT] and summary[HEIGHT]:
+        half_widths = 2 * (feature[INTERFERING_RT] - apex_time) / peak_width
+        overlap = feature[INTERFERING_HEIGHT] * 0.5 ** (half_widths**2 / 2)
         summary[CLEAN_ODDS] /= 1 + (overlap / summary[HEIGHT] / INTERFERING_SHARE) ** 2
 
 

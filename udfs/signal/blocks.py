@@ -1,6 +1,6 @@
 """The centroids of some consecutive MS1 scans, as UDFs receive them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,18 +34,21 @@ class Blocks:
     def __len__(self) -> int:
         return len(self._columns[0])
 
+    def size(self, row: int) -> int:
+        return int(np.diff(self._columns[0].starts[row : row + 2])[0])
+
     def extent(self, row: int) -> tuple[int, int]:
         """Its first and last cycle; 0 and -1 if it is empty."""
         cycles = ints(self._columns[0].values[self._columns[0].span(row)])
         return (int(cycles.min()), int(cycles.max())) if len(cycles) else (0, -1)
 
-    def grid(self, row: int, first_cycle: int, scan_count: int) -> Grid:
+    def grid(self, row: int, first_cycle: int, scan_count: int, room: Any = None) -> Grid:
         (cycles, mz, intensity), mobility = self._unsorted(row)
-        return make_grid(cycles - first_cycle, mz, intensity, scan_count, mobility)
+        return make_grid(cycles - first_cycle, mz, intensity, scan_count, mobility, room)
 
     def _unsorted(self, row: int) -> tuple[Block, Floats]:
         cycles, mz, intensity = (column.values[column.span(row)] for column in self._columns)
-        block = Block(ints(cycles), floats(mz), floats(intensity))
+        block = Block(*(own.to_numpy(zero_copy_only=False) for own in (cycles.fill_null(0), mz, intensity)))
         if not (np.isfinite(block.mz).all() and np.isfinite(block.intensity).all()):
             raise ValueError("m/z values and intensities must be numbers")
         listed = self._mobilities
@@ -58,7 +61,9 @@ class Blocks:
         """And the 1/K0 of each centroid; none for a run without."""
         block, mobility = self._unsorted(row)
         order = np.argsort(block.cycles * SPAN + block.mz, kind="stable")  # quick, as they arrive in sorted stretches
-        ordered = Block(block.cycles[order], block.mz[order], block.intensity[order])
+        ordered = Block(
+            block.cycles[order].astype(np.int64), block.mz[order], block.intensity[order].astype(np.float64)
+        )
         return ordered, mobility[order] if len(mobility) else mobility
 
     def __getitem__(self, row: int) -> Block:

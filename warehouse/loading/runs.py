@@ -27,7 +27,8 @@ RUN_TABLES = ("spectra", "stored_centroids", "recorded_chromatograms")
 SUBTRACTED = "The background was taken off its profile spectra."
 MZ_DECIMALS = 6  # under 0.005 ppm from m/z 100 up; the file then needs 4 bytes a value instead of 7
 MOBILITY_DECIMALS = 4
-BATCH_POINTS = 491_520  # bounds memory, and fills whole row groups
+ROW_GROUP = 122_880
+BATCH_POINTS = 4 * ROW_GROUP  # bounds memory
 
 
 def read_run(
@@ -58,8 +59,9 @@ def insert_run(
     notes, has_frames = [] if notes is None else notes, False
     spectra = with_peak_modes(as_frames(spectra), peaks, notes)
     pick = partial(_picked_peaks, subtract_background, centroiding)
-    for described, centroids in read_ahead(_tables(batch, path, pick) for batch in _batches(spectra)):
-        insert_table(connection, "spectra", described, run=run)
+    for described, centroids in read_ahead(_in_row_groups(_tables(batch, path, pick) for batch in _batches(spectra))):
+        if len(described):
+            insert_table(connection, "spectra", described, run=run)
         insert_table(connection, "stored_centroids", centroids, run=run)
         has_frames |= "mobility" in centroids.column_names
     if has_frames:
@@ -83,6 +85,19 @@ def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:
             batch, points = [], 0
     if batch:
         yield batch
+
+
+def _in_row_groups(tables: Iterator[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:
+    """Centroids wait until they fill a row group, or DuckDB would compress the part of one twice."""
+    waiting = None
+    for described, centroids in tables:
+        if waiting:
+            centroids = pa.concat_tables([waiting, centroids], promote_options="default").combine_chunks()
+        whole = len(centroids) // ROW_GROUP * ROW_GROUP
+        yield described, centroids[:whole]
+        waiting = centroids[whole:]
+    if waiting:
+        yield (), waiting
 
 
 def _tables(batch: list[Spectrum], path: Path, pick: Callable[[Any, Any], tuple[Any, Any, Any]]) -> tuple[Any, Any]:
@@ -113,10 +128,12 @@ def _tables(batch: list[Spectrum], path: Path, pick: Callable[[Any, Any], tuple[
 
 def _checked_totals(batch: list[Spectrum], path: Path) -> NDArray[Any]:
     """Each spectrum's summed intensity, once all its numbers are known to fit their columns."""
-    owners = np.repeat(np.arange(len(batch)), [len(spectrum.mz) for spectrum in batch])
-    with np.errstate(invalid="ignore"):
-        totals = np.bincount(owners, np.concatenate([spectrum.intensity for spectrum in batch]), len(batch))
-        summed_mz = np.bincount(owners, np.abs(np.concatenate([spectrum.mz for spectrum in batch])), len(batch))
+    sizes, (totals, summed_mz) = np.array([len(spectrum.mz) for spectrum in batch]), np.zeros((2, len(batch)))
+    starts = (np.cumsum(sizes) - sizes)[sizes > 0]
+    with np.errstate(invalid="ignore", over="ignore"):
+        mz, intensity = (np.concatenate([getattr(s, name) for s in batch]) for name in ("mz", "intensity"))
+        totals[sizes > 0] = np.add.reduceat(intensity, starts, dtype=np.float64)
+        summed_mz[sizes > 0] = np.add.reduceat(np.abs(mz, out=mz), starts, dtype=np.float64)
         is_possible = (np.abs(totals) + summed_mz < 1e36) & np.isfinite([spectrum.rt or 0 for spectrum in batch])
     is_possible &= [0 <= s.scan < 2**31 and 0 < s.ms_level < 100 and abs(s.precursor_charge or 0) < 1000 for s in batch]
     is_possible &= [

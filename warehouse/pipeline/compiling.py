@@ -15,6 +15,7 @@ _WARM_UP = (
     "import sys; sys.path[:] = sys.argv[2:]; import isoduck.udfs.warming as m; m.warm_up_in_turn(sys.argv[1].split())"
 )
 _coming: dict[str, IO[str]] = {}  # the kernels that the helper has yet to announce, and where
+_listening = threading.Lock()
 
 
 def _called_in(steps: list[str]) -> list[SlowKernel]:
@@ -52,8 +53,10 @@ def needs_both_kernels(steps: list[str]) -> bool:
 def wait_for_kernel(sql: str) -> None:
     """Call before a step runs. If the helper has failed, the step compiles for itself."""
     for slow in _called_in([sql]):
-        while slow.name in _coming:
-            _coming.pop(_coming[slow.name].readline().strip() or slow.name, None)
+        while announcements := _coming.get(slow.name):
+            with _listening:
+                if slow.name in _coming:
+                    _coming.pop(announcements.readline().strip() or slow.name, None)
 
 
 def import_aside() -> None:

@@ -20,6 +20,7 @@ class StudyState:
     has_transitions: bool
     has_design: bool = True
     has_gene_sets: bool = True
+    runs_with_curations: Collection[str] | None = None  # None if that is not known
 
     @property
     def methods(self) -> list[str]:
@@ -52,6 +53,9 @@ def is_known_empty(step: Relation, run: str | None, study: StudyState) -> bool:
         "across-runs": len(study.labels) > 1,
         "needs-design": study.has_design,
         "needs-gene-sets": study.has_gene_sets,
+        "needs-transitions": study.has_transitions,
+        "needs-spectra": run in study.runs_with_spectra,
+        "needs-curations": study.runs_with_curations is None or run in study.runs_with_curations,
     }
     if any(mark in step.marks and not is_met for mark, is_met in needs.items()):
         return True

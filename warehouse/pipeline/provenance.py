@@ -14,7 +14,7 @@ from isoduck.warehouse.storage.versions import isoduck_version
 
 _RECORDS = json.dumps(
     [
-        dict.fromkeys(["step", "run", "print", "sql"], "varchar")
+        dict.fromkeys(["step", "run", "print"], "varchar")
         | dict.fromkeys(["settings", "inputs"], "map(varchar, varchar)")
         | {"version": "varchar", "rows": "bigint", "seconds": "double"}
     ]
@@ -27,7 +27,7 @@ _PROVENANCE = """
 def record(connection: DuckDBPyConnection, results: list[tuple[Task, int, float]]) -> None:
     """The provenance of tasks, each with its rows and seconds."""
     records = [
-        {"step": task.step.name, "run": task.run, "print": task.fingerprint, "sql": task.step.sql}
+        {"step": task.step.name, "run": task.run, "print": task.fingerprint}
         | {
             "settings": task.settings,
             "inputs": task.inputs,
@@ -37,14 +37,30 @@ def record(connection: DuckDBPyConnection, results: list[tuple[Task, int, float]
         }
         for task, rows, seconds in results
     ]
-    for task, _, _ in results:
-        if task.step.is_scratch and not task.is_empty:
-            connection.execute("delete from step_results where step = ? and run = ?", [task.step.name, task.run])
+    if not results:
+        return
+    if again := [[task.step.name, task.run] for task, _, _ in results if task.step.is_scratch and not task.is_empty]:
+        connection.execute("delete from step_results where list_contains(?, [step, run])", [again])
     connection.execute(
-        f"insert into step_results select unnest(record), timezone('UTC', now()) "
-        f"from (select unnest(from_json(?, '{_RECORDS}')) as record) "
-        f"anti join step_results on record.step = step and record.run is not distinct from run",
-        [json.dumps(records)],
+        f"""insert into step_results
+        with records as (select unnest(from_json($1, '{_RECORDS}'), max_depth := 2)),
+        texts as (select unnest(map_entries($2::json::map(varchar, varchar)), max_depth := 2))
+        select step, run, print, value, settings, inputs, version, rows, seconds, timezone('UTC', now())
+        from records join texts on key = step
+        anti join step_results as known on known.step = records.step and known.run is not distinct from records.run""",
+        [json.dumps(records), json.dumps({task.step.name: task.step.sql for task, _, _ in results})],
+    )
+
+
+def record_new(connection: DuckDBPyConnection, task: Task, rows: int, seconds: float) -> None:
+    """The same for one that has no record, in a third of the time."""
+    connection.execute(
+        "insert into step_results values (?, ?, ?, ?, map(?, ?), map(?, ?), ?, ?, ?, timezone('UTC', now()))",
+        [
+            *(task.step.name, task.run, task.fingerprint, task.step.sql),
+            *(list(part) for named in (task.settings, task.inputs) for part in (named.keys(), named.values())),
+            *(isoduck_version(), rows, seconds),
+        ],
     )
 
 

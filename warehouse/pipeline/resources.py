@@ -1,19 +1,38 @@
 """How many threads and how much memory the computing may use."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
+import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs import threads
 from isoduck.warehouse.errors import IsoduckError
 
 GIGABYTE = 10**9
-USUAL_MEMORY, LEAST_MEMORY = 3 * GIGABYTE, GIGABYTE
+USUAL_MEMORY, LEAST_MEMORY = 2 * GIGABYTE, GIGABYTE
+MEMORY_PER_THREAD = 0.8 * GIGABYTE  # so that each core has a block to work on
 # While DuckDB only loads, it would fill any more memory with what it has written, and hold on to what it has freed.
 LOADING_LIMITS = "set memory_limit = '600MB'; set allocator_bulk_deallocation_flush_threshold = '16MB'"
+DUCKDB_SHARE = 0.8  # of the machine's memory: its own default limit
 PYTHON_MEMORY = 0.45 * GIGABYTE  # the interpreter, the libraries and the compiled kernels
-SLICE_MEMORY = 0.45 * GIGABYTE  # the arrays of one block of a crowded run
+SLICE_MEMORY = 0.3 * GIGABYTE  # the arrays of one block of a crowded run
+
+
+def _usual_memory(thread_count: int) -> float:
+    """More with more cores, up to a quarter of the machine's."""
+    wanted = thread_count * MEMORY_PER_THREAD
+    return USUAL_MEMORY if wanted <= USUAL_MEMORY else max(USUAL_MEMORY, min(wanted, _installed_memory() / 4))
+
+
+@cache
+def _installed_memory() -> float:
+    """As DuckDB finds it, which knows of a container's or a batch job's limit."""
+    with duckdb.connect(config={"threads": 1}) as scratch:
+        [(text,)] = scratch.sql("select current_setting('memory_limit')").fetchall()
+    number, unit = text.split()
+    return float(number) * 1024.0 ** "BKMGTP".index(unit[0].upper()) / DUCKDB_SHARE
 
 
 @dataclass(frozen=True)
@@ -30,10 +49,17 @@ class Resources:
             parts = re.fullmatch(r"(\d+\.?\d*) ?([mgt])i?b?", memory.strip().lower())
             size = float(parts[1]) * {"m": 1e6, "g": 1e9, "t": 1e12}[parts[2]] if parts else 0.0
         else:
-            size = USUAL_MEMORY if memory is None else memory
+            size = _usual_memory(thread_count or threads.available()) if memory is None else memory
         if size < LEAST_MEMORY:
             raise IsoduckError(f'--memory cannot be "{memory}".', "Give a size of at least 1GB, such as 1500MB or 8GB.")
         return cls(thread_count or threads.available(), size)
+
+    def growing(self) -> list["Resources"]:
+        """These, and then with twice the memory each time, up to all that there is."""
+        steps = [self]
+        while steps[-1].memory < _installed_memory():
+            steps.append(replace(self, memory=min(2 * steps[-1].memory, _installed_memory())))
+        return steps
 
     def apply(self, connection: DuckDBPyConnection) -> None:
         """What the kernels do not need goes to DuckDB, which spills to disk beyond it."""

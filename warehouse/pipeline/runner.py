@@ -1,25 +1,28 @@
 """Computing stale results, one transaction a step."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from itertools import groupby
+from threading import Event
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, to_compile, wait_for_kernel
-from isoduck.warehouse.pipeline.provenance import record
+from isoduck.warehouse.pipeline.provenance import record, record_new
+from isoduck.warehouse.pipeline.scheduling import Scheduler
 from isoduck.warehouse.pipeline.scoping import SCRATCH, by_experiment, home_of, in_slices, runs_together, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task
-from isoduck.warehouse.progress import Progress
+from isoduck.warehouse.progress import COMPILING, Progress
 from isoduck.warehouse.storage.catalog import relations, tables_read
 from isoduck.warehouse.storage.database import transaction
 
 
-def compute(connection: DuckDBPyConnection, task: Task) -> tuple[int, float]:
+def compute(connection: DuckDBPyConnection, task: Task, stop: Event | None = None) -> tuple[int, float]:
     """Store one result, inside the caller's transaction. Returns its rows and seconds."""
     started, insert = time.perf_counter(), f"insert into {home_of(task.step)}"
     if task.step.sliced_by is None:
@@ -28,6 +31,8 @@ def compute(connection: DuckDBPyConnection, task: Task) -> tuple[int, float]:
         return rows, time.perf_counter() - started
     rows = 0
     for part in in_slices(connection, task, relations()[task.step.sliced_by]):
+        if stop and stop.is_set():
+            raise duckdb.InterruptException
         insert_table(connection, home_of(task.step), part)
         rows += len(part)
     return rows, time.perf_counter() - started
@@ -35,9 +40,9 @@ def compute(connection: DuckDBPyConnection, task: Task) -> tuple[int, float]:
 
 def compute_together(connection: DuckDBPyConnection, tasks: list[Task]) -> None:
     """Store and record results inside the caller's transaction; several runs at once if a step allows it."""
-    for step in relations().values():
-        if not (own := [task for task in tasks if task.step.name == step.name]):
-            continue
+    wanted = {task.step.name for task in tasks}
+    for step in (step for name, step in relations().items() if name in wanted):
+        own = [task for task in tasks if task.step.name == step.name]
         if "runs-together" not in step.marks:
             record(connection, [(task, *compute(connection, task)) for task in own])
             continue
@@ -66,24 +71,42 @@ def _scratch(connection: DuckDBPyConnection, tasks: list[Task]) -> Iterator[None
             connection.execute(f"detach {SCRATCH}")
 
 
+def _store(cursor: DuckDBPyConnection, task: Task, stop: Event) -> tuple[int, float]:
+    wait_for_kernel(task.step.sql)
+    with transaction(cursor):
+        outcome = compute(cursor, task, stop)
+        if not task.step.is_scratch:  # a transaction writes to one database only
+            record_new(cursor, task, *outcome)
+    return outcome
+
+
+def _first_for_many_runs(tasks: list[Task]) -> set[str]:
+    """The steps that can take several runs at once, and wait for no step that cannot."""
+    counts, names = Counter(task.step.name for task in tasks), set[str]()
+    for name, step in relations().items():
+        if counts[name] > 1 and "runs-together" in step.marks and counts.keys() & tables_read(name) <= names:
+            names.add(name)
+    return names
+
+
 def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> None:
     """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics."""
     record(connection, [(task, 0, 0.0) for task in tasks if task.is_empty])
     tasks, done = [task for task in tasks if not task.is_empty], 0
+    if names := _first_for_many_runs(tasks):
+        with transaction(connection):
+            compute_together(connection, [task for task in tasks if task.step.name in names])
+        tasks = [task for task in tasks if task.step.name not in names]
+    if not tasks:
+        return
     steps = list({task.step.sql for task in tasks})
-    activity = "Compiling code, this once, and quantifying" if to_compile(steps) else "Quantifying"
-    with compiling_aside(needs_both_kernels(steps), steps):
+    activity = COMPILING if to_compile(steps) else "Quantifying"
+    progress(activity, 0.0)
+    with compiling_aside(needs_both_kernels(steps), steps), Scheduler(connection) as scheduler:
         for own in (list(group) for _, group in groupby(tasks, lambda task: task.run)):
-            unrecorded = []  # a transaction writes to one database only, so a scratch step's record waits
-            with _scratch(connection, own):
-                for task in own:
-                    progress(activity, done / len(tasks))
-                    wait_for_kernel(task.step.sql)
-                    with transaction(connection):
-                        unrecorded.append((task, *compute(connection, task)))
-                        if not task.step.is_scratch:
-                            record(connection, unrecorded)
-                            unrecorded = []
-                    done += 1
+            unrecorded = []
+            with _scratch(connection, own), closing(scheduler.finished(own, _store)) as finished:
+                for task, outcome in finished:
+                    unrecorded += [(task, *outcome)] * task.step.is_scratch
+                    progress(activity, (done := done + 1) / len(tasks))
             record(connection, unrecorded)
-    progress("Quantifying", 1.0)

@@ -34,6 +34,14 @@ def home_of(step: Relation) -> str:
     return f"{SCRATCH}.main.{step.name}" if step.is_scratch else step.table
 
 
+def own_connection(connection: DuckDBPyConnection) -> DuckDBPyConnection:
+    """Another to the same warehouse, for another thread."""
+    cursor = connection.cursor()
+    cursor.execute(PLANNER_SETTINGS)
+    publish_settings(cursor)
+    return cursor
+
+
 def scoped_sql(task: Task, narrowing: dict[str, str] | None = None, runs: list[str] | None = None) -> str:
     """The step's SQL on the rows of its run, of `runs`, or of all being quantified; with conditions by input."""
     listed = ", ".join(map(literal, runs)) if runs else "select run from main.experiments"
@@ -76,12 +84,10 @@ def in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> I
         narrowing = dict.fromkeys(keyed, f"{key} between {low} and {high}")
         narrowing["centroids"] = f"scan between {first} and {last}"
         with cursor:
-            cursor.execute(PLANNER_SETTINGS)
-            publish_settings(cursor)
             return cursor.sql(scoped_sql(task, narrowing)).to_arrow_table()
 
     with threads.shared_among(workers), ThreadPoolExecutor(workers) as pool:
-        coming: deque[Future[Any]] = deque(pool.submit(work, connection.cursor(), *row) for row in slices)
+        coming: deque[Future[Any]] = deque(pool.submit(work, own_connection(connection), *row) for row in slices)
         try:
             while coming:
                 yield coming.popleft().result()

@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.udfs.source import source_digest
 from isoduck.warehouse.pipeline.conditions import StudyState, is_known_empty, is_switched_off
 from isoduck.warehouse.storage.catalog import Relation, macros, relations, tables_read, upstream
+from isoduck.warehouse.storage.definitions import definitions
 from isoduck.warehouse.storage.versions import digest, isoduck_version
 
 Fingerprints = dict[str, dict[str | None, str]]  # by relation, then by run or None
@@ -64,6 +65,9 @@ class Task:
         return not (self.is_empty or self.step.is_scratch)
 
 
+_last_wanted: dict[str, list[Task]] = {}  # a command asks several times, and a large study has many
+
+
 @cache
 def code_digest() -> str:
     return digest(isoduck_version(), macros(), source_digest())
@@ -73,13 +77,22 @@ def _wanted(connection: DuckDBPyConnection) -> list[Task]:
     """Every result that the warehouse should hold, in an order in which they can be computed."""
     prints: Fingerprints = {name: dict(connection.sql(query).fetchall()) for name, query in _LOADED.items()}
     study = _study_state(connection, prints)
+    state = digest([sorted(own.items(), key=str) for own in prints.values()], study, code_digest(), definitions())
+    if (tasks := _last_wanted.get(state)) is None:
+        _last_wanted.clear()
+        tasks = _last_wanted[state] = _tasks_for(study, prints)
+    return tasks
+
+
+def _tasks_for(study: StudyState, prints: Fingerprints) -> list[Task]:
     tasks = []
     for step in (relation for relation in relations().values() if relation.kind == "steps"):
         runs, settings = _runs_of(step, study), {name: study.settings.get(name) for name in step.settings}
         prints[step.name] = dict.fromkeys(runs, "off")
+        own = digest(step.sql, settings, code_digest())
         for run in [] if is_switched_off(step, study) else runs:
             inputs = _input_prints(step, run, study, prints)
-            prints[step.name][run] = fingerprint = digest(step.sql, settings, inputs, code_digest())
+            prints[step.name][run] = fingerprint = digest(own, *inputs.values())
             if not step.is_inline:
                 tasks.append(Task(step, run, fingerprint, settings, inputs, is_known_empty(step, run, study)))
     return tasks
@@ -95,6 +108,7 @@ def _study_state(connection: DuckDBPyConnection, prints: Fingerprints) -> StudyS
         has_transitions=bool(prints["transitions"][None]),
         has_design=bool(prints["design"][None]),
         has_gene_sets=bool(prints["gene_sets"][None]),
+        runs_with_curations=set(filter(None, prints["curations"])),
     )
 
 
@@ -110,11 +124,13 @@ def _runs_of(step: Relation, study: StudyState) -> Sequence[str | None]:
 
 
 def _input_prints(step: Relation, run: str | None, study: StudyState, prints: Fingerprints) -> dict[str, str]:
-    scope = sorted(study.labels) if run is None else [run]
-    inputs = {
-        name: digest([prints[name].get(key) for key in (scope if relations()[name].is_per_run else [None])])
-        for name in step.reads
-    }
+    def print_of(name: str) -> str:
+        if run is None and relations()[name].is_per_run:
+            return digest([prints[name].get(one) for one in sorted(study.labels)])
+        own = prints[name].get(run if relations()[name].is_per_run else None)
+        return own if own and name not in _LOADED else digest(own)
+
+    inputs = {name: print_of(name) for name in step.reads}
     if run is None and "experiments" in step.reads:  # the design names the experiments
         inputs["design"] = digest(prints["design"])
     return inputs

@@ -68,7 +68,7 @@ def content_digest(*paths: Path) -> str:
     digest = hashlib.sha256()
     for path in paths:
         with opened(path) as (stream, _):
-            while chunk := stream.read(CHUNK):
+            while chunk := stream.read(CHUNK // 8):
                 digest.update(chunk)
     return digest.hexdigest()
 

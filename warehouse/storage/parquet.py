@@ -18,5 +18,5 @@ def export(connection: DuckDBPyConnection, query: str, path: Path) -> None:
     connection.execute(f"copy ({query}) to {literal(str(path))} (format parquet, compression zstd)")
 
 
-def insert(connection: DuckDBPyConnection, table: str, path: Path) -> None:
-    connection.execute(f"insert into {table} from {reading([path])}")
+def insert(connection: DuckDBPyConnection, table: str, path: Path, *more: Path) -> None:
+    connection.execute(f"insert into {table} from {reading([path, *more])}")

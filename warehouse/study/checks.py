@@ -59,7 +59,8 @@ def check_runs_fit(connection: DuckDBPyConnection) -> None:
             f"No transition in {row[0]} matches a chromatogram or an isolation window of any run.",
             "Check that the list belongs to these runs; `recorded_chromatograms` shows the m/z values of a loaded run.",
         )
-    if row := first_row(connection, _FOREIGN_CHANNELS):
+    has_sheet = first_row(connection, "select 1 where setting('impurities') is not null")  # else no UDF is needed
+    if has_sheet and (row := first_row(connection, _FOREIGN_CHANNELS)):
         raise IsoduckError(
             f'The impurities name the channel "{row[1]}", which {row[0]} lacks.', "Use this kit's sheet."
         )

@@ -1,7 +1,7 @@
 """Whether the design can answer what is asked of it."""
 
 import json
-from itertools import combinations
+from itertools import combinations, permutations
 
 from duckdb import DuckDBPyConnection
 
@@ -11,6 +11,7 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.database import first_row
 from isoduck.warehouse.storage.definitions import with_inputs
+from isoduck.warehouse.storage.sql_files import constants
 
 _GAPS = """
     select line from design
@@ -34,7 +35,23 @@ def check_model(connection: DuckDBPyConnection) -> list[str]:
     design = Design(row[0])
     for name, expression in json.loads(contrasts or "{}").items():
         _check_contrast(design, name, expression)
-    return _check_confounding(design)
+    return _check_confounding(design) + _check_pairs(connection, design.conditions)
+
+
+def _check_pairs(connection: DuckDBPyConnection, conditions: list[str]) -> list[str]:
+    [(stored,)] = connection.sql("select setting('compare')").fetchall()
+    named = json.loads(stored or "[]")
+    if unknown := sorted(set(named) - {"all", *(f"{a}:{b}" for a, b in permutations(conditions, 2))}):
+        raise IsoduckError(
+            f"--compare {unknown[0]} does not name two conditions of the design.",
+            f"They are {', '.join(conditions)}. --compare none clears the pairs that were given before.",
+        )
+    if named or len(conditions) <= int(constants()["most_conditions_for_all_pairs"].value):
+        return []
+    return [
+        f"Of the {len(conditions)} conditions, each is compared with the first, {conditions[0]}. "
+        f"For another pair give --compare {conditions[2]}:{conditions[1]}, or --compare all."
+    ]
 
 
 def _check_covariate(connection: DuckDBPyConnection, name: str) -> None:

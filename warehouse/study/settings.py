@@ -88,6 +88,16 @@ def _covariates(text: str) -> str | None:
     return ",".join(sorted(names - {"", "none", "subject", "batch"})) or None
 
 
+def _comparisons(stored: str | None, given: Sequence[str]) -> str | None:
+    """They add up, and none clears those before it."""
+    named = set(json.loads(stored or "[]"))
+    for text in map(str.strip, given):
+        if ":" not in text and text.lower() not in ("all", "none"):
+            raise ValueError(text)
+        named = set() if text.lower() == "none" else named | {text if ":" in text else "all"}
+    return json.dumps(sorted(named)) if named else None
+
+
 def _contrasts(stored: str | None, given: Sequence[str]) -> str | None:
     """They add up by name, and none clears those before it."""
     named = json.loads(stored or "{}")
@@ -156,6 +166,7 @@ SETTINGS = {
     "contrast": Setting(
         None, "NAME=EXPRESSION, such as gain=(b2 - b1) - (a2 - a1), or none", lambda text: _contrasts(None, [text])
     ),
+    "compare": Setting(None, "two conditions, as in b:a; or all, or none", lambda text: _comparisons(None, [text])),
     "min_change": _number(0, 20, "0.0"),
     "fdr": _number(0, 1, "0.01"),
     "peptide_fdr": _number(0, 1),
@@ -192,6 +203,7 @@ SETTINGS = {
 _ADDING: dict[str, Callable[[str | None, list[str]], str | None]] = {
     "method": lambda stored, given: _methods(",".join([stored or "", *given])),
     "contrast": _contrasts,
+    "compare": _comparisons,
     "fixed_mod": partial(search_terms.with_modifications, are_fixed=True),
     "variable_mod": partial(search_terms.with_modifications, are_fixed=False),
 }

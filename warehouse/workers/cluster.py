@@ -5,10 +5,10 @@ import shutil
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,13 +19,12 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.pipeline.resources import Resources
 from isoduck.warehouse.pipeline.staleness import Task, code_digest
 from isoduck.warehouse.progress import Progress
-from isoduck.warehouse.storage import centroid_files, parquet
-from isoduck.warehouse.storage.catalog import relations, tables_read
+from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import transaction
 from isoduck.warehouse.storage.definitions import definitions
-from isoduck.warehouse.storage.quoting import literal
 from isoduck.warehouse.storage.versions import digest
 from isoduck.warehouse.workers import jobs, second_process
+from isoduck.warehouse.workers.exchange import Handout, take_back
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.1
@@ -68,11 +67,15 @@ class Cluster:
 
     def each(self, activity: str, count: int, work: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
         """Each key with its job's result or IsoduckError, as they finish. Jobs are made just before they run."""
+        return chain.from_iterable(self.in_batches(activity, count, work))
+
+    def in_batches(self, activity: str, count: int, work: Iterable[tuple[Key, Job]]) -> Iterator[list[tuple[Key, Any]]]:
+        """The same, with all together that finished while the caller was busy: the more it lags, the faster it is."""
         self.folder.mkdir(exist_ok=True)
-        self.progress(activity, 0.0)
-        for done, result in enumerate((self._remotely if self.client else self._locally)(iter(work)), 1):
-            yield result
-            self.progress(activity, done / count)
+        self.progress(activity, done := 0)
+        for finished in (self._remotely if self.client else self._locally)(iter(work)):
+            yield finished
+            self.progress(activity, (done := done + len(finished)) / count)
 
     def aside(self, work: list[Job]) -> AbstractContextManager[Callable[[], list[Any]]]:
         """Start jobs in a second local process, if a second thread is allowed. See `second_process.aside`."""
@@ -80,10 +83,10 @@ class Cluster:
             self.folder.mkdir(exist_ok=True)
         return second_process.aside([partial(_attempt, job, self.folder, self.resources) for job in work])
 
-    def _locally(self, work: Iterator[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
-        return ((key, _attempt(job, self.folder, self.resources)) for key, job in work)
+    def _locally(self, work: Iterator[tuple[Key, Job]]) -> Iterator[list[tuple[Key, Any]]]:
+        return ([(key, _attempt(job, self.folder, self.resources))] for key, job in work)
 
-    def _remotely(self, work: Iterator[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
+    def _remotely(self, work: Iterator[tuple[Key, Job]]) -> Iterator[list[tuple[Key, Any]]]:
         from distributed import KilledWorker
 
         pending: dict[Any, Key] = {}
@@ -97,6 +100,7 @@ class Cluster:
             if not pending:
                 return
             time.sleep(POLL_SECONDS)  # rather than waiting for a result, as workers may join meanwhile
+            finished = []
             for future in [future for future in pending if future.done()]:
                 try:
                     result = future.result()
@@ -105,10 +109,14 @@ class Cluster:
                     result = IsoduckError(
                         f"The work on {pending[future]} failed: {cause}.", "Check the workers' logs and memory."
                     )
-                yield pending.pop(future), result
+                finished.append((pending.pop(future), result))
+            if finished:
+                yield finished
 
-    def compute_runs(self, connection: DuckDBPyConnection, database: Path, tasks: list[Task]) -> list[IsoduckError]:
-        """Store each run's results in one transaction. Returns the failures."""
+    def compute_runs(
+        self, connection: DuckDBPyConnection, database: Path, tasks: list[Task], is_in_transaction: bool = False
+    ) -> list[IsoduckError]:
+        """Store the results of whole runs, in transactions of their own unless one is open. Returns the failures."""
         by_run, failures = defaultdict(list), []
         for task in tasks:
             by_run[str(task.run)].append(task)
@@ -116,36 +124,19 @@ class Cluster:
             run: centroid_files.folder_of(database) / name
             for run, name in centroid_files.files_in_use(connection).items()
         }
-
-        def job_for(number: int, run: str) -> Job:
-            (folder := self.folder / f"inputs-{number}").mkdir()
-            read = {name for task in by_run[run] if not task.is_empty for name in tables_read(task.step.name)}
-            given = read - {task.step.name for task in by_run[run]} | {"settings"}
-            inputs = {name: folder / f"{name}.parquet" for name in given if not relations()[name].is_scratch}
-            for name, path in inputs.items():
-                if name == "centroids" and (ready := outside.get(run) or self.centroids.get(run)):
-                    inputs[name] = ready
-                else:
-                    own = f" where coalesce(run = {literal(run)}, true)" if relations()[name].is_per_run else ""
-                    parquet.export(connection, f"from {relations()[name].table}{own}", path)
-            return partial(jobs.compute_run, by_run[run], inputs)
-
-        numbers = {run: number for number, run in enumerate(by_run)}
-        for run, result in self.each("Quantifying", len(by_run), ((run, job_for(numbers[run], run)) for run in by_run)):
-            if isinstance(result, IsoduckError):
-                failures.append(result)
-                continue
-            with transaction(connection):
-                connection.execute(
-                    "delete from step_results where run = ? and step in ?",
-                    [run, [task.step.name for task in by_run[run]]],
-                )
-                for path in sorted(result.iterdir()):
-                    parquet.insert(connection, relations()[path.stem].table, path)
-            for used in (result, self.folder / f"inputs-{numbers[run]}"):
-                shutil.rmtree(used)
-            if staged := self.centroids.pop(run, None):
-                staged.unlink()
+        self.folder.mkdir(exist_ok=True)
+        handout = Handout(connection, self.folder, self.centroids | outside)
+        work = ((run, partial(jobs.compute_run, own, handout.inputs_of(run, own))) for run, own in by_run.items())
+        for finished in self.in_batches("Quantifying", len(by_run), work):
+            failures += [result for _, result in finished if isinstance(result, IsoduckError)]
+            folders = {run: result for run, result in finished if not isinstance(result, IsoduckError)}
+            with nullcontext() if is_in_transaction else transaction(connection):
+                take_back(connection, [task for run in folders for task in by_run[run]], list(folders.values()))
+            for run, folder in folders.items():
+                shutil.rmtree(folder)
+                handout.forget(run)
+                if not is_in_transaction and (staged := self.centroids.pop(run, None)):
+                    staged.unlink()
         return failures
 
 

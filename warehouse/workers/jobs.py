@@ -70,7 +70,7 @@ def decode_psms(source: Input, work: Path, _: Resources) -> Decoded:
 
 
 def compute_run(tasks: list[Task], inputs: dict[str, Path], work: Path, resources: Resources) -> Path:
-    """Returns a folder with a file for each stored result, and one for `step_results`."""
+    """Returns a folder with a file for each stored result that has rows, and one for `step_results`."""
     folder = _own_folder(work, *inputs.values())
     with _scratch_warehouse(resources) as connection:
         connection.execute("delete from settings")
@@ -81,6 +81,10 @@ def compute_run(tasks: list[Task], inputs: dict[str, Path], work: Path, resource
                 parquet.insert(connection, relations()[name].table, path)
         publish_settings(connection)
         runner.compute_each(connection, tasks, silent)
-        for name in ["step_results", *(task.step.name for task in tasks if task.leaves_rows)]:
+        filled = {name for (name,) in connection.sql("select step from step_results where row_count > 0").fetchall()}
+        for name in [
+            "step_results",
+            *(task.step.name for task in tasks if task.leaves_rows and task.step.name in filled),
+        ]:
             parquet.export(connection, f"from {relations()[name].table}", folder / f"{name}.parquet")
     return folder

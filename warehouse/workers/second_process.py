@@ -1,5 +1,6 @@
 """Jobs in a second Python process: for work that holds the GIL, or that must not keep its memory."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -17,6 +18,7 @@ Result = TypeVar("Result")
 
 
 def do_jobs(exchange: str) -> None:
+    gc.set_threshold(200_000)  # readers make many small objects, and no cycles
     jobs = pickle.loads(Path(exchange).read_bytes())
     Path(exchange).write_bytes(pickle.dumps([job() for job in jobs]))
 

@@ -14,7 +14,7 @@ with xic_points as (
 ),
 
 -- A place is a scan and a whole m/z, so the range that is searched touches one or two.
-sought as (
+sought as materialized (
     select
         run, calibrant, height_rank, cycle, mz, mobility,
         unnest(list_distinct([
@@ -23,8 +23,11 @@ sought as (
     from xic_points
 ),
 
+-- Filtered first, in a way that the planner cannot turn around: it would make a hash table of all centroids.
 placed_centroids as (
-    select mz, intensity, mobility, place_of(cycle, mz) as place from ms1_centroids
+    select mz, intensity, mobility, place_of(cycle, mz) as place
+    from ms1_centroids
+    where (place in (select place from sought)) is true
 ),
 
 nearest as (

@@ -1,5 +1,5 @@
 -- One row per run and FAIMS voltage, or one per run without any. Each voltage is traced on its own.
--- @per-run
+-- @per-run @needs-spectra
 with voltages as (
     select distinct run, faims_voltage
     from spectra

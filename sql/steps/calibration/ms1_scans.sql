@@ -2,20 +2,20 @@
 -- @per-run
 --   response_unit: The intensity that stands for the same number of ions in every scan: about the detection limit.
 with ms1_spectra as (
-    select run, scan from spectra where ms_level = 1
+    select scan from spectra where ms_level = 1
 ),
 
 scan_contents as (
     select
-        run, scan,
+        scan,
         count(*) as centroid_count,
         min(intensity, $detection_limit_rank) as lowest_intensities,
         min(mz) as lowest_mz,
         max(mz) as highest_mz
     from centroids
-    semi join ms1_spectra using (run, scan)
+    join ms1_spectra using (scan)
     where intensity > 0
-    group by run, scan
+    group by scan
 ),
 
 timed_scans as (
@@ -42,7 +42,7 @@ described as (
         min(lowest_mz) over whole_run as run_lowest_mz,
         max(highest_mz) over whole_run as run_highest_mz
     from timed_scans
-    left join scan_contents using (run, scan)
+    left join scan_contents using (scan)
     window whole_run as (partition by run)
 )
 

@@ -1,4 +1,5 @@
--- One row per pair of conditions, with the most direct way in which the design compares them. The model uses all ways.
+-- One row per pair of conditions that is compared, with the most direct way in which the design does. The model uses
+-- all ways. Of more than 12 conditions, these are each against the first, and the pairs that --compare asks for.
 -- @public @needs-design
 --   condition: The later one in the design.
 --   versus: The earlier one.
@@ -13,12 +14,26 @@ conditions as (
     select condition, condition_line, bool_or(label = 'none') as is_label_free from design_assays group by all
 ),
 
-condition_pairs as (
+asked as (
     select
-        a.condition, b.condition as versus, a.is_label_free and b.is_label_free as is_label_free,
-        can_estimate(pair_weights(a.condition, b.condition), layout) as is_estimable
+        coalesce(setting('compare'), '[]')::json::varchar[] as named,
+        count(*) <= $most_conditions_for_all_pairs or 'all' in named as has_all,
+        min(condition_line) as baseline
+    from conditions
+),
+
+asked_pairs as materialized (
+    select a.condition, b.condition as versus, a.is_label_free and b.is_label_free as is_label_free
     from conditions as a
     join conditions as b on b.condition_line < a.condition_line
+    cross join asked
+    where has_all or b.condition_line = baseline
+        or list_has_any(named, [a.condition || ':' || b.condition, b.condition || ':' || a.condition])
+),
+
+condition_pairs as (
+    select asked_pairs.*, can_estimate(pair_weights(condition, versus), layout) as is_estimable
+    from asked_pairs
     cross join model_design
 ),
 

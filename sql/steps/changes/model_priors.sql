@@ -4,7 +4,10 @@ with sampled as (
     select entity
     from entities
     where kind = 'adjusted' or entity in (select entity from assay_levels)
-    qualify row_number() over (partition by kind order by hash(entity)) <= $most_entities_for_priors
+    qualify row_number() over (partition by kind order by hash(entity)) <= least(
+        $most_entities_for_priors,
+        greatest($fewest_entities_for_priors, $most_levels_for_priors / (select count(*) from design_assays))
+    )
 ),
 
 listed as (

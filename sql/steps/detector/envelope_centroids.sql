@@ -1,5 +1,11 @@
 -- One row per MS1 centroid as envelopes are fitted to it: corrected for the detector.
 -- @per-run @inline
-select recorded.run, cycle, mz, mobility, (intensity / coalesce(gain, 1))::float as intensity
-from ms1_centroids as recorded
-left join envelope_response as curve on curve.run = recorded.run and step = response_step(level)
+with curve as (
+    select list(gain order by step) as gains, bool_or(gain != 1) as is_bent from envelope_response
+)
+
+select
+    run, cycle, mz, mobility,
+    case when is_bent then (intensity / gains[response_step(level) + 1])::float else intensity end as intensity
+from ms1_centroids
+cross join curve

@@ -1,9 +1,13 @@
 -- One row per distance from a strong centroid at which the run has side lobes or ringing: how high they reach.
 -- @per-run @when-traced
 --   highest_share: Of the strong centroid's height.
-with parents as (
+with sampled as not materialized (
+    from ms1_centroids semi join sampled_scans using (cycle)
+),
+
+parents as (
     select run, cycle, mz, intensity
-    from ms1_centroids
+    from sampled
     where level > 1 / $highest_lobe_share
     order by level desc, cycle, mz
     limit $most_lobe_parents
@@ -35,7 +39,7 @@ sought as materialized (
 ),
 
 placed_centroids as (
-    select mz, intensity, place_of(cycle, mz) as place from ms1_centroids
+    select mz, intensity, place_of(cycle, mz) as place from sampled
 ),
 
 neighbour_counts as (

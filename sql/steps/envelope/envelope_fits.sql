@@ -1,15 +1,15 @@
 -- One row per target, and per decoy under its negative id: the envelope estimator's fit.
 -- @per-run @slices-fit_blocks
 with block_cycles as (
-    select run, block, unnest(scans).cycle as cycle from fit_blocks
+    select block, unnest(scans).cycle as cycle from fit_blocks
 ),
 
 block_centroids as (
     select
-        run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
         list(mobility) filter (mobility is not null) as mobilities
     from envelope_centroids
-    join block_cycles using (run, cycle)
+    join block_cycles using (cycle)
     group by all
 ),
 
@@ -118,6 +118,6 @@ select
         tolerance_ppm, blend_ppm, peak_width, baseline
     ), mobilities), max_depth := 2)
 from block_centroids
-join fit_blocks using (run, block)
+join fit_blocks using (block)
 join block_targets using (run, block)
 join calibrations using (run)

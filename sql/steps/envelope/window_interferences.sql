@@ -26,7 +26,7 @@ paired_peaks as (
     where peak.isotope >= 0 and not is_unit
 ),
 
-bucketed_peaks as materialized (
+bucketed_peaks as (
     select
         * exclude (bucket_time),
         floor(mz * $interference_buckets_per_mz)::integer as mz_bucket,
@@ -38,7 +38,7 @@ light_masses as (
     select run, peptide_id, mass as light_mass from peptide_isotopes where isotope = 0
 ),
 
-bucketed_windows as materialized (
+bucketed_windows as (
     select
         run, faims_index, block, target_id, charge, isotope, mz_low, mz_high, rt, light_mass,
         mobility_low, mobility_high,

@@ -14,7 +14,7 @@ label_zones as (
     group by run
 ),
 
-against_zone as (
+against_zone as not materialized (
     select
         cluster_shapes.*,
         coalesce(lowest_defect + highest_defect, 0) / 2 as label_defect,
@@ -26,22 +26,31 @@ against_zone as (
     join run_traits using (run)
     left join label_zones using (run)
     left join peptide_bands on band = floor(mass / $peptide_band_da)
+),
+
+-- When most masses fail, the calibration is at fault and not the masses.
+mass_checks as (
+    select run, avg(is_forbidden::integer) <= $most_forbidden_mass_share as is_calibrated
+    from against_zone
+    where is_wide and is_peak
+    group by run
+),
+
+in_order as (
+    select
+        run, mz, mz_sd_ppm, charge, rt, apex_cycle, first_cycle, intensity, height, evidence, charge_quality,
+        dot_product, elution, isotopes, faims_index, mass, rt_start, rt_end, level, is_forbidden, mobility,
+        case
+            when not is_wide then 'too_narrow'
+            when not is_peak then 'no_peak_shape'
+            when is_forbidden and is_calibrated then 'forbidden_mass'
+            else 'accepted'
+        end as status
+    from against_zone
+    left join mass_checks using (run)
+    order by rt, mz, charge, faims_index, mobility
 )
 
-select
-    run,
-    row_number() over (partition by run order by rt, mz, charge, faims_index, mobility)::integer as feature_id,
-    mz, mz_sd_ppm, charge, rt, apex_cycle, first_cycle, intensity, height, evidence, charge_quality, dot_product,
-    elution, isotopes, faims_index, mass, rt_start, rt_end, level, is_forbidden, mobility,
-    case
-        when not is_wide then 'too_narrow'
-        when not is_peak then 'no_peak_shape'
-        -- When most masses fail, the calibration is at fault and not the masses.
-        when is_forbidden
-            and avg(is_forbidden::integer) filter (is_wide and is_peak) over whole_run <= $most_forbidden_mass_share
-            then 'forbidden_mass'
-        else 'accepted'
-    end as status
-from against_zone
-window whole_run as (partition by run)
-order by run, feature_id
+-- Numbered as they come, since a window with an order of its own would sort the lists a second time.
+select run, row_number() over ()::integer as feature_id, * exclude (run)
+from in_order

@@ -1,6 +1,6 @@
 -- One row per run and peptide that was corrected by hand: all that is in force. The latest bounds and backgrounds
 -- count. Every source of quantities reads this, and asks is_left_out().
--- @per-run @matches-optional
+-- @per-run @matches-optional @needs-curations
 --   is_excluded: Also if all its PSMs in the run are, and no list of transitions names it.
 with in_force as (
     select experiments.run, curations.* exclude (run)

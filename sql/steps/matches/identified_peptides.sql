@@ -1,5 +1,5 @@
 -- One row per run and accepted peptide.
--- @per-run
+-- @per-run @runs-together
 select
     run,
     row_number() over (partition by run order by psms.peptide)::integer as peptide_id,

@@ -48,7 +48,7 @@ gaps_with_companions as (
 ),
 
 -- Where each feature's partner would be.
-sought as materialized (
+sought as (
     select
         * exclude (bucket_time),
         floor((mass + shift) * $link_buckets_per_da)::bigint as mass_bucket,

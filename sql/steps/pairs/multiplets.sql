@@ -60,8 +60,8 @@ best_links as (
 readings as (
     select
         run, decoy, first_id, open_sites, lighter,
-        sum(link_odds order by heavier) + ln(min(chance)) - if(lighter > 0, $missing_light_log_odds, 0) as odds,
-        list_prepend((lighter, first_id), list((heavier, second_id) order by heavier))
+        list_sum(list_sort(list(link_odds))) + ln(min(chance)) - if(lighter > 0, $missing_light_log_odds, 0) as odds,
+        list_prepend((lighter, first_id), list_sort(list((heavier, second_id))))
             ::struct(channel_index integer, feature_id integer)[] as members
     from best_links
     group by run, decoy, first_id, open_sites, lighter

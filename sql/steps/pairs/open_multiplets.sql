@@ -1,5 +1,5 @@
 -- One row per multiplet that no much likelier one contradicts, and each of its features.
--- @per-run @inline
+-- @per-run @scratch
 with claims as (
     select run, multiplet_id, odds, unnest(members).feature_id as feature_id
     from multiplets

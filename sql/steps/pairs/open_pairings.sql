@@ -1,5 +1,5 @@
 -- One row per pairing that is to be ranked: an open multiplet, or under its negative id a doublet joined over scans.
--- @per-run @inline
+-- @per-run @scratch
 --   parts: Its features; for a doublet, the negative ids of its clusters. The two kinds thus never meet.
 --   level: The weaker of its two lightest sides, in detection limits.
 --   height_product: Of those two.

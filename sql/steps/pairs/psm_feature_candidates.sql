@@ -14,8 +14,15 @@ with identified as (
 ),
 
 bucketed as (
-    select *, unnest(whole_numbers_near(mass * $psm_feature_buckets_per_da, $psm_feature_reach_buckets)) as mass_bucket
+    select
+        identified.*, peak_width, tolerance_ppm, mobility_tolerance,
+        mass * ($uncalibrated_mass_error_ppm + tolerance_ppm) * $ppm as reach_da,
+        unnest(range(
+            floor((mass - reach_da) * $psm_feature_buckets_per_da)::bigint,
+            floor((mass + reach_da) * $psm_feature_buckets_per_da)::bigint + 1
+        )) as mass_bucket
     from identified
+    join run_traits using (run)
 )
 
 select
@@ -27,11 +34,10 @@ select
     mobility_tolerance,
     ppm_above(feature.mass, psm.mass) as error_ppm
 from bucketed as psm
-join run_traits using (run)
 join feature_candidates as feature
     on feature.run = psm.run
     and feature.charge = psm.charge
-    and floor(feature.mass * $psm_feature_buckets_per_da) = mass_bucket
+    and floor(feature.mass * $psm_feature_buckets_per_da)::bigint = mass_bucket
 where feature.status = 'accepted'
     and abs(error_ppm) <= $uncalibrated_mass_error_ppm + tolerance_ppm
     and mobility_fits(feature.mobility, psm.mobility, $most_mobility_offset)

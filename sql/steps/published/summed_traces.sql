@@ -8,15 +8,15 @@
 --   times: Retention times.
 --   intensities: The summed isotopes at those times.
 with block_cycles as (
-    select run, block, unnest(range(first_cycle, last_cycle + 1))::integer as cycle from trace_blocks
+    select block, unnest(range(first_cycle, last_cycle + 1))::integer as cycle from trace_blocks
 ),
 
 centroid_lists as (
     select
-        run, block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        block, list(cycle) as cycles, list(mz) as mzs, list(intensity) as intensities,
         list(mobility) filter (mobility is not null) as mobilities
     from ms1_centroids
-    join block_cycles using (run, cycle)
+    join block_cycles using (cycle)
     group by all
 ),
 
@@ -42,7 +42,7 @@ sums as (
         run,
         unnest(sum_gated_windows(cycles, mzs, intensities, windows, mobilities), max_depth := 2)
     from window_lists
-    left join centroid_lists using (run, block)
+    left join centroid_lists using (block)
 ),
 
 spans as (
@@ -54,7 +54,7 @@ span_cycles as (
 ),
 
 time_axes as (
-    select run, first_cycle, last_cycle, list(rt::float order by cycle) as times
+    select run, first_cycle, last_cycle, list_sort(list(rt::float)) as times
     from span_cycles
     join ms1_scans using (run, cycle)
     group by all

@@ -4,7 +4,7 @@
 with identified as materialized (
     select
         experiment, peptide, sequence, count(*) as psms, min(status) as status,
-        list(distinct channel) as identified_in
+        list(channel) as identified_in
     from psms
     join experiments using (run)
     where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')

@@ -1,5 +1,5 @@
 -- One row per run and listed transition, with the label taken off its peptide.
--- @per-run @matches-optional
+-- @per-run @matches-optional @needs-transitions
 with distinct_transitions as (
     select distinct * exclude (source_id) from transitions
 ),

@@ -69,8 +69,8 @@ def test_loading_a_run_keeps_results_and_loading_its_matches_withdraws_them(copy
 def test_an_interrupted_command_shows_nothing_stale_and_resumes(copy, monkeypatch):
     compute = runner.compute
 
-    def interrupted(connection, task):
-        result = compute(connection, task)
+    def interrupted(connection, task, *rest):
+        result = compute(connection, task, *rest)
         if task.step.name == "elution_peaks":
             raise KeyboardInterrupt
         return result

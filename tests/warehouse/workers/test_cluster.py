@@ -98,7 +98,7 @@ def test_a_worker_killed_in_mid_run_loses_nothing(study, client, tmp_path):
     def kill_a_computing_worker():
         while not (killed or finished.is_set()):
             busy = [address for address, keys in client.processing().items() if keys]
-            if busy and list(tmp_path.glob(".*.work/inputs-1")):
+            if busy and list(tmp_path.glob(".*.work/inputs-1-*/psms.parquet")):
                 time.sleep(0.5)
                 os.kill(pids[busy[0]], signal.SIGKILL)
                 killed.append(busy[0])

@@ -1,6 +1,7 @@
 """Decoding the binary arrays of mzML and mzXML."""
 
 from collections.abc import Set
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -45,14 +46,21 @@ def _inflated(data: bytes, most: int, steps: Set[str]) -> bytes:
     return data
 
 
+@cache
+def _plan(steps: frozenset[str]) -> tuple[str | None, bool, str | None]:
+    """A step that is not known, whether the array must be inflated, and its kind of Numpress."""
+    unknown = min(steps - {"zlib", "zstd", "shuffle", *_NUMPRESS}, default=None)
+    return unknown, "zlib" in steps or "zstd" in steps, next((step for step in _NUMPRESS if step in steps), None)
+
+
 def decode_array(data: bytes, number_type: str | None, steps: Set[str], length: int) -> NDArray[Any]:
     check_length(length)
-    if data and steps:
-        if unknown := steps - {"zlib", "zstd", "shuffle", *_NUMPRESS}:
-            raise UnsupportedCompressionError(min(unknown))
-        if "zlib" in steps or "zstd" in steps:
-            data = _inflated(data, 8 * length + 32, steps)
-    if data and steps and (packing := next((step for step in _NUMPRESS if step in steps), None)):
+    unknown, is_packed, packing = _plan(frozenset(steps))
+    if data and unknown:
+        raise UnsupportedCompressionError(unknown)
+    if data and is_packed:
+        data = _inflated(data, 8 * length + 32, steps)
+    if data and packing:
         from isoduck.udfs.signal import numpress  # slow to import
 
         if len(data) > 5 * length + 32:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers import limits
-from isoduck.warehouse.readers.files import CHUNK, COPY_AGAIN, OnProgress, ZlibError, opened
+from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress, ZlibError, opened
 from isoduck.warehouse.readers.records import RunFacts, Spectrum, injection_seconds, reduced_mobility
 from isoduck.warehouse.readers.runs import mzml_terms as cv
 from isoduck.warehouse.readers.runs.arrays import UnsupportedCompressionError, decode_array, from_base64
@@ -30,11 +30,14 @@ from isoduck.warehouse.readers.runs.mzml_layouts import (
     split_off_arrays,
 )
 
+READ_BYTES = 1 << 19  # stay in the processor's cache while they are searched, cut and decoded
+
 _START = re.compile(rb"<(?:(spectrum|chromatogram)\s|!--)")
 _ENDS = {name: re.compile(rb"</%s\s*>" % name) for name in (b"spectrum", b"chromatogram")}
 _END_OF_COMMENT = re.compile(rb"-->")
 _LIST = re.compile(rb"</?(?:spectrum|chromatogram)List\b[^<>]*>")
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
+_OFFSET = re.compile(rb'<offset idRef="[^"<>]*">\d+</offset>\s*')  # the bulk of the index
 _GROUP = re.compile(rb"<referenceableParamGroup\s" + cv.INSIDE_TAG + rb"(.*?)</referenceableParamGroup>", re.DOTALL)
 _NO_POINTS = np.empty(0)
 _SCAN_NUMBER = re.compile(r"(?:controllerType=0 controllerNumber=1 )?scan(?:Id)?=(\d{1,9})")
@@ -53,7 +56,7 @@ class _Pieces:
             pending = len(self.buffer) - self.position
             if pending >= limits.ELEMENT_BYTES:
                 raise ValueError(f"an element runs on for more than the limit of {limits.ELEMENT_BYTES >> 20} MB")
-            chunk = self.stream.read(min(max(CHUNK, pending), limits.ELEMENT_BYTES - pending))
+            chunk = self.stream.read(min(max(READ_BYTES, pending), limits.ELEMENT_BYTES - pending))
             if not chunk:
                 return None
             self.buffer, self.position = self.buffer[self.position :] + chunk, 0
@@ -63,7 +66,7 @@ class _Pieces:
         between = self.buffer[self.position : end]
         if between.strip():
             between = _COMMENT.sub(b"", between)
-            depth_after(between)
+            depth_after(_OFFSET.sub(b"", between))
         if self.header is None:
             first = _LIST.search(between) or re.search(rb"</mzML>|\Z", between)
             self.header, between = between, between[first.start() :] if first else b""
@@ -150,17 +153,15 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
     def value(place: Place) -> bytes:
         return pieces[place] if isinstance(place, int) else place
 
-    def number(accession: bytes) -> float | None:
-        text = value(terms[accession]) if accession in terms else None
-        return float(text) if text else None
-
     length, arrays, has_mobility = int(value(layout.length)), {}, False
     for array, text in zip(layout.arrays, texts, strict=True):
         if array.kind in cv.MOBILITY_ARRAYS:
             has_mobility = True
         elif array.kind:
             own_length = length if array.length is None else int(value(array.length))
-            arrays[array.kind] = decode(text, array, own_length, [*map(value, array.external)])
+            arrays[array.kind] = decode(
+                text, array, own_length, [*map(value, array.external)] if array.external else []
+            )
     if has_mobility:
         oddities["spectra have drift times, not 1/K0, and were summed over them"] += 1
     if cv.MS_LEVEL not in terms and cv.MZ_ARRAY not in arrays and cv.MS1_SPECTRUM not in terms:
@@ -174,6 +175,7 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
         mobilities, has_mobility = None, True
     if cv.NEGATIVE in terms:
         oddities["spectra are of negative ions, which isoduck treats as protonated"] += 1
+    number = layout.numbers(pieces).get
     rt = number(cv.START_TIME)
     if rt is None:
         oddities["spectra have no retention time and cannot be used for quantitation"] += 1

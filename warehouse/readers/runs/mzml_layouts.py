@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -17,6 +18,11 @@ from isoduck.warehouse.readers import limits
 from isoduck.warehouse.readers.runs import mzml_terms as cv
 
 MOST_LAYOUTS = 16  # for one number of attributes
+NUMBERS = {
+    *(cv.MS_LEVEL, cv.START_TIME, cv.INJECTION_TIME, cv.SCAN_LOW, cv.SCAN_HIGH, cv.SELECTED_MZ, cv.CHARGE),
+    *(cv.ISOLATION_TARGET, cv.ISOLATION_BELOW, cv.ISOLATION_ABOVE),
+    *(cv.FAIMS_VOLTAGE, cv.MOBILITY, cv.MOBILITY_LOW, cv.MOBILITY_HIGH),
+}
 
 _VARYING = (b" value=", b" id=", b" index=", b"Length=", b"spectrumRef=")
 _MARK = b"\x00"
@@ -54,6 +60,17 @@ class Layout:
     time_unit: bytes
     parent_id: Place | None
     arrays: list[ArrayLayout]
+
+    def numbers(self, pieces: list[bytes]) -> dict[bytes, float]:
+        """By accession: those of NUMBERS that the spectrum gives."""
+        fixed, places = self._numbers
+        return fixed | {accession: float(text) for accession, place in places if (text := pieces[place])}
+
+    @cached_property
+    def _numbers(self) -> tuple[dict[bytes, float], list[tuple[bytes, int]]]:
+        own = [(accession, place) for accession, place in self.terms.items() if accession in NUMBERS]
+        fixed = {accession: float(place) for accession, place in own if isinstance(place, bytes) and place}
+        return fixed, [(accession, place) for accession, place in own if isinstance(place, int)]
 
 
 def split_off_arrays(xml: bytes) -> tuple[bytes, list[bytes]]:

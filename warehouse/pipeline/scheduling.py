@@ -1,0 +1,73 @@
+"""Running steps side by side. Most keep only one core busy: they are being planned, are small, or wait for Python."""
+
+from collections.abc import Callable, Generator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from threading import Event
+from typing import Self, TypeVar
+
+from duckdb import DuckDBPyConnection, OutOfMemoryException
+
+from isoduck.udfs import threads
+from isoduck.warehouse.pipeline.scoping import own_connection
+from isoduck.warehouse.pipeline.staleness import Task
+from isoduck.warehouse.storage.catalog import tables_read
+
+MOST_AT_ONCE = 4  # the steps seldom allow more
+POLL_SECONDS = 0.05
+
+Result = TypeVar("Result")
+
+
+class Scheduler:
+    """A connection and a thread for each step that may run at a time."""
+
+    def __init__(self, connection: DuckDBPyConnection) -> None:
+        self._at_once = min(threads.slices_at_once(), MOST_AT_ONCE)
+        self._idle = [own_connection(connection) for _ in range(self._at_once)]
+        self._pool, self._stop = ThreadPoolExecutor(self._at_once), Event()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown()
+        for cursor in self._idle:
+            cursor.close()
+
+    def finished(
+        self, tasks: list[Task], work: Callable[[DuckDBPyConnection, Task, Event], Result]
+    ) -> Generator[tuple[Task, Result], None, None]:
+        """The tasks of one run, as they finish. If it is closed early, it interrupts those that are under way."""
+        waiting, unfinished = list(tasks), {task.step.name for task in tasks}
+        running: dict[Future[Result], tuple[Task, DuckDBPyConnection, int]] = {}
+        try:
+            while waiting or running:
+                while len(running) < self._at_once and (task := _next(waiting, unfinished, running)):
+                    waiting.remove(task)
+                    cursor = self._idle.pop()
+                    running[self._pool.submit(work, cursor, task, self._stop)] = task, cursor, self._at_once
+                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                    task, cursor, at_once = running.pop(future)
+                    self._idle.append(cursor)
+                    if isinstance(future.exception(), OutOfMemoryException) and at_once > 1:
+                        self._at_once = 1  # it may fit alone
+                        waiting.insert(0, task)
+                        continue
+                    yield task, future.result()
+                    unfinished.remove(task.step.name)
+        finally:
+            while running and wait(running, 0).not_done:
+                self._stop.set()
+                for _, cursor, _ in running.values():
+                    cursor.interrupt()
+                wait(running, POLL_SECONDS)
+            self._idle += [cursor for _, cursor, _ in running.values()]
+
+
+def _next(
+    waiting: list[Task], unfinished: set[str], running: dict[Future[Result], tuple[Task, DuckDBPyConnection, int]]
+) -> Task | None:
+    """The first whose inputs are there. Steps in slices share one allowance of memory, so they take turns."""
+    has_slices = any(task.step.sliced_by for task, _, _ in running.values())
+    ready = (task for task in waiting if unfinished.isdisjoint(tables_read(task.step.name)))
+    return next((task for task in ready if not (has_slices and task.step.sliced_by)), None)

@@ -45,7 +45,7 @@ def prefetch(values: Any, place: int) -> None:
 
 def where(mask: Mask, chosen: Lanes, other: Lanes) -> Lanes:
     """Both sides are computed, and what is not chosen may be NaN."""
-    return np.where(mask, chosen, other)[()]
+    return np.asarray(np.where(mask, chosen, other))[()]
 
 
 class _Vector(types.Type):  # type: ignore[misc]

@@ -1,5 +1,6 @@
 """The Python API."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from os import PathLike
@@ -12,7 +13,7 @@ from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
 from isoduck.warehouse.loading import removal, run_names
 from isoduck.warehouse.pipeline import runner, staleness
 from isoduck.warehouse.pipeline.compiling import import_aside
-from isoduck.warehouse.pipeline.resources import LOADING_LIMITS, Resources
+from isoduck.warehouse.pipeline.resources import LOADING_LIMITS, SEARCH_MEMORY, Resources
 from isoduck.warehouse.progress import Computed, Outcome, Progress, silent
 from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import connect, first_row, stored_facts, transaction
@@ -322,7 +323,9 @@ class Warehouse:
     def _search(self, intake: "Intake", cluster: "Cluster", runs: list[str]) -> Computed:
         from isoduck.warehouse.workers.searching import search_runs
 
-        intake.notices += search_runs(self.connection, cluster, runs)
+        memory = self._resources.memory if self._memory else max(self._resources.memory, SEARCH_MEMORY)
+        roomier = dataclasses.replace(cluster, resources=Resources(self._resources.threads, memory))
+        intake.notices += search_runs(self.connection, roomier, runs)
         with self._changing({}):
             return self._compute_psms(cluster)
 

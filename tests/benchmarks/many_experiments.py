@@ -1,13 +1,7 @@
-"""Time the roll-ups and queries across many SILAC experiments, imported from made-up tables in MaxQuant's form.
+"""The part of speed.py on many SILAC experiments, imported from made-up tables in MaxQuant's form."""
 
-python tests/benchmarks/many_experiments.py [--experiments 500] [--proteins 5000] [--keep FILE]
-"""
-
-import argparse
 import statistics
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from measuring import ISODUCK, show
@@ -44,24 +38,23 @@ def seconds_for(warehouse, query):
     return time.perf_counter() - started, rows
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--experiments", type=int, default=500)
-    parser.add_argument("--proteins", type=int, default=5000)
-    parser.add_argument("--keep", type=Path, help="make the warehouse there, or use the one that is there")
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        database, tables = arguments.keep or Path(name) / "many.duckdb", Path(name) / "tables"
-        if not database.exists():
-            tables.mkdir()
-            write_tables(tables, arguments.experiments, arguments.proteins)
-            show("import and roll up", ISODUCK, "quantify", database, tables, "--label", "silac-k8r10")
-        with Warehouse(database, read_only=True) as warehouse:
-            for title, query in QUERIES.items():
-                seconds, rows = statistics.median_low(seconds_for(warehouse, query) for _ in range(3))
-                print(f"{title:34}{seconds:8.2f} s {rows:8} rows")
-        show("export protein-matrix", ISODUCK, "export", database, "protein-matrix", "--out", Path(name) / "matrix.csv")
+def time_experiments(scratch, experiments, proteins=5000):
+    """And then one more."""
+    database, tables, design = scratch / "many.duckdb", scratch / "tables", scratch / "many.tsv"
+    tables.mkdir()
+    write_tables(tables, experiments + 1, proteins)
 
+    def quantify(title, count):
+        sides = {"light": "control", "heavy": "treated"}
+        rows = (f"run{n:04}\t{channel}\t{name}\t{n + 1}\n" for n in range(count) for channel, name in sides.items())
+        design.write_text("run\tchannel\tcondition\treplicate\n" + "".join(rows))
+        paths = sorted(tables.iterdir())[:count]
+        return show(title, ISODUCK, "quantify", database, *paths, "--label", "silac-k8r10", "--design", design)
 
-if __name__ == "__main__":
-    main()
+    whole = quantify(f"{experiments} experiments, tested", experiments)
+    print(f"  => one more takes {quantify('one more', experiments + 1).seconds / whole.seconds:.0%} of the whole")
+    with Warehouse(database, read_only=True) as warehouse:
+        for title, query in QUERIES.items():
+            seconds, rows = statistics.median_low(seconds_for(warehouse, query) for _ in range(3))
+            print(f"{title:34}{seconds:8.2f} s {rows:8} rows")
+    show("export protein-matrix", ISODUCK, "export", database, "protein-matrix", "--out", scratch / "matrix.csv")

@@ -20,10 +20,10 @@ class Cost(NamedTuple):
         return f"{self.seconds:8.2f} s {self.cpu_seconds:8.1f} s of CPU {self.gigabytes:6.2f} GB"
 
 
-def measure(*command):
+def measure(*command, env=None):
     with tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors)
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors, env=env)
         _, status, used = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         if status:
@@ -34,8 +34,8 @@ def measure(*command):
     )
 
 
-def show(title, *command, repeats=1):
+def show(title, *command, repeats=1, env=None):
     """Prints and returns the median."""
-    cost = sorted(measure(*command) for _ in range(repeats))[repeats // 2]
+    cost = sorted(measure(*command, env=env) for _ in range(repeats))[repeats // 2]
     print(f"{title:34}{cost}", flush=True)
     return cost

@@ -132,3 +132,9 @@ def test_there_are_about_twenty_recipes():
 @pytest.mark.parametrize("recipe", RECIPES, ids=range(1, len(RECIPES) + 1))
 def test_each_recipe_gives_rows(demo, recipe):
     assert demo.sql(recipe).fetchall()
+
+
+def test_a_command_that_only_reads_keeps_to_its_threads_and_memory(isoduck, blank):
+    query = "select current_setting('threads'), parse_formatted_bytes(current_setting('memory_limit')) < 1e9"
+    _, out, _ = isoduck("sql", blank, query, "--threads", 1, "--memory", "1GB", "--format", "csv")
+    assert out.splitlines()[1].lower() == "1,true"

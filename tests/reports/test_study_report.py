@@ -1,12 +1,16 @@
+import base64
+import json
 import re
+import zlib
 from pathlib import Path
 
 import lxml.html
 import pytest
-from simulated import column, table_file
+from simulated import column, one, table_file
 
-from isoduck.reports import write_report
+from isoduck.reports import evidence, write_report
 from isoduck.reports.data import _QUERIES
+from isoduck.reports.parcels import Parcels
 from isoduck.warehouse import IsoduckError
 from isoduck.warehouse.storage.catalog import STEP_SCHEMA
 
@@ -62,3 +66,20 @@ def test_a_sound_run_has_no_quality_warning_and_a_drifting_one_has(results, copy
     copy.sql("update mass_calibration set offset_ppm = rt / 30")
     copy.sql("update label_quality set incorporation = 0.9 where channel = 'heavy'")
     assert column(copy, "select topic from quality_warnings order by 1") == ["calibration_drift", "poor_incorporation"]
+
+
+@pytest.mark.parametrize("name", ["proteins", "pairs"])
+def test_evidence_is_the_same_when_a_run_is_read_in_stretches(results, monkeypatch, name):
+    def items():
+        parcels = Parcels()
+        [number] = evidence.pack_evidence(results, name, parcels, 1, with_traces=True)
+        content = json.loads(zlib.decompress(base64.b64decode(parcels.packed[number].strip('"'))))
+        own = content["survey_evidence" if name == "proteins" else "pair_evidence"]
+        lists = ("traces", "envelope")  # in no order
+        return sorted(str(item | {key: sorted(item[key] or [], key=str) for key in lists}) for item in own)
+
+    whole = items()
+    points = one(results, "select sum(points) from spectra where ms_level = 1")
+    monkeypatch.setattr(evidence, "CENTROIDS_PER_PART", points // 3)
+    assert len(whole) > 10
+    assert items() == whole

@@ -222,3 +222,17 @@ def test_sdrf_names_subjects_batches_and_covariates(empty, tables):
         ("p0", "b1", "40"),
         ("p1", None, "41"),
     ]
+
+
+def test_many_conditions_are_compared_with_the_first_until_a_pair_is_asked_for(empty, tmp_path):
+    tables = Tables(tmp_path)
+    for number in range(26):
+        tables.add(f"run{number}", "light", f"c{number // 2}", number % 2 + 1, CHANGES * (number // 2 == 5))
+    assert any("--compare" in notice for notice in tables.quantify(empty).notices)
+    pairs = "select distinct condition, versus from protein_changes"
+    assert set(empty.sql(pairs).fetchall()) == {(f"c{number}", "c0") for number in range(1, 13)}
+    with pytest.raises(IsoduckError, match="--compare c5:c99 does not name two conditions"):
+        empty.quantify(compare="c5:c99")
+    empty.quantify(compare="c3:c5")
+    assert len(empty.sql(pairs).fetchall()) == 13
+    assert_honest(figures(empty, source="protein_changes where condition = 'c5' and versus = 'c3'"), 0.6)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
+from typing import NamedTuple
 
 from lxml import etree
 
@@ -30,18 +31,29 @@ class Modification:
         return any(map(is_isotope, self.composition)) and not self.name.startswith(_ISOBARIC_TAGS)
 
 
+class _Entry(NamedTuple):
+    name: str
+    mass: float
+    formula: str
+
+
 @cache
-def _tables() -> tuple[dict[str, Modification], dict[str, list[Modification]]]:
+def _modification(entry: _Entry) -> Modification:
+    """Only when it is asked for: the formulas of all would need the masses of rare elements, which load slowly."""
+    with suppress(ChemistryError):  # glycans are written in sugars; they count by mass alone
+        return Modification(entry.name, entry.mass, parse_formula(entry.formula))
+    return Modification(entry.name, entry.mass)
+
+
+@cache
+def _tables() -> tuple[dict[str, _Entry], dict[str, list[_Entry]]]:
     # Read directly: psims' own Unimod class builds a database for seconds and may go online.
     root = etree.fromstring(vocabulary("unimod_tables.xml.gz"))
-    by_name: dict[str, Modification] = {}
+    by_name: dict[str, _Entry] = {}
     for row in root.iter("{*}modifications_row"):
-        composition: Composition = {}
-        with suppress(ChemistryError):  # glycans are written in sugars; they count by mass alone
-            composition = parse_formula(row.get("composition", ""))
         name = row.get("ex_code_name") or row.get("code_name", "")
-        modification = Modification(name, float(row.get("mono_mass", "")), composition)
-        by_name[name.lower()] = by_name[f"unimod:{row.get('record_id')}"] = modification
+        entry = _Entry(name, float(row.get("mono_mass", "")), row.get("composition", ""))
+        by_name[name.lower()] = by_name[f"unimod:{row.get('record_id')}"] = entry
     by_site = defaultdict(list)
     # Common modifications first, then the older entry: that is the usual name for a mass.
     for row in sorted(root.iter("{*}specificity_row"), key=lambda r: (r.get("hidden"), int(r.get("mod_key", "")))):
@@ -60,13 +72,13 @@ def by_name(name: str) -> Modification | None:
     name = _psi_mod().get(name.upper(), "") if name.upper().startswith("MOD:") else name
     if re.fullmatch(r"[+-]\d+(\.\d*)?", name):
         return Modification(name, float(name))
-    return _tables()[0].get(name.lower())
+    return _modification(entry) if (entry := _tables()[0].get(name.lower())) else None
 
 
 @cache
 def accession(modification: Modification) -> str | None:
-    entries = _tables()[0].items()
-    return next((key.upper() for key, known in entries if key.startswith("unimod:") and known == modification), None)
+    entries, own = _tables()[0].items(), (modification.name, modification.mass)
+    return next((key.upper() for key, known in entries if key.startswith("unimod:") and known[:2] == own), None)
 
 
 @cache
@@ -92,7 +104,7 @@ def vocabulary(name: str) -> bytes:
 
 def all_by_mass(site: str, mass: float, tolerance: float) -> list[Modification]:
     """The modifications of this mass at this site, the usual ones first."""
-    return [known for known in _tables()[1][site] if abs(known.mass - mass) <= tolerance]
+    return [_modification(known) for known in _tables()[1][site] if abs(known.mass - mass) <= tolerance]
 
 
 @cache

@@ -25,7 +25,8 @@ def fitted(tables: IonTables, model: ErrorModel, with_cells: bool = False) -> tu
             first_assays=tables.first_assays[part],
             widths=tables.widths[part],
         )
-        fit_tables(own, model, Levels(*(column[starts[part.start] :] for column in out)), cells)
+        columns: list[Any] = [column[starts[part.start] :] for column in out]
+        fit_tables(own, model, Levels(*columns), cells)
 
     in_parts(fit, len(tables.widths))
     return out, cells

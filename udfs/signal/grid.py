@@ -140,7 +140,7 @@ def nearest(grid: Grid, scan: int, mz: float, reach: float) -> int:
     for hit in range(look_up(grid, scan, scan + 1, mz - reach, mz + reach)):
         i = grid.hits[hit]
         if abs(grid.mz[i] - mz) <= least and passes_gate(grid, i):
-            best, least = i, abs(grid.mz[i] - mz)
+            best, least = int(i), abs(grid.mz[i] - mz)
     return best
 
 

@@ -21,6 +21,7 @@ class StudyState:
     has_design: bool = True
     has_gene_sets: bool = True
     runs_with_curations: Collection[str] | None = None  # None if that is not known
+    runs_with_shared_ids: Collection[str] | None = None  # likewise
 
     @property
     def methods(self) -> list[str]:
@@ -55,6 +56,7 @@ def is_known_empty(step: Relation, run: str | None, study: StudyState) -> bool:
         "needs-gene-sets": study.has_gene_sets,
         "needs-transitions": study.has_transitions,
         "needs-spectra": run in study.runs_with_spectra,
+        "needs-shared-ids": study.runs_with_shared_ids is None or run in study.runs_with_shared_ids,
         "needs-curations": study.runs_with_curations is None or run in study.runs_with_curations,
     }
     if any(mark in step.marks and not is_met for mark, is_met in needs.items()):

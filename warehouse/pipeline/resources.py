@@ -12,6 +12,7 @@ from isoduck.warehouse.errors import IsoduckError
 
 GIGABYTE = 10**9
 USUAL_MEMORY, LEAST_MEMORY = 2 * GIGABYTE, GIGABYTE
+SEARCH_MEMORY = 3 * GIGABYTE  # usual for a search, whose time goes by the number of parts of its index
 MEMORY_PER_THREAD = 0.8 * GIGABYTE  # so that each core has a block to work on
 # While DuckDB only loads, it would fill any more memory with what it has written, and hold on to what it has freed.
 LOADING_LIMITS = "set memory_limit = '600MB'; set allocator_bulk_deallocation_flush_threshold = '16MB'"

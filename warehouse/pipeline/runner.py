@@ -1,11 +1,10 @@
 """Computing stale results, one transaction a step."""
 
 import time
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from itertools import groupby
 from threading import Event
 
 import duckdb
@@ -55,17 +54,27 @@ def compute_together(connection: DuckDBPyConnection, tasks: list[Task]) -> None:
 
 
 @contextmanager
-def _scratch(connection: DuckDBPyConnection, tasks: list[Task]) -> Iterator[None]:
-    """Empty tables in memory for the scratch steps that these tasks fill or read."""
-    names = {name for task in tasks for name in (task.step.name, *tables_read(task.step.name))}
-    tables = [
-        f"create table {home_of(step)} as from {step.table} limit 0"
-        for name in names
-        if (step := relations()[name]).is_scratch
-    ]
+def _scratch(connection: DuckDBPyConnection, tasks: list[Task]) -> Iterator[Callable[[Task], None]]:
+    """Empty tables in memory for the scratch steps that these tasks fill or read.
+
+    It yields a function to call for each finished task, which drops the tables that no other will use.
+    """
+    users = defaultdict(set)
+    for task in tasks:
+        for name in (task.step.name, *tables_read(task.step.name)):
+            if relations()[name].is_scratch:
+                users[name].add(task.step.name)
+
+    def free_after(task: Task) -> None:
+        for name in [name for name, steps in users.items() if task.step.name in steps]:
+            users[name].remove(task.step.name)
+            if not users[name]:
+                connection.execute(f"drop table {home_of(relations()[name])}")
+
+    tables = [f"create table {home_of(step := relations()[name])} as from {step.table} limit 0" for name in users]
     connection.execute(";".join([f"attach ':memory:' as {SCRATCH}", *tables]))
     try:
-        yield
+        yield free_after
     finally:
         with suppress(duckdb.Error):  # after a fatal error there is nothing to detach from
             connection.execute(f"detach {SCRATCH}")
@@ -89,6 +98,18 @@ def _first_for_many_runs(tasks: list[Task]) -> set[str]:
     return names
 
 
+def _run_by_run(tasks: list[Task]) -> list[list[Task]]:
+    """The steps of the whole study go with the run before or after them, as some need not wait for it."""
+    groups: list[list[Task]] = [[]]
+    last_run = None
+    for task in tasks:
+        if task.run is not None and last_run not in (None, task.run):
+            groups.append([])
+        groups[-1].append(task)
+        last_run = last_run if task.run is None else task.run
+    return groups
+
+
 def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> None:
     """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics."""
     record(connection, [(task, 0, 0.0) for task in tasks if task.is_empty])
@@ -103,10 +124,11 @@ def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Pr
     activity = COMPILING if to_compile(steps) else "Quantifying"
     progress(activity, 0.0)
     with compiling_aside(needs_both_kernels(steps), steps), Scheduler(connection) as scheduler:
-        for own in (list(group) for _, group in groupby(tasks, lambda task: task.run)):
+        for own in _run_by_run(tasks):
             unrecorded = []
-            with _scratch(connection, own), closing(scheduler.finished(own, _store)) as finished:
+            with _scratch(connection, own) as free_after, closing(scheduler.finished(own, _store)) as finished:
                 for task, outcome in finished:
                     unrecorded += [(task, *outcome)] * task.step.is_scratch
+                    free_after(task)
                     progress(activity, (done := done + 1) / len(tasks))
             record(connection, unrecorded)

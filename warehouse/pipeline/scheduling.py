@@ -37,7 +37,7 @@ class Scheduler:
     def finished(
         self, tasks: list[Task], work: Callable[[DuckDBPyConnection, Task, Event], Result]
     ) -> Generator[tuple[Task, Result], None, None]:
-        """The tasks of one run, as they finish. If it is closed early, it interrupts those that are under way."""
+        """Tasks of different steps, as they finish. If it is closed early, it interrupts those that are under way."""
         waiting, unfinished = list(tasks), {task.step.name for task in tasks}
         running: dict[Future[Result], tuple[Task, DuckDBPyConnection, int]] = {}
         try:
@@ -67,7 +67,8 @@ class Scheduler:
 def _next(
     waiting: list[Task], unfinished: set[str], running: dict[Future[Result], tuple[Task, DuckDBPyConnection, int]]
 ) -> Task | None:
-    """The first whose inputs are there. Steps in slices share one allowance of memory, so they take turns."""
-    has_slices = any(task.step.sliced_by for task, _, _ in running.values())
-    ready = (task for task in waiting if unfinished.isdisjoint(tables_read(task.step.name)))
-    return next((task for task in ready if not (has_slices and task.step.sliced_by)), None)
+    """The first whose inputs are there. A step in slices keeps all cores busy, so nothing starts beside it."""
+    if any(task.step.sliced_by for task, _, _ in running.values()):
+        return None
+    ready = [task for task in waiting if unfinished.isdisjoint(tables_read(task.step.name))]
+    return min(ready, key=lambda task: not task.step.sliced_by, default=None)

@@ -27,6 +27,7 @@ _REPEATING = """
     select run from spectra where ms_level = 2 group by run
     having count(*) >= 3 * count(distinct round(isolation_low, 2))
     union select run from recorded_chromatograms"""
+_SHARING = "select distinct run from matches where lender is not null"
 # What identifies the content of each table that steps read: (run or NULL, fingerprint).
 _LOADED = {
     "spectra": _RUN_FILES,
@@ -108,6 +109,7 @@ def _study_state(connection: DuckDBPyConnection, prints: Fingerprints) -> StudyS
         has_transitions=bool(prints["transitions"][None]),
         has_design=bool(prints["design"][None]),
         has_gene_sets=bool(prints["gene_sets"][None]),
+        runs_with_shared_ids={run for (run,) in connection.sql(_SHARING).fetchall()},
         runs_with_curations=set(filter(None, prints["curations"])),
     )
 

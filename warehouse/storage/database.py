@@ -17,6 +17,7 @@ PLANNER_SETTINGS = "set enable_progress_bar = false; set asof_loop_join_threshol
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.4.0",  # so that older clients can read the file
     "autoinstall_known_extensions": False,
+    "checkpoint_threshold": "64MB",  # each checkpoint writes the last rows of every growing table again
 }
 
 

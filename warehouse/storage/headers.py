@@ -25,6 +25,7 @@ MARKS = {
     "needs-spectra": "It is known to be empty for a run that is only a table.",
     "needs-curations": "It is known to be empty for a run without corrections by hand.",
     "needs-transitions": "It is known to be empty without a list of transitions.",
+    "needs-shared-ids": "It is known to be empty for a run without identifications from another run.",
     "needs-design": "It is known to be empty without a design.",
     "needs-gene-sets": "It is known to be empty without --gene-sets.",
     "across-runs": "It is known to be empty in a study of one run.",

@@ -17,6 +17,7 @@ from simulated import Study, column, one
 
 from isoduck.warehouse import BadFilesError, IsoduckError, Warehouse
 from isoduck.warehouse.loading import intake
+from isoduck.warehouse.pipeline import runner
 from isoduck.warehouse.pipeline.resources import Resources
 from isoduck.warehouse.storage.catalog import relations, upstream
 from isoduck.warehouse.workers import cluster, jobs, parallel_intake, second_process
@@ -92,8 +93,9 @@ def test_local_workers_from_the_command_line(study, tmp_path):
         assert warehouse.quantify().computed == []
 
 
-def test_a_worker_killed_in_mid_run_loses_nothing(study, client, tmp_path):
-    killed = []
+def test_a_worker_killed_in_mid_run_loses_nothing(study, client, tmp_path, monkeypatch):
+    killed, by_the_writer = [], []
+    monkeypatch.setattr(runner, "compute_together", lambda _, tasks: by_the_writer.extend(tasks))
 
     def kill_a_computing_worker():
         while not (killed or finished.is_set()):
@@ -114,6 +116,7 @@ def test_a_worker_killed_in_mid_run_loses_nothing(study, client, tmp_path):
         finished.set()
         killer.join()
     assert killed
+    assert not by_the_writer  # the workers have filtered the PSMs too
 
 
 def test_a_bad_file_fails_alone_and_the_repeated_command_resumes(study, client, tmp_path):

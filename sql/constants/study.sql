@@ -39,8 +39,7 @@ select
     20 as fewest_proteins_for_centre,  -- with fewer, the ions are the steadier guide
 
     -- ion_errors
-    200000 as most_ions_for_errors,  -- values of whole proteins; more would only take longer
-    500 as least_ions_per_assay,  -- but each assay has a noise factor and a detection limit of its own
+    500000 as most_ions_for_errors,  -- values of whole proteins; more would only take longer
 
     -- ion_values
     0.1 as unpaired_channel_error,  -- log2; of a channel whose ratio is only a bound

@@ -12,8 +12,7 @@ sampled as (
     select source, entity, count(*) as ions
     from protein_ions
     group by source, entity
-    qualify sum(ions) over (partition by source order by hash(entity)) - ions
-        < greatest($most_ions_for_errors, $least_ions_per_assay * (select count(*) from assays))
+    qualify sum(ions) over (partition by source order by hash(entity)) - ions < $most_ions_for_errors
 ),
 
 listed as (

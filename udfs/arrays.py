@@ -15,7 +15,9 @@ Column = Any  # a pyarrow array, chunked or not
 
 
 def whole(column: Column) -> Column:
-    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    if not isinstance(column, pa.ChunkedArray):
+        return column
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()  # which would copy even one
 
 
 def floats(column: Column) -> Floats:

@@ -49,7 +49,9 @@ select
 
     -- model_samples and model_priors
     4000 as most_proteins_for_offsets,  -- more would only take longer
-    1500 as most_entities_for_priors,  -- likewise
+    1000 as fewest_proteins_for_offsets,  -- they fix an assay's offset to about 0.01 in log2
+    1000000 as most_levels_for_offsets,  -- sets the number between those two
+    1500 as most_entities_for_priors,  -- more would only take longer
     300 as fewest_entities_for_priors,  -- enough in a large study, where each entity shows its own variance well
     60000 as most_levels_for_priors,  -- sets the number between those two
 

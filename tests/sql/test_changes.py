@@ -95,6 +95,7 @@ def test_a_new_design_recomputes_only_roll_ups_and_technical_replicates_count_on
 
 def test_roll_ups_are_the_same_one_experiment_at_a_time(swaps, monkeypatch):
     monkeypatch.setattr(scoping, "PSMS_PER_BATCH", 1)
+    monkeypatch.setattr(scoping, "LEVELS_PER_ROUND", 400)
     steps = [name for name, step in relations().items() if "by-experiment" in step.marks]
     before = contents(swaps)
     for name in steps:

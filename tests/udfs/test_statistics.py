@@ -8,6 +8,7 @@ from isoduck.udfs.statistics.centres import centre_of
 from isoduck.udfs.statistics.parsimony import cover
 
 INF = math.inf
+from isoduck.udfs.statistics.samples import median_without
 
 
 def pool(warehouse, *ratios, spread=0.0):
@@ -53,3 +54,11 @@ def test_a_quarter_that_rises_by_three_deviations_does_not_pull_the_centre():
     values = np.random.default_rng(1).normal(0.7, 0.1, 4000) + 0.3 * (np.arange(4000) % 4 == 0)
     assert np.median(values) > 0.735
     assert centre_of(values) == pytest.approx(0.7, abs=0.015)
+
+
+@pytest.mark.filterwarnings("ignore:All-NaN")
+@pytest.mark.parametrize("left_out", [1, 2, 6])
+def test_a_median_without_some_rows_is_that_of_the_rest(left_out):
+    values = np.random.default_rng(left_out).choice([np.nan, np.nan, 1, 2, 3, 4.5, 7], (7, 300))
+    found = median_without(np.sort(values, axis=0), np.isfinite(values).sum(axis=0), values[:left_out])
+    np.testing.assert_array_equal(found, np.nanmedian(values[left_out:], axis=0))

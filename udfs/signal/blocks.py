@@ -48,7 +48,8 @@ class Blocks:
 
     def _unsorted(self, row: int) -> tuple[Block, Floats]:
         cycles, mz, intensity = (column.values[column.span(row)] for column in self._columns)
-        block = Block(*(own.to_numpy(zero_copy_only=False) for own in (cycles.fill_null(0), mz, intensity)))
+        cycles = cycles.fill_null(0) if cycles.null_count else cycles
+        block = Block(*(own.to_numpy(zero_copy_only=False) for own in (cycles, mz, intensity)))
         if not (np.isfinite(block.mz).all() and np.isfinite(block.intensity).all()):
             raise ValueError("m/z values and intensities must be numbers")
         listed = self._mobilities

@@ -36,23 +36,34 @@ def _components(values: Floats) -> tuple[Floats, Floats]:
     return scores, shares
 
 
+def median_without(ordered: Floats, counts: Ints, left_out: Floats) -> Floats:
+    """Of each sorted column, which has so many numbers, once some rows are taken out. It sorts nothing again."""
+    columns, last = np.arange(ordered.shape[1]), len(ordered) - 1
+    count = counts - np.isfinite(left_out).sum(axis=0)
+    places = np.array([np.maximum(count - 1, 0) // 2, count // 2])
+    for row in np.sort(left_out, axis=0):
+        places += row <= ordered[np.minimum(places, last), columns]
+    return np.where(count > 0, ordered[np.minimum(places, last), columns].mean(axis=0), np.nan)
+
+
 class _Groups:
     """Samples of one group are replicates. Only groups of one context can be told apart."""
 
     def __init__(self, values: Floats, contexts: Ints, groups: Ints, units: Ints) -> None:
         self.values, self.contexts, self.groups, self.units = values, contexts, groups, units
         self.centres = {group: _median(values[groups == group]) for group in np.unique(groups)}
+        self.ordered = {group: np.sort(values[groups == group], axis=0) for group in self.centres}
+        self.counts = {group: np.isfinite(own).sum(axis=0) for group, own in self.ordered.items()}
         self.strays = np.array([own - self.centre(groups[i], units[i]) for i, own in enumerate(values)])
         spreads = MAD_TO_SD * _median(np.abs(self.strays))
         self.spreads = np.hypot(np.nan_to_num(spreads, nan=np.inf), _median(spreads, None)) / 2
 
     def centre(self, group: int, without_unit: int) -> Floats:
         """A sample's own subject, or a second injection of it, would draw the centre toward it."""
-        is_member: Flags = self.groups == group
-        if not (is_member & (self.units == without_unit)).any():
+        is_left_out: Flags = (self.groups == group) & (self.units == without_unit)
+        if not is_left_out.any():
             return self.centres[group]
-        others = self.values[is_member & (self.units != without_unit)]
-        return _median(others) if len(others) else np.full(self.values.shape[1], np.nan)
+        return median_without(self.ordered[group], self.counts[group], self.values[is_left_out])
 
     def likest(self, i: int) -> tuple[float, float, float]:
         """The other group that a sample is most like, the proteins that part the two, and how many side with it."""
@@ -94,7 +105,8 @@ def place_samples(levels: Column, samples: Column) -> Column:
 def _placed(numbers: Ints, study: _Groups) -> Column:
     scores, shares = _components(study.values)
     likest, markers, siding = np.array([study.likest(i) for i in range(len(numbers))]).T
-    others = np.array([len(set(study.units[study.groups == group])) - 1 for group in study.groups])
+    units = {group: len(set(study.units[study.groups == group])) for group in study.centres}
+    others = np.array([units[group] - 1 for group in study.groups])
     with np.errstate(divide="ignore"):
         scatter = MAD_TO_SD * _median(np.abs(study.strays), 1) / np.sqrt(1 + 1 / others)
     return structs(

@@ -14,7 +14,15 @@ from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, to_compile, wait_for_kernel
 from isoduck.warehouse.pipeline.provenance import record, record_new
 from isoduck.warehouse.pipeline.scheduling import Scheduler
-from isoduck.warehouse.pipeline.scoping import SCRATCH, by_experiment, home_of, in_slices, runs_together, scoped_sql
+from isoduck.warehouse.pipeline.scoping import (
+    SCRATCH,
+    by_experiment,
+    home_of,
+    in_rounds,
+    in_slices,
+    runs_together,
+    scoped_sql,
+)
 from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.progress import COMPILING, Progress
 from isoduck.warehouse.storage.catalog import relations, tables_read
@@ -26,6 +34,7 @@ def compute(connection: DuckDBPyConnection, task: Task, stop: Event | None = Non
     started, insert = time.perf_counter(), f"insert into {home_of(task.step)}"
     if task.step.sliced_by is None:
         queries = by_experiment(connection, task) if "by-experiment" in task.step.marks else [scoped_sql(task)]
+        queries = in_rounds(connection, task, task.step.in_rounds_of) if task.step.in_rounds_of else queries
         rows = sum(connection.execute(f"{insert} {query}").fetchall()[0][0] for query in queries)
         return rows, time.perf_counter() - started
     rows = 0

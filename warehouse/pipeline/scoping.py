@@ -1,4 +1,4 @@
-"""A step's SQL on a part of its inputs: one run, a batch of experiments, or a slice of a run."""
+"""A step's SQL on a part of its inputs: one run, a batch of experiments or of entities, or a slice of a run."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -19,6 +19,10 @@ from isoduck.warehouse.study.settings import publish_settings
 SCRATCH = "isoduck_scratch"
 PSMS_PER_BATCH = 200_000
 PSMS_TOGETHER = 400_000
+LEVELS_PER_ROUND = 1_000_000
+_LEVELS = """
+    select count(*) * (select count(distinct (experiment, channel)) from channels join experiments using (run))
+    from _steps.entities"""
 _BATCHES = """
     with numbered as (
         select experiment, list(run) as runs, sum(sum(coalesce(row_count, 0))) over (order by experiment) // ? as batch
@@ -52,7 +56,7 @@ def scoped_sql(task: Task, narrowing: dict[str, str] | None = None, runs: list[s
         conditions += filter(None, [(narrowing or {}).get(source.name)])
         return f"from {home_of(source)} where {' and '.join(conditions) or 'true'}"
 
-    return with_inputs(task.step, query_for)
+    return with_inputs(task.step, query_for, narrowing)
 
 
 def _inputs_with(connection: DuckDBPyConnection, task: Task, column: str) -> list[str]:
@@ -70,6 +74,14 @@ def by_experiment(connection: DuckDBPyConnection, task: Task) -> list[str]:
         scoped_sql(task, dict.fromkeys(inputs, f"experiment in ({', '.join(map(literal, experiments))})"), runs)
         for experiments, runs in batches
     ]
+
+
+def in_rounds(connection: DuckDBPyConnection, task: Task, source: str) -> list[str]:
+    """The step's SQL for one share of the entities after the other."""
+    [(levels,)] = connection.sql(_LEVELS).fetchall()
+    if (rounds := levels // LEVELS_PER_ROUND + 1) == 1:
+        return [scoped_sql(task)]
+    return [scoped_sql(task, {source: f"entity % {rounds} = {turn}"}) for turn in range(rounds)]
 
 
 def in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> Iterator[Any]:

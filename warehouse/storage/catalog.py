@@ -8,7 +8,7 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from isoduck.warehouse.storage.headers import SLICES, read_header
+from isoduck.warehouse.storage.headers import ROUNDS, SLICES, read_header
 from isoduck.warehouse.storage.parsing import Names, names_in_queries
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, DefinitionError, read_sql, without_comments
 
@@ -43,6 +43,10 @@ class Relation:
     @property
     def sliced_by(self) -> str | None:
         return next((mark.removeprefix(SLICES) for mark in self.marks if mark.startswith(SLICES)), None)
+
+    @property
+    def in_rounds_of(self) -> str | None:
+        return next((mark.removeprefix(ROUNDS) for mark in self.marks if mark.startswith(ROUNDS)), None)
 
     @property
     def is_public(self) -> bool:
@@ -93,6 +97,8 @@ def _read(path: Path, folder: Path, sql: str, names: Names, known: Collection[st
     if hidden := sorted(set(names.ctes).intersection(known)):
         raise DefinitionError(f"{path}: the common table expression {hidden[0]} hides the relation of that name.")
     reads |= set(names.tables).difference(names.ctes)
+    if idle := [mark for mark in header.marks if mark.startswith(ROUNDS) and mark.removeprefix(ROUNDS) not in reads]:
+        raise DefinitionError(f"{path}: @{idle[0]} names nothing that it reads.")
     if unknown := sorted(reads.difference(known)):
         raise DefinitionError(f"{path} reads {unknown[0]}, which no SQL file defines.")
     return Relation(

@@ -1,6 +1,6 @@
 """Bringing a file's tables, views, macros and comments into line with the catalog. Loaded data stay."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from duckdb import DuckDBPyConnection
@@ -84,8 +84,10 @@ def _drop_retired_steps(connection: DuckDBPyConnection) -> None:
     connection.execute("delete from step_results where step not in ?", [list(steps.values())])
 
 
-def with_inputs(relation: Relation, query_for: Callable[[Relation], str]) -> str:
-    """Its SQL, with inline steps pasted in and each table that it reads replaced by a query."""
+def with_inputs(
+    relation: Relation, query_for: Callable[[Relation], str], conditions: Mapping[str, str] | None = None
+) -> str:
+    """Its SQL, with inline steps pasted in, under any conditions, and each table that it reads replaced by a query."""
     inputs: dict[str, str] = {}
 
     def add_inputs(reader: Relation) -> None:
@@ -93,6 +95,8 @@ def with_inputs(relation: Relation, query_for: Callable[[Relation], str]) -> str
             if source.is_inline:
                 add_inputs(source)
             inputs[source.name] = source.sql if source.is_inline else query_for(source)
+            if source.is_inline and conditions and source.name in conditions:
+                inputs[source.name] = f"from (\n{source.sql}\n) where {conditions[source.name]}"
 
     add_inputs(relation)
     named = ",\n".join(f"{name} as not materialized (\n{sql}\n)" for name, sql in inputs.items())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from isoduck.warehouse.storage.sql_files import DefinitionError
 
-SLICES = "slices-"
+SLICES, ROUNDS = "slices-", "rounds-"
 MARKS = {
     "per-run": "It is computed and stored one run at a time, and sees only that run's rows.",
     "public": "Its table is part of the public surface. Other steps live in the schema `_steps`.",
@@ -19,6 +19,8 @@ MARKS = {
     f"{SLICES}NAME": "It gives the same rows when it is run for each row of NAME in turn, which bounds its memory. It "
     "then sees only the centroids from that row's scan_from to scan_to, and of other inputs only that row's `block`, "
     "or its precursor_id_from to precursor_id_to.",
+    f"{ROUNDS}NAME": "It gives the same rows when it is run on a share of the entities of NAME at a time, which bounds "
+    "its memory.",
     "by-experiment": "It gives the same rows when it is run on a few experiments at a time, which bounds its memory.",
     "runs-together": "It gives the same rows for several runs at once as for each alone, which is faster for many.",
     "needs-windows": "It is known to be empty for a run without repeated isolation windows or chromatograms.",
@@ -72,7 +74,7 @@ def read_header(sql: str, path: Path) -> Header:
 
 def _known_mark(word: str, path: Path) -> str:
     mark = word.removeprefix("@")
-    if mark != word and (mark in MARKS or re.fullmatch(rf"{SLICES}\w+", mark)):
+    if mark != word and (mark in MARKS or re.fullmatch(rf"({SLICES}|{ROUNDS})\w+", mark)):
         return mark
     likely = "".join(f" Did you mean @{name}?" for name in get_close_matches(mark, MARKS, 1))
     raise DefinitionError(f'{path}: "{word}" is not a mark.{likely}')

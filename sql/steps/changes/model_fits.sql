@@ -1,5 +1,5 @@
 -- One row per entity that the design has seen: its model's answers.
--- @needs-design
+-- @needs-design @rounds-model_levels
 with batches as (
     select kind, list(measurement) as levels
     from model_levels

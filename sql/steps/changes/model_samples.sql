@@ -17,7 +17,10 @@ with normalisers as (
     from entities
     where kind in ('protein', 'site') and is_normalized() and (not is_on_list() or is_listed(protein))
     qualify (is_on_list() or not is_contaminant or bool_and(is_contaminant) over (partition by kind))
-        and row_number() over (partition by kind order by hash(entity)) <= $most_proteins_for_offsets
+        and row_number() over (partition by kind order by hash(entity)) <= least(
+            $most_proteins_for_offsets,
+            greatest($fewest_proteins_for_offsets, $most_levels_for_offsets / (select count(*) from design_assays))
+        )
 ),
 
 -- Enrichment loses its own share of each sample.

@@ -1,5 +1,6 @@
 -- One row per entity and assay that says anything of it: its log2 level, or where no ion was seen, a soft upper limit.
 -- Without a design only label-free levels are of use.
+-- @rounds-entities
 with members as (
     select entity, unnest(members) as peptide from entities
     where kind = 'protein' or (kind != 'adjusted' and exists (from design))

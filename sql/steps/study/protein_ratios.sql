@@ -1,5 +1,5 @@
 -- One row per experiment, protein group and channel other than light.
--- @public
+-- @public @by-experiment
 --   p_value: The chance of a normalised ratio this far from 0 for a protein like the unchanged ones of this experiment.
 --   q_value: The Benjamini-Hochberg false discovery rate, within the experiment and channel.
 --   peptides: Its own peptides with a ratio or a bound.

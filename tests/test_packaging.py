@@ -42,7 +42,7 @@ def assert_demo_runs_from_a_read_only_folder(requirement, tmp_path):
     path = os.pathsep.join([str(target), sysconfig.get_path("purelib")])
     environment = os.environ | {"PYTHONPATH": path, "HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     out = run(sys.executable, "-S", target / "bin" / "isoduck", "demo", cwd=tmp_path, env=environment)
-    kernels = list(tmp_path.rglob("*trace_features*.nbi"))
+    kernels = list(tmp_path.rglob("*trace_block*.nbi"))
     assert [index.is_relative_to(target) for index in kernels] == [False]
     demo = tmp_path / "isoduck-demo"
     assert "treated vs control" in out

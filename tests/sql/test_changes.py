@@ -93,10 +93,10 @@ def test_a_new_design_recomputes_only_roll_ups_and_technical_replicates_count_on
     assert "no_replicates" in column(swaps, "select topic from warnings")
 
 
-def test_roll_ups_are_the_same_one_experiment_at_a_time(swaps, monkeypatch):
+def test_roll_ups_are_the_same_one_experiment_or_some_entities_at_a_time(swaps, monkeypatch):
     monkeypatch.setattr(scoping, "PSMS_PER_BATCH", 1)
-    monkeypatch.setattr(scoping, "LEVELS_PER_ROUND", 400)
-    steps = [name for name, step in relations().items() if "by-experiment" in step.marks]
+    monkeypatch.setattr(scoping, "LEVELS_PER_ROUND", one(swaps, "select count(*) // 3 from _steps.assay_levels"))
+    steps = [name for name, step in relations().items() if "by-experiment" in step.marks or step.in_rounds_of]
     before = contents(swaps)
     for name in steps:
         swaps.sql(f"delete from {relations()[name].table}")

@@ -6,9 +6,9 @@ from simulated import one
 
 from isoduck.udfs.statistics.centres import centre_of
 from isoduck.udfs.statistics.parsimony import cover
+from isoduck.udfs.statistics.samples import median_without
 
 INF = math.inf
-from isoduck.udfs.statistics.samples import median_without
 
 
 def pool(warehouse, *ratios, spread=0.0):

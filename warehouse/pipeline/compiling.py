@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import IO
@@ -43,6 +43,23 @@ def compiling_aside(is_needed: bool = True, steps: list[str] | None = None) -> I
         finally:
             _coming.clear()
             helper.kill()
+
+
+@contextmanager
+def noticing_compiler(steps: list[str]) -> Iterator[Callable[[], bool]]:
+    """Yields whether a slow kernel is being compiled. One that is not on disk may never be called."""
+    if not to_compile(steps):
+        yield lambda: False
+        return
+    from numba.core import event
+
+    under_way: list[object] = []
+    handlers = {
+        "on_start": lambda _, begun: under_way.append(begun),
+        "on_end": lambda *_: under_way and under_way.pop(),
+    }
+    with event.install_listener("numba:compile", type("Counting", (event.Listener,), handlers)()):
+        yield lambda: bool(under_way or _coming)
 
 
 def needs_both_kernels(steps: list[str]) -> bool:

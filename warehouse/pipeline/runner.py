@@ -11,7 +11,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.batches import insert_table
-from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, to_compile, wait_for_kernel
+from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, noticing_compiler, wait_for_kernel
 from isoduck.warehouse.pipeline.provenance import record, record_new
 from isoduck.warehouse.pipeline.scheduling import Scheduler
 from isoduck.warehouse.pipeline.scoping import (
@@ -130,14 +130,22 @@ def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Pr
     if not tasks:
         return
     steps = list({task.step.sql for task in tasks})
-    activity = COMPILING if to_compile(steps) else "Quantifying"
-    progress(activity, 0.0)
-    with compiling_aside(needs_both_kernels(steps), steps), Scheduler(connection) as scheduler:
+    with (
+        compiling_aside(needs_both_kernels(steps), steps),
+        noticing_compiler(steps) as is_compiling,
+        Scheduler(connection) as scheduler,
+    ):
+
+        def tell() -> None:
+            progress(COMPILING if is_compiling() else "Quantifying", done / len(tasks))
+
+        tell()
         for own in _run_by_run(tasks):
             unrecorded = []
-            with _scratch(connection, own) as free_after, closing(scheduler.finished(own, _store)) as finished:
+            with _scratch(connection, own) as free_after, closing(scheduler.finished(own, _store, tell)) as finished:
                 for task, outcome in finished:
                     unrecorded += [(task, *outcome)] * task.step.is_scratch
                     free_after(task)
-                    progress(activity, (done := done + 1) / len(tasks))
+                    done += 1
+                    tell()
             record(connection, unrecorded)

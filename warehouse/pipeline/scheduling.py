@@ -13,7 +13,7 @@ from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.storage.catalog import tables_read
 
 MOST_AT_ONCE = 4  # the steps seldom allow more
-POLL_SECONDS = 0.05
+WAIT_SECONDS, POLL_SECONDS = 1.0, 0.05  # for a step to end, and for one to notice an interruption
 
 Result = TypeVar("Result")
 
@@ -35,7 +35,10 @@ class Scheduler:
             cursor.close()
 
     def finished(
-        self, tasks: list[Task], work: Callable[[DuckDBPyConnection, Task, Event], Result]
+        self,
+        tasks: list[Task],
+        work: Callable[[DuckDBPyConnection, Task, Event], Result],
+        meanwhile: Callable[[], object] = bool,
     ) -> Generator[tuple[Task, Result], None, None]:
         """Tasks of different steps, as they finish. If it is closed early, it interrupts those that are under way."""
         waiting, unfinished = list(tasks), {task.step.name for task in tasks}
@@ -46,7 +49,9 @@ class Scheduler:
                     waiting.remove(task)
                     cursor = self._idle.pop()
                     running[self._pool.submit(work, cursor, task, self._stop)] = task, cursor, self._at_once
-                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                if not (ended := wait(running, WAIT_SECONDS, FIRST_COMPLETED).done):
+                    meanwhile()
+                for future in ended:
                     task, cursor, at_once = running.pop(future)
                     self._idle.append(cursor)
                     if isinstance(future.exception(), OutOfMemoryException) and at_once > 1:

@@ -87,7 +87,7 @@ def _drop_retired_steps(connection: DuckDBPyConnection) -> None:
 def with_inputs(
     relation: Relation, query_for: Callable[[Relation], str], conditions: Mapping[str, str] | None = None
 ) -> str:
-    """Its SQL, with inline steps pasted in, under any conditions, and each table that it reads replaced by a query."""
+    """Its SQL, with inline steps pasted in, under any conditions, and each table it reads replaced by a query."""
     inputs: dict[str, str] = {}
 
     def add_inputs(reader: Relation) -> None:

@@ -151,9 +151,9 @@ def nearest_by_scan(grid: Grid, first: int, end: int, mz: float, reach: float, f
         found[s] = -1
     for hit in range(look_up(grid, first, end, mz - reach, mz + reach)):
         i = grid.hits[hit]
-        s = np.uintp(grid.scans[i] - first)
-        if passes_gate(grid, i) and (found[s] < 0 or abs(grid.mz[i] - mz) <= abs(grid.mz[found[s]] - mz)):
-            found[s] = i
+        own = np.uintp(grid.scans[i] - first)
+        if passes_gate(grid, i) and (found[own] < 0 or abs(grid.mz[i] - mz) <= abs(grid.mz[found[own]] - mz)):
+            found[own] = i
 
 
 @lean

@@ -53,13 +53,17 @@ def noticing_compiler(steps: list[str]) -> Iterator[Callable[[], bool]]:
         return
     from numba.core import event
 
-    under_way: list[object] = []
-    handlers = {
-        "on_start": lambda _, begun: under_way.append(begun),
-        "on_end": lambda *_: under_way and under_way.pop(),
-    }
-    with event.install_listener("numba:compile", type("Counting", (event.Listener,), handlers)()):
-        yield lambda: bool(under_way or _coming)
+    class Counting(event.Listener):  # type: ignore[misc]
+        under_way = 0
+
+        def on_start(self, _: object) -> None:
+            self.under_way += 1
+
+        def on_end(self, _: object) -> None:
+            self.under_way -= 1
+
+    with event.install_listener("numba:compile", counting := Counting()):
+        yield lambda: counting.under_way > 0 or bool(_coming)
 
 
 def needs_both_kernels(steps: list[str]) -> bool:

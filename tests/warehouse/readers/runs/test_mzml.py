@@ -18,7 +18,7 @@ def read(path):
 
 
 def test_the_decoder_agrees_with_pyteomics(silac, monkeypatch):
-    monkeypatch.setattr(decoder, "CHUNK", 999)  # so that every tag is cut somewhere
+    monkeypatch.setattr(decoder, "READ_BYTES", 999)  # so that every tag is cut somewhere
     vocabulary = OBOCache(enabled=False, use_remote=False).load("http://purl.obolibrary.org/obo/ms/psi-ms.obo")
     path = silac.inputs / "run1.mzML"
     with mzml.MzML(str(path), cv=vocabulary, use_index=False) as reference:

@@ -1,5 +1,6 @@
 """XICs: the centroids that fall into m/z windows, scan by scan."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from isoduck.udfs.signal.grid import Grid, read_window
 from isoduck.udfs.threads import in_parallel
 
 WINDOW, SCAN, HEIGHT, ERROR = range(4)  # the columns of a point
+WINDOWS_AT_ONCE = 2000  # bounds the memory of their points
 
 
 def extract_chromatograms(
@@ -40,9 +42,10 @@ def extract_chromatograms(
     mean = floats(wanted.field("mz_mean"))
 
     def extract(row: int) -> dict[str, Any]:
-        window, cycle, height, error = _points(blocks, row, wanted, mean, tolerance[row], blend[row])
+        parts = _points(blocks, row, wanted, mean, tolerance[row], blend[row])
+        window, cycle, height, error = map(np.concatenate, zip(*parts, strict=True))
         point = {name: key[window] for name, key in keys.items()}
-        return point | {"cycle": cycle, "intensity": height.copy(), "error_ppm": error.copy()}
+        return point | {"cycle": cycle, "intensity": height, "error_ppm": error}
 
     return struct_lists(in_parallel(extract, range(len(blocks))))
 
@@ -61,8 +64,8 @@ def sum_windows(
     summed, no_mean = np.zeros(starts[-1], np.float32), np.full(len(traces), np.nan)
 
     def add(row: int) -> None:
-        window, cycle, height, _ = _points(blocks, row, wanted, no_mean, 0.0, 0.0)
-        np.add.at(summed, starts[place[window]] + cycle - first[window], height.astype(np.float32))
+        for window, cycle, height, _ in _points(blocks, row, wanted, no_mean, 0.0, 0.0):
+            np.add.at(summed, starts[place[window]] + cycle - first[window], height.astype(np.float32))
 
     in_parallel(add, range(len(blocks)))
     by_row = starts_of(np.bincount(wanted.owners()[is_new], minlength=len(blocks)))
@@ -71,19 +74,21 @@ def sum_windows(
 
 def _points(
     blocks: Blocks, row: int, wanted: Lists, mean: Floats, tolerance: float, blend: float
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """Each point's place among all windows, its cycle, height and error."""
+) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
+    """Each point's place among all windows, its cycle, height and error; for some windows at a time."""
     here = wanted.span(row)
     low, high = (floats(wanted.field(name)[here]) for name in ("mz_low", "mz_high"))
     first, last = (ints(wanted.field(name)[here]) for name in ("first_cycle", "last_cycle"))
     order, (begin, end) = np.argsort(low), blocks.extent(row)
-    first, last = np.maximum(first[order], begin) - begin, np.minimum(last[order], end) - begin
-    found = np.empty((int(np.maximum(last - first + 1, 0).sum()), ERROR + 1))
-    grid = blocks.grid(row, begin, end - begin + 1)
-    gates = gates_of(wanted.values[here])[order]
-    count = _extract(grid, low[order], high[order], mean[here][order], gates, first, last, tolerance, blend, found)
-    window, scan, height, error = found[:count].T
-    return here.start + order[window.astype(np.int64)], scan.astype(np.int64) + begin, height, error
+    first, last = np.maximum(first, begin) - begin, np.minimum(last, end) - begin
+    grid, gates = blocks.grid(row, begin, end - begin + 1), gates_of(wanted.values[here])
+    for own in np.array_split(order, len(order) // WINDOWS_AT_ONCE + 1):
+        found = np.empty((int(np.maximum(last[own] - first[own] + 1, 0).sum()), ERROR + 1))
+        count = _extract(
+            grid, low[own], high[own], mean[here][own], gates[own], first[own], last[own], tolerance, blend, found
+        )
+        window, scan, height, error = found[:count].T
+        yield here.start + own[window.astype(np.int64)], scan.astype(np.int64) + begin, height, error
 
 
 @lean

@@ -1,10 +1,13 @@
 """How many threads and how much memory the computing may use."""
 
+import ctypes
 import re
+import sys
 from dataclasses import dataclass, replace
 from functools import cache
 
 import duckdb
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs import threads
@@ -19,6 +22,13 @@ LOADING_LIMITS = "set memory_limit = '600MB'; set allocator_bulk_deallocation_fl
 DUCKDB_SHARE = 0.8  # of the machine's memory: its own default limit
 PYTHON_MEMORY = 0.45 * GIGABYTE  # the interpreter, the libraries and the compiled kernels
 SLICE_MEMORY = 0.3 * GIGABYTE  # the arrays of one block of a crowded run
+
+
+def release_unused() -> None:
+    """Arrow and the C library keep what a step has freed, and DuckDB, which has its own allocator, cannot use it."""
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _usual_memory(thread_count: int) -> float:

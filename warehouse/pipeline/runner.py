@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, noticing_compiler, wait_for_kernel
 from isoduck.warehouse.pipeline.provenance import record, record_new
+from isoduck.warehouse.pipeline.resources import release_unused
 from isoduck.warehouse.pipeline.scheduling import Scheduler
 from isoduck.warehouse.pipeline.scoping import (
     SCRATCH,
@@ -27,6 +28,8 @@ from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.progress import COMPILING, Progress
 from isoduck.warehouse.storage.catalog import relations, tables_read
 from isoduck.warehouse.storage.database import transaction
+
+LARGE_STEP_SECONDS = 1.0  # a shorter one has used little memory
 
 
 def compute(connection: DuckDBPyConnection, task: Task, stop: Event | None = None) -> tuple[int, float]:
@@ -95,6 +98,8 @@ def _store(cursor: DuckDBPyConnection, task: Task, stop: Event) -> tuple[int, fl
         outcome = compute(cursor, task, stop)
         if not task.step.is_scratch:  # a transaction writes to one database only
             record_new(cursor, task, *outcome)
+    if outcome[1] > LARGE_STEP_SECONDS:
+        release_unused()
     return outcome
 
 

@@ -1,6 +1,6 @@
 """Record a release: python tests/released/record.py COMMIT
 
-That commit's own code writes down its surface, and makes a small warehouse from its demo.
+That commit's own code writes down its surface, and makes a small warehouse with its simulator.
 """
 
 import lzma
@@ -9,11 +9,13 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 HERE = Path(__file__).resolve().parent
 FOLDERS = ["cli", "reports", "sql", "udfs", "warehouse"]
+AMOUNTS = [[300.0, 300.0], [300.0, 300.0], [150.0, 600.0], [400.0, 200.0]]  # protein by channel
 DESIGN = [
     "run\tchannel\tcondition",
     "demo_1\tlight\tcontrol",
@@ -28,11 +30,14 @@ def write_warehouse(path):
     from isoduck.warehouse import Curation, Warehouse
     from isoduck.warehouse.demo import study
 
-    study.PROTEINS, study.Method = 4, partial(study.Method, seconds=120, noise_peaks=5)
-    inputs, label = study.write_demo(Path("demo"))
+    (inputs := Path("demo/inputs")).mkdir(parents=True)
+    sample, method = study.make_sample(4, 1), study.Method(seconds=120, noise_peaks=5)
+    study.write_fasta(inputs / "proteins.fasta", sample.proteins)
+    for seed, run in enumerate(["demo_1", "demo_2"]):
+        study.write_run(inputs, run, sample, np.array(AMOUNTS), method, seed)
     Path("design.tsv").write_text("\n".join(DESIGN) + "\n", "utf-8")
     with Warehouse(path) as warehouse:
-        warehouse.quantify(inputs, label=label, design="design.tsv", fdr=0.05)
+        warehouse.quantify(inputs, label=method.label, design="design.tsv", fdr=0.05)
         [(peptide,)] = warehouse.sql("select min(peptide) from peptide_ratios").fetchall()
         warehouse.curate(Curation("an example", peptide))
         warehouse.sql("create table my_notes as select 'DEMO001' as protein, 'look at this one' as note")

@@ -61,9 +61,12 @@ _STRETCHES = {
             where run = $run group by all
         ),
         scans as (
-            select rt, min(scan) over near as before, max(scan) over near as after
-            from spectra where run = $run and ms_level = 1
-            window near as (partition by faims_voltage order by rt, scan rows between 16 preceding and 16 following)
+            select spectra.rt, min(scan) over near as before, max(scan) over near as after
+            from spectra left join mass_calibration using (run, scan) where run = $run and ms_level = 1
+            window near as (
+                partition by series_id, faims_voltage order by spectra.rt, scan
+                rows between 16 preceding and 16 following
+            )
         )
         select low, high, first_id, last_id, min(before), max(after)
         from times join scans on rt between rt_start and rt_end group by all order by 1""",

@@ -325,6 +325,8 @@ class Warehouse:
 
         memory = self._resources.memory if self._memory else max(self._resources.memory, SEARCH_MEMORY)
         roomier = dataclasses.replace(cluster, resources=Resources(self._resources.threads, memory))
+        surveys = [task for task in staleness.stale_tasks(self.connection, "ms2_surveys") if task.run in runs]
+        runner.compute_each(self.connection, surveys, self.progress)  # the search takes off the scans' mass jumps
         intake.notices += search_runs(self.connection, roomier, runs)
         with self._changing({}):
             return self._compute_psms(cluster)
@@ -380,7 +382,7 @@ class Warehouse:
         """Inside the caller's transaction. What no worker has done, for whatever reason, is done here."""
 
         def stale() -> list[staleness.Task]:
-            tasks = staleness.stale_tasks(self.connection, through=staleness.LOAD_STEP)
+            tasks = staleness.stale_tasks(self.connection, through=staleness.CHECKED_STEPS)
             return [task for task in tasks if not task.is_empty]
 
         tasks = left = stale()

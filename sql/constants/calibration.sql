@@ -1,7 +1,25 @@
 -- Constants of sql/steps/calibration.
 select
+    -- ms1_kinds and scan_series
+    0.01 as stated_range_slack_mz,  -- a range that ends this near the outermost centroids was taken from them
+    0.95 as whole_scan_range_share,  -- of all that is scanned; such ranges differ too little to be told apart
+    10 as most_scans_in_a_turn,  -- a range that is kept for longer, on average, is a segment of the method
+    0.8 as covered_scan_range_share,  -- the rest of its range is not worth counting so many ions twice
+    10 as scan_cycle_slack_seconds,  -- kinds of scan that take turns start and end within this of each other
+
+    -- ms1_contents and mass_jumps
+    50 as tracked_ions_per_scan,  -- the strongest are the most precise, and seldom lie near each other
+    150 as widest_jump_ppm,  -- further than a lock mass corrects, and short of the next isotope
+    6 as least_jump_ions,  -- fewer centroids can agree by chance
+    10 as jump_ion_group_mz,  -- centroids this close may be isotopes, which a neighbour can move together
+    3 as least_jump_ion_groups,  -- so it takes several such groups
+    15 as most_jump_scatter_ppm,  -- twice a time-of-flight's; chance neighbours scatter by 50 ppm and more
+    0.3186 as lower_quartile_absolute_z,  -- a quarter of a normal distribution lies within this many deviations
+    2 as least_jump_ppm,  -- a smaller one stays within any tolerance
+    6 as jump_sds,  -- thousands of scans are tested, and a false jump shifts all that follow
+
     -- ms1_scans
-    16384 as faims_cycle_gap,  -- unused cycle numbers between FAIMS voltages, so that no block of scans spans two
+    16384 as series_cycle_gap,  -- unused cycle numbers between series, so that no block of scans spans two
     40 as crowded_scan_centroids,  -- a scan with this many reaches down to its detection limit
     5 as detection_limit_rank,  -- that limit is the fifth lowest centroid, so that one stray value cannot set it
     0.05 as sparse_scan_limit_quantile,  -- a sparse scan takes this quantile of the run's lowest centroids instead
@@ -16,11 +34,9 @@ select
     0.3 as calibrant_reach_mz,  -- wide enough for the mass errors of an ion trap
     3 as calibrant_scans_at_psm,  -- in the MS1 scans nearest to its PSM, an ion is sure to elute
 
-    -- mass_calibration
-    4.5 as calibrant_outlier_mads,  -- about three standard deviations; beyond that the centroid is another ion's
-    30 as least_calibrants_for_slope,  -- with fewer, a slope over m/z would follow noise
-    30 as least_mz_sd_for_slope,  -- likewise when the calibrants lie closer together in m/z
-    50 as mass_drift_neighbours,  -- calibrants on each side in the running median; fewer follow drift, and noise, more
+    -- mass_drift
+    30 as least_series_calibrants,  -- fewer give a worse curve than those of all series together
+    30 as most_resolved_calibrant_sd_ppm,  -- several times a time-of-flight's; chance peaks scatter by 100 and more
 
     -- recalibrated_peaks
     6 as calibrant_gate_sds,  -- a centroid with a larger mass error is taken for another ion's

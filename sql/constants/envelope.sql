@@ -19,6 +19,10 @@ select
     4 as least_deuterium_lead_points,  -- fewer centroids do not show the centre of a peak
     3 as least_deuterium_lead_level,  -- in detection limits; nor does a lower peak
 
+    -- deuterium_leads and pair_calibration
+    5 as least_deuterium_peptides,  -- with fewer, no deuterium shift is assumed, as chance peaks could decide
+    3 as deuterium_shift_sds,  -- nor is one that lies within this many standard errors of none
+
     -- channel_isotopes
     1.0015 as nominal_mass_step_da,  -- between the steps of 15N and 13C, so that either rounds to whole numbers
     0.0025 as unsplit_isotope_spread_da,  -- an isotope peak whose fine structure spreads less is seen as one

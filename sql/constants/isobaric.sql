@@ -1,11 +1,13 @@
 -- Constants of the steps for TMT and iTRAQ.
 select
-    -- raw_reporters
-    112 as lowest_reporter_mz,  -- below the first reporter of any kit, iTRAQ's 113
-    136 as highest_reporter_mz,  -- above the last, TMTpro's 135
-    0.003 as least_reporter_tolerance_mz,  -- half the 6 mDa between N and C reporters
-    0.3 as most_reporter_tolerance_mz,  -- enough for an ion trap, and well short of the next reporter
-    5 as reporter_tolerance_in_errors,  -- times the run's median mass error, so that few true reporters are missed
+    -- reporter_fits and raw_reporters
+    0.4 as reporter_region_margin_mz,  -- enough for an ion trap's mass error
+    136 as highest_reporter_mz,  -- above the last of any kit, TMTpro's 135
+
+    -- ms3_parents and reporter_scans
+    0.011 as same_precursor_mz,  -- a filter string may have only two decimals
+    100 as most_spectra_before_ms3,  -- an MS3 follows its MS2 within one cycle
+    5 as partner_ms2_seconds,  -- a partner follows within one cycle too
 
     -- precursor_purities
     2 as assumed_precursor_charge,  -- where the file gives none; the commonest of tryptic peptides

@@ -30,7 +30,6 @@ select
     -- pair_calibration
     0.1 as least_calibrating_site_chance,  -- of the likeliest sites' chance; links at rarer shifts are more often false
     2000 as most_calibrating_links,  -- the strongest are the most likely to be true pairs
-    5 as least_deuterium_links,  -- with fewer, no deuterium shift is assumed
     2 as deuterium_link_mass_sds,  -- only links whose masses agree this well show the deuterium shift
     0.5 as deuterium_link_mass_bias_ppm,  -- a mass error that even the most precise features are allowed
     20 as typical_link_factor_weight,  -- in links; with few of them the windows stay wide

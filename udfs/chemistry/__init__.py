@@ -3,6 +3,12 @@
 from isoduck.udfs.signatures import FORM, Udf
 
 _PURITY = "struct(enrichment double, incorporation double, proline_conversion double)"
+_PATTERNS = {
+    "label": "varchar",
+    "ions": f"struct(ion integer, form {FORM}, scans integer, peaks struct(mass double, level double)[])[]",
+    "tolerance_ppm": "double",
+    "fixed": _PURITY,
+}
 
 UDFS = [
     Udf(
@@ -32,14 +38,16 @@ UDFS = [
     Udf(
         "fit_purity",
         "chemistry.purity",
-        {
-            "label": "varchar",
-            "ions": f"struct(ion integer, form {FORM}, scans integer, peaks struct(mass double, level double)[])[]",
-            "tolerance_ppm": "double",
-            "fixed": _PURITY,
-        },
+        _PATTERNS,
         f"{_PURITY}[]",
         "Each channel's purity, from the centroids around strong ions. Fields of `fixed` that are not NULL are kept.",
+    ),
+    Udf(
+        "fit_supported_purity",
+        "chemistry.purity",
+        _PATTERNS,
+        f"struct(purities {_PURITY}[], peptides {_PURITY.replace('double', 'integer')}[])",
+        "The same, with the number of peptides behind each value.",
     ),
     Udf(
         "site_combinations",

@@ -6,6 +6,7 @@ from isoduck.udfs.chemistry.formulas import mass_of, parse_formula
 
 ELECTRON = 0.00054858
 CARBON, NITROGEN = mass_of(parse_formula("[13C]C-1")), mass_of(parse_formula("[15N]N-1"))
+DEUTERIUM = mass_of(parse_formula("[2H]H-1"))
 
 
 class Kit(NamedTuple):
@@ -43,6 +44,12 @@ def _first(count: int) -> dict[str, float]:
     return dict(list(_TMT.items())[:count])
 
 
+def _with_deuterated(plain: int, deuterated: int) -> dict[str, float]:
+    """A deuterated reporter is a plain one with one 2H: 127N gives 128ND."""
+    heavier = {f"{int(name[:3]) + 1}{name[3:]}D": mz + DEUTERIUM for name, mz in _first(deuterated).items()}
+    return dict(sorted((_first(plain) | heavier).items(), key=lambda reporter: reporter[1]))
+
+
 KITS = {
     "itraq4": Kit("C4[13C3]H12N[15N]O", {name: _ITRAQ[name] for name in ("114", "115", "116", "117")}),
     "itraq8": Kit("C7[13C7]H24N3[15N]O3", _ITRAQ),
@@ -51,4 +58,6 @@ KITS = {
     "tmt11": Kit(_TMT_TAG, _first(11)),
     "tmt16": Kit(_TMTPRO_TAG, _first(16)),
     "tmt18": Kit(_TMTPRO_TAG, _first(18)),
+    "tmt32": Kit(_TMTPRO_TAG, _with_deuterated(16, 16)),
+    "tmt35": Kit(_TMTPRO_TAG, _with_deuterated(18, 17)),
 }

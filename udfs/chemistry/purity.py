@@ -3,6 +3,9 @@
 Each impurity leaves its own peaks: low enrichment one isotope below the heavy peak, incomplete incorporation as
 half-labelled forms of peptides with two sites, proline conversion as satellites above. The amounts of the channels
 are free for every ion, so the mixing ratio does not enter. Interference only adds, and is given a heavy upper tail.
+
+An impurity is judged only by the peptides that can show it, and is believed only if it holds without the two that
+favour it most, which may be chance peaks.
 """
 
 from dataclasses import dataclass
@@ -12,12 +15,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.optimize import minimize_scalar
 
-from isoduck.udfs.arrays import Column, Floats, Lists, floats, row_medians, whole
+from isoduck.udfs.arrays import Column, Flags, Floats, Lists, floats, row_medians, whole
 from isoduck.udfs.chemistry.envelopes import Peptides, Purity, bins_for, converted_proline, envelopes, isotope_shares
 from isoduck.udfs.chemistry.labels import Channel, Label, parse_label
 
 TYPICAL = Purity(enrichment=0.99)  # what suppliers state; it holds where the data are silent
 EVIDENCE = 8.0  # log likelihood that an impurity must gain before it is believed
+CHANCE_PEPTIDES = 2
+TELLING = 0.5  # log likelihood by which a peptide must favour one purity over another to count as support
 INTERFERED = 0.15  # share of peaks with interference
 UNIT_RESOLUTION_PPM = 500
 MODEL_SD = 0.06  # relative error of a peak's predicted height
@@ -42,7 +47,10 @@ class Patterns:
         return (MODEL_SD * height) ** 2 + (0.1 * height + 0.1 if self.is_resolved else height + 25)
 
     def misfit(self, shares: list[Floats]) -> float:
-        """Minus the log likelihood, with each ion's channel amounts fitted by reweighted least squares."""
+        return float(self.misfits(shares).sum())
+
+    def misfits(self, shares: list[Floats]) -> Floats:
+        """Minus each ion's log likelihood, with its channel amounts fitted by reweighted least squares."""
         design = np.stack(shares if self.is_resolved else [_blurred(share) for share in shares], axis=2)
         predicted, weight = self.low, 1 / self.variance(self.low + 1)
         for _ in range(4):
@@ -55,7 +63,7 @@ class Patterns:
             fit = (1 + excess**2 / (5 * variance)) ** -3
             interfered = INTERFERED * np.where(excess > 0, 1 / (1 + excess / np.sqrt(variance)), fit) + 1e-4
             weight = fit / (fit + interfered) / variance
-        return float(-np.log(fit + interfered).sum())
+        return np.asarray(-np.log(fit + interfered).sum(axis=1))
 
 
 def _blurred(heights: Floats) -> Floats:
@@ -94,36 +102,65 @@ def _unknowns(channel: Channel, label: Label) -> list[str]:
     return ["enrichment"] + ["incorporation"] * is_fed + ["proline_conversion"] * bool(converted_proline(channel))
 
 
-def estimate_purity(label: Label, ions: Column, tolerance_ppm: float, fixed: dict[str, float]) -> list[Purity]:
+def _can_show(name: str, channel: Channel, forms: Column) -> Flags:
+    """With a single site, the unlabelled form is the light peptide, and says nothing about incorporation."""
+    sites = pc.struct_field(forms, "open_sites").to_pylist()
+    if name == "proline_conversion":
+        return np.array(["P" in own for own in sites])
+    labelled = np.array([sum(own.count(site) for site in channel.tags) for own in sites])
+    return np.asarray(labelled >= (2 if name == "incorporation" else 1))
+
+
+def supported_purity(
+    label: Label, ions: Column, tolerance_ppm: float, fixed: dict[str, float]
+) -> tuple[list[Purity], list[dict[str, int]]]:
+    """Each channel's purity, and for each of its fields the number of peptides that had something to say on it."""
     purities = [TYPICAL, *[TYPICAL._replace(**fixed)] * (len(label.channels) - 1)]
+    support = [dict.fromkeys(Purity._fields, 0) for _ in label.channels]
     free = [(i, name) for i, c in enumerate(label.channels) for name in _unknowns(c, label) if name not in fixed]
     if not free or not len(ions):
-        return purities
-    peptides = Peptides.of(pc.struct_field(ions, "form"))
+        return purities, support
+    peptides = Peptides.of(forms := pc.struct_field(ions, "form"))
+    peptide = np.unique(peptides.mass.round(4), return_inverse=True)[1]
     bins = bins_for(peptides, label)
     patterns = _patterns(peptides, label, ions, tolerance_ppm, bins)
     shares = [isotope_shares(peptides, c, purity, bins) for c, purity in zip(label.channels, purities, strict=True)]
 
-    def misfit(value: float, i: int, name: str) -> float:
+    def by_peptide(value: float, i: int, name: str, can_show: Flags) -> Floats:
         purities[i] = purities[i]._replace(**{name: float(value)})
         shares[i] = isotope_shares(peptides, label.channels[i], purities[i], bins)
-        return patterns.misfit(shares)
+        return np.asarray(np.bincount(peptide, patterns.misfits(shares) * can_show), np.float64)
+
+    def misfit(value: float, i: int, name: str, can_show: Flags) -> float:
+        return float(by_peptide(value, i, name, can_show).sum())
 
     for i, name in free * (2 if len(free) > 1 else 1):
-        grid, typical = _GRIDS[name], getattr(TYPICAL, name)
-        misfits = [misfit(value, i, name) for value in grid]
-        best = int(np.argmin(misfits))
+        grid, typical, own = _GRIDS[name], getattr(TYPICAL, name), (i, name, _can_show(name, label.channels[i], forms))
+        misfits = np.array([by_peptide(value, *own) for value in grid])
+        best = int(misfits.sum(axis=1).argmin())
         bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        found = minimize_scalar(misfit, bounds=bounds, args=(i, name), method="bounded", options={"xatol": 3e-4})
-        is_evident = misfits[grid.index(typical)] - found.fun > (1 if name == "enrichment" else EVIDENCE)
-        misfit(found.x if is_evident else typical, i, name)
-    return purities
+        found = minimize_scalar(misfit, bounds=bounds, args=own, method="bounded", options={"xatol": 3e-4}).x
+        gains = np.sort(misfits[grid.index(typical)] - by_peptide(found, *own))
+        is_evident = gains[:-CHANCE_PEPTIDES].sum() > (1 if name == "enrichment" else EVIDENCE)
+        misfit(found if is_evident else typical, *own)
+        support[i][name] = int((np.ptp(misfits, axis=0) > TELLING).sum())
+    return purities, support
+
+
+def estimate_purity(label: Label, ions: Column, tolerance_ppm: float, fixed: dict[str, float]) -> list[Purity]:
+    return supported_purity(label, ions, tolerance_ppm, fixed)[0]
 
 
 def fit_purity(label: Column, ions: Column, tolerance_ppm: Column, fixed: Column) -> Column:
+    return pc.struct_field(fit_supported_purity(label, ions, tolerance_ppm, fixed), "purities")
+
+
+def fit_supported_purity(label: Column, ions: Column, tolerance_ppm: Column, fixed: Column) -> Column:
     listed, rows = Lists.of(ions).sorted_by("ion"), []
     for row, (text, given) in enumerate(zip(label.to_pylist(), whole(fixed).to_pylist(), strict=True)):
         known = {name: value for name, value in (given or {}).items() if value is not None}
-        found = estimate_purity(parse_label(text), listed.values[listed.span(row)], floats(tolerance_ppm)[row], known)
-        rows.append([{name: round(value, 5) for name, value in purity._asdict().items()} for purity in found])
+        own, tolerance = listed.values[listed.span(row)], floats(tolerance_ppm)[row]
+        found, support = supported_purity(parse_label(text), own, tolerance, known)
+        rounded = [{name: round(value, 5) for name, value in purity._asdict().items()} for purity in found]
+        rows.append({"purities": rounded, "peptides": support})
     return pa.array(rows)

@@ -66,6 +66,19 @@ UDFS = [
         "The same, with bounds that are always found.",
     ),
     Udf(
+        "locate_reporters",
+        "fragments.reporter_positions",
+        {
+            "peaks": "struct(scan integer, rt double, mz double, intensity float)[]",
+            "reporters": "double[]",
+            "spectra": "integer",
+        },
+        "struct(fault varchar, reporters struct(mz double, tolerance double, spectra integer)[], "
+        "shifts struct(scan integer, shift double, is_merged boolean)[])",
+        "Where a kit's reporters lie among the peaks of so many spectra, and each spectrum's shift from there. "
+        "`fault` is absent or unresolved if they cannot be read.",
+    ),
+    Udf(
         "correct_reporters",
         "fragments.reporters",
         dict.fromkeys(["intensities", "reporters", "impurities"], "double[]"),

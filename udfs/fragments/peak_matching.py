@@ -86,18 +86,26 @@ def centre_and_sd(errors: Floats) -> tuple[float, float]:
     return float(np.median(errors)), float(1.4826 * np.median(np.abs(errors - np.median(errors))))
 
 
-def learn_tolerance(peaks: Peaks, ladders: Ladders, rows: Ints) -> tuple[float, Tolerance]:
-    """The offset in ppm and the tolerance, from the singly charged ions of sure PSMs that lie near a higher peak."""
+def fragment_errors(peaks: Peaks, ladders: Ladders, rows: Ints) -> tuple[Ints, Floats, Floats]:
+    """The spectrum, m/z and error in m/z of the singly charged ions of sure PSMs that lie near a higher peak."""
     sums = [np.cumsum(ladders.masses[ladders.starts[row] : ladders.starts[row + 1]]) for row in rows]
     ions = np.concatenate([np.append(b[:-1], b[-1] - b[:-1] + WATER) + PROTON for b in sums])
-    key = ions + SPAN * np.repeat(ladders.spectrum[rows], [2 * len(b) - 2 for b in sums])
+    spectra = np.repeat(ladders.spectrum[rows], [2 * len(b) - 2 for b in sums])
+    key = ions + SPAN * spectra
     places = np.concatenate([[-np.inf], peaks.mz + SPAN * owners_of(peaks.starts), [np.inf]])
     after = np.searchsorted(places, key)
     nearest = after - (key - places[after - 1] < places[after] - key)
-    if not (is_seen := np.abs(places[nearest] - key) < WIDEST_ERROR_MZ).any():
+    seen = np.flatnonzero(np.abs(places[nearest] - key) < WIDEST_ERROR_MZ)
+    weights = peaks.weight[nearest[seen] - 1]
+    kept = seen[weights >= np.median(weights)] if len(seen) else seen
+    return spectra[kept], ions[kept], (places[nearest] - key)[kept]
+
+
+def learn_tolerance(peaks: Peaks, ladders: Ladders, rows: Ints) -> tuple[float, Tolerance]:
+    """The offset in ppm and the tolerance, from `fragment_errors`."""
+    _, ions, errors = fragment_errors(peaks, ladders, rows)
+    if not len(ions):
         return 0.0, Tolerance(ppm=FRAGMENT_PPM[0])
-    ions, errors, weights = ions[is_seen], (places[nearest] - key)[is_seen], peaks.weight[nearest[is_seen] - 1]
-    ions, errors = ions[weights >= np.median(weights)], errors[weights >= np.median(weights)]
     offset, sd = centre_and_sd(errors / ions * 1e6)
     if sd < MOST_RESOLVED_SD_PPM:
         return offset, Tolerance(ppm=round(float(np.clip(TOLERANCE_SDS * sd, *FRAGMENT_PPM))))

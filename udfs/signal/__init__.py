@@ -11,6 +11,18 @@ UDFS = [
         "A robust fit of variance = floor² + weak² / level.",
     ),
     Udf(
+        "fit_mass_error",
+        "signal.mass_error",
+        {
+            "ions": "struct(rt double, mz double, error_ppm double, peptide bigint)[]",
+            "times": "double[]",
+            "most_sd_ppm": "double",
+        },
+        "struct(offsets_ppm double[], slope_ppm double, peptides integer)",
+        "The mass error at m/z 700 at each of `times`, with steps and drift; its slope over m/z; and how many peptides "
+        "agree on it. Ions that scatter by more than `most_sd_ppm`, which may be NULL, give no error.",
+    ),
+    Udf(
         "extract_chromatograms",
         "signal.extraction",
         {

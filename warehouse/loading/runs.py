@@ -21,6 +21,7 @@ from isoduck.warehouse.loading.peak_modes import note_on_centroiding, with_peak_
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
 from isoduck.warehouse.readers.recognition import RUN_READERS, Input
 from isoduck.warehouse.readers.records import HIGHEST_MOBILITY, RunFacts, Spectrum
+from isoduck.warehouse.readers.runs.filter_strings import with_filter_facts
 from isoduck.warehouse.storage.database import first_row
 
 RUN_TABLES = ("spectra", "stored_centroids", "recorded_chromatograms")
@@ -57,7 +58,7 @@ def insert_run(
     centroiding: str | None = None,
 ) -> None:
     notes, has_frames = [] if notes is None else notes, False
-    spectra = with_peak_modes(as_frames(spectra), peaks, notes)
+    spectra = with_peak_modes(as_frames(map(with_filter_facts, spectra)), peaks, notes)
     pick = partial(_picked_peaks, subtract_background, centroiding)
     for described, centroids in read_ahead(_in_row_groups(_tables(batch, path, pick) for batch in _batches(spectra))):
         if len(described):
@@ -66,12 +67,20 @@ def insert_run(
         has_frames |= "mobility" in centroids.column_names
     if has_frames:
         notes += drop_partial_mobility(connection, run)
+    notes += _note_on_polarity(connection, run)
     repeated = "select scan from spectra where run = ? group by scan having count(*) > 1"
     if row := first_row(connection, repeated, [run]):
         raise IsoduckError(
             f"{path} has more than one spectrum with the scan number {row[0]}.",
             "If it was merged from several runs, convert them one by one.",
         )
+
+
+def _note_on_polarity(connection: DuckDBPyConnection, run: str) -> list[str]:
+    counts = "select count(*) filter (polarity = 'negative'), count(*) from spectra where run = ?"
+    [(negative, total)] = connection.execute(counts, [run]).fetchall()
+    fate = "treats as protonated" if negative == total else "stores but does not quantify"
+    return [f"{negative} spectra are of negative ions, which isoduck {fate}."] if negative else []
 
 
 def _batches(spectra: Iterable[Spectrum]) -> Iterator[list[Spectrum]]:

@@ -19,6 +19,7 @@ from isoduck.warehouse.storage.versions import digest, isoduck_version
 Fingerprints = dict[str, dict[str | None, str]]  # by relation, then by run or None
 
 LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
+CHECKED_STEPS = LOAD_STEP, "reporter_fits"  # an input is refused by what these show, before the rest is computed
 
 _RUN_FILES = "select name, digest from sources where kind = 'run'"
 _FILES = "select null, string_agg(digest, ' ' order by digest) from sources where kind = '{}'"
@@ -142,10 +143,11 @@ def _stored(connection: DuckDBPyConnection) -> set[tuple[str, str | None, str]]:
     return set(connection.sql("select step, run, fingerprint from step_results").fetchall())
 
 
-def stale_tasks(connection: DuckDBPyConnection, through: str | None = None) -> list[Task]:
-    """What is left to compute, for every step or for one and those that it needs. A run's steps stand together."""
+def stale_tasks(connection: DuckDBPyConnection, through: str | tuple[str, ...] | None = None) -> list[Task]:
+    """What is left to compute, for every step or for some and those that they need. A run's steps stand together."""
     stored, stale = _stored(connection), []
-    steps = {relation.name for relation in upstream(through)} if through else relations().keys()
+    goals = (through,) if isinstance(through, str) else through
+    steps = {relation.name for relation in upstream(*goals)} if goals else relations().keys()
     needed: set[tuple[str, str | None]] = set()
     for task in reversed(_wanted(connection)):
         is_needed = task.step.is_scratch and (task.step.name, task.run) in needed

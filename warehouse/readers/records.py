@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 LOWEST_MOBILITY, HIGHEST_MOBILITY = 0.2, 4.0  # 1/K0 in V s/cm²
+POLARITIES = {"+": "positive", "-": "negative"}
 
 
 class Spectrum(NamedTuple):
@@ -36,6 +37,9 @@ class Spectrum(NamedTuple):
     mobility_low: float | None = None
     mobility_high: float | None = None
     mobilities: NDArray[Any] | None = None  # 1/K0 of each point; without them, `has_mobility` means drift times
+    polarity: str | None = None  # positive or negative
+    filter_string: str | None = None
+    isolated_mzs: list[float] | None = None
 
 
 def injection_seconds(milliseconds: float | None) -> float | None:

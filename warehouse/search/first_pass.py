@@ -1,12 +1,14 @@
-"""A run's mass offsets and tolerances, from a quick search of its better spectra with generous ones."""
+"""A run's mass errors and tolerances, from a quick search of its better spectra with generous ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
-from isoduck.udfs.fragments.peak_matching import TOLERANCE_SDS, Tolerance, centre_and_sd, learn_tolerance
+from isoduck.udfs.arrays import Ints
+from isoduck.udfs.fragments.peak_matching import TOLERANCE_SDS, Tolerance, centre_and_sd, fragment_errors, learn_tolerance
+from isoduck.udfs.signal.mass_error import MassError, mass_error_of
 from isoduck.warehouse.search.candidates import Candidates, Means, search
 from isoduck.warehouse.search.engine import Windows
 from isoduck.warehouse.search.space import Entry, Space
@@ -25,10 +27,16 @@ UNLEARNED_PRECURSOR = Tolerance(ppm=25)
 class Calibration:
     precursor: Tolerance
     fragment: Tolerance
-    precursor_offset_ppm: float = 0.0
+    precursor_offset_ppm: float = 0.0  # the median over the run, like the next
     fragment_offset_ppm: float = 0.0
     psms: int = 0  # that it rests on; 0 if nothing could be learned
     proteins: frozenset[str] = frozenset()
+    precursor_error: MassError = field(default_factory=MassError)
+    fragment_error: MassError = field(default_factory=MassError)
+
+    def applied_to(self, spectra: Spectra) -> Spectra:
+        times, mz = spectra.column("rt"), spectra.column("precursor_mz")
+        return spectra.recalibrated(self.precursor_error.at(times, mz), self.fragment_error.at(times))
 
     @property
     def is_unit_resolution(self) -> bool:
@@ -54,11 +62,27 @@ def calibrate(sample: Spectra, entries: Sequence[Entry], space: Space, means: Me
     if len(rows) < LEAST_PSMS:
         return Calibration(UNLEARNED_PRECURSOR, windows[best].fragment if len(rows) else _by_spacing(sample))
 
-    offset, sd = centre_and_sd(candidates.error_ppm[rows])
-    fragment_offset, fragment = learn_tolerance(sample.peaks, candidates.ladders, rows)
+    times, mz = (sample.column(name)[candidates.spectrum[rows]] for name in ("rt", "precursor_mz"))
+    errors = candidates.error_ppm[rows]
+    precursor_error = mass_error_of(times, mz, errors, candidates.mass[rows].round(2).view(np.int64))
+    _, sd = centre_and_sd(errors - precursor_error.at(times, mz))
     precursor = Tolerance(ppm=round(float(np.clip(TOLERANCE_SDS * sd, *PRECURSOR_PPM))))
+
+    fragment_error = _fragment_error(candidates, rows)
+    recalibrated = sample.recalibrated(0, fragment_error.at(sample.column("rt")))
+    _, fragment = learn_tolerance(recalibrated.peaks, candidates.ladders, rows)
+    offsets = round(float(np.median(errors)), 2), round(float(np.median(fragment_error.at(times))), 2)
     proteins = frozenset(name for names in candidates.hits["proteins"].take(rows).to_pylist() for name in names)
-    return Calibration(precursor, fragment, round(offset, 2), round(fragment_offset, 2), len(rows), proteins)
+    return Calibration(precursor, fragment, *offsets, len(rows), proteins, precursor_error, fragment_error)
+
+
+def _fragment_error(candidates: Candidates, rows: Ints) -> MassError:
+    """Against time alone, from the median of each spectrum."""
+    owners, ions, errors = fragment_errors(candidates.spectra.peaks, candidates.ladders, rows)
+    spectra, first, counts = np.unique(owners, return_index=True, return_counts=True)
+    ppm = (errors / ions * 1e6)[np.lexsort((errors / ions, owners))]
+    medians = (ppm[first + counts // 2] + ppm[first + (counts - 1) // 2]) / 2
+    return mass_error_of(candidates.spectra.column("rt")[spectra], np.zeros(len(spectra)), medians, spectra)
 
 
 def _by_spacing(sample: Spectra) -> Tolerance:

@@ -122,8 +122,10 @@ def write_order(connection: DuckDBPyConnection, run: str, folder: Path) -> Order
     folder.mkdir()
     order = Order(_space(connection, run), *(folder / f"{name}.parquet" for name in Order._fields[1:]))
     headers = f"""
-        select scan, native_id, rt, precursor_mz, greatest(coalesce(precursor_charge, 0), 0) as charge
-        from spectra where run = {literal(run)} and {_SEARCHABLE}"""
+        select
+            scan, native_id, rt, precursor_mz, greatest(coalesce(precursor_charge, 0), 0) as charge,
+            coalesce(jump_ppm, 0) as jump_ppm
+        from spectra left join _steps.ms2_surveys using (run, scan) where run = {literal(run)} and {_SEARCHABLE}"""
     centroids = f"""
         select scan, mz, intensity from centroids join ({headers}) using (scan)
         where run = {literal(run)} and intensity > 0 and mz > 0 and abs(mz - precursor_mz) > {PRECURSOR_REACH_MZ}

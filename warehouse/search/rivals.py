@@ -36,7 +36,7 @@ _ALKYLATIONS = [
 def advice(sample: Spectra, entries: Sequence[Entry], space: Space, found: Calibration, means: Means) -> list[str]:
     """`sample` is that of the first pass."""
     is_poor, space = found.psms < WELL_IDENTIFIED * len(sample), quick(space)
-    sample = sample.strongest(SAMPLE_SPECTRA).recalibrated(found.precursor_offset_ppm, found.fragment_offset_ppm)
+    sample = found.applied_to(sample.strongest(SAMPLE_SPECTRA))
     spectra, precursor = sample.for_engine(found.is_unit_resolution), found.precursor
     names = _by_open_search(spectra, entries, space, found, means) if is_poor else []
     few = _named(entries, [*sorted(found.proteins), *names])

@@ -18,7 +18,7 @@ UNIT_PEAKS_PER_100_MZ = 8
 
 @dataclass(frozen=True)
 class Spectra:
-    headers: Any  # an Arrow table: scan, native_id, rt, precursor_mz, and a charge that is 0 if unknown
+    headers: Any  # an Arrow table: scan, native_id, rt, precursor_mz, a charge that is 0 if unknown, and jump_ppm
     starts: Ints
     mz: Floats
     intensity: Floats
@@ -49,10 +49,17 @@ class Spectra:
         kept, starts = np.isin(self.owners, chosen), starts_of(np.diff(self.starts)[chosen])
         return type(self)(self.headers.take(chosen), starts, self.mz[kept], self.intensity[kept])
 
-    def recalibrated(self, precursor_ppm: float, fragment_ppm: float) -> Self:
+    def recalibrated(self, precursor_ppm: float | Floats, fragment_ppm: float | Floats) -> Self:
+        """With a mass error taken off, which may be given for each spectrum."""
         place, column = self.headers.column_names.index("precursor_mz"), self.column("precursor_mz")
         headers = self.headers.set_column(place, "precursor_mz", [column / (1 + precursor_ppm * 1e-6)])
-        return replace(self, headers=headers, mz=self.mz / (1 + fragment_ppm * 1e-6))
+        by_peak = np.broadcast_to(fragment_ppm, len(self))[self.owners]
+        return replace(self, headers=headers, mz=self.mz / (1 + by_peak * 1e-6))
+
+    def without_jumps(self) -> Self:
+        """With the jumps of the survey scans' mass error taken off. A lock mass moves the fragments alike."""
+        jumps = self.column("jump_ppm") if "jump_ppm" in self.headers.column_names else 0.0
+        return self.recalibrated(jumps, jumps)
 
     @cached_property
     def peaks(self) -> Peaks:

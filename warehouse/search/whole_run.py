@@ -28,7 +28,8 @@ FIRST_PASS_SHARE = 0.1  # of the time
 
 
 def search_run(order: Order, resources: Resources, progress: Callable[[float], None]) -> Result:
-    started, space, spectra = time.perf_counter(), order.space, Spectra.read(order.headers, order.centroids)
+    started, space = time.perf_counter(), order.space
+    spectra = Spectra.read(order.headers, order.centroids).without_jumps()
     entries = with_decoys_or_without([Entry(**row) for row in parquet.read_table(order.proteins).to_pylist()])
     room = max(INDEX_SHARE * resources.memory - OTHER_BYTES - PEAK_BYTES * len(spectra.mz), LEAST_INDEX_BYTES)
     means = partial(Means, resources.threads, room)
@@ -37,7 +38,7 @@ def search_run(order: Order, resources: Resources, progress: Callable[[float], N
     found = first_pass.calibrate(sample, entries, space, means(lambda share: progress(FIRST_PASS_SHARE * share)))
     notes = rivals.advice(sample, entries, space, found, means(lambda share: None))
 
-    spectra = spectra.recalibrated(found.precursor_offset_ppm, found.fragment_offset_ppm)
+    spectra = found.applied_to(spectra)
     variants = [space.shifts(channel) for channel in space.channels]
     most = UNIT_RESOLUTION_HITS if found.is_unit_resolution else HITS
     trial = (

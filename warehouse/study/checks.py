@@ -13,19 +13,15 @@ from isoduck.warehouse.storage.database import first_row
 # Searches with variable labels give some half-labelled peptides. Beyond this share the label itself is wrong.
 MOST_MISMATCHED = 0.2
 
-_WITHOUT_REPORTERS = """
-    with kits as (
-        select run, label, unnest(label_channels(label_definition)).reporter_mz as reporter from experiments
-        where run not in (select run from step_results where step = 'reporter_intensities')
-    ),
-    hits as (
-        select run, scan from (from centroids where mz < 136) join kits using (run)
-        where abs(mz - reporter) < 0.02 or (label similar to 'itraq.|tmt6' and abs(mz - reporter) < 0.25)
-        group by all having count(distinct round(reporter)) >= 2
-    )
-    select run, label from (select distinct run, label from kits where reporter is not null) as tagged
-    where (select count(*) from hits where hits.run = tagged.run)
-        <= 0.05 * (select count(*) from spectra where spectra.run = tagged.run and ms_level > 1)"""
+# Spectra that cannot be read do no harm if others stand in for them, as MS3 spectra do for an ion trap's MS2.
+_UNREADABLE_REPORTERS = """
+    select
+        run, label,
+        coalesce(sum(spectrum_count) filter (fault is null), 0) as readable,
+        coalesce(sum(spectrum_count) filter (fault = 'unresolved'), 0) as unresolved
+    from experiments left join _steps.reporter_fits using (run)
+    where run in (select run from channels where reporter_mz is not null)
+    group by all having readable = 0 order by run"""
 _UNMATCHED_LIST = """
     select path from sources
     where kind = 'transitions' and source_id not in (
@@ -52,8 +48,8 @@ def check_runs_fit(connection: DuckDBPyConnection) -> None:
                 f'The table of "{run}" lacks the channel {first}, over which the ratios of {label} are taken.',
                 "Export it too, or give --design, which says what the reference is.",
             )
-    if row := first_row(connection, _WITHOUT_REPORTERS):
-        raise IsoduckError(f'The spectra of "{row[0]}" have no {row[1]} reporter ions.', "Check --label.")
+    if row := first_row(connection, _UNREADABLE_REPORTERS):
+        raise _unreadable_reporters(row[0], row[1], is_unresolved=row[3] > 0)
     if row := first_row(connection, _UNMATCHED_LIST):
         raise IsoduckError(
             f"No transition in {row[0]} matches a chromatogram or an isolation window of any run.",
@@ -64,6 +60,21 @@ def check_runs_fit(connection: DuckDBPyConnection) -> None:
         raise IsoduckError(
             f'The impurities name the channel "{row[1]}", which {row[0]} lacks.', "Use this kit's sheet."
         )
+
+
+def _unreadable_reporters(run: str, label: str, is_unresolved: bool) -> IsoduckError:
+    if not is_unresolved:
+        return IsoduckError(
+            f'The spectra of "{run}" have no {label} reporter ions at or near their m/z.',
+            "Check --label, and that the fragment spectra reach down to the reporters.",
+        )
+    gap, resolution = (3, "90,000") if "127D" in KITS[label].reporters else (6, "45,000")
+    return IsoduckError(
+        f'The {label} reporter ions of "{run}" cannot be told apart: channels lie {gap} mDa from each other, and its '
+        "peaks fall between their m/z. Most likely the resolution was too low, so that one peak holds two samples.",
+        f"Record the reporters at a resolution of {resolution} or more; if that was done, pick the peaks again with "
+        "the vendor's method. If a smaller kit was used, correct --label.",
+    )
 
 
 def check_label_fits(connection: DuckDBPyConnection, to_search: Sequence[str] = ()) -> None:

@@ -22,31 +22,34 @@ pair_members as (
 ),
 
 member_features as materialized (
-    select run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end, faims_voltage, mobility
+    select
+        run, light_id, channel, feature_id, mz, charge, mass, height, rt_start, rt_end, mobility,
+        (series_id, faims_voltage)::varchar as series
     from pair_members
     join features using (run, feature_id)
 ),
 
--- The scans of one FAIMS voltage get consecutive cycles.
+-- The scans of one series get consecutive cycles. An earlier release's file knows only FAIMS voltages, and no jumps.
 numbered_scans as (
     select
-        run, scan, rt,
-        row_number() over (partition by run order by faims_voltage, rt, scan) as cycle,
-        coalesce(faims_voltage, 0) as voltage
+        run, scan, spectra.rt,
+        row_number() over (partition by run order by series_id, faims_voltage, spectra.rt, scan) as cycle,
+        (series_id, faims_voltage)::varchar as series,
+        1 + coalesce(jump_ppm, 0) * 1e-6 as mz_scale
     from spectra
-    where ms_level = 1 and rt is not null
+    left join mass_calibration using (run, scan)
+    where ms_level = 1 and spectra.rt is not null
 ),
 
 scans as materialized (
-    select *, min(cycle) over same_voltage as lowest_cycle, max(cycle) over same_voltage as highest_cycle
+    select *, min(cycle) over same_series as lowest_cycle, max(cycle) over same_series as highest_cycle
     from numbered_scans
-    window same_voltage as (partition by run, voltage)
+    window same_series as (partition by run, series)
 ),
 
 elutions as (
     select
-        run, light_id,
-        coalesce(faims_voltage, 0) as voltage,
+        run, light_id, series,
         min(rt_start) as rt_start,
         max(rt_end) as rt_end,
         min(rt_start) filter (channel = 'light') as light_rt_start
@@ -60,8 +63,8 @@ spans as materialized (
         greatest(first.cycle - margin_scans, first.lowest_cycle) as first_cycle,
         least(last.cycle + margin_scans, last.highest_cycle) as last_cycle
     from elutions
-    asof join scans as first on first.run = elutions.run and first.voltage = elutions.voltage and first.rt >= rt_start
-    asof join scans as last on last.run = elutions.run and last.voltage = elutions.voltage and last.rt <= rt_end
+    asof join scans as first on first.run = elutions.run and first.series = elutions.series and first.rt >= rt_start
+    asof join scans as last on last.run = elutions.run and last.series = elutions.series and last.rt <= rt_end
     cross join tuning
 ),
 
@@ -87,8 +90,8 @@ windows_by_block as (
 
 bucketed_centroids as (
     select
-        run, cycle, mz as centroid_mz, intensity, mobility as centroid_mobility,
-        floor(mz * buckets_per_mz)::bigint as mz_bucket,
+        run, cycle, mz / mz_scale as centroid_mz, intensity, mobility as centroid_mobility,
+        floor(centroid_mz * buckets_per_mz)::bigint as mz_bucket,
         cycle // block_cycles as block
     from centroids
     join scans using (run, scan)

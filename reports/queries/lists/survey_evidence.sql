@@ -7,11 +7,15 @@ with tuning as (
         250 as height_steps  -- heights are whole numbers up to this, which keeps the page small
 ),
 
--- The scans of one FAIMS voltage get consecutive cycles.
+-- The scans of one series get consecutive cycles. An earlier release's file knows only FAIMS voltages, and no jumps.
 scans as (
-    select run, scan, rt, row_number() over (partition by run order by faims_voltage, rt, scan)::integer as cycle
+    select
+        run, scan, spectra.rt,
+        row_number() over (partition by run order by series_id, faims_voltage, spectra.rt, scan)::integer as cycle,
+        1 + coalesce(jump_ppm, 0) * 1e-6 as mz_scale
     from spectra
-    where ms_level = 1 and rt is not null
+    left join mass_calibration using (run, scan)
+    where ms_level = 1 and spectra.rt is not null
 ),
 
 shown_envelopes as materialized (
@@ -34,7 +38,9 @@ shown_windows as (
 
 windows as materialized (
     select
-        shown_windows.run, target_id, charge, channel, mz_low, mz_high, mobility_low, mobility_high,
+        shown_windows.run, target_id, charge, channel, mobility_low, mobility_high,
+        mz_low / (1 + coalesce(jump_ppm, 0) * 1e-6) as mz_low,
+        mz_high / (1 + coalesce(jump_ppm, 0) * 1e-6) as mz_high,
         first.cycle as first_cycle,
         last.cycle as last_cycle
     from shown_windows
@@ -63,12 +69,12 @@ cycles_by_block as (
 ),
 
 scans_by_block as (
-    select run, block, scan, cycle from cycles_by_block join scans using (run, cycle)
+    select run, block, scan, cycle, mz_scale from cycles_by_block join scans using (run, cycle)
 ),
 
 centroids_by_block as (
     select
-        run, block, list(cycle::integer) as cycles, list(mz) as mzs, list(intensity) as intensities,
+        run, block, list(cycle::integer) as cycles, list(mz / mz_scale) as mzs, list(intensity) as intensities,
         list(mobility) filter (mobility is not null) as mobilities
     from centroids
     join scans_by_block using (run, scan)

@@ -9,9 +9,10 @@
 --   proteins: The FASTA entries, without decoys.
 --   decoys: fasta, if the FASTA has its own; else reversed, for each peptide between its end residues.
 --   first_pass_psms: The PSMs that the offsets and tolerances were learned from. At 0 they are defaults.
---   precursor_offset_ppm: How far precursors read too high. It is taken off.
+--   precursor_offset_ppm: How far precursors read too high, beyond the jumps in `mass_calibration`: the median of a
+--     curve over time and m/z, which is taken off.
 --   precursor_tolerance_ppm: The half width around each isotope that may have been picked.
---   fragment_offset_ppm: How far fragments read too high.
+--   fragment_offset_ppm: The same for fragments.
 --   fragment_tolerance: The half width, in `fragment_unit`.
 --   fragment_unit: ppm; or m/z, for an ion trap.
 --   score_name: discriminant; or with too few PSMs to learn one, the raw hyperscore or correlation.

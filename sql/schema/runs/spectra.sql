@@ -16,6 +16,9 @@
 --   mobility: The selected ion's 1/K0.
 --   mobility_low: Lower end of the range of 1/K0 that was recorded or isolated.
 --   mobility_high: Its upper end.
+--   polarity: positive or negative, if the file says.
+--   filter_string: Thermo's description of the scan, if the file has it.
+--   isolated_mzs: For an MS3 or later spectrum, the m/z of all the precursors that it lists.
 create table if not exists spectra (
     run varchar not null,
     scan integer not null,
@@ -37,5 +40,8 @@ create table if not exists spectra (
     injection_time double,
     mobility double,
     mobility_low double,
-    mobility_high double
+    mobility_high double,
+    polarity varchar,
+    filter_string varchar,
+    isolated_mzs double[]
 )

@@ -1,5 +1,6 @@
 -- One row per calibrant isotope and MS1 scan around its PSM: the nearest centroid, at any likely mass error.
 -- @per-run @scratch
+--   error_ppm: Without the jumps of the mass error.
 with xic_points as (
     select
         calibrants.run, calibrant, height_rank, mz, mobility, cycle, ms1_scans.rt,
@@ -9,7 +10,7 @@ with xic_points as (
     from calibrants
     join ms1_scans
         on ms1_scans.run = calibrants.run
-        and ms1_scans.faims_index = calibrants.faims_index
+        and ms1_scans.series_id = calibrants.series_id
         and ms1_scans.rt between calibrants.rt - $calibrant_reach_seconds and calibrants.rt + $calibrant_reach_seconds
 ),
 

@@ -2,7 +2,7 @@
 -- @per-run
 with identified_ions as (
     select
-        run, faims_index, peptide, charge, channel,
+        run, series_id, peptide, charge, channel,
         arg_max(rt, (score, -psm_id)) as rt,
         arg_max(mobility, (score, -psm_id)) as mobility,
         max(score) as score
@@ -20,7 +20,7 @@ ranked_ions as (
 best_ions as (
     select
         *,
-        row_number() over (partition by run order by standing, hash(peptide), charge, channel, faims_index) as calibrant
+        row_number() over (partition by run order by standing, hash(peptide), charge, channel, series_id) as calibrant
     from ranked_ions
     qualify calibrant <= $most_ms1_calibrants
 ),
@@ -33,7 +33,7 @@ isotopes as (
 )
 
 select
-    run, faims_index, calibrant, peptide, charge, channel, rt, mobility,
+    run, series_id, calibrant, peptide, charge, channel, rt, mobility,
     ion_mz(mass, charge) as mz,
     share,
     row_number() over (partition by run, calibrant order by share desc) as height_rank

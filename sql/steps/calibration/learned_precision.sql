@@ -4,7 +4,7 @@ with accuracy_at_psms as (
     select
         run,
         count(distinct calibrant) as calibrants,
-        median(error_ppm) as offset_ppm,
+        median(error_ppm + jump_ppm) as offset_ppm,
         min(spread_ppm) as spread_ppm
     from recalibrated_peaks
     where is_at_psm and is_found
@@ -13,6 +13,10 @@ with accuracy_at_psms as (
 
 peak_widths as (
     select run, median(width) as median_width from calibrant_elutions group by run
+),
+
+scan_widths as (
+    select run, peak_width as width_without_psms from run_traits
 ),
 
 -- At unit resolution a window is a whole envelope. No two of them have a known ratio, so the error of its share is
@@ -48,11 +52,12 @@ measured_or_typical as (
         coalesce(
             peptide_mass_sd, $peptide_mass_sd_spreads * spread_ppm, $typical_peptide_mass_sd_ppm
         ) as peptide_mass_sd,
-        coalesce(nullif(median_width, 0), $typical_peak_width_seconds) as peak_width
+        coalesce(nullif(median_width, 0), width_without_psms, $typical_peak_width_seconds) as peak_width
     from experiments
     left join accuracy_at_psms using (run)
     left join noise_by_resolution using (run)
     left join peak_widths using (run)
+    left join scan_widths using (run)
 )
 
 select

@@ -3,11 +3,12 @@
 --   spread_ppm: The standard deviation of the run's residuals at the PSMs.
 with residuals as (
     select
-        calibrant_peaks.*,
+        calibrant_peaks.*, jump_ppm,
         error_ppm - offset_ppm - slope_ppm * (mz - $reference_mz) as residual_ppm
     from calibrant_peaks
     join ms1_scans using (run, cycle)
-    join mass_calibration using (run, scan)
+    join mass_drift using (run, scan)
+    where peptides > 0
 ),
 
 spreads as (
@@ -18,7 +19,8 @@ spreads as (
 )
 
 select
-    run, calibrant, height_rank, cycle, rt, is_at_psm, intensity, mobility, error_ppm, residual_ppm, spread_ppm,
+    run, calibrant, height_rank, cycle, rt, is_at_psm, intensity, mobility, error_ppm, jump_ppm,
+    residual_ppm, spread_ppm,
     coalesce(
         abs(residual_ppm) <= greatest($calibrant_gate_sds * spread_ppm, $least_calibrant_gate_ppm), false
     ) as is_found

@@ -9,7 +9,7 @@ with unit_runs as (
 -- A label's purity is not known yet, so light envelopes serve where there are any.
 isotopes as (
     select
-        run, faims_index, calibrant, charge, apex_rt, width,
+        run, series_id, calibrant, charge, apex_rt, width,
         unnest(isotope_envelope(form, label_definition, channel, null), recursive := true)
     from calibrants
     semi join unit_runs using (run)
@@ -26,7 +26,7 @@ sizeable_isotopes as (
 
 windows as (
     select
-        run, faims_index, calibrant, apex_rt, width,
+        run, series_id, calibrant, apex_rt, width,
         min(ion_mz(mass, charge)) - $unit_resolution_margin_mz as window_low,
         max(ion_mz(mass, charge)) + $unit_resolution_margin_mz as window_high,
         weighted_avg(ion_mz(mass, charge), share) as window_mz
@@ -41,8 +41,8 @@ sought as materialized (
         offset_ppm + slope_ppm * (window_mz - $reference_mz) as drift_ppm,
         unnest(range(place_of(cycle, window_low), place_of(cycle, window_high) + 1)) as place
     from windows
-    join ms1_scans using (run, faims_index)
-    join mass_calibration using (run, scan)
+    join ms1_scans using (run, series_id)
+    join mass_drift using (run, series_id, scan)
     where ms1_scans.rt between apex_rt - $calibrant_reach_seconds and apex_rt + $calibrant_reach_seconds
 ),
 

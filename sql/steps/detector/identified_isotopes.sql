@@ -2,7 +2,7 @@
 -- @per-run
 --   levels: By scan, in units of the detector's response; 0 where it was not recorded.
 with light_ions as (
-    select run, faims_index, calibrant as ion, charge, form, apex_rt, apex_mobility, label_definition
+    select run, series_id, calibrant as ion, charge, form, apex_rt, apex_mobility, label_definition
     from calibrants
     join calibrant_elutions using (run, calibrant)
     join identified_peptides using (run, peptide)
@@ -12,7 +12,7 @@ with light_ions as (
 
 channel_peaks as (
     select
-        run, faims_index, ion, charge, apex_rt, apex_mobility, channel,
+        run, series_id, ion, charge, apex_rt, apex_mobility, channel,
         unnest(isotope_envelope(form, label_definition, channel, {
             'enrichment': $impure_label_enrichment, 'incorporation': 1, 'proline_conversion': 0
         }), recursive := true)
@@ -45,8 +45,8 @@ cells as materialized (
         unnest(list_distinct([place_of(cycle, centre - reach), place_of(cycle, centre + reach)])) as place
     from own_peaks
     join run_traits using (run)
-    join ms1_scans using (run, faims_index)
-    join mass_calibration using (run, scan)
+    join ms1_scans using (run, series_id)
+    join mass_drift using (run, series_id, scan)
     where is_resolved and ms1_scans.rt between apex_rt - $response_reach_peak_widths * peak_width
         and apex_rt + $response_reach_peak_widths * peak_width
         and centre between mz_low and mz_high

@@ -9,7 +9,7 @@
 --     found the same peak.
 with fitted_peaks as (
     select
-        run, faims_index, target_id, peptide, psm_ids,
+        run, series_id, target_id, peptide, psm_ids,
         first_cycle <= last_cycle as has_scans,
         -- A profile is scaled to 1 at its apex.
         coalesce(list_filter(profile, lambda point: point.height >= 1)[1].rt, rt) as rt,
@@ -25,7 +25,7 @@ with fitted_peaks as (
 repeats as (
     select distinct run, own.target_id, true as is_repeated
     from fitted_peaks as own
-    join fitted_peaks as other using (run, faims_index, peptide)
+    join fitted_peaks as other using (run, series_id, peptide)
     where (own.rt between other.rt_start and other.rt_end or other.rt between own.rt_start and own.rt_end)
         and (other.signal, other.target_id) > (own.signal, own.target_id)
 )
@@ -41,5 +41,5 @@ select
     faims_voltage
 from fitted_peaks
 left join repeats using (run, target_id)
-left join faims_voltages using (run, faims_index)
+left join scan_series using (run, series_id)
 order by run, target_id

@@ -28,7 +28,7 @@ isotopes_in_range as (
 )
 
 select
-    run, faims_index, block, target_id, peptide_id, rt, charge, isotope, channel_index, mass, shares,
+    run, series_id, block, target_id, peptide_id, rt, charge, isotope, channel_index, mass, shares,
     first_cycle, last_cycle, mobility_low, mobility_high,
     ion_mz(mass_low, charge) * mz_scale - margin as mz_low,
     ion_mz(mass_high, charge) * mz_scale + margin as mz_high,

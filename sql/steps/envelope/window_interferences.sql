@@ -11,13 +11,13 @@ paired_features as (
 ),
 
 isotope_peaks as (
-    select run, faims_index, feature_id, charge, rt, mobility, mz as monoisotopic_mz, unnest(isotopes) as peak
+    select run, series_id, feature_id, charge, rt, mobility, mz as monoisotopic_mz, unnest(isotopes) as peak
     from feature_candidates
 ),
 
 paired_peaks as (
     select
-        run, faims_index, charge, rt, mobility, light_mass, peak.height, tolerance_ppm, peak_width,
+        run, series_id, charge, rt, mobility, light_mass, peak.height, tolerance_ppm, peak_width,
         monoisotopic_mz + peak.isotope * $peptide_isotope_spacing_da / charge as mz,
         rt / peak_width / $interference_bucket_peak_widths as bucket_time
     from isotope_peaks
@@ -40,7 +40,7 @@ light_masses as (
 
 bucketed_windows as (
     select
-        run, faims_index, block, target_id, charge, isotope, mz_low, mz_high, rt, light_mass,
+        run, series_id, block, target_id, charge, isotope, mz_low, mz_high, rt, light_mass,
         mobility_low, mobility_high,
         floor(mz_low * $interference_buckets_per_mz)::integer as mz_bucket,
         floor(rt / peak_width / $interference_bucket_peak_widths) as time_bucket
@@ -57,7 +57,7 @@ interfering_peaks as (
         2 * (other.rt - own.rt) / peak_width as half_widths_away,
         ln(height) - half_widths_away ^ 2 / $interference_fade_divisor as log_height_at_psms
     from bucketed_windows as own
-    join bucketed_peaks as other using (run, faims_index, mz_bucket, time_bucket)
+    join bucketed_peaks as other using (run, series_id, mz_bucket, time_bucket)
     where mz between mz_low * (1 - tolerance_ppm * $ppm) and mz_high * (1 + tolerance_ppm * $ppm)
         and mobility_between(mobility, mobility_low, mobility_high)
         -- The peptide's own pair does not interfere.

@@ -7,15 +7,15 @@ with clusters as (
     from gistool_features
 ),
 
-voltage_extents as (
-    select run, faims_index, min(cycle) as start_cycle, count(*) as scan_count
+series_extents as (
+    select run, series_id, min(cycle) as start_cycle, count(*) as scan_count
     from ms1_scans
     group by all
 )
 
 select
     clusters.*,
-    apex.faims_index,
+    apex.series_id,
     round((mz - $proton_mass) * charge, 6) as mass,
     first.rt as rt_start,
     last.rt as rt_end,
@@ -31,4 +31,4 @@ join run_traits using (run)
 join ms1_scans as first on first.run = clusters.run and first.cycle = first_cycle
 join feature_scans as apex on apex.run = clusters.run and apex.cycle = apex_cycle
 join ms1_scans as last on last.run = clusters.run and last.cycle = first_cycle + len(elution) - 1
-join voltage_extents as extent on extent.run = clusters.run and extent.faims_index = apex.faims_index
+join series_extents as extent on extent.run = clusters.run and extent.series_id = apex.series_id

@@ -39,7 +39,7 @@ mass_checks as (
 in_order as (
     select
         run, mz, mz_sd_ppm, charge, rt, apex_cycle, first_cycle, intensity, height, evidence, charge_quality,
-        dot_product, elution, isotopes, faims_index, mass, rt_start, rt_end, level, is_forbidden, mobility,
+        dot_product, elution, isotopes, series_id, mass, rt_start, rt_end, level, is_forbidden, mobility,
         case
             when not is_wide then 'too_narrow'
             when not is_peak then 'no_peak_shape'
@@ -48,7 +48,7 @@ in_order as (
         end as status
     from against_zone
     left join mass_checks using (run)
-    order by rt, mz, charge, faims_index, mobility
+    order by rt, mz, charge, series_id, mobility
 )
 
 -- Numbered as they come, since a window with an order of its own would sort the lists a second time.

@@ -2,7 +2,7 @@
 -- @per-run @scratch @when-gistool
 with cluster_lists as (
     select
-        run, faims_index,
+        run, series_id,
         list(struct_pack(cycle, mz, charge, omega, charge_quality, heights, raw_heights)) as clusters
     from scan_clusters
     join ms1_scans using (run, scan)
@@ -10,7 +10,7 @@ with cluster_lists as (
 ),
 
 scan_lists as (
-    select run, faims_index, list(struct_pack(cycle, rt, detection_limit)) as scans
+    select run, series_id, list(struct_pack(cycle, rt, detection_limit)) as scans
     from ms1_scans
     group by all
 ),
@@ -21,6 +21,6 @@ band_list as (
 
 select run, unnest(assemble_clusters(clusters, scans, bands, tolerance_ppm, peak_width / cycle_time), max_depth := 2)
 from cluster_lists
-join scan_lists using (run, faims_index)
+join scan_lists using (run, series_id)
 join run_traits using (run)
 cross join band_list

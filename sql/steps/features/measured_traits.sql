@@ -1,6 +1,6 @@
 -- One row per run with MS1 scans: the noise, mass precision and peak width of a sample of its centroids.
 -- @per-run @inline
---   cycle_seconds: From one MS1 scan to the next at the same FAIMS voltage.
+--   cycle_seconds: From one MS1 scan to the next of the same series.
 --   traits: NULL in each field that the sample does not show.
 with scan_lists as (
     select
@@ -8,7 +8,7 @@ with scan_lists as (
         list(struct_pack(cycle, rt, detection_limit)) as scans,
         least(sum(peaks) // $trait_sample_centroids + 1, $most_trait_thinning)::integer as thinning,
         max(rt) - min(rt) as duration,
-        duration / greatest(count(*) / count(distinct faims_index) - 1, 1) as cycle_seconds
+        duration / greatest(count(*) / count(distinct series_id) - 1, 1) as cycle_seconds
     from ms1_scans
     group by run
 ),

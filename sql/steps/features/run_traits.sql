@@ -3,6 +3,7 @@
 -- @per-run
 --   closest_ppm: How close the closest centroids of a scan come.
 --   is_resolved: Whether isotopes are resolved.
+--   is_surely_resolved: Whether that was measured, and is not only assumed.
 --   mobility_tolerance: Half the width of an ion's window in 1/K0; NULL without ion mobility.
 with measured as materialized (
     select run, cycle_seconds, duration, has_mobility, traits from measured_traits
@@ -12,6 +13,7 @@ measured_or_typical as (
     select
         run, cycle_seconds, traits.closest_ppm,
         coalesce(traits.mass_sd < $most_resolved_mass_sd_ppm, true) as is_resolved,
+        is_resolved and traits.mass_sd is not null as is_surely_resolved,
         case when has_mobility then coalesce(
             $mobility_tolerance_spreads * traits.mobility_spread, $typical_mobility_tolerance
         ) end as mobility_tolerance,
@@ -25,7 +27,7 @@ measured_or_typical as (
 
 within_limits as (
     select
-        run, cycle_seconds, closest_ppm, is_resolved, mobility_tolerance,
+        run, cycle_seconds, closest_ppm, is_resolved, is_surely_resolved, mobility_tolerance,
         least(greatest(scatter, $least_feature_scatter), $most_feature_scatter) as scatter,
         least(greatest(shot_noise, $least_feature_shot_noise), $most_feature_shot_noise) as shot_noise,
         greatest(mass_sd, $least_feature_mass_sd_ppm) as mass_sd,
@@ -47,7 +49,7 @@ select
     greatest(cycle_seconds, $least_cycle_seconds) as cycle_time,
     scatter, shot_noise,
     $resolved_baseline::double as baseline,
-    is_resolved,
+    is_resolved, is_surely_resolved,
     $feature_envelope_sd::double as envelope_sd,
     mass_sd, weak_mass_sd,
     mass_bias_sd as isotope_mass_sd,

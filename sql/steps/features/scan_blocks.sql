@@ -2,14 +2,14 @@
 -- @per-run @scratch
 --   size: The scans of a block, without its overlaps.
 with scan_counts as (
-    select run, count(*) / count(distinct faims_index) as scans_per_voltage from ms1_scans group by run
+    select run, count(*) / count(distinct series_id) as scans_per_series from ms1_scans group by run
 ),
 
 block_sizes as (
     select
         run,
         ceil($block_overlap_peak_widths * peak_width / cycle_time)::integer as overlap,
-        block_size(scans_per_voltage, $most_block_overlaps * overlap) as size
+        block_size(scans_per_series, $most_block_overlaps * overlap) as size
     from run_traits
     join scan_counts using (run)
     where is_resolved and setting('features') != 'none'
@@ -18,11 +18,11 @@ block_sizes as (
 block_ranges as (
     select
         run, scan, cycle, rt, detection_limit, size,
-        greatest(cycle - overlap, min(cycle) over same_voltage) // size as first_block,
-        least(cycle + overlap, max(cycle) over same_voltage) // size as last_block
+        greatest(cycle - overlap, min(cycle) over same_series) // size as first_block,
+        least(cycle + overlap, max(cycle) over same_series) // size as last_block
     from feature_scans
     join block_sizes using (run)
-    window same_voltage as (partition by run, faims_index)
+    window same_series as (partition by run, series_id)
 ),
 
 block_members as (

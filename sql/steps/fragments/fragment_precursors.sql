@@ -2,7 +2,7 @@
 -- @per-run @needs-windows
 --   isolated: The share of the envelope that lies in that window.
 with sought_ions as (
-    select distinct run, faims_index, target_id, peptide_id, peptide, rt, unnest(psm_ions).charge as charge
+    select distinct run, series_id, target_id, peptide_id, peptide, rt, unnest(psm_ions).charge as charge
     from targets
     where run in (select run from isolation_windows)
 ),
@@ -49,7 +49,7 @@ window_shares as (
         sum(share) as isolated
     from ions
     join isotope_peaks using (run, peptide_id)
-    join faims_windows using (run, faims_index)
+    join faims_windows using (run, series_id)
     where ion_mz(mass, charge) >= mz_low and ion_mz(mass, charge) < mz_high
         -- A window that cuts through the mobility peak would lose a part of one channel, and not of the other.
         and mobility_between(mobility, mobility_low + mobility_reach / 2, mobility_high - mobility_reach / 2)

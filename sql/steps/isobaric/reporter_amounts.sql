@@ -11,6 +11,8 @@ with reporters as (
     join reporter_intensities as measured using (run, scan)
     left join precursor_purities using (run, scan)
     where status = 'accepted' and coalesce(purity >= setting('min_purity')::double, true)
+    -- Partner spectra may both be identified, and share their reporters.
+    qualify psm_id = min(psm_id) over (partition by psms.run, reporter_scan, psms.peptide)
 )
 
 select

@@ -1,8 +1,8 @@
--- One row per fragment spectrum and reporter of an isobaric kit, identified or not.
+-- One row per MS2 spectrum with reporters, identified or not, and reporter of the isobaric kit.
 -- @per-run @public @when-isobaric
 --   scan: The MS2 spectrum.
---   reporter_scan: The spectrum that the reporters were read from: its MS3, if the run has those.
---   raw_intensity: The centroid at the reporter's m/z; 0 if there is none.
+--   reporter_scan: The spectrum that the reporters were read from: its MS3, itself, or a partner MS2.
+--   raw_intensity: The centroid where the reporter was found to lie; 0 if there is none.
 --   intensity: After the correction for impurities.
 --   noise: The lowest centroid of that spectrum.
 with impurity_sheet as (
@@ -12,9 +12,11 @@ with impurity_sheet as (
 -- A sheet may write a channel with or without its N. One that it does not list is pure.
 with_impurities as (
     select
-        raw_reporters.*,
+        run, scan, reporter_scan, channel, channel_index, reporter_mz, raw_intensity,
         coalesce(sheet[channel], sheet[channel || 'N'], sheet[rtrim(channel, 'N')], [0, 0, 0, 0]) as percentages
     from raw_reporters
+    join reporter_scans using (run, reporter_scan)
+    join channels using (run, channel)
     cross join impurity_sheet
 ),
 

@@ -1,7 +1,7 @@
 -- One row per PSM that leads to a peak, after corrections by hand.
 -- @per-run @inline
 select
-    run, psm_id, peptide, channel, score, faims_index, set_start, set_end,
+    run, psm_id, peptide, channel, score, series_id, set_start, set_end,
     coalesce(excluded_charges, []) as excluded_charges,
     -- The PSM still says where to look when its own charge is not to be used.
     case

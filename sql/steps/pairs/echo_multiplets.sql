@@ -15,7 +15,7 @@ isotope_places as (
 
 select distinct run, echo.multiplet_id, true as is_echo
 from described as echo
-join isotope_places as source using (run, faims_index, charge, open_sites, heavier)
+join isotope_places as source using (run, series_id, charge, open_sites, heavier)
 join run_traits using (run)
 where mass_bucket = floor(echo.mass)
     and echo.mass - source.mass between -1 / 2 and $echoed_isotopes - 1 / 2

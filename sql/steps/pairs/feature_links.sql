@@ -8,7 +8,7 @@
 --   lead: Seconds by which the second elutes earlier.
 with accepted_features as (
     select
-        run, faims_index, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width, mobility, mobility_tolerance,
+        run, series_id, feature_id, charge, mass, rt, level, mz_sd_ppm, peak_width, mobility, mobility_tolerance,
         mass * tolerance_ppm * $ppm as tolerance_da,
         rt / peak_width / $link_bucket_peak_widths as bucket_time
     from feature_candidates
@@ -89,7 +89,7 @@ select
     first.rt - second.rt as lead,
     least(first.level, second.level) as level
 from sought as first
-join partners as second using (run, faims_index, charge, mass_bucket, time_bucket)
+join partners as second using (run, series_id, charge, mass_bucket, time_bucket)
 where abs(second.mass - first.mass - shift) <= second.tolerance_da
     and mobility_fits(first.mobility, second.mobility, first.mobility_tolerance)
     and abs(first.rt - second.rt)

@@ -5,7 +5,7 @@
 --   height_product: Of those two.
 with of_features as (
     select
-        multiplets.run, multiplet_id, open_sites, lighter, first.faims_index, first.mass, first.charge, first.rt,
+        multiplets.run, multiplet_id, open_sites, lighter, first.series_id, first.mass, first.charge, first.rt,
         members[2].channel_index as heavier,
         [member.feature_id for member in members] as parts,
         least(first.level, second.level) as level,

@@ -36,7 +36,8 @@ select
         when setting('enrichment') is not null then setting('enrichment')::double
         when count(atoms) >= $least_enrichment_features and median(below) > 0 then 1 / (1 + median(light_atom_odds))
         else $typical_label_enrichment
-    end as enrichment
+    end as enrichment,
+    count(atoms) as enrichment_features
 from experiments
 left join side_peaks using (run)
 group by run

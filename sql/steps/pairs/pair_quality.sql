@@ -11,6 +11,8 @@
 --   decoy_multiplets: The same at a decoy shift.
 --   looks_unlabelled: Whether under 2% of the features have a partner with better odds than the decoys', and the
 --     multiplets are fewer than twice the decoys plus 10% of the features.
+--   enrichment_features: The features behind `enrichment`; under 10 it is the default.
+--   deuterium_peptides: The paired masses behind `deuterium_shift`; under 5 it is 0.
 with settled_counts as (
     select run, count(*) as settled from pairs where rank <= $last_settled_pair_rank group by run
 ),
@@ -48,7 +50,8 @@ select
             and coalesce(supported, 0) < $least_supported_feature_share * features
             and multiplets < $least_multiplets_per_decoy * decoy_multiplets + $least_paired_feature_share * features,
         false
-    ) as looks_unlabelled
+    ) as looks_unlabelled,
+    enrichment_features, deuterium_peptides
 from pair_calibration
 join pair_purity using (run)
 left join settled_counts using (run)

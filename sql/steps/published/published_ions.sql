@@ -3,34 +3,34 @@
 --   isotopes: three, for ASAPRatio; or major, for ProRata and RelEx.
 with peak_starts as (
     select
-        run, faims_index, peptide, charge, rt, psm_id,
+        run, series_id, peptide, charge, rt, psm_id,
         coalesce(rt - lag(rt) over same_ion > $prorata_psm_gap_seconds, true) as starts_peak
     from curated_times
-    window same_ion as (partition by run, faims_index, peptide, charge order by rt, psm_id)
+    window same_ion as (partition by run, series_id, peptide, charge order by rt, psm_id)
 ),
 
 numbered_peaks as (
-    select *, count_if(starts_peak) over (partition by run, faims_index, peptide, charge order by rt, psm_id) as peak
+    select *, count_if(starts_peak) over (partition by run, series_id, peptide, charge order by rt, psm_id) as peak
     from peak_starts
 ),
 
 -- ProRata and RelEx take the PSMs of one charge that follow each other closely as one peak.
 prorata_and_relex as (
     select
-        run, faims_index, peptide, charge,
+        run, series_id, peptide, charge,
         min(rt) as first_match,
         max(rt) as last_match,
         'major' as isotopes,
         $prorata_xic_reach_seconds as reach_seconds
     from numbered_peaks
     where setting('method') similar to '.*(prorata|relex).*'
-    group by run, faims_index, peptide, charge, peak
+    group by run, series_id, peptide, charge, peak
 ),
 
 -- ASAPRatio looks at the usual charges besides the identified one.
 asapratio as (
     select
-        run, faims_index, peptide, target_id,
+        run, series_id, peptide, target_id,
         unnest(list_filter(
             list_distinct(list_append($asap_charge_states, psm_ions[1].charge)), lambda z: z not in excluded_charges
         ))::smallint as charge,

@@ -4,10 +4,10 @@ with traces as (
     select
         published_ions.*, channel, channel_index,
         dense_rank() over (
-            partition by run order by isotopes, peptide, first_match, target_id, charge, faims_index
+            partition by run order by isotopes, peptide, first_match, target_id, charge, series_id
         )::integer as ion_id,
         row_number() over (
-            partition by run order by isotopes, peptide, first_match, target_id, charge, faims_index, channel_index
+            partition by run order by isotopes, peptide, first_match, target_id, charge, series_id, channel_index
         )::integer as trace_id,
         list_sum(list_transform(sites, lambda s: s.mass * site_count(form.open_sites, s.site))) as label_mass,
         form.mass + label_mass as mono_mass,
@@ -63,10 +63,11 @@ theoretical_windows as (
     from with_mzs as xic
     join calibrations using (run)
     asof join ms1_scans as first
-        on first.run = xic.run and first.faims_index = xic.faims_index and first.rt >= first_match - reach_seconds
+        on first.run = xic.run and first.series_id = xic.series_id and first.rt >= first_match - reach_seconds
     asof join ms1_scans as last
-        on last.run = xic.run and last.faims_index = xic.faims_index and last.rt <= last_match + reach_seconds
-    asof join mass_calibration as drift on drift.run = xic.run and drift.rt <= greatest(first_match, first.rt)
+        on last.run = xic.run and last.series_id = xic.series_id and last.rt <= last_match + reach_seconds
+    asof join mass_drift as drift
+        on drift.run = xic.run and drift.series_id = xic.series_id and drift.rt <= greatest(first_match, first.rt)
     where first.cycle <= last.cycle and len(mzs) > 0
 )
 

@@ -31,8 +31,9 @@ windows_by_stretch as (
 
 bucketed_centroids as (
     select
-        run, scan, rt, cycle, mz, intensity, mobility,
-        floor(mz * $chromatogram_buckets_per_mz)::bigint as bucket,
+        run, scan, rt, cycle, intensity, mobility,
+        centroids.mz / (1 + jump_ppm * $ppm) as mz,
+        floor(centroids.mz / (1 + jump_ppm * $ppm) * $chromatogram_buckets_per_mz)::bigint as bucket,
         (cycle // $chromatogram_stretch_cycles)::bigint as stretch
     from centroids
     join _steps.ms1_scans using (run, scan)

@@ -2,14 +2,19 @@
 -- from the centroids, so filter on `run` and `target_id`.
 --   intensity: The centroids of the channel's isotope windows within the peak's bounds, summed.
 --   is_extracted: Whether the step lies in the range that the XICs were read from.
-with peak_windows as (
+with steady_windows as (
+    select * replace (mz_low / (1 + jump_ppm * $ppm) as mz_low, mz_high / (1 + jump_ppm * $ppm) as mz_high)
+    from isotope_windows
+),
+
+peak_windows as (
     select
         run, target_id, peptide, charge, channel, mz_low, mz_high, mobility_low, mobility_high, rt_start, rt_end,
         unnest(range(
             floor(mz_low * $chromatogram_buckets_per_mz)::integer,
             floor(mz_high * $chromatogram_buckets_per_mz)::integer + 1
         )) as bucket
-    from isotope_windows
+    from steady_windows
     join elution_peaks using (run, target_id)
     where mobility_low is not null
 ),
@@ -26,12 +31,13 @@ windows_by_stretch as (
 
 bucketed_centroids as (
     select
-        run, rt, mz, intensity, centroids.mobility as point_mobility,
-        floor(mz * $chromatogram_buckets_per_mz)::bigint as bucket,
+        run, rt, intensity, mobility as point_mobility,
+        centroids.mz / (1 + jump_ppm * $ppm) as mz,
+        floor(centroids.mz / (1 + jump_ppm * $ppm) * $chromatogram_buckets_per_mz)::bigint as bucket,
         floor(rt / $mobilogram_stretch_seconds)::bigint as stretch
     from centroids
-    join spectra using (run, scan)
-    where ms_level = 1 and centroids.mobility is not null
+    join mass_calibration using (run, scan)
+    where mobility is not null
 ),
 
 points as (

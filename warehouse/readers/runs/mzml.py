@@ -33,12 +33,15 @@ from isoduck.warehouse.readers.runs.mzml_layouts import (
 READ_BYTES = 1 << 19  # stay in the processor's cache while they are searched, cut and decoded
 
 _START = re.compile(rb"<(?:(spectrum|chromatogram)\s|!--)")
+_OPENING = re.compile(rb"<(?:spectrum|chromatogram)\s" + cv.INSIDE_TAG)
 _ENDS = {name: re.compile(rb"</%s\s*>" % name) for name in (b"spectrum", b"chromatogram")}
 _END_OF_COMMENT = re.compile(rb"-->")
 _LIST = re.compile(rb"</?(?:spectrum|chromatogram)List\b[^<>]*>")
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _OFFSET = re.compile(rb'<offset idRef="[^"<>]*">\d+</offset>\s*')  # the bulk of the index
-_GROUP = re.compile(rb"<referenceableParamGroup\s" + cv.INSIDE_TAG + rb"(.*?)</referenceableParamGroup>", re.DOTALL)
+_GROUP = re.compile(
+    rb"<referenceableParamGroup\s" + cv.INSIDE_TAG + rb"(?:(?<=/>)|(.*?)</referenceableParamGroup\s*>)", re.DOTALL
+)
 _NO_POINTS = np.empty(0)
 _SCAN_NUMBER = re.compile(r"(?:controllerType=0 controllerNumber=1 )?scan(?:Id)?=(\d{1,9})")
 
@@ -84,6 +87,12 @@ class _Pieces:
             if _LIST.sub(b"", self._between(start.start())).strip():
                 raise ValueError("it is followed by text that belongs to no spectrum")
             self.position, skip = start.start(), 0
+            if not (opening := self._find(_OPENING)):
+                return
+            if opening[0].endswith(b"/>"):
+                yield self.buffer[self.position : opening.end() - 2] + b">"
+                self.position = opening.end()
+                continue
             if not (end := self._find(_ENDS[start[1]])):
                 return
             yield self.buffer[self.position : end.start()]
@@ -165,7 +174,8 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
     if has_mobility:
         oddities["spectra have drift times, not 1/K0, and were summed over them"] += 1
     if cv.MS_LEVEL not in terms and cv.MZ_ARRAY not in arrays and cv.MS1_SPECTRUM not in terms:
-        oddities["spectra are not mass spectra (UV, for example) and were left out"] += 1
+        kind = "are not mass spectra (UV, for example)" if terms or layout.arrays else "are empty elements"
+        oddities[f"spectra {kind} and were left out"] += 1
         return None
     mz, intensity = arrays.get(cv.MZ_ARRAY, _NO_POINTS), arrays.get(cv.INTENSITY_ARRAY, _NO_POINTS)
     if len(mz) != len(intensity) or (length and not len(mz)):
@@ -173,8 +183,6 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
     if (mobilities := arrays.get(cv.MOBILITY)) is not None and len(mobilities) != len(mz):
         oddities["spectra have more or fewer mobilities than points, so theirs were left out"] += 1
         mobilities, has_mobility = None, True
-    if cv.NEGATIVE in terms:
-        oddities["spectra are of negative ions, which isoduck treats as protonated"] += 1
     number = layout.numbers(pieces).get
     rt = number(cv.START_TIME)
     if rt is None:
@@ -189,11 +197,13 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
         number(cv.ISOLATION_BELOW),
         number(cv.ISOLATION_ABOVE),
     )
+    ms_level = int(number(cv.MS_LEVEL) or (2 if centre else 1))
+    filter_string = terms.get(cv.FILTER_STRING, terms.get(cv.NAMED_FILTER_STRING))
     return Spectrum(
         scan=int(numbered[1]) if numbered else position,
         position=position,
         native_id=native_id,
-        ms_level=int(number(cv.MS_LEVEL) or (2 if centre else 1)),
+        ms_level=ms_level,
         rt=None if rt is None else rt * cv.SECONDS_PER.get(layout.time_unit, 1.0),
         mz=mz,
         intensity=intensity,
@@ -212,4 +222,7 @@ def _spectrum(xml: bytes, position: int, layouts: Layouts, decode: Decode, oddit
         mobility_low=reduced_mobility(number(cv.MOBILITY_LOW)),
         mobility_high=reduced_mobility(number(cv.MOBILITY_HIGH)),
         mobilities=mobilities,
+        polarity="negative" if cv.NEGATIVE in terms else "positive" if cv.POSITIVE in terms else None,
+        filter_string=None if filter_string is None else cv.text_of(value(filter_string)) or None,
+        isolated_mzs=sorted(map(float, {*map(value, layout.isolated_mzs)} - {b""})) if ms_level > 2 else None,
     )

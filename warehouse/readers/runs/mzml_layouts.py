@@ -60,6 +60,7 @@ class Layout:
     time_unit: bytes
     parent_id: Place | None
     arrays: list[ArrayLayout]
+    isolated_mzs: tuple[Place, ...] = ()
 
     def numbers(self, pieces: list[bytes]) -> dict[bytes, float]:
         """By accession: those of NUMBERS that the spectrum gives."""
@@ -133,6 +134,7 @@ class Layouts:
             terms.get(cv.START_TIME, (b"", b""))[1],
             _place(parent[1]) if (parent := _PARENT.search(head)) else None,
             [array_layout(description, self.groups) for description in arrays if b"<binary>" in description],
+            tuple(map(_place, cv.values_of(head, cv.ISOLATION_TARGET, cv.SELECTED_MZ))),
         )
 
 

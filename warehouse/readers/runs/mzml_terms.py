@@ -7,7 +7,8 @@ MS_LEVEL = b"MS:1000511"
 MS1_SPECTRUM = b"MS:1000579"
 CENTROID = b"MS:1000127"
 PROFILE = b"MS:1000128"
-NEGATIVE = b"MS:1000129"
+POSITIVE, NEGATIVE = b"MS:1000130", b"MS:1000129"
+FILTER_STRING, NAMED_FILTER_STRING = b"MS:1000512", b"filter string"  # OpenMS writes it as a user parameter
 START_TIME = b"MS:1000016"
 INJECTION_TIME = b"MS:1000927"  # in milliseconds
 SCAN_LOW, SCAN_HIGH = b"MS:1000501", b"MS:1000500"
@@ -74,6 +75,11 @@ def _param(tag: bytes) -> tuple[bytes, tuple[bytes, bytes] | None]:
         found.get(b"value", b""),
         found.get(b"unitAccession", b""),
     )
+
+
+def values_of(xml: bytes, *accessions: bytes) -> list[bytes]:
+    """Every value of these terms, where `terms_in` keeps the first."""
+    return [value[0] for key, value in map(_param, _PARAM.findall(xml)) if value and key in accessions]
 
 
 def terms_in(xml: bytes, groups: dict[bytes, Terms]) -> Terms:

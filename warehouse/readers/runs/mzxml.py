@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoduck.warehouse.readers.files import OnProgress
-from isoduck.warehouse.readers.records import RunFacts, Spectrum
+from isoduck.warehouse.readers.records import POLARITIES, RunFacts, Spectrum
 from isoduck.warehouse.readers.runs.arrays import decode_array, from_base64
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
 
@@ -73,8 +73,6 @@ def _spectrum(scan: Element, position: int, oddities: Counter[str]) -> Spectrum:
     precursor, own = scan.find("{*}precursorMz"), int(required(scan, "num"))
     if not scan.get("msLevel"):
         oddities["scans have no MS level, and were taken as MS1 scans unless they have a precursor"] += 1
-    if scan.get("polarity") == "-":
-        oddities["spectra are of negative ions, which isoduck treats as protonated"] += 1
     if (rt := _seconds(scan.get("retentionTime"))) is None:
         oddities["spectra have no retention time and cannot be used for quantitation"] += 1
     spectrum = Spectrum(
@@ -82,11 +80,14 @@ def _spectrum(scan: Element, position: int, oddities: Counter[str]) -> Spectrum:
         is_profile=False if scan.get("centroided") in ("1", "true") else None,
         scan_low=number(scan, "startMz"), scan_high=number(scan, "endMz"),
         faims_voltage=number(scan, "compensationVoltage"),
+        polarity=POLARITIES.get(scan.get("polarity", "")), filter_string=scan.get("filterLine") or None,
     )  # fmt: skip
     if precursor is None or not (mz := float((precursor.text or "").strip() or 0)):
         return spectrum
     width, parent = number(precursor, "windowWideness"), precursor.get("precursorScanNum")
+    isolated = (float(text) for own in scan.iterchildren("{*}precursorMz") if (text := (own.text or "").strip()))
     return spectrum._replace(
+        isolated_mzs=sorted(isolated) if spectrum.ms_level > 2 else None,
         precursor_mz=mz,
         precursor_charge=int(number(precursor, "precursorCharge") or 0) or None,
         isolation_low=width and mz - width / 2,

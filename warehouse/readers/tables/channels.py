@@ -6,7 +6,9 @@ from collections.abc import Collection
 from isoduck.udfs.chemistry.kits import KITS
 
 MS1_CHANNELS = ("light", "medium", "heavy")
-REPORTER = r"1[1-3]\d[NC]?"
+REPORTER = r"1[1-3]\d[NC]?D?"
+# Programs do not agree on the order of the deuterated reporters, so those cannot be told by number.
+_NUMBERED_KITS = {len(kit.reporters): name for name, kit in KITS.items() if "127D" not in kit.reporters}
 _SHORT = {"l": "light", "m": "medium", "h": "heavy", "intermediate": "medium", "dimethyl0": "light"}
 _NUMBERED = re.compile(r"(\D*?)(\d{1,2})(?:[.,]0)?")
 
@@ -15,7 +17,7 @@ def channel_name(text: str | None) -> str:
     """The many spellings of a channel, such as "AC=PRIDE:0000617;NT=SILAC heavy K:13C(6)15N(2)" or "TMT127N"."""
     named = re.search(r"NT=([^;]*)", text or "", re.IGNORECASE)
     name = (named[1] if named else text or "light").strip().lower()
-    if reporter := re.fullmatch(r"(?:tmt(?:pro)?|itraq|x|channel)?(?:\d+plex)?[ ._-]*(1\d\d)[ ._]?([nc]?)", name):
+    if reporter := re.fullmatch(r"(?:tmt(?:pro)?|itraq|x|channel)?(?:\d+plex)?[ ._-]*(1\d\d)[ ._]?([nc]?d?)", name):
         return (reporter[1] + reporter[2]).upper()
     if re.search(r"label.?free|unlabel", name):
         return "light"
@@ -39,7 +41,7 @@ def smallest_kit(reporters: Collection[str]) -> str | None:
 
 
 def kit_of_size(count: int) -> str | None:
-    return next((name for name, kit in KITS.items() if len(kit.reporters) == count), None)
+    return _NUMBERED_KITS.get(count)
 
 
 def numbers_of(names: Collection[str]) -> dict[str, int] | None:
@@ -54,7 +56,7 @@ def numbered_reporters(names: Collection[str]) -> dict[str, str]:
     numbers = numbers_of(names) or {}
     first, kit = min(numbers.values(), default=0), kit_of_size(len(numbers))
     if not kit or first > 1 or sorted(numbers.values()) != list(range(first, first + len(numbers))):
-        sizes = ", ".join(str(len(kit.reporters)) for kit in sorted(KITS.values(), key=lambda kit: len(kit.reporters)))
+        sizes = ", ".join(map(str, sorted(_NUMBERED_KITS)))
         raise ValueError(f"numbered reporters must be a whole kit without gaps, of {sizes} channels")
     return dict(zip(sorted(numbers, key=numbers.__getitem__), KITS[kit].reporters, strict=True))
 

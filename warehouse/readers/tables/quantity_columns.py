@@ -18,7 +18,7 @@ PARTS = {
     "file": r"(?:\[\d+\] *)?(?P<file>.+\.(?:raw|d|mzml|wiff|dia|htrms))",
     "file id": r"(?P<file_id>F\d+)",
     "channel": r"(?P<channel>light|medium|heavy|[LMH]|(?<=[-.])\d{1,2})",
-    "reporter": r"X?(?P<channel>1[1-3]\d[_. ]?[NC]?)",
+    "reporter": r"X?(?P<channel>1[1-3]\d[_. ]?[NC]?D?)",
     "number": r"(?P<number>\d{1,2})",
     "sample": r"(?P<channel>(?!NA$).+)",
     "charge word": r"(?:charge|z)[ _=.]?",

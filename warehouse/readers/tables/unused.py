@@ -8,7 +8,7 @@ from isoduck.warehouse.readers.tables.identification import Layout
 MOST_NAMED = 8
 _TELLING = re.compile(
     r"intensit|abundance|area(?![a-z])|quantity|reporter|channel|(?<![a-z])(ratio|label|decoy|contaminant)|q\W?value$"
-    r"|^x?1[1-3]\d[_. ]?[nc]?$",
+    r"|^x?1[1-3]\d[_. ]?[nc]?d?$",
     re.IGNORECASE,
 )
 

@@ -1,6 +1,6 @@
 -- One row per run: each channel's purity, fitted to the isotope patterns of strong ions unless a setting gives it.
 -- @per-run @inline
---   purities: Enrichment, incorporation and proline conversion, in order of channel.
+--   fit: Enrichment, incorporation and proline conversion, and the peptides behind each, in order of channel.
 with with_nearest_scan as (
     select *, min(abs(seconds)) over (partition by run, ion) as nearest_seconds
     from purity_peaks
@@ -40,9 +40,9 @@ clearest_patterns as (
 select
     run,
     coalesce(len(patterns), 0) as ions,
-    fit_purity(label_definition, patterns, tolerance_ppm, {
+    fit_supported_purity(label_definition, patterns, tolerance_ppm, {
         'enrichment': setting('enrichment')::double,
         'incorporation': setting('incorporation')::double,
         'proline_conversion': setting('proline_conversion')::double
-    }) as purities
+    }) as fit
 from clearest_patterns

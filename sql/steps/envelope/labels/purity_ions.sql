@@ -2,7 +2,7 @@
 -- @per-run
 with labelled_ions as (
     select
-        run, faims_index, calibrant, charge, form, apex_rt, apex_mobility, height, label_definition,
+        run, series_id, calibrant, charge, form, apex_rt, apex_mobility, height, label_definition,
         list_sum(list_transform(sites, lambda s: site_count(form.open_sites, s.site))) > 1 as has_several_sites
     from calibrants
     join calibrant_elutions using (run, calibrant)
@@ -13,6 +13,6 @@ with labelled_ions as (
 )
 
 -- Only peptides with several sites can show a half-labelled form, so they get places of their own.
-select run, faims_index, calibrant as ion, charge, form, apex_rt, apex_mobility, label_definition
+select run, series_id, calibrant as ion, charge, form, apex_rt, apex_mobility, label_definition
 from labelled_ions
 qualify row_number() over (partition by run, has_several_sites order by height desc, calibrant) <= $most_purity_ions

@@ -4,7 +4,7 @@
 --   level: Its height in detection limits.
 with possible_isotopes as (
     select
-        run, faims_index, ion, charge, apex_rt, apex_mobility,
+        run, series_id, ion, charge, apex_rt, apex_mobility,
         unnest(isotope_envelope(form, label_definition, channel, {
             'enrichment': $purity_search_enrichment,
             'incorporation': 1,
@@ -16,7 +16,7 @@ with possible_isotopes as (
 
 mass_ranges as (
     select
-        run, faims_index, ion, charge, apex_rt, apex_mobility,
+        run, series_id, ion, charge, apex_rt, apex_mobility,
         min(peak.mass) - $purity_search_margin_da as mass_low,
         max(peak.mass) + $purity_search_margin_da as mass_high
     from possible_isotopes
@@ -36,8 +36,8 @@ sought as (
         unnest(range(floor(ion_mz(mass_low, charge))::integer, ceil(ion_mz(mass_high, charge))::integer)) as whole_mz
     from mass_ranges
     join time_ranges using (run)
-    join envelope_scans using (run, faims_index)
-    join mass_calibration using (run, scan)
+    join envelope_scans using (run, series_id)
+    join mass_drift using (run, series_id, scan)
     where envelope_scans.rt between apex_rt - reach_seconds and apex_rt + reach_seconds
 ),
 

@@ -4,18 +4,18 @@
 --   level: That centroid's height, in detection limits.
 with best_psms as (
     select
-        run, faims_index, peptide, charge, channel,
+        run, series_id, peptide, charge, channel,
         arg_max(rt, (score, -psm_id)) as rt,
         arg_max(mobility, (score, -psm_id)) as psm_mobility
     from expected_times
-    group by run, faims_index, peptide, charge, channel
-    qualify row_number() over (partition by run, channel order by max(score) desc, hash(peptide), charge, faims_index)
+    group by run, series_id, peptide, charge, channel
+    qualify row_number() over (partition by run, channel order by max(score) desc, hash(peptide), charge, series_id)
         <= $most_fragment_calibrant_precursors
 ),
 
 precursors as materialized (
     select
-        run, faims_index, peptide, charge, channel, rt, psm_mobility, label_definition,
+        run, series_id, peptide, charge, channel, rt, psm_mobility, label_definition,
         ion_mz(top_mass(isotope_envelope(form, label_definition, channel, null)), charge) as precursor_mz,
         list_filter(
             fragment_forms(peptide, form.open_sites), lambda part: part.fragment similar to $calibrant_fragment_pattern
@@ -28,7 +28,7 @@ precursors as materialized (
 well_isolated as (
     select run, window_id, peptide, charge, channel, rt, psm_mobility, label_definition, unnest(y_ions, max_depth := 2)
     from precursors
-    join faims_windows using (run, faims_index)
+    join faims_windows using (run, series_id)
     where not is_segment
         and mobility_between(psm_mobility, mobility_low, mobility_high)
         and abs(precursor_mz - (mz_low + mz_high) / 2) <= $calibrant_window_reach * (mz_high - mz_low)

@@ -1,0 +1,23 @@
+-- One row per MS1 scan with centroids: what one pass over them shows.
+-- @per-run @scratch
+with ms1_spectra as (
+    select run, scan from spectra where ms_level = 1
+),
+
+by_scan as (
+    select
+        scan,
+        count(*) as centroid_count,
+        min(intensity, $detection_limit_rank) as lowest_intensities,
+        min(mz) as lowest_mz,
+        max(mz) as highest_mz,
+        arg_max(mz, intensity, $tracked_ions_per_scan) as strongest_mzs
+    from centroids
+    join ms1_spectra using (scan)
+    where intensity > 0
+    group by scan
+)
+
+select run, by_scan.*
+from by_scan
+join ms1_spectra using (scan)

@@ -53,6 +53,14 @@ feature_counts as (
     select run, count(*) as features from features group by run
 ),
 
+-- These are listed where they fail, since a run may have too few values to be held to them.
+result_checks(topic, place, name, value) as (
+    values
+        ('missing_precursors', 9, 'precursor peaks', 'missing'),
+        ('silent_channel', 10, 'channels', 'no signal'),
+        ('charges_disagree', 11, 'charge states', 'disagree')
+),
+
 checks as (
     select
         run, 1 as place, 'identifications' as name, format('{:,}', coalesce(psms, 0)) as value,
@@ -97,6 +105,10 @@ checks as (
     union all
     select run, 8, 'transitions', format('{:,}', count(*)), ['unused_transitions'], null
     from transition_areas group by run
+    union all
+    select run, place, name, value, [topic], null
+    from run_warnings
+    join result_checks using (topic)
 )
 
 select

@@ -9,6 +9,7 @@ select
 
     -- ms1_contents and mass_jumps
     50 as tracked_ions_per_scan,  -- the strongest are the most precise, and seldom lie near each other
+    30 as least_sprayed_scan_level,  -- in detection limits; a crowded scan with no higher peak holds only noise
     150 as widest_jump_ppm,  -- further than a lock mass corrects, and short of the next isotope
     6 as least_jump_ions,  -- fewer centroids can agree by chance
     10 as jump_ion_group_mz,  -- centroids this close may be isotopes, which a neighbour can move together

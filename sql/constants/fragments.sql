@@ -25,6 +25,7 @@ select
     0.5 as fragment_bucket_reach_mz,  -- half a bucket of the join on whole m/z, so that two buckets cover a fragment
 
     -- fragment_calibrations
+    20 as most_counted_fragment_error_ppm,  -- a larger one is a chance peak, which must not decide
     3 as measured_isolation_windows,  -- noise is measured in the busiest few, to save time
     0.5 as weak_fragment_calibrant_share,  -- the weaker half is more often noise, and is left out of the mass offset
     6 as least_fragment_calibrants,  -- with fewer, no mass offset is applied

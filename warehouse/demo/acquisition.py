@@ -46,6 +46,12 @@ class Method:
     spray_scatter: float = 0.05  # from scan to scan, alike for all ions
     ion_scatter: float = 0.03  # and for each on its own
     overload: float = 0.0  # how high the long tail of a strong peak starts, as a share of it
+    mass_jumps: tuple[tuple[float, float], ...] = ()  # at which second the mass error changes, and by how many ppm
+    reporter_shifts: float | tuple[float, ...] = 0.0  # m/z above the kit's, of all reporters or of each
+    empty_channels: tuple[str, ...] = ()  # that hold no sample
+
+    def jump_at(self, rt: float) -> float:
+        return sum(ppm for seconds, ppm in self.mass_jumps if seconds <= rt)
 
 
 class Scan(NamedTuple):
@@ -63,6 +69,7 @@ class Hit(NamedTuple):
     mass: float
     protein: str
     expect: float
+    reporters: Floats | None = None  # their heights, under an isobaric label
 
 
 class Ions(NamedTuple):
@@ -128,7 +135,7 @@ def record(ions: Ions, rt: float, method: Method, rng: np.random.Generator) -> S
     total = np.bincount(peak, height[order]).astype(np.float64)
     mz = np.bincount(peak, (mz * height)[order]) / total
     mz, total = _with_side_lobes(mz, recorded_height(total, method), method, rng)
-    mz *= 1 + rng.normal(method.offset_ppm, method.scatter_ppm * np.sqrt(1 + 4 / total)) * 1e-6
+    mz *= 1 + rng.normal(method.offset_ppm + method.jump_at(rt), method.scatter_ppm * np.sqrt(1 + 4 / total)) * 1e-6
     kept = (total >= 1) & (mz > 300) & (mz < 1500)
     order = np.argsort(mz[kept])
     return Scan(rt, mz[kept][order], np.asarray(total[kept][order] * DETECTION_LIMIT, float))
@@ -162,8 +169,11 @@ def _unresolved_groups(mz: Floats, resolution: float) -> Ints:
 def search(sample: Sample, amounts: Floats, method: Method, rng: np.random.Generator) -> list[Hit]:
     """Strong ions are identified. One in twelve gets a wrong, poorly scored PSM, half of them decoys."""
     hits, names, bare = [], list(sample.proteins), bare_peptides(sample.sequences, method).mass
-    for index, channel in enumerate(parse_label(method.label).channels):
-        apex, strength = apex_times(sample, method, channel), amounts[:, [index]] * sample.response
+    channels = parse_label(method.label).channels
+    is_isobaric = channels[0].reporter_mz is not None
+    for index, channel in enumerate(channels[:1] if is_isobaric else channels):
+        amount = amounts.sum(axis=1) if is_isobaric else amounts[:, index]
+        apex, strength = apex_times(sample, method, channel), amount[:, None] * sample.response
         chosen = (strength > 12) & (rng.random(strength.shape) < method.identified) & (np.array(CHARGES) > 1)
         for p, column in zip(*np.nonzero(chosen), strict=True):
             sequence, protein, expect = sample.sequences[p], names[sample.parents[p]], 10 ** rng.uniform(-10, -2)
@@ -176,24 +186,32 @@ def search(sample: Sample, amounts: Floats, method: Method, rng: np.random.Gener
             }
             rt = apex[p] + rng.normal(0, 0.7 * method.peak_sd)
             if 300 < mass / CHARGES[column] < 1490:
-                hits.append(
-                    Hit(rt, sequence, {i: s for i, s in shifts.items() if s}, CHARGES[column], mass, protein, expect)
-                )
+                shifts = {i: shift for i, shift in shifts.items() if shift}
+                reporters = amounts[p] * sample.response[p, column] if is_isobaric else None
+                hits.append(Hit(rt, sequence, shifts, CHARGES[column], mass, protein, expect, reporters))
     return sorted(hits, key=lambda hit: hit.rt)
 
 
+def fragment(hit: Hit, method: Method, rng: np.random.Generator) -> Scan:
+    """A fragment spectrum with any reporters. Its other peaks are placeholders, which cannot be searched."""
+    mz, height = np.sort(rng.uniform(150, 1200, 10)), np.ones(10)
+    scale = 1 + (method.offset_ppm + method.jump_at(hit.rt)) * 1e-6
+    if hit.reporters is not None:
+        kit = np.array([channel.reporter_mz for channel in parse_label(method.label).channels]) + method.reporter_shifts
+        heights = hit.reporters * rng.normal(1, method.ion_scatter, len(kit))
+        kit, heights = kit[heights >= 1], heights[heights >= 1]
+        peak = _unresolved_groups(kit, method.resolution)
+        totals = np.bincount(peak, heights)
+        centres = np.bincount(peak, kit * heights) / totals * rng.normal(scale, method.scatter_ppm * 1e-6, len(totals))
+        mz, height = np.append(centres, mz), np.append(totals, height)
+    return Scan(hit.rt, mz, height * DETECTION_LIMIT, ((hit.mass / hit.charge + PROTON) * scale, 1))
+
+
 def acquire(sample: Sample, amounts: Floats, method: Method, seed: int) -> tuple[list[Scan], list[Hit]]:
-    """The spectra in order of time, and the PSMs. Fragment spectra are placeholders: no step reads their peaks."""
+    """The spectra in order of time, and the PSMs."""
     rng = np.random.default_rng(seed)
+    amounts = amounts * [channel.name not in method.empty_channels for channel in parse_label(method.label).channels]
     ions, hits = ms1_ions(sample, amounts, method), search(sample, amounts, method, rng)
     scans = [record(ions, float(rt), method, rng) for rt in np.arange(0, method.seconds + method.delay, method.cycle)]
-    scans += [
-        Scan(
-            hit.rt,
-            np.sort(rng.uniform(150, 1200, 10)),
-            np.full(10, DETECTION_LIMIT),
-            (hit.mass / hit.charge + PROTON, 1),
-        )
-        for hit in hits
-    ]
+    scans += [fragment(hit, method, rng) for hit in hits]
     return sorted(scans, key=lambda scan: scan.rt), hits

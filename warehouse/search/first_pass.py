@@ -19,7 +19,9 @@ FDR, LEAST_PSMS = 0.05, 8
 NARROW, WIDE = Tolerance(ppm=50), Tolerance(mz=2.5)  # for precursors
 RESOLVED, UNIT = Tolerance(ppm=40), Tolerance(mz=0.5)  # for fragments
 WIDE_GAIN = 1.3  # the wide window is believed if it identifies so many times more
-PRECURSOR_PPM = 8, 600  # at the most, the windows of neighbouring isotopes meet
+# Recorded precursors have far heavier tails than those that pass, and rescoring learns from near misses. At the most,
+# the windows of neighbouring isotopes meet.
+PRECURSOR_PPM = 20, 600
 UNLEARNED_PRECURSOR = Tolerance(ppm=25)
 
 

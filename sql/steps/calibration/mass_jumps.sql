@@ -2,16 +2,20 @@
 -- from the series' usual level. They show without any PSM, since all ions move alike from one scan to the next.
 -- @per-run @inline
 with series_scans as (
-    select run, series_id, scan, rt, strongest_mzs
+    select
+        run, series_id, scan, rt, strongest_mzs,
+        centroid_count >= $crowded_scan_centroids
+            and highest_intensity < $least_sprayed_scan_level * lowest_intensities[-1] as is_noise
     from ms1_kinds
     join scan_series using (run, kind)
     left join ms1_contents using (run, scan)
 ),
 
+-- A lock mass is often lost with the spray, so a scan is held against the last one that had ions.
 neighbours as (
     select run, scan, lag(scan) over (partition by run, series_id order by rt, scan) as scan_before
     from series_scans
-    where len(strongest_mzs) >= $least_jump_ions
+    where len(strongest_mzs) >= $least_jump_ions and not is_noise
 ),
 
 strong_ions as materialized (
@@ -25,7 +29,9 @@ sought as (
 ),
 
 moves as (
-    select sought.run, sought.scan, sought.mz, arg_min(ppm_above(sought.mz, before.mz), abs(sought.mz - before.mz)) as move
+    select
+        sought.run, sought.scan, sought.mz,
+        arg_min(ppm_above(sought.mz, before.mz), abs(sought.mz - before.mz)) as move
     from sought
     join strong_ions as before on before.run = sought.run and before.scan = scan_before and floor(before.mz) = whole_mz
     where abs(ppm_above(sought.mz, before.mz)) < $widest_jump_ppm

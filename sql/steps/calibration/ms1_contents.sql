@@ -9,6 +9,7 @@ by_scan as (
         scan,
         count(*) as centroid_count,
         min(intensity, $detection_limit_rank) as lowest_intensities,
+        max(intensity) as highest_intensity,
         min(mz) as lowest_mz,
         max(mz) as highest_mz,
         arg_max(mz, intensity, $tracked_ions_per_scan) as strongest_mzs

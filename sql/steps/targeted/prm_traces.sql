@@ -19,7 +19,7 @@ product_buckets as (
 ),
 
 centroid_buckets as (
-    select run, window_id, scan, mz, intensity, floor(mz) as bucket
+    select run, window_id, scan, mz, intensity, jump_ppm, floor(mz) as bucket
     from centroids
     join window_scans using (run, scan)
 ),
@@ -29,7 +29,7 @@ points as (
     from product_buckets
     join fragment_calibrations using (run)
     join centroid_buckets using (run, window_id, bucket)
-    where abs(ppm_above(mz, product_mz) - offset_ppm) <= tolerance_ppm
+    where abs(ppm_above(mz, product_mz) - offset_ppm - jump_share * jump_ppm) <= tolerance_ppm
     group by all
 ),
 

@@ -12,6 +12,11 @@
 --   shot_noise: Further relative noise at the detection limit.
 --   detection_limit: Median over scans of the lowest intensity that is recorded.
 --   mobility_tolerance: Half width of the windows in 1/K0; NULL without ion mobility.
+--   calibrant_peptides: Peptides whose masses agree on the calibration. Under 2, the run is taken as calibrated, and
+--     its noise and tolerance are wide defaults.
+--   response_ions: Isotope envelopes behind the detector's response; at 0 it is taken as linear.
+--   mass_jumps: How often the mass error jumps by more than 5 ppm.
+--   failed_checks: Those of missing_precursors, silent_channel and charges_disagree that it fails; see `warnings`.
 with run_files as (
     select name as run, path, analyzer from sources where kind = 'run'
 ),
@@ -29,6 +34,18 @@ spectrum_counts as (
 
 typical_limits as (
     select run, median(detection_limit) as detection_limit from _steps.ms1_scans group by run
+),
+
+calibration_support as (
+    select run, max(peptides) as calibrant_peptides from _steps.mass_drift group by run
+),
+
+response_support as (
+    select run, max(ions) as response_ions from _steps.envelope_response group by run
+),
+
+failures as (
+    select run, list(topic order by topic) as failed from failed_checks group by run
 )
 
 select
@@ -40,10 +57,17 @@ select
     coalesce(with_psms.peak_width, without_psms.peak_width) as peak_width,
     coalesce(with_psms.scatter, without_psms.scatter) as scatter,
     coalesce(with_psms.shot_noise, without_psms.shot_noise) as shot_noise,
-    detection_limit, mobility_tolerance
+    detection_limit, mobility_tolerance, calibrant_peptides,
+    case when calibrants is not null then coalesce(response_ions, 0) end as response_ions,
+    case when label is not null then coalesce(jumps, 0) end as mass_jumps,
+    case when label is not null then coalesce(failed, []) end as failed_checks
 from run_files
 left join spectrum_counts using (run)
 left join experiments using (run)
 left join _steps.calibrations as with_psms using (run)
 left join _steps.run_traits as without_psms using (run)
 left join typical_limits using (run)
+left join calibration_support using (run)
+left join response_support using (run)
+left join _steps.mass_steps using (run)
+left join failures using (run)

@@ -41,19 +41,12 @@ uneven_mixing as (
     where abs(log2_offset) > log2($warning_mixing_fold) and proteins >= $fewest_proteins_for_trusted_offset
 ),
 
-mass_drifts as (
-    select run, spread_ppm, max(over_time.offset_ppm) - min(over_time.offset_ppm) as drift_ppm
-    from mass_calibration as over_time
-    join _steps.calibrations using (run)
-    group by run, spread_ppm
-),
-
 calibration_drift as (
     select run, format(
         'Its mass error drifts by {:.1f} ppm over the run. That is corrected for identified peptides.', drift_ppm
     ) as message
-    from mass_drifts
-    where drift_ppm > greatest($warning_drift_ppm, $warning_drift_sds * spread_ppm)
+    from _steps.mass_steps
+    where is_drifting
 ),
 
 residues_disagree as (

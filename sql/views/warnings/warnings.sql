@@ -9,6 +9,7 @@ with psm_counts as (
         count(*) filter (q_value is null and status != 'outscored') as unfiltered,
         count(*) filter (is_decoy) as decoys,
         count(*) filter (status = 'accepted') as accepted,
+        count(distinct peptide) filter (status = 'accepted') as peptides,
         count(*) filter (status = 'accepted' and channel != 'light') as labelled,
         median(score) filter (is_decoy) > median(score) filter (not is_decoy) as decoys_score_higher
     from psms
@@ -19,7 +20,7 @@ with psm_counts as (
 run_facts as materialized (
     select
         run, path, label, analyzer, survey_scans, calibrants, spread_ppm,
-        passing, unfiltered, decoys, accepted, labelled, decoys_score_higher,
+        passing, unfiltered, decoys, accepted, peptides, labelled, decoys_score_higher,
         (select value::double from settings where name = 'fdr') as fdr
     from runs
     full join psm_counts using (run)
@@ -122,8 +123,11 @@ no_ms1_scans as (
 poor_calibration as (
     select
         run,
-        'The identified masses are hardly found in its MS1 scans. '
-        || 'Check that the matches belong to this run and that their times are in seconds.' as message
+        case
+            when peptides = 1 then 'One peptide cannot calibrate its masses, so wide tolerances are used.'
+            else 'The identified masses are hardly found in its MS1 scans. '
+                || 'Check that the matches belong to this run and that their times are in seconds.'
+        end as message
     from run_facts
     where accepted > 0 and survey_scans > 0 and label not similar to 'tmt.*|itraq.'  -- reporters need no calibrants
         and (calibrants = 0 or (spread_ppm > $warning_ft_spread_ppm and analyzer in ('orbitrap', 'ft-icr')))
@@ -189,6 +193,11 @@ no_replicates as (
     having bool_and(p_basis = 'measurement')
 ),
 
+-- The injection is not to blame where a failed check tells why proteins are missing.
+explained_losses as (
+    select run from failed_checks where topic in ('missing_precursors', 'silent_channel')
+),
+
 odd_samples as (
     select run, string_agg(
         case when sample = run then 'This sample' else 'The sample ' || sample end || case status
@@ -206,7 +215,7 @@ odd_samples as (
     ) as message
     from sample_checks
     join experiments using (experiment)
-    where status != 'usual'
+    where status != 'usual' and (status != 'few_proteins' or run not in (select run from explained_losses))
     group by run
 ),
 
@@ -330,6 +339,8 @@ union all select run, 'no_labelled_match', message from no_labelled_psm
 union all select run, 'no_matches', message from no_psms
 union all select run, 'no_survey_scans', message from no_ms1_scans
 union all select run, 'poor_calibration', message from poor_calibration
+union all select run, topic, message from failed_checks
+union all select run, topic, message from acquisition_warnings
 union all select run, topic, message from quality_warnings
 union all select run, 'fractional_mass', message from fractional_mass
 union all select run, 'not_in_design', message from not_in_design

@@ -45,7 +45,7 @@ ions as materialized (
 -- Buckets of whole m/z make the search for centroids a hash join.
 expected as (
     select
-        ions.run, ion, channel, form, ions.window_id, mz, scan, cycle, detection_limit, psm_mobility,
+        ions.run, ion, channel, form, ions.window_id, mz, scan, cycle, detection_limit, jump_ppm, psm_mobility,
         unnest([floor(mz - $fragment_bucket_reach_mz), floor(mz + $fragment_bucket_reach_mz)]) as bucket
     from ions
     asof join window_scans as scans on scans.run = ions.run and scans.window_id = ions.window_id and scans.rt <= ions.rt
@@ -56,7 +56,7 @@ observed as (
 )
 
 select
-    run, ion, channel, form, window_id, cycle, expected.mz,
+    run, ion, channel, form, window_id, cycle, expected.mz, jump_ppm,
     arg_max(ppm_above(observed.mz, expected.mz), (intensity, observed.mz)) as error_ppm,
     max(intensity / detection_limit) as level,
     arg_max(mobility, (intensity, observed.mz)) as fragment_mobility

@@ -1,14 +1,27 @@
 -- One row per run with repeated isolation windows: the precision, noise and mass offset of its MS2 spectra.
 -- @per-run @needs-windows @matches-optional
+--   jump_share: 1 if their mass error jumps with that of the MS1 scans, and 0 if not, as in another analyzer.
 with strong_calibrants as (
-    select run, error_ppm
+    select run, error_ppm, jump_ppm
     from fragment_calibrants
     qualify percent_rank() over (partition by run order by level) >= $weak_fragment_calibrant_share
 ),
 
-offsets as (
-    select run, median(error_ppm) as measured_offset_ppm
+with_medians as (
+    select
+        *,
+        median(error_ppm) over (partition by run) as plain_median,
+        median(error_ppm - jump_ppm) over (partition by run) as steady_median
     from strong_calibrants
+),
+
+offsets as (
+    select
+        run,
+        sum(least(abs(error_ppm - jump_ppm - steady_median), $most_counted_fragment_error_ppm))
+            <= sum(least(abs(error_ppm - plain_median), $most_counted_fragment_error_ppm)) as follows_jumps,
+        if(follows_jumps, min(steady_median), min(plain_median)) as measured_offset_ppm
+    from with_medians
     group by run
     having count(*) >= $least_fragment_calibrants
 ),
@@ -44,6 +57,7 @@ select
     greatest(mass_sd * $fragment_mass_bias_share, $least_fragment_mass_bias_ppm) as isotope_mass_sd,
     isotope_mass_sd as peptide_mass_sd,
     coalesce(measured_offset_ppm, 0) as offset_ppm,
+    coalesce(follows_jumps, true)::integer as jump_share,
     coalesce(
         setting('tolerance_ppm')::double,
         greatest(

@@ -15,7 +15,7 @@ with_adjacent_scans as (
 pattern_peaks as (
     select
         run, ion, form, scan, mz,
-        mz / (1 + offset_ppm * $ppm) - $proton_mass as mass,
+        mz / (1 + (offset_ppm + jump_share * jump_ppm) * $ppm) - $proton_mass as mass,
         intensity / detection_limit as level
     from with_adjacent_scans
     join window_scans using (run, window_id, cycle)

@@ -10,6 +10,8 @@ with ms2_scans as (
         round(mobility_low, 2) as mobility_low, round(mobility_high, 2) as mobility_high
     from spectra
     where ms_level = 2 and rt is not null and isolation_high > isolation_low
+    -- Negative ions count only in a run that has no others.
+    qualify polarity is distinct from 'negative' or bool_and(polarity = 'negative') over (partition by run)
 ),
 
 visits as (

@@ -1,5 +1,6 @@
 -- One row per spectrum of a repeated isolation window, numbered within it, with its detection limit.
 -- @per-run @needs-windows
+--   jump_ppm: That of the MS1 scan before it. `fragment_calibrations` says whether the fragments share it.
 with scans as (
     select spectra.run, window_id, scan, rt
     from spectra
@@ -9,6 +10,11 @@ with scans as (
         and windows.mobility_low is not distinct from round(spectra.mobility_low, 2)
         and windows.mobility_high is not distinct from round(spectra.mobility_high, 2)
     where ms_level = 2 and rt is not null
+    qualify polarity is distinct from 'negative' or bool_and(polarity = 'negative') over (partition by spectra.run)
+),
+
+survey_jumps as (
+    select run, scan, jump_ppm from ms2_surveys
 ),
 
 peak_counts as (
@@ -28,8 +34,10 @@ select
     coalesce(
         if(peaks >= $crowded_ms2_peaks, lowest, quantile_disc(lowest, $sparse_ms2_limit_quantile) over same_window),
         1
-    )::double as detection_limit
+    )::double as detection_limit,
+    coalesce(jump_ppm, 0) as jump_ppm
 from scans
+left join survey_jumps using (run, scan)
 left join peak_counts using (run, scan)
 window same_window as (partition by run, window_id)
 order by run, window_id, cycle

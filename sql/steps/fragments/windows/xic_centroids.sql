@@ -1,4 +1,5 @@
--- One row per centroid of a row of `xic_windows`: as recorded, or for a segment its demultiplexed part.
+-- One row per centroid of a row of `xic_windows`: without the jumps of the mass error, and for a segment its
+-- demultiplexed part.
 -- @per-run @inline @needs-windows
 with spans as (
     select run, window_id, min(segment) as first_segment, max(segment) as last_segment from window_segments group by all
@@ -11,10 +12,16 @@ spectrum_lists as (
     group by run
 ),
 
+scan_scales as (
+    select run, window_id, scan, cycle, 1 + jump_share * jump_ppm * $ppm as mz_scale
+    from window_scans
+    join fragment_calibrations using (run)
+),
+
 centroid_lists as (
-    select run, list(scan) as scans, list(mz) as mzs, list(intensity) as intensities
+    select run, list(scan) as scans, list(mz / mz_scale) as mzs, list(intensity) as intensities
     from centroids
-    semi join window_scans using (run, scan)
+    join scan_scales using (run, scan)
     where intensity > 0 and run in (select run from window_segments)
     group by run
 ),
@@ -26,9 +33,9 @@ pieces as materialized (
     join fragment_calibrations using (run)
 )
 
-select run, window_id, cycle, mz, intensity, mobility
+select run, window_id, cycle, mz / mz_scale as mz, intensity, mobility
 from centroids
-join window_scans using (run, scan)
+join scan_scales using (run, scan)
 where intensity > 0
 union all
 select run, window_id, cycle, mz, intensity, null

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, register_jitable, type_callable
 
 from isoduck.udfs.linking import options
+from isoduck.udfs.linking import start_numba as start_numba
 from isoduck.udfs.source import source_digest
 
 Value = TypeVar("Value")
@@ -63,12 +62,6 @@ def is_cached(compiled: Any) -> bool:
     """Whether it is no use to compile a kernel in another process: it is on disk already, or cannot be put there."""
     current = [path for path in _cached_files(compiled) if source_digest() in path.name and path.suffix == ".nbc"]
     return bool(current) or not compiled.stats.cache_path
-
-
-def start_numba() -> None:
-    """Do now what numba would do before it runs its first kernel."""
-    with global_compiler_lock:
-        cpu_target.target_context.refresh()
 
 
 def borrowed(argument: Value) -> Value:

@@ -13,7 +13,6 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 LANES = 8
@@ -53,8 +52,9 @@ class _Vector(types.Type):  # type: ignore[misc]
         super().__init__(name)
         self.scalar, self.vector = scalar, ir.VectorType(element, LANES)
 
-    def can_convert_from(self, _: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, types.Number if self == _LANES else types.Boolean) else None
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        safely = context.can_convert(types.int32, types.float64)  # numba's own name for this is private
+        return safely if isinstance(other, types.Number if self == _LANES else types.Boolean) else None
 
     def unify(self, context: Any, other: Any) -> Any:
         return self if self.can_convert_from(context, other) else None

@@ -1,6 +1,7 @@
 """Compiled code is never older than its source."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -32,12 +33,12 @@ def package(tmp_path):
     return folder
 
 
-def call(package, **environment):
+def call(package, before="", **environment):
     """What the kernel returns, whether it came from the cache, and the warnings."""
     inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     environment = inherited | {"PYTHONPATH": str(package.parents[1])} | environment
     done = subprocess.run(
-        [sys.executable, "-B", "-c", CALL], env=environment, capture_output=True, text=True, check=True
+        [sys.executable, "-B", "-c", before + CALL], env=environment, capture_output=True, text=True, check=True
     )
     return *map(int, done.stdout.split()), done.stderr
 
@@ -58,3 +59,28 @@ def test_without_a_writable_folder_it_runs_and_says_what_to_set(package, tmp_pat
     assert value == 20
     assert "Set NUMBA_CACHE_DIR" in warning
     assert call(package, **nowhere, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == (20, 0, "")
+
+
+OTHER_NUMBA = """
+import builtins, numba
+numba.__version__, usual = "0.999.0", builtins.__import__
+
+def without_private_parts(name, importer=None, *rest, **named):
+    if name.startswith("numba.core") and importer and importer["__name__"].startswith("isoduck"):
+        raise ImportError(name)
+    return usual(name, importer, *rest, **named)
+
+builtins.__import__ = without_private_parts
+from isoduck.udfs.kernels import start_numba
+start_numba()
+"""
+
+
+def test_an_untried_numba_needs_none_of_its_private_parts(package):
+    assert [call(package, OTHER_NUMBA), call(package, OTHER_NUMBA)] == [(20, 0, ""), (20, 1, "")]
+
+
+def test_only_one_file_imports_private_parts_of_numba():
+    private = re.compile(r"(?:from|import) numba\.core(?! import cgutils$)", re.MULTILINE)
+    files = Path(isoduck.udfs.__file__).parent.rglob("*.py")
+    assert [path.name for path in files if private.search(path.read_text("utf-8"))] == ["linking.py"]

@@ -14,7 +14,7 @@ from isoduck.warehouse.readers.identifications.idxml import read_idxml
 from isoduck.warehouse.readers.identifications.mzid import read_mzid
 from isoduck.warehouse.readers.identifications.pepxml import read_pepxml
 from isoduck.warehouse.readers.records import Psm, RunFacts, Spectrum
-from isoduck.warehouse.readers.runs import ms_text, optional_formats, timstof
+from isoduck.warehouse.readers.runs import ms_text, optional_formats, thermo, timstof
 from isoduck.warehouse.readers.runs.andi import read_andi
 from isoduck.warehouse.readers.runs.mzml import read_mzml
 from isoduck.warehouse.readers.runs.mzxml import read_mzxml
@@ -37,7 +37,7 @@ RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]
     "ANDI netCDF": read_andi,
     MS_TEXT: ms_text.read_ms_text,
     "mzMLb": optional_formats.read_mzmlb,
-    "Thermo raw": optional_formats.read_thermo,
+    "Thermo raw": thermo.read_thermo,
     TIMSTOF: timstof.read_timstof,
 }
 

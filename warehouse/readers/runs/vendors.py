@@ -22,6 +22,7 @@ def _vendor(what: str, more: str = "") -> Advice:
 
 
 TIMSTOF = _vendor("Bruker timsTOF data", " --combineIonMobilitySpectra")
+THERMO = _vendor("Thermo data")
 _BRUKER, _AGILENT = _vendor("Bruker data"), _vendor("Agilent MassHunter data")
 _WATERS = _vendor("Waters MassLynx data")
 _DISCOVERER = Advice(

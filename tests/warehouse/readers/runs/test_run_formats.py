@@ -1,10 +1,8 @@
 """Runs in every format, held against independent encoders and pyteomics."""
 
 import bz2
-import sys
 import zlib
 from base64 import b64encode
-from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -16,7 +14,6 @@ from hypothesis import strategies as st
 from mzml_files import array, chromatogram, spectrum, term, write
 from psims.controlled_vocabulary.controlled_vocabulary import OBOCache
 from pyteomics import ms2, mzml, mzxml
-from simulated import column, one
 
 from isoduck.warehouse import IsoduckError
 from isoduck.warehouse.demo.acquisition import Scan
@@ -206,22 +203,3 @@ def test_mzmlb(empty, tmp_path):
     with pytest.raises(IsoduckError, match=r"cut\.mzMLb is not a whole"):
         empty.load(tmp_path / "a.mzMLb", tmp_path / "cut.mzMLb")
     assert empty.sql("select run, mz, intensity from centroids").fetchall() == [("a", 400.5, 7), ("a", 500.5, 8)]
-
-
-def test_thermo_needs_its_extra_and_spectra_that_fit_their_totals(empty, tmp_path, monkeypatch):
-    (path := tmp_path / "a.raw").write_bytes(b"\x01\xa1" + "Finnigan".encode("utf-16-le"))
-    monkeypatch.setitem(sys.modules, "opentfraw", None)
-    with pytest.raises(IsoduckError, match=r"\[thermo\]"):
-        empty.load(path)
-    unset = "isolation_target_mz isolation_width master_scan_number precursor_mz charge low_mz high_mz faims_cv"
-    scan = dict.fromkeys(unset.split()) | {"scan_number": 1, "scan_mode": "centroid", "analyzer": "ITMS", "ms_level": 1}
-    scan |= {"retention_time": 2, "mz": np.array([400.0, 500]), "intensity": np.array([300.0, 100])}
-    scan |= {"base_peak_intensity": 300, "total_ion_current": 900}
-    raw = SimpleNamespace(first_scan=1, last_scan=1, num_scans=1, scan=lambda number: scan)
-    monkeypatch.setitem(sys.modules, "opentfraw", SimpleNamespace(RawFile=lambda name: raw))
-    with pytest.raises(IsoduckError, match="disagree with their own totals"):
-        empty.load(path)
-    scan["total_ion_current"] = 400
-    empty.load(path)
-    assert one(empty, "select rt, points from spectra") == (120, 2)
-    assert column(empty, "select analyzer from runs") == ["ion trap"]

@@ -4,6 +4,7 @@ select
 
     -- peptide_bands
     1000 as most_digested_proteins,  -- a sample shows the usual compositions; a whole FASTA would only cost time
+    100000 as most_digested_peptides,  -- more than those proteins have, unless an entry is a whole translated genome
     20 as peptide_band_da,  -- the width of the bands that isotope_bands() makes
 
     -- measured_traits

@@ -12,7 +12,7 @@ from isoduck.warehouse.loading.removal import delete_source
 from isoduck.warehouse.loading.run_names import share_identifications
 from isoduck.warehouse.loading.sources import next_source_id
 from isoduck.warehouse.search.orders import Order, Result
-from isoduck.warehouse.search.space import Space
+from isoduck.warehouse.search.space import SEARCHABLE_CHAIN, Space
 from isoduck.warehouse.storage import parquet
 from isoduck.warehouse.storage.database import first_row
 from isoduck.warehouse.storage.quoting import literal
@@ -96,9 +96,10 @@ def runs_to_search(connection: DuckDBPyConnection, notices: list[str]) -> list[s
 
 
 def _check_proteins(connection: DuckDBPyConnection) -> None:
-    if not first_row(connection, "from proteins where not regexp_matches(protein, setting('decoy_pattern')) limit 1"):
+    targets = "from proteins where not regexp_matches(protein, setting('decoy_pattern'))"
+    if not first_row(connection, f"{targets} and regexp_matches(sequence, ?) limit 1", [SEARCHABLE_CHAIN]):
         raise IsoduckError(
-            "--search needs a FASTA file of proteins, and the study has none, or only decoys.",
+            "--search needs a FASTA file of proteins, and the study has none, or only decoys and very short chains.",
             "Add that of the sample's organism to the command, such as its reference proteome from UniProt.",
         )
     if row := first_row(connection, _NUCLEOTIDES):

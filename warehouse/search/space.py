@@ -1,7 +1,7 @@
 """What is searched for: the proteins, how they are cut, and what each channel of the label adds to their sites."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from isoduck.warehouse.study.search_terms import Enzyme, SiteModification
 
 DECOY_PREFIX = "rev_"
 SHORTEST_PEPTIDE, LONGEST_PEPTIDE = 6, 40
+SEARCHABLE_CHAIN = f"[A-Z]{{{SHORTEST_PEPTIDE},}}"
+LONGEST_CHAIN = 50_000  # more than any protein has; the index is built in parts, and a chain has to fit into one
 SAME_SHIFT = 0.002  # Da; the engine keeps masses in single precision
 
 
@@ -110,6 +112,40 @@ def write_peptide(sequence: str, masses: Sequence[float], shifts: Sequence[Shift
     return f"{first and first + '-'}{residues}{last and '-' + last}"
 
 
+def split_into_chains(entries: Iterable[Entry], enzyme: Enzyme) -> list[Entry]:
+    """An entry for each stretch between stop codons and gaps that is long enough for a peptide."""
+    return [
+        entry._replace(sequence=piece)
+        for entry in entries
+        for chain in re.findall(SEARCHABLE_CHAIN, entry.sequence)
+        for piece in _in_pieces(chain, enzyme)
+    ]
+
+
+def _in_pieces(chain: str, enzyme: Enzyme) -> Iterator[str]:
+    """The pieces of an overlong chain end at cleavage sites and overlap, so they have the same peptides."""
+
+    def next_site(position: int) -> int:
+        site = _cleavage_sites(enzyme).search(chain, position) if position < len(chain) else None
+        return site.start() if site else len(chain)
+
+    start = 0
+    while start < len(chain):
+        following = next_site(start + LONGEST_CHAIN)
+        yield chain[start : next_site(following + LONGEST_PEPTIDE)]
+        start = following
+
+
+def _cleavage_sites(enzyme: Enzyme) -> re.Pattern[str]:
+    after = f"(?<=[{enzyme.residues}])" + (f"(?!{enzyme.unless_before})" if enzyme.unless_before else "")
+    return re.compile(after if enzyme.cuts_after else f"(?=[{enzyme.residues}])")
+
+
+def protein_count(entries: Iterable[Entry]) -> int:
+    """Of targets, however many chains each has."""
+    return len({entry.protein for entry in entries if not entry.is_decoy})
+
+
 def with_decoys_or_without(entries: list[Entry]) -> list[Entry]:
     """A FASTA's own decoys count if they are about as many residues as its targets. Else the engine makes them."""
     decoys = sum(len(entry.sequence) for entry in entries if entry.is_decoy)
@@ -119,8 +155,7 @@ def with_decoys_or_without(entries: list[Entry]) -> list[Entry]:
 
 def without_first_methionine(sequence: str, enzyme: Enzyme) -> str:
     """The start of a protein after the cell has clipped it, up to a cleavage site; empty if there is none."""
-    after = f"(?<=[{enzyme.residues}])" + (f"(?!{enzyme.unless_before})" if enzyme.unless_before else "")
-    sites = re.finditer(after if enzyme.cuts_after else f"(?=[{enzyme.residues}])", sequence[: LONGEST_PEPTIDE + 3])
+    sites = _cleavage_sites(enzyme).finditer(sequence[: LONGEST_PEPTIDE + 3])
     ends = [site.start() for site in sites if site.start() <= LONGEST_PEPTIDE + 1]
     end = len(sequence) if len(sequence) <= LONGEST_PEPTIDE + 1 else max(ends, default=0)
     return sequence[1:end] if sequence.startswith("M") else ""

@@ -16,7 +16,15 @@ from isoduck.warehouse.search import engine, first_pass, rivals
 from isoduck.warehouse.search.candidates import Candidates, Means, q_values, search
 from isoduck.warehouse.search.orders import Order, Result
 from isoduck.warehouse.search.rescoring import FDR, rescore
-from isoduck.warehouse.search.space import SAME_SHIFT, Entry, Shift, with_decoys_or_without, write_peptide
+from isoduck.warehouse.search.space import (
+    SAME_SHIFT,
+    Entry,
+    Shift,
+    protein_count,
+    split_into_chains,
+    with_decoys_or_without,
+    write_peptide,
+)
 from isoduck.warehouse.search.spectra import Spectra
 
 ISOTOPES = -1, 3
@@ -30,7 +38,8 @@ FIRST_PASS_SHARE = 0.1  # of the time
 def search_run(order: Order, resources: Resources, progress: Callable[[float], None]) -> Result:
     started, space = time.perf_counter(), order.space
     spectra = Spectra.read(order.headers, order.centroids).without_jumps()
-    entries = with_decoys_or_without([Entry(**row) for row in parquet.read_table(order.proteins).to_pylist()])
+    proteins = (Entry(**row) for row in parquet.read_table(order.proteins).to_pylist())
+    entries = with_decoys_or_without(split_into_chains(proteins, space.enzyme))
     room = max(INDEX_SHARE * resources.memory - OTHER_BYTES - PEAK_BYTES * len(spectra.mz), LEAST_INDEX_BYTES)
     means = partial(Means, resources.threads, room)
 
@@ -62,7 +71,7 @@ def search_run(order: Order, resources: Resources, progress: Callable[[float], N
     facts = {
         "engine": engine.name(),
         "spectra": len(spectra),
-        "proteins": sum(not entry.is_decoy for entry in entries),
+        "proteins": protein_count(entries),
         "decoys": "fasta" if any(entry.is_decoy for entry in entries) else "reversed",
         "first_pass_psms": found.psms,
         "precursor_offset_ppm": found.precursor_offset_ppm,
@@ -110,6 +119,6 @@ def _likely_faults(spectra: Spectra, entries: Sequence[Entry], has_advice: bool)
     if peaks < 15:
         return f"{said}. They hold a median of {peaks:g} peaks: the run may be a blank, or the converter cut them down."
     return (
-        f"{said}. Check that the FASTA ({len(entries):,} entries) is of the sample's organism, and then --enzyme, "
-        "--label and --fixed-mod. Only b and y ions are sought, so ETD spectra find nothing."
+        f"{said}. Check that the FASTA ({protein_count(entries):,} entries) is of the sample's organism, and then "
+        "--enzyme, --label and --fixed-mod. Only b and y ions are sought, so ETD spectra find nothing."
     )

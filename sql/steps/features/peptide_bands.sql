@@ -19,9 +19,14 @@ cleavable as (
     select replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP') as sequence from sampled_proteins
 ),
 
+-- No peptide spans a stop codon or a gap.
 digest as (
-    select distinct upper(unnest(regexp_extract_all(sequence, '[^KR]*[KR]'))) as peptide from cleavable
+    select distinct upper(unnest(regexp_extract_all(sequence, '[^KR*-]*[KR]'))) as peptide from cleavable
+),
+
+sampled_peptides as (
+    select peptide from digest order by hash(peptide) limit $most_digested_peptides
 )
 
 select unnest(isotope_bands(list(peptide order by hash(peptide))), max_depth := 2)
-from digest
+from sampled_peptides

@@ -17,33 +17,49 @@ with_unique_peptide as (
 ),
 
 -- A concatenated standard would take every one of its peptides from their own proteins.
-chains as (
-    select protein, as_leucine(sequence) as chain
+entries as (
+    select protein, as_leucine(sequence) as residues
     from fasta_entries
     where not is_decoy and (
         protein not in (select protein from standard_proteins) or protein in (select protein from with_unique_peptide)
     )
 ),
 
+-- Each row below holds a copy of its text, so entries are cut into pieces that overlap by half.
+shifted_entries as (
+    select protein, unnest([residues, substr(residues, $piece_overlap_residues + 1)]) as residues from entries
+),
+
+pieces as (
+    select protein, unnest(regexp_extract_all(residues, '.{1,' || 2 * $piece_overlap_residues || '}')) as piece
+    from shifted_entries
+),
+
 -- A hash join on a peptide's first letters, instead of searching every protein for every peptide.
 prefix_starts as (
-    select protein, chain, unnest(range(1, length(chain) - $peptide_prefix_residues + 2)) as start from chains
+    select protein, piece, unnest(generate_series(1, least(length(piece), $piece_overlap_residues))) as start
+    from pieces
 ),
 
 prefixes as (
-    select protein, chain, chain[start:start + $peptide_prefix_residues - 1] as prefix from prefix_starts
+    select protein, piece, substr(piece, start, $peptide_prefix_residues) as prefix from prefix_starts
+),
+
+of_odd_length as (
+    select sequence, letters
+    from sequences
+    where not is_decoy and length(letters) not between $peptide_prefix_residues and $piece_overlap_residues
 ),
 
 found_in_fasta as (
     select sequence, protein
     from sequences
     join prefixes on prefix = letters[:$peptide_prefix_residues]
-    where not is_decoy and contains(chain, letters)
+    where not is_decoy and contains(piece, letters)
     union
     select sequence, protein
-    from sequences
-    join chains on contains(chain, letters)
-    where not is_decoy and length(letters) < $peptide_prefix_residues
+    from of_odd_length
+    join entries on contains(residues, letters)
 ),
 
 -- Decoys, and sequences that no FASTA entry holds, keep the proteins that the search engine gave them.

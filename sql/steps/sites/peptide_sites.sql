@@ -14,12 +14,33 @@ owners as materialized (
     select distinct protein, sequence from located
 ),
 
-in_fasta as (
-    select protein, owners.sequence, min(entries.sequence) as chain
+entries as materialized (
+    select protein, sequence as entry, as_leucine(sequence) as letters
+    from fasta_entries
+    semi join owners using (protein)
+),
+
+-- Only the residues around a peptide go on: a copy of titin for each of its peptides would fill the memory.
+flanks as materialized (
+    select
+        protein, sequence,
+        strpos(letters, as_leucine(sequence)) as start,
+        greatest(start - $window_reach, 1) as flank_start,
+        substr(entry, flank_start, start - flank_start) as before,
+        substr(entry, greatest(start, 1), length(sequence) + $window_reach) as onwards
     from owners
-    join fasta_entries as entries using (protein)
-    where contains(as_leucine(entries.sequence), as_leucine(owners.sequence))
-    group by all
+    join entries using (protein)
+),
+
+-- A stop codon or a gap ends the chain.
+in_fasta as (
+    select
+        protein, sequence,
+        regexp_extract(before, '[A-Z]*$') || regexp_extract(onwards, '^[A-Z]*') as chain,
+        start - length(regexp_extract(before, '[A-Z]*$')) as chain_start
+    from flanks
+    where start > 0
+    qualify row_number() over (partition by protein, sequence order by start, chain) = 1
 ),
 
 -- Without the protein, the longest peptide that holds it brings the missed cleavages together.
@@ -41,7 +62,7 @@ file_starts as (
 ),
 
 chains as (
-    select protein, sequence, chain, 1 as chain_start, true as is_whole from in_fasta
+    select protein, sequence, chain, chain_start, true as is_whole from in_fasta
     union all
     select protein, sequence, chain, chain_start, false from in_peptides left join file_starts using (protein, chain)
 ),

@@ -14,10 +14,13 @@ with counted as (
 ),
 
 -- Trypsin cuts after K and R, but not before P: lower case hides those from the pattern.
+-- A stop codon or a gap ends a peptide too.
 digested as (
     select
         protein,
-        regexp_extract_all(replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR]*[KR]|[^KR]+$') as tryptic_peptides
+        regexp_extract_all(
+            replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR*-]*[KR]|[^KR*-]+'
+        ) as tryptic_peptides
     from proteins
     semi join counted using (protein)
 ),

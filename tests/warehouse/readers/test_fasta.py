@@ -1,4 +1,6 @@
 import pytest
+from searchable import fasta
+from simulated import column
 
 from isoduck.warehouse import IsoduckError
 
@@ -11,3 +13,17 @@ def test_fasta(empty, tmp_path):
     (tmp_path / "cut.fa").write_text(">P3\nAK\n>P4 cut")
     with pytest.raises(IsoduckError, match="entry 2"):
         empty.load(tmp_path / "cut.fa")
+
+
+@pytest.mark.parametrize(
+    ("given", "stored", "note"),
+    [
+        (["MAK.", ".MAK..GGR*.", "***", "."], ["MAK", "*MAK**GGR", "", ""], None),
+        (["MA--K", "MAGGK"], ["MA--K", "MAGGK"], "no peptide may span"),
+        (["MA--K", "-AGGK", "MAGGK"], ["MAK", "AGGK", "MAGGK"], "alignment, since"),
+    ],
+)
+def test_stops_and_gaps(empty, tmp_path, given, stored, note):
+    empty.load(fasta(tmp_path / "p.fa", dict(enumerate(given))))
+    assert column(empty, "select sequence from proteins order by protein") == stored
+    assert [note in text for text in column(empty, "select unnest(notes) from sources")] == [True] * bool(note)

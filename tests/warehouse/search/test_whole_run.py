@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
-from pyteomics import mass
+from pyteomics import mass, parser
 from searchable import CARBAMIDOMETHYL, Ion, digest, fasta, proteome, run_of
 
 from isoduck.udfs.chemistry.channels import recognise
 from isoduck.udfs.chemistry.labels import parse_label
 from isoduck.warehouse.pipeline.resources import Resources
-from isoduck.warehouse.search import ledger, rivals, whole_run
+from isoduck.warehouse.search import ledger, rivals, space, whole_run
 from isoduck.warehouse.search.candidates import q_values
 from isoduck.warehouse.study.labels import assign_label, read_label
+from isoduck.warehouse.study.search_terms import enzyme_of
 from isoduck.warehouse.study.settings import store_settings
 
 PROTEINS = proteome(12)
@@ -156,3 +157,25 @@ def test_a_search_that_finds_nothing_accepts_nothing_and_says_why(search):
     result, _ = search([Ion(s, CARBAMIDOMETHYL) for s in SEQUENCES], proteins=proteome(40, 1), advise=True)
     assert "of the sample's organism" in result.notes[0]
     assert min(result.matches["engine_q"].to_pylist(), default=1) > 0.05
+
+
+@pytest.mark.parametrize("enzyme", ["trypsin", "semi-trypsin"])
+def test_a_stop_codon_ends_one_chain_and_starts_another(search, enzyme):
+    ends = ["AGDFVENWTQSA", "SVEGHFDNAYTK", "TTDEQFHWYEGG"]
+    frame = f"**GGK{ends[0]}*.{ends[1]}AAR{ends[2]}-GGGK*M*"
+    ions = [Ion(sequence, CARBAMIDOMETHYL) for sequence in ends + SEQUENCES]
+    result, found = search(ions, proteins=PROTEINS | {"frame": frame, "stops": "***"}, settings={"enzyme": enzyme})
+    assert [(found[scan]["sequence"], found[scan]["proteins"]) for scan in (1, 2, 3)] == [(s, ["frame"]) for s in ends]
+    assert result.facts["proteins"] == len(PROTEINS) + 1
+
+
+@pytest.mark.parametrize(("enzyme", "rule"), [("trypsin", "[KR](?!P)"), ("asp-n", r"\w(?=D)")])
+def test_the_pieces_of_an_overlong_chain_have_its_peptides(monkeypatch, enzyme, rule):
+    def peptides(chain):
+        return parser.cleave(chain, rule, 3, min_length=6, max_length=40, regex=True)
+
+    monkeypatch.setattr(space, "LONGEST_CHAIN", 100)
+    whole = "".join(PROTEINS.values())
+    pieces = space.split_into_chains([space.Entry("P", whole, False)], enzyme_of(enzyme))
+    assert len(pieces) > 20
+    assert set().union(*(peptides(piece.sequence) for piece in pieces)) == peptides(whole)

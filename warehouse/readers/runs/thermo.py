@@ -34,7 +34,7 @@ _ISOLATED_MZ = re.compile(r"\bms\d+ (\d+\.?\d*)")
 
 
 Scan = dict[str, Any]  # as opentfraw gives it
-ScanRange = tuple[float | None, float | None]
+MzRange = tuple[float | None, float | None]
 
 
 def read_thermo(path: Path, facts: RunFacts, progress: OnProgress) -> Iterator[Spectrum]:
@@ -102,8 +102,9 @@ def _was_triggered(raw: Any, number: int) -> bool:
     return all(isinstance(value, int | float) and value > 0 for value in stated)
 
 
-def _is_within(mz: float, low: float | None, high: float | None, reach: float) -> bool:
-    """True if the range is unknown."""
+def _is_within(mz: float, bounds: MzRange, reach: float) -> bool:
+    """True if the bounds are unknown."""
+    low, high = bounds
     return not (low and high) or low - reach <= mz <= high + reach
 
 
@@ -115,8 +116,8 @@ class _HeaderCheck:
 
     def __init__(self) -> None:
         self.faults: dict[str, list[int]] = defaultdict(list)
-        self.survey_ranges: dict[str | None, ScanRange] = {}  # by native id
-        self.surveys: dict[tuple[str | None, ScanRange], list[int]] = defaultdict(list)  # by polarity and range
+        self.survey_ranges: dict[str | None, MzRange] = {}  # by native id
+        self.surveys: dict[tuple[str | None, MzRange], list[int]] = defaultdict(list)  # by polarity and range
         self.fragment_scans: dict[str | None, list[int]] = defaultdict(list)  # by polarity
 
     def add(self, spectrum: Spectrum, polarity: str | None, was_triggered: bool) -> None:
@@ -135,9 +136,9 @@ class _HeaderCheck:
     def _precursor_fault(self, spectrum: Spectrum) -> str | None:
         if not (mz := spectrum.precursor_mz):
             return "are read as MS/MS but have no possible precursor m/z"
-        if not _is_within(mz, spectrum.isolation_low, spectrum.isolation_high, MONOISOTOPIC_REACH_MZ):
+        if not _is_within(mz, (spectrum.isolation_low, spectrum.isolation_high), MONOISOTOPIC_REACH_MZ):
             return "have a precursor m/z far from their isolation window"
-        if not _is_within(mz, *self.survey_ranges.get(spectrum.parent_id, (None, None)), MONOISOTOPIC_REACH_MZ):
+        if not _is_within(mz, self.survey_ranges.get(spectrum.parent_id, (None, None)), MONOISOTOPIC_REACH_MZ):
             return "have a precursor m/z outside the MS1 scan that it was picked from"
         return None
 
@@ -200,7 +201,7 @@ class _PeakCheck:
         return [
             number
             for number, level, mz in self.lost_base_peaks
-            if _is_within(mz, *self.kept_ranges.get(level, (None, None)), ROUNDING_MZ)
+            if _is_within(mz, self.kept_ranges.get(level, (None, None)), ROUNDING_MZ)
         ]
 
     def doubts(self) -> dict[str, list[int]]:

@@ -5,7 +5,8 @@ It shares nothing with the default estimator's peak finder.
 1. The XIC is smoothed by a quartic Savitzky-Golay filter, again and again.
 2. The apex is the top that lies uphill from the given time, and the peak runs to the next valley on each side.
 3. The background is the mean beside the peak, and the bounds move in to where the peak rises above it.
-4. The area is the mean of the raw and the smoothed one, and their difference gives its error.
+4. The area is the mean of the raw and the smoothed one, and their difference gives its error. Without a
+   positive raw area it is 0: the filter rings beside other peaks, and a ripple is no signal.
 """
 
 import math
@@ -156,10 +157,11 @@ def _background(raw: Floats, smooth: Floats, first: int, last: int) -> float:
 
 @lean
 def _area(times: Floats, raw: Floats, smooth: Floats, first: int, last: int, background: float) -> tuple[float, float]:
-    """And its error."""
-    area = squares = 0.0
+    """Step 4: the area and its error."""
+    raw_area = smooth_area = squares = 0.0
     for s in range(first, last + 1):
         seconds = (times[min(s + 1, len(times) - 1)] - times[max(s - 1, 0)]) / 2
-        area += ((raw[s] + smooth[s]) / 2 - background) * seconds
+        raw_area += (raw[s] - background) * seconds
+        smooth_area += (smooth[s] - background) * seconds
         squares += ((raw[s] - smooth[s]) * seconds) ** 2
-    return area, math.sqrt(squares / 2)
+    return (raw_area + smooth_area) / 2 if raw_area > 0 else 0.0, math.sqrt(squares / 2)

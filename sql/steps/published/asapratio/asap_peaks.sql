@@ -7,8 +7,8 @@
 --   background: The mean level outside the peak.
 --   area: The mean of the raw and smoothed areas above background; 0 if the peak is not accepted.
 --   area_error: From the differences between raw and smoothed.
---   is_accepted: Whether the apex is twice the background, the area above its error, and the peak overlaps the
---     identified one.
+--   is_accepted: Whether the apex is twice the background, the raw area positive, the area above its error, and the
+--     peak overlaps the identified one.
 with xics as (
     from asap_traces left join asap_widths using (run)
 ),

@@ -7,6 +7,7 @@ from scipy.signal import savgol_filter
 from scipy.stats import binom, norm
 from simulated import one
 
+from isoduck.udfs.fragments.summing import best_sum
 from isoduck.udfs.published.background import gaussian_background
 from isoduck.udfs.published.outliers import dixon_span
 from isoduck.udfs.published.pair_peaks import covariance_bounds
@@ -117,6 +118,30 @@ def test_asapratios_peak(empty):
         empty, "select asap_peak(?::float[], ?::float[], 95, 14, null, null, null)", [times.tolist(), trace.tolist()]
     )
     assert (peak["rt"], peak["background"], peak["area"]) == pytest.approx((100, 5, 1000), rel=0.1)
+
+
+def test_a_ripple_of_asapratios_filter_has_no_area(empty):
+    """Nothing was recorded within 20 s of the time, but the filter rings beside the peak at 100 s."""
+    times, trace = np.arange(0, 200.0, 2), np.zeros(100)
+    trace[48:53] = [200, 700, 1000, 700, 200]
+    query = "select asap_peak(?::float[], ?::float[], 128, 14, null, null, null)"
+    peak = one(empty, query, [times.tolist(), trace.tolist()])
+    assert peak["rt_start"] > 104
+    assert peak["height"] > 0
+    assert peak["area"] == 0
+
+
+def test_relex_keeps_the_best_of_all_partial_sums():
+    """The errors of the first three fragments cancel, so only their sum has the true ratio of 2 in every scan.
+    The first two alone correlate worse than the first, and the fourth is another peptide's."""
+    bell, error = np.array([0, 10, 40, 100, 40, 10, 0]), np.array([0, 1, -1, 0, 1, -1, 0])
+    light = np.array([bell, bell, bell, [90, 30, 0, 0, 0, 0, 0]], float)
+    heavy = np.array([2 * bell + error, 2 * bell + 4 * error, 2 * bell - 5 * error, np.zeros(7)])
+    assert sorted(best_sum(light, heavy, np.zeros(4))) == [0, 1, 2]
+
+
+def test_an_isotope_without_any_point_adds_nothing_to_a_fragments_xic(empty):
+    assert one(empty, "select sum_by_scan([1, null, 1, 2], [5, null, 2, 3], 0, 3)") == [0, 7, 3, 0]
 
 
 def test_the_gaussian_background_ignores_the_changed():

@@ -5,24 +5,21 @@ import numpy as np
 from isoduck.udfs.arrays import Column, Floats, Lists, floats, lists, starts_of, structs
 
 
-def _correlations(traces: Floats) -> Floats:
+def _standardized(traces: Floats) -> Floats:
+    """Centred and of length 1, so that the dot product of two rows is their correlation."""
     centred = traces - traces.mean(axis=1, keepdims=True)
-    unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-30)
-    return np.asarray(unit @ unit.T)
+    return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-30))
 
 
 def best_sum(light: Floats, heavy: Floats, series: Floats) -> list[int]:
-    """Fragments in order of how well they correlate within their series, for as long as the sums correlate better."""
-    agreement = (_correlations(light + heavy) * (series[:, None] == series)).sum(axis=1)
-    chosen: list[int] = []
-    best = -np.inf
-    for fragment in np.argsort(-agreement, kind="stable").tolist():
-        trial = [*chosen, fragment]
-        correlation = _correlations(np.array([light[trial].sum(axis=0), heavy[trial].sum(axis=0)]))[0, 1]
-        if correlation <= best:
-            break
-        chosen, best = trial, correlation
-    return chosen
+    """The fragments to sum. They are added in order of how well they correlate within their series, and of all those
+    partial sums the one whose channels correlate best is kept."""
+    both = _standardized(light + heavy)
+    agreement = (both @ both.T * (series[:, None] == series)).sum(axis=1)
+    order = np.argsort(-agreement, kind="stable")
+    light_sums, heavy_sums = (_standardized(traces[order].cumsum(axis=0)) for traces in (light, heavy))
+    correlations = (light_sums * heavy_sums).sum(axis=1)
+    return [int(fragment) for fragment in order[: correlations.argmax() + 1]]
 
 
 def sum_fragments(fragments: Column, first: Column, last: Column) -> Column:

@@ -133,6 +133,7 @@ def sum_by_scan(cycles: Column, intensities: Column, first_cycle: Column, last_c
     cycle, intensity, first, last = Lists.of(cycles), Lists.of(intensities), ints(first_cycle), ints(last_cycle)
     require_aligned(cycle, intensity)
     starts, owners, scans = starts_of(np.maximum(last - first + 1, 0)), cycle.owners(), ints(cycle.values)
-    inside = (scans >= first[owners]) & (scans <= last[owners])
+    heights = floats(intensity.values)  # NULL, as from a left join, adds nothing
+    inside = (scans >= first[owners]) & (scans <= last[owners]) & ~np.isnan(heights)
     places = (starts[owners] + scans - first[owners])[inside]
-    return lists(starts, np.bincount(places, floats(intensity.values)[inside], starts[-1]).astype(np.float32))
+    return lists(starts, np.bincount(places, heights[inside], starts[-1]).astype(np.float32))

@@ -85,6 +85,9 @@ def quantify(
     detector: Annotated[Text, setting("Its response to intensity: learned from each run, or linear.", "NAME")] = None,
     features: Annotated[Text, setting("How isotope clusters are found: traced, gistool, or none.", "NAME")] = None,
     min_peak_width: Annotated[Text, setting("Seconds that a feature must last, or auto.")] = None,
+    mz_width_fold: Annotated[
+        Text, setting("Features leave out peaks this many times too wide or narrow in m/z; or auto, or none.")
+    ] = None,
     noise_slope: Annotated[Text, setting("Where gistool cuts the intensity distribution. At first 1.")] = None,
     enrichment: Annotated[Text, setting("Share of labelling atoms that are heavy, or auto.")] = None,
     incorporation: Annotated[Text, setting("Share of sites that carry the label, or auto.")] = None,

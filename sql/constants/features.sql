@@ -34,6 +34,17 @@ select
     2 as least_feature_width_cycles,  -- a narrower peak could not be seen as one
     0.1 as least_feature_width_seconds,  -- keeps the width above 0 in a run of one scan
 
+    -- mz_width_curves
+    0.9 as mz_width_strong_quantile,  -- of the heights; the peaks above it have the least noisy widths
+    300 as least_mz_width_strong_peaks,  -- in a small run the strongest tenth could all be one artefact
+    0.05 as mz_width_bin_share,  -- of m/z; each such bin is one point of the curve
+    2 as most_mz_width_power,  -- of m/z: that of FT-ICR; an Orbitrap has 1.5, time-of-flight 1, an ion trap 0
+    30 as least_mz_width_centroids,  -- fewer show no usual width and no scatter, and then all pass
+
+    -- mz_width_outliers
+    4 as mz_width_sds,  -- the learned limit, in standard deviations of the log widths of peaks of that height
+    2 as least_mz_width_fold,  -- a real isotope that blends with a neighbour can be nearly twice as wide
+
     -- scan_blocks
     3 as block_overlap_peak_widths,  -- on each side, so that a peak with its apex in the block lies wholly within it
     16 as most_block_overlaps,  -- a block's length in overlaps; longer ones repeat less work, but take more memory

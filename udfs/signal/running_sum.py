@@ -25,6 +25,7 @@ QUIET_QUANTILE = 0.25  # of the RMS values nearby: at least so many stretches ho
 QUIET_FOLD = 2.5  # a stretch with a higher RMS than this times that quantile holds one
 CENTRING_ROUNDS = 8
 LEAST_SIGNAL_TO_NOISE = 2.0  # when loading; the maxima of pure noise have about 1
+MEASURING_REACH = 4  # expected widths to each side; a peak on a high baseline never falls to half its height
 
 
 class Peaks(NamedTuple):
@@ -46,10 +47,13 @@ def detect_peaks(mzs: Column, intensities: Column, width: Column) -> Column:
 
 
 def pick_peaks(mz: Floats, intensity: Floats) -> tuple[Floats, Floats, Floats]:
-    """The m/z, height and expected width at half height of each peak that stands out from the noise."""
+    """The m/z, height and measured width at half height of each peak that stands out from the noise."""
     peaks = peaks_of(mz, intensity, math.nan)
     kept = ~(peaks.signal_to_noise < LEAST_SIGNAL_TO_NOISE)
-    return peaks.mz[kept], peaks.height[kept], peaks.width[kept] / WIDTH_PER_FWHM
+    centres, heights, widths = peaks.mz[kept], peaks.height[kept], np.full(kept.sum(), np.nan)
+    profile = np.array(mz, np.float64), np.array(intensity, np.float64)
+    _measure_widths(*profile, centres, heights, MEASURING_REACH * peaks.width[kept], widths)
+    return centres, heights, widths
 
 
 def peaks_of(mz: Floats, intensity: Floats, width: float) -> Peaks:
@@ -98,6 +102,29 @@ def _detect(mz: Floats, y: Floats, widths: Floats, spacing: Floats, peaks: Peaks
             peaks.signal_to_noise[count] = rms[i] / noise if noise > 0 else math.nan
             count += 1
     return count
+
+
+@kernel
+def _measure_widths(mz: Floats, y: Floats, centres: Floats, heights: Floats, reaches: Floats, widths: Floats) -> None:
+    """Each peak's width at half height. It is left as it is if the profile does not fall that far on both sides."""
+    top = 0
+    for peak in range(len(centres)):
+        while top > 0 and mz[top] > centres[peak]:
+            top -= 1
+        while top + 1 < len(mz) and mz[top] + mz[top + 1] < 2 * centres[peak]:
+            top += 1
+        half, (first, last) = max(heights[peak], y[top]) / 2, _within(mz, top, reaches[peak])
+        if y[top] > half:
+            widths[peak] = _crossing(mz, y, top, last, 1, half) - _crossing(mz, y, top, first, -1, half)
+
+
+@lean
+def _crossing(mz: Floats, y: Floats, start: int, end: int, step: int, level: float) -> float:
+    """The m/z at which the profile first falls to `level`, or NaN."""
+    for i in range(start, end, step):
+        if y[i + step] <= level:
+            return float(mz[i] + (mz[i + step] - mz[i]) * (y[i] - level) / (y[i] - y[i + step]))
+    return math.nan
 
 
 @lean

@@ -35,6 +35,11 @@ _NEEDS = [
     ("a run with MS/MS spectra", "from searches", "search"),
     ("--design", "from design", "covariate contrast min_change"),
     ("profile spectra", "from spectra where is_profile", "subtract_background centroiding"),
+    (
+        "MS1 spectra in profile mode, in which features are sought",
+        "from spectra where ms_level = 1 and is_profile and setting('features') != 'none'",
+        "mz_width_fold",
+    ),
     ("a run with spectra", "from spectra", "parquet_centroids peaks"),
 ]
 

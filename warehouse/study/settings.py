@@ -131,6 +131,10 @@ def _three_numbers(text: str) -> str | None:
     return f"{intercept},{slope},{bias}"
 
 
+def _width_fold(text: str) -> str | None:
+    return "none" if text.lower() == "none" else _number(1.1, 100).parse(text)
+
+
 def _switch(text: str) -> str:
     return ("off", "on")[("false", "true", "off", "on").index(text.lower()) % 2]
 
@@ -181,6 +185,7 @@ SETTINGS = {
     "detector": _choice("learned", "linear"),
     "features": _choice("traced", "gistool", "none"),
     "min_peak_width": _number(0, 1000),
+    "mz_width_fold": Setting(None, f"a number from 1.1 to 100, {AUTO} or none", _width_fold),
     "noise_slope": _number(0.01, 100, "1.0"),
     "enrichment": _number(0.05, 1),
     "incorporation": _number(0.05, 1),

@@ -4,7 +4,7 @@
 
 -- A step sees one run. Joined on the scan alone, a centroid finds its row by indexing, four times as fast.
 select
-    centroids.run, cycle, mz / (1 + jump_ppm * $ppm) as mz, intensity, mobility,
+    centroids.run, cycle, mz / (1 + jump_ppm * $ppm) as mz, intensity, width, mobility,
     intensity / response_unit as level
 from centroids
 join ms1_scans using (scan)

@@ -51,5 +51,6 @@ def test_the_running_sum_gives_one_centroid_for_a_ragged_peak(empty, tmp_path):
     empty.load(run, centroiding="running-sum")
     mzs, heights = one(empty, "select list(mz order by mz), list(intensity order by mz) from centroids")
     assert (mzs, heights) == (pytest.approx([503, 507.5], abs=0.004), pytest.approx([1000, 400], rel=0.1))
+    assert one(empty, "select width from centroids where mz < 505") == pytest.approx(2.355 * 0.03, rel=0.15)
     with pytest.raises(IsoduckError, match="--centroiding cannot be"):
         empty.load(run, centroiding="wavelets")

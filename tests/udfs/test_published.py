@@ -137,7 +137,7 @@ def test_relex_keeps_the_best_of_all_partial_sums():
     bell, error = np.array([0, 10, 40, 100, 40, 10, 0]), np.array([0, 1, -1, 0, 1, -1, 0])
     light = np.array([bell, bell, bell, [90, 30, 0, 0, 0, 0, 0]], float)
     heavy = np.array([2 * bell + error, 2 * bell + 4 * error, 2 * bell - 5 * error, np.zeros(7)])
-    assert sorted(best_sum(light, heavy, np.zeros(4))) == [0, 1, 2]
+    assert sorted(best_sum(light, heavy, np.array([0, 0, 0, 1]))) == [0, 1, 2]
 
 
 def test_an_isotope_without_any_point_adds_nothing_to_a_fragments_xic(empty):

@@ -48,8 +48,8 @@ def precursor(mz, charge, half_width=0.7):
     return f"{term(1000511, 2)}{term(1000127)}<precursor>{window}{ion}</precursor>"
 
 
-def run_of(path, ions, offset_ppm=0.0, fragment_sd_ppm=3.0, seen=0.8, noise_peaks=40, seed=0):
-    """Scan n is ions[n - 1]. Its time follows from its residues."""
+def run_of(path, ions, offset_ppm=0.0, fragment_sd_ppm=3.0, seen=0.8, noise_peaks=40, seed=0, jump_ppm=0.0):
+    """Scan n is ions[n - 1]. Its time follows from its residues. From 500 s on, all m/z are `jump_ppm` higher."""
     rng, spectra = np.random.default_rng(seed), []
     for number, ion in enumerate(ions, 1):
         b = np.cumsum(ion.residue_masses())
@@ -62,6 +62,7 @@ def run_of(path, ions, offset_ppm=0.0, fragment_sd_ppm=3.0, seen=0.8, noise_peak
         heights = np.append(rng.lognormal(6, 0.8, len(fragments)), rng.lognormal(5, 0.6, noise_peaks))
         picked = ((whole + 1.00335 * ion.isotope) / ion.charge + PROTON) * (1 + rng.normal(offset_ppm, 1.5) * 1e-6)
         time = 300 + 60 * sum(map(ion.sequence.count, "LIFVW")) + rng.normal(0, 10)
+        picked, mz = (value * (1 + jump_ppm * (time > 500) * 1e-6) for value in (picked, mz))
         terms = precursor(picked, ion.charge * ion.is_charge_stated)
         spectra.append(spectrum(f"scan={number}", np.sort(mz), heights[np.argsort(mz)], terms, time))
     return write(path, *spectra)

@@ -9,6 +9,9 @@ from isoduck.warehouse.demo.acquisition import Method
 from isoduck.warehouse.demo.sample import make_sample
 from isoduck.warehouse.demo.study import write_run
 from isoduck.warehouse.demo.writers import write_fasta
+from isoduck.warehouse.pipeline import runner, staleness
+from isoduck.warehouse.progress import silent
+from isoduck.warehouse.study.labels import assign_label, read_label
 
 CHANGES = [0, 0, 0, 1, 0, -2, 0, 0, 3.32, 0, -3.32, 0]
 
@@ -60,6 +63,14 @@ def one(warehouse, query, parameters=None):
 
 def column(warehouse, query, parameters=None):
     return [value for (value,) in warehouse.sql(query, parameters).fetchall()]
+
+
+def computed_through(step, warehouse, *paths, label="none"):
+    """Load the files, and run only the steps that this one needs."""
+    warehouse.load(*paths)
+    assign_label(warehouse.connection, read_label(label), [])
+    runner.compute_each(warehouse.connection, staleness.stale_tasks(warehouse.connection, step), silent)
+    return warehouse
 
 
 def contents(warehouse):

@@ -28,12 +28,16 @@ def fragments(sequence, shift):
         yield mass.fast_mass(sequence[-size:], ion_type="y", charge=1) + shift, 1 / (1 + abs(size - 5))
 
 
-def dia(path, *cycles, heavy=True, interferences=()):
+def dia(path, *cycles, heavy=True, interferences=(), jumps=None):
     """The cycles are lists of windows, which take turns. An interference is a precursor m/z and a peptide whose light
-    fragments it has."""
+    fragments it has. With `jumps` there are MS1 scans, and from 60 s on both levels read so many ppm higher."""
     rng, spectra = np.random.default_rng(3), []
     for cycle in range(50):
         windows = cycles[cycle % len(cycles)]
+        ms1_scale, ms2_scale = 1 + np.array(jumps or (0, 0)) * 1e-6 * (cycle >= 24)
+        if jumps:
+            solvent = np.linspace(900, 1200, 10) * rng.normal(ms1_scale, 3e-7, 10)
+            spectra.append(spectrum(f"scan={len(spectra) + 1}", solvent, [1e4] * 10, seconds=2.5 * cycle))
         for place, (low, high) in enumerate(windows):
             time, peaks = 2.5 * (cycle + place / len(windows)), dict.fromkeys(rng.uniform(200, 1200, 45), 1.2)
             for sequence, (apex, ratio) in PEPTIDES.items():
@@ -50,7 +54,11 @@ def dia(path, *cycles, heavy=True, interferences=()):
             terms = fragment_terms((low + high) / 2, (high - low) / 2)
             spectra.append(
                 spectrum(
-                    f"scan={len(spectra) + 1}", mz * rng.normal(1 + 3e-6, 1e-6, len(mz)), 100 * height, terms, time
+                    f"scan={len(spectra) + 1}",
+                    mz * rng.normal(ms2_scale + 3e-6, 1e-6, len(mz)),
+                    100 * height,
+                    terms,
+                    time,
                 )
             )
     return write(path, *spectra)
@@ -80,6 +88,16 @@ def test_ratios_without_any_ms1_scan(quantified, method, tolerance):
         ).fetchall()
     )
     assert found == pytest.approx({sequence: ratio for sequence, (_, ratio) in PEPTIDES.items()}, abs=tolerance)
+
+
+@pytest.mark.parametrize("fragment_jump", [30, 0])
+def test_fragments_follow_a_jump_of_the_mass_error_if_they_share_it(empty, tmp_path, fragment_jump):
+    run = dia(tmp_path / "a.mzML", list(pairwise(EDGES)), jumps=(30, fragment_jump))
+    empty.quantify(run, report(tmp_path), label="silac-k8r10", features="none")
+    found = dict(empty.sql("select sequence, log2_ratio from peptide_ratios").fetchall())
+    assert found == pytest.approx({sequence: ratio for sequence, (_, ratio) in PEPTIDES.items()}, abs=0.1)
+    spans = "select min(rt) < 56 and max(rt) > 64 from fragment_chromatograms where peptide = 'AEFVEVTK' and is_in_peak"
+    assert one(empty, spans)
 
 
 def test_b_ions_count_only_where_the_windows_tell_the_channels_apart(quantified):

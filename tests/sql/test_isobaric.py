@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from mzml_files import fragment_terms, spectrum, write
-from simulated import column, one, table_file
+from mzml_files import fragment_terms, spectrum, term, write
+from simulated import column, computed_through, one, table_file
 
 from isoduck.udfs.chemistry.kits import KITS
 from isoduck.warehouse import IsoduckError
+from isoduck.warehouse.readers.tables.channels import channel_name, smallest_kit
 
 # From the suppliers' sheets.
 TMT6 = {
@@ -50,6 +51,9 @@ def test_reporter_masses_are_the_suppliers():
     assert KITS["tmt6"].reporters == pytest.approx(TMT6, abs=2e-5)
     assert KITS["tmt18"].reporters["135N"] == pytest.approx(135.151600, abs=2e-5)
     assert KITS["tmt11"].reporters["131C"] == pytest.approx(131.144500, abs=2e-5)
+    assert KITS["tmt35"].reporters["127D"] == pytest.approx(127.134003, abs=2e-5)
+    assert KITS["tmt35"].reporters["135CD"] == pytest.approx(135.160846, abs=2e-5)
+    assert KITS["tmt35"].reporters.keys() - KITS["tmt32"].reporters.keys() == {"134C", "135N", "135CD"}
     assert KITS["itraq8"].reporters["121"] == pytest.approx(121.122, abs=1e-3)
     assert all(len(kit.reporters) == int(name.removeprefix("tmt").removeprefix("itraq")) for name, kit in KITS.items())
 
@@ -91,3 +95,40 @@ def test_impure_precursors_are_left_out(empty, tmp_path):
 def test_spectra_without_reporters_are_refused(empty, silac):
     with pytest.raises(IsoduckError, match='"run1" have no tmt10 reporter ions'):
         empty.quantify(silac.inputs / "run1.mzML", label="tmt10")
+
+
+def reporter_scans(warehouse, folder, *fragment_spectra):
+    """Each is its terms, and whether it has reporters. Returns by MS2 scan the scan that they are read from."""
+    peaks = {True: ([*TMT6.values(), 300.0], [1e4] * 7), False: ([300.0], [1e4])}
+    spectra = [spectrum(f"scan={i}", *peaks[has], terms, i / 5) for i, (terms, has) in enumerate(fragment_spectra, 1)]
+    computed_through("reporter_intensities", warehouse, write(folder / "a.mzML", *spectra), label="tmt6")
+    return dict(warehouse.sql("select distinct scan, reporter_scan from reporter_intensities").fetchall())
+
+
+def ms3(parent, peptide_mz=None, filter_string=None):
+    stated = f"<precursor>{term(1000744, peptide_mz)}</precursor>" * bool(peptide_mz)
+    return fragment_terms(333, 1, 3, f"scan={parent}") + stated + term(1000512, filter_string) * bool(filter_string)
+
+
+@pytest.mark.parametrize(
+    "states",
+    [
+        lambda mz: {"peptide_mz": mz},
+        lambda mz: {"filter_string": f"FTMS + c NSI sps d Full ms3 {mz:.2f}@cid35.00 333.00@hcd55.00 [100-500]"},
+    ],
+)
+def test_an_ms3_goes_to_the_ms2_of_its_precursor_whatever_it_names(empty, tmp_path, states):
+    ms2 = [(fragment_terms(mz, 0.7), False) for mz in (500.123, 600.456, 700.789)]
+    named_wrongly = [(ms3(2, **states(mz)), True) for mz in (500.123, 600.456, 650)]
+    assert reporter_scans(empty, tmp_path, *ms2, *named_wrongly) == {1: 4, 2: 5}
+
+
+def test_each_spectrum_takes_its_ms3_or_else_itself_or_else_its_partner(empty, tmp_path):
+    first, second, third = (fragment_terms(mz, 0.7) for mz in (500, 600, 700))
+    spectra = [(first, True), (ms3(1), True), (second, True), (third, False), (third, True)]
+    assert reporter_scans(empty, tmp_path, *spectra) == {1: 2, 3: 3, 4: 5, 5: 5}
+
+
+def test_the_deuterated_channels_are_known_by_their_names():
+    assert [channel_name(name) for name in ("TMTpro-127D", "tmt128nd", "135CD")] == ["127D", "128ND", "135CD"]
+    assert (smallest_kit(["126", "128ND"]), smallest_kit(["135N", "128ND"])) == ("tmt32", "tmt35")

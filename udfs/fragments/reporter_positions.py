@@ -125,7 +125,9 @@ def _locate(peaks: Column, kit: Floats, spectra: int) -> dict[str, Any]:
     tolerance = float(np.clip(TOLERANCE_SDS * scatter, *TOLERANCE_MZ))
     mz, heights = region.mz - shifts[:, None, None], np.pad(region.height[..., 0], ((0, 0), (1, 0)))
     groups = [
-        group if len(group) > 1 else np.array([_position(mz[:, n], region.height[:, n], heights[:, n], *group, tolerance)])
+        group
+        if len(group) > 1
+        else np.array([_position(mz[:, n], region.height[:, n], heights[:, n], *group, tolerance)])
         for n, group in enumerate(groups)
     ]
     shifts, scatter = _shifts(region, anchors := _anchors(region, groups), centres)
@@ -133,7 +135,9 @@ def _locate(peaks: Column, kit: Floats, spectra: int) -> dict[str, Any]:
     shifts = _with_own_shifts(shifts, anchors) if is_precise else shifts
     mz = region.mz - shifts[:, None, None]
 
-    near = np.array([(np.abs(mz[:, n, :, None] - group) < tolerance).any(axis=(1, 2)) for n, group in enumerate(groups)])
+    near = np.array(
+        [(np.abs(mz[:, n, :, None] - group) < tolerance).any(axis=(1, 2)) for n, group in enumerate(groups)]
+    )
     is_far_off = is_precise & (np.abs(shifts) > USUAL_SHIFT_MZ)
     has_reporters = near.sum(axis=0) >= np.where(is_far_off, max(len(groups) // 2 + 1, 3), 2)
     is_strong = region.is_strong

@@ -7,7 +7,13 @@ from itertools import product
 import numpy as np
 
 from isoduck.udfs.arrays import Ints
-from isoduck.udfs.fragments.peak_matching import TOLERANCE_SDS, Tolerance, centre_and_sd, fragment_errors, learn_tolerance
+from isoduck.udfs.fragments.peak_matching import (
+    TOLERANCE_SDS,
+    Tolerance,
+    centre_and_sd,
+    fragment_errors,
+    learn_tolerance,
+)
 from isoduck.udfs.signal.mass_error import MassError, mass_error_of
 from isoduck.warehouse.search.candidates import Candidates, Means, search
 from isoduck.warehouse.search.engine import Windows

@@ -106,10 +106,17 @@ def test_offsets_wrong_isotopes_missing_charges_and_another_enzyme(search):
     ]
     result, found = search(ions, offset_ppm=70, settings={"enzyme": "AspN"})
     assert result.facts["precursor_offset_ppm"] == pytest.approx(70, abs=1)
-    assert (result.facts["precursor_tolerance_ppm"], result.facts["fragment_unit"]) == (pytest.approx(10, abs=2), "ppm")
+    assert (result.facts["precursor_tolerance_ppm"], result.facts["fragment_unit"]) == (20, "ppm")
     assert [(same(psm["sequence"], ions[scan - 1].sequence), psm["charge"]) for scan, psm in found.items()] == [
         (True, ion.charge) for ion in ions
     ]
+
+
+def test_a_jump_of_the_mass_error_loses_no_spectrum_and_widens_no_window(search):
+    ions = [Ion(sequence, CARBAMIDOMETHYL) for sequence in digest(PROTEINS)]
+    result, found = search(ions, offset_ppm=-2, jump_ppm=30)
+    assert len(found) >= 0.97 * len(ions)
+    assert (result.facts["precursor_tolerance_ppm"], result.facts["fragment_tolerance"] < 20) == (20, True)
 
 
 def test_poor_ion_trap_spectra_are_rescored_and_entrapment_stays_within_the_rate(search, monkeypatch):

@@ -16,7 +16,7 @@ import numpy as np
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
-from isoduck.warehouse.readers.records import RunFacts, Spectrum, injection_seconds
+from isoduck.warehouse.readers.records import POLARITIES, RunFacts, Spectrum, injection_seconds
 from isoduck.warehouse.readers.runs.optional_formats import optional_module
 from isoduck.warehouse.readers.runs.vendors import THERMO
 
@@ -88,6 +88,8 @@ def _spectrum(raw: Any, scan: Scan, position: int) -> Spectrum:
         faims_voltage=scan["faims_cv"],
         parent_id=name(parent) if parent else None,
         injection_time=injection_seconds(scan.get("ion_injection_time_ms")),
+        polarity=POLARITIES.get(scan.get("polarity") or ""),
+        filter_string=scan.get("filter_string") or None,
     )  # fmt: skip
 
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.files import OnProgress
-from isoduck.warehouse.readers.records import RunFacts, Spectrum, injection_seconds
+from isoduck.warehouse.readers.records import POLARITIES, RunFacts, Spectrum, injection_seconds
 from isoduck.warehouse.readers.runs.optional_formats import optional_module
 from isoduck.warehouse.readers.runs.vendors import TIMSTOF
 
@@ -98,8 +98,6 @@ class _Folder:
             )
         if str(self.stated.get("ClosedProperly", 1)) != "1":
             notes.append("Its acquisition was not closed properly, so its end may be missing.")
-        if any(frame["Polarity"] == "-" for frame in self.frames):
-            notes.append("It has spectra of negative ions, which isoduck treats as protonated.")
         self.last_frames: dict[int, int] = {}  # by precursor
         if any(frame["MsMsType"] == DDA for frame in self.frames):
             self.last_frames = dict(
@@ -145,6 +143,7 @@ class _Folder:
             mobility_low=float(by_scan.min()),
             mobility_high=float(by_scan.max()),
             mobilities=by_scan[scans],
+            polarity=POLARITIES.get(frame["Polarity"]),
         ), scans  # fmt: skip
 
     def _isolated(self, frame: sqlite3.Row, whole: Spectrum, scans: NDArray[Any], window: sqlite3.Row) -> Spectrum:

@@ -38,6 +38,20 @@ def test_encodings(tmp_path, dtype, compress):
     assert (found.scan, found.rt, list(found.mz), list(found.intensity)) == (7, 150, [400.5, 500.25], [1, 2])
 
 
+def test_self_closed_elements_are_whole(tmp_path):
+    group = f'<referenceableParamGroup id="g">{term(1000511, 2)}</referenceableParamGroup>'
+    path = write(
+        tmp_path / "a.mzML",
+        '<spectrum id="a > b" defaultArrayLength="0"/>',
+        spectrum("scan=2", [400], [1], '<referenceableParamGroupRef ref="g"/><referenceableParamGroupRef ref="none"/>'),
+        '<spectrum id="scan=3" defaultArrayLength="0" />',
+        header='<referenceableParamGroup id="none"/>' + group,
+        chromatograms=['<chromatogram id="TIC" defaultArrayLength="0"/>'],
+    )  # fmt: skip
+    [found] = decoder.read_mzml(path, facts := RunFacts(), lambda share: None)
+    assert (found.scan, found.ms_level, facts.notes) == (2, 2, ["2 spectra are empty elements and were left out."])
+
+
 def test_groups_comments_empty_spectra_and_gzip(tmp_path, empty):
     group = f'<referenceableParamGroup id="g">{term(1000511, 2)}{term(1000127)}</referenceableParamGroup>'
     plain = write(

@@ -57,8 +57,9 @@ feature_counts as (
 result_checks(topic, place, name, value) as (
     values
         ('missing_precursors', 9, 'precursor peaks', 'missing'),
-        ('silent_channel', 10, 'channels', 'no signal'),
-        ('charges_disagree', 11, 'charge states', 'disagree')
+        ('missing_reporters', 10, 'reporters', 'missing'),
+        ('silent_channel', 11, 'channels', 'no signal'),
+        ('charges_disagree', 12, 'charge states', 'disagree')
 ),
 
 checks as (

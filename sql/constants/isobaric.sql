@@ -8,6 +8,7 @@ select
     0.011 as same_precursor_mz,  -- a filter string may have only two decimals
     100 as most_spectra_before_ms3,  -- an MS3 follows its MS2 within one cycle
     5 as partner_ms2_seconds,  -- a partner follows within one cycle too
+    0.1 as least_own_reporter_share,  -- of its partner's; less is noise, or all that a gentle activation gives
 
     -- precursor_purities
     2 as assumed_precursor_charge,  -- where the file gives none; the commonest of tryptic peptides

@@ -15,8 +15,9 @@ from isoduck.warehouse.demo.writers import write_mzml
 LOG2_RATIOS = (0.0, -1.0, -2.0, -np.log2(10))
 NEIGHBOURS = 25  # real isotopes to each side in height, of which one is borrowed
 
+# By sequence, since the modified forms of one are given to the same protein.
 _PEPTIDES = """
-    select peptide, peptide_id, ((hash(peptide) % $ratios)::integer + $turn) % $ratios as choice
+    select peptide, peptide_id, ((hash(as_leucine(form.chain)) % $ratios)::integer + $turn) % $ratios as choice
     from _steps.identified_peptides where run = $run and form.open_sites != ''"""
 _HEAVY_CELLS = f"""
     with peptides as ({_PEPTIDES}),

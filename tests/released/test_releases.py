@@ -28,8 +28,8 @@ def recorded(release, is_module):
     return [line for line in lines if line.startswith("module ") == is_module]
 
 
-def test_the_first_release_is_recorded():
-    assert "94ff3e2" in RELEASES
+def test_the_releases_are_recorded():
+    assert {"94ff3e2", "a0185ed"} <= set(RELEASES)
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -84,7 +84,8 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
         assert [warehouse.sql(query).fetchall() for query in queries] == loaded
         assert one(warehouse, "select value from settings where name = 'fdr'") == "0.05"
         assert one(warehouse, "select value from warehouse_facts where name = 'format_version'") == str(FORMAT_VERSION)
-        assert one(warehouse, "select count(summary) from sources") == 0
+        assert one(warehouse, "select count(summary) from sources") == (0 if release == "94ff3e2" else 5)
+        assert one(warehouse, "select count(polarity) + count(filter_string) + count(isolated_mzs) from spectra") == 0
         assert one(warehouse, "select value from settings where name = 'decoy_pattern'") == DECOY_PATTERN
         assert one(warehouse, "select count(subject) + count(batch) + count(covariates) from design") == 0
         assert one(warehouse, "select count(p_value) from protein_changes") == 4

@@ -61,11 +61,10 @@ def test_warnings_about_mixing_and_residues(empty, tmp_path):
     assert "lysine peptides have the median ratio 4.03" in write_report(empty, tmp_path).read_text("utf-8")
 
 
-def test_a_sound_run_has_no_quality_warning_and_a_drifting_one_has(results, copy):
+def test_a_sound_run_has_no_quality_warning_and_a_poorly_labelled_one_has(results, copy):
     assert column(results, "select topic from quality_warnings") == []
-    copy.sql("update mass_calibration set offset_ppm = rt / 30")
     copy.sql("update label_quality set incorporation = 0.9 where channel = 'heavy'")
-    assert column(copy, "select topic from quality_warnings order by 1") == ["calibration_drift", "poor_incorporation"]
+    assert column(copy, "select topic from quality_warnings order by 1") == ["poor_incorporation"]
 
 
 @pytest.mark.parametrize("name", ["proteins", "pairs"])

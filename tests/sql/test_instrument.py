@@ -62,6 +62,15 @@ def test_the_results_are_those_of_the_same_run_without_jumps(jumping, empty, tmp
     assert one(warehouse, areas) == pytest.approx(one(empty, areas), rel=0.02)
 
 
+def test_a_drift_is_followed_and_is_no_jump(empty, tmp_path):
+    study = Study(tmp_path, proteins=12, mass_jumps=tuple((second, 0.05) for second in range(300)))
+    study.add_run("a")
+    empty.quantify(study.inputs, label="silac-k8r10")
+    assert {"calibration_drift", "mass_jump"} & topics(empty).keys() == {"calibration_drift"}
+    assert one(empty, "select median(abs(after_ppm)) from mass_errors") < 0.7
+    assert one(empty, "select count(*) / (select count_if(status = 'accepted') from psms) from pair_matches") > 0.85
+
+
 def test_pairs_of_split_scan_ranges_are_each_measured_in_their_own_scans(empty, tmp_path):
     study = Study(tmp_path, proteins=12, cycle=0.8)
 
@@ -156,6 +165,17 @@ def test_shifted_reporters_that_jump_are_read_and_an_empty_channel_is_named(empt
     (design := tmp_path / "design.tsv").write_text("\n".join(["run\tchannel\tcondition", *rows]))
     empty.quantify(design=design)
     assert one(empty, "select failed_checks from runs") == []
+
+
+def test_a_run_whose_spectra_mostly_lack_reporters_fails(empty, ten_plex):
+    def without_late_reporters(scans, hits):
+        return [
+            s._replace(mz=s.mz[-9:], intensity=s.intensity[-9:]) if s.isolation and s.rt > 90 else s for s in scans
+        ], hits
+
+    write_changed_run(ten_plex, without_late_reporters)
+    empty.quantify(ten_plex.inputs, label="tmt10", features="none")
+    assert one(empty, "select failed_checks from runs") == ["missing_reporters"]
 
 
 def test_a_ten_plex_at_low_resolution_is_refused(empty, ten_plex):

@@ -71,5 +71,10 @@ def test_merged_reporters_are_unresolved(name, gap):
     assert located(name, np.array([group.mean() for group in groups]))[0] == "unresolved"
 
 
+def test_a_peak_that_holds_a_strong_and_a_weak_reporter_is_unresolved():
+    leaning = kit("tmt10")[[0, 1, 3, 5, 7, 9]] + N_TO_C / 8 * np.array([0, 1, 1, 1, 1, 0])
+    assert located("tmt10", leaning)[0] == "unresolved"
+
+
 def test_immonium_ions_are_no_reporters():
     assert located("tmt6", np.array([126.055, 127.0866, 129.1022, 130.0863]))[0] == "absent"

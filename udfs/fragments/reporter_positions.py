@@ -5,6 +5,7 @@
 2. The only reporter of a nominal mass is looked for nearby: the first TMT 6-plex has 13C where today's has 15N.
 3. A spectrum with several anchors that agree gets its own mass error, as a lock mass may come and go.
 4. A strong peak between two reporters holds both. Its spectrum cannot be read, nor can a run with many of them.
+   Where one is far the higher, the peak only leans toward the other, and that shows over the whole run.
 """
 
 from dataclasses import dataclass
@@ -27,6 +28,7 @@ LEAST_SPECTRA = 3  # that must agree on a position before it replaces the kit's
 LEAST_OWN_ANCHORS = 3
 MOST_IMPURITY = 0.15  # a peak this much lower than the reporter below it may be that one's 13C isotope
 USUAL_SHIFT_MZ = 0.02  # beyond this, two peaks that fit may be immonium ions, and most of the kit must be seen
+LEAST_LEAN_MZ = 0.0004  # of a peak that holds its reporter and a fifteenth as much of the next
 LEAST_SHARE_WITH_REPORTERS, MOST_MERGED_SHARE = 0.05, 0.3
 
 
@@ -116,6 +118,23 @@ def _is_merged(mz: Floats, is_strong: Flags, reporters: Floats) -> Flags:
     return np.asarray(((top > reporters[:-1] + quarters) & (top < reporters[1:] - quarters)).any(axis=1))
 
 
+def _all_lean(mz: Floats, groups: list[Floats]) -> bool:
+    """Step 4: whether no nominal mass shows two reporters, and the peaks lie toward the inside of most."""
+    leans = []
+    for nominal, reporters in enumerate(groups):
+        inside = (mz[:, nominal] > reporters[0] - SPACING_SLACK_MZ) & (
+            mz[:, nominal] < reporters[-1] + SPACING_SLACK_MZ
+        )
+        if len(reporters) == 1 or not inside.any():
+            continue
+        if np.sum(inside.sum(axis=1) > 1) > LEAST_SHARE_WITH_REPORTERS * inside.any(axis=1).sum():
+            return False
+        off = mz[:, nominal][inside][:, None] - reporters
+        nearest = np.abs(off).argmin(axis=1)
+        leans.append(np.median(off[np.arange(len(off)), nearest] * np.sign(reporters.mean() - reporters[nearest])))
+    return bool(leans) and bool(np.median(leans) > LEAST_LEAN_MZ)
+
+
 def _locate(peaks: Column, kit: Floats, spectra: int) -> dict[str, Any]:
     groups = np.split(np.sort(kit), np.flatnonzero(np.diff(np.sort(kit)) > 2 * NOMINAL_REACH_MZ) + 1)
     centres = np.array([group.mean() for group in groups])
@@ -145,7 +164,7 @@ def _locate(peaks: Column, kit: Floats, spectra: int) -> dict[str, Any]:
     closest = np.diff(positions := np.concatenate(groups)).min()
     if has_reporters.sum() <= LEAST_SHARE_WITH_REPORTERS * spectra:
         return {"fault": "absent", "reporters": [], "shifts": []}
-    if scatter > closest / 4 or is_merged[has_reporters].mean() > MOST_MERGED_SHARE:
+    if scatter > closest / 4 or is_merged[has_reporters].mean() > MOST_MERGED_SHARE or _all_lean(mz, groups):
         return {"fault": "unresolved", "reporters": [], "shifts": []}
 
     reaches = np.concatenate([np.full(len(g), min(np.diff(g).min(initial=np.inf) / 2, tolerance)) for g in groups])

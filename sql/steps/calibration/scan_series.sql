@@ -47,5 +47,8 @@ all_series as (
     anti join kinds on kinds.run = voltages.run and kinds.faims_voltage is not distinct from voltages.faims_voltage
 )
 
-select run, (row_number() over (partition by run order by faims_voltage, kind) - 1)::integer as series_id, * exclude (run)
+select
+    run,
+    (row_number() over (partition by run order by faims_voltage, kind) - 1)::integer as series_id,
+    * exclude (run)
 from all_series

@@ -43,13 +43,16 @@ candidates as (
     select run, scan, reporter_scan, 4, seconds from partners
 ),
 
--- An MS3 with few reporters is the purer for it, but an MS2 with few was not made to give any.
+-- An MS3 with few reporters is the purer for it, but an MS2 with few or weak ones was not made to give any.
 judged as (
     select
         *,
-        detected > 0 and (preference = 1 or 2 * detected >= max(detected) over (partition by run, scan)) as holds_them
+        2 * detected >= max(detected) over same_ms2
+            and total >= $least_own_reporter_share * max(total) over same_ms2 as is_full,
+        detected > 0 and (preference = 1 or is_full) as holds_them
     from candidates
     join contents using (run, reporter_scan)
+    window same_ms2 as (partition by run, scan)
 )
 
 select run, scan, arg_min(reporter_scan, (not holds_them, preference, seconds, -total, reporter_scan)) as reporter_scan

@@ -5,15 +5,39 @@
 --   rt: The time of that feature.
 --   is_close: Whether mass and time agree so well that it is hardly a neighbour. Match between runs starts from those.
 
--- Taken off: the run's mass offset, and how much later it elutes than the run that identifications came from.
-with residuals as (
+-- `mass_drift` cannot serve here, as it rests on these matches where identifications come from another run.
+with mass_fits as materialized (
+    select
+        run,
+        list(psm_id) as psm_ids,
+        list(matched_id) as matched_ids,
+        fit_mass_error(list((rt, mz, error_ppm, (hash(peptide) >> 1)::bigint)), list(rt), null) as fit
+    from psm_feature_candidates
+    group by run
+),
+
+drifts as (
+    select
+        run, fit.slope_ppm,
+        unnest(psm_ids) as psm_id, unnest(matched_ids) as matched_id, unnest(fit.offsets_ppm) as offset_ppm
+    from mass_fits
+),
+
+recalibrated as (
+    select *, error_ppm - offset_ppm - slope_ppm * (mz - $reference_mz) as left_ppm
+    from psm_feature_candidates
+    join drifts using (run, psm_id, matched_id)
+),
+
+-- Taken off: the run's mass error, and how much later it elutes than the run that identifications came from.
+residuals as (
     select
         *,
-        abs(error_ppm - median(error_ppm) over (partition by run)) as residual_ppm,
+        abs(left_ppm - median(left_ppm) over (partition by run)) as residual_ppm,
         mobility_fits(mobility_error, median(mobility_error) over (partition by run), mobility_tolerance)
             as has_its_mobility,
         abs(delay - if(is_borrowed, median(delay) over neighbours, 0)) as residual_seconds
-    from psm_feature_candidates
+    from recalibrated
     window neighbours as (
         partition by run, is_borrowed order by rt, psm_id, matched_id
         rows between $other_run_delay_neighbours preceding and $other_run_delay_neighbours following

@@ -1,5 +1,5 @@
 -- One row per accepted PSM and feature of its charge that lies near it in mass and time.
--- @per-run @inline
+-- @per-run @scratch
 --   rt: The feature's apex.
 --   delay: Seconds by which that follows the PSM.
 with identified as (
@@ -28,7 +28,7 @@ bucketed as (
 select
     psm.run, psm_id, peptide, channel, open_sites, is_borrowed, peak_width, tolerance_ppm,
     feature.feature_id as matched_id,
-    feature.rt,
+    feature.mz, feature.rt,
     feature.rt - psm.rt as delay,
     feature.mobility - psm.mobility as mobility_error,
     mobility_tolerance,

@@ -39,6 +39,14 @@ without_signal as (
     group by run
 ),
 
+without_reporters as (
+    select run, format('Only {} of its {} accepted PSMs have reporters. ', with_reporters, accepted) || case
+        when has_unresolved_spectra then 'In the other spectra the resolution is too low to tell them apart.'
+        else 'Most likely their MS3 or partner spectra are missing, or the matches name other scans.'
+    end as message
+    from missing_reporters
+),
+
 charges_disagree as (
     select run, format(
         'In {} of {} peptides two charge states {}. ', conflicting, compared,
@@ -54,4 +62,5 @@ charges_disagree as (
 
 select run, 'missing_precursors' as topic, message from without_precursors
 union all select run, 'silent_channel', message from without_signal
+union all select run, 'missing_reporters', message from without_reporters
 union all select run, 'charges_disagree', message from charges_disagree

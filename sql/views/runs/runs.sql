@@ -16,7 +16,8 @@
 --     its noise and tolerance are wide defaults.
 --   response_ions: Isotope envelopes behind the detector's response; at 0 it is taken as linear.
 --   mass_jumps: How often the mass error jumps by more than 5 ppm.
---   failed_checks: Those of missing_precursors, silent_channel and charges_disagree that it fails; see `warnings`.
+--   failed_checks: Those that it fails, of missing_precursors, missing_reporters, silent_channel and charges_disagree.
+--     `warnings` has the likely cause.
 with run_files as (
     select name as run, path, analyzer from sources where kind = 'run'
 ),

@@ -195,7 +195,7 @@ no_replicates as (
 
 -- The injection is not to blame where a failed check tells why proteins are missing.
 explained_losses as (
-    select run from failed_checks where topic in ('missing_precursors', 'silent_channel')
+    select run from failed_checks where topic != 'charges_disagree'
 ),
 
 odd_samples as (

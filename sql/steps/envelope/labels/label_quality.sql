@@ -31,7 +31,10 @@ by_channel as (
 ),
 
 found_reporters as (
-    select run, channel, arg_max(found_mz, (found_in, found_mz)) as reporter_mz, sum(found_in)::bigint as reporter_spectra
+    select
+        run, channel,
+        arg_max(found_mz, (found_in, found_mz)) as reporter_mz,
+        sum(found_in)::bigint as reporter_spectra
     from reporter_positions
     group by all
 )

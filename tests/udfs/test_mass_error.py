@@ -34,6 +34,14 @@ def test_the_ions_of_one_wrong_peptide_make_no_step():
     assert mass_error_of(times, mz, errors, peptides).at(times) == pytest.approx(3, abs=0.6)
 
 
+def test_a_stretch_of_false_matches_makes_no_step():
+    times, mz, rng = ions(1000)
+    errors = rng.normal(3, 1, 1000)
+    errors[400:520] = rng.uniform(-300, 300, 120)
+    errors[400:520:6] = rng.normal(-8, 1, 20)
+    assert mass_error_of(times, mz, errors, np.arange(1000)).at(times) == pytest.approx(3, abs=0.6)
+
+
 @pytest.mark.parametrize(
     ("errors", "peptides"),
     [([40, 40, 40], [1, 1, 1]), ([40, -90], [1, 2]), (np.random.default_rng(1).uniform(-400, 400, 24), range(24))],

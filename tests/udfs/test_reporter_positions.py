@@ -78,3 +78,4 @@ def test_a_peak_that_holds_a_strong_and_a_weak_reporter_is_unresolved():
 
 def test_immonium_ions_are_no_reporters():
     assert located("tmt6", np.array([126.055, 127.0866, 129.1022, 130.0863]))[0] == "absent"
+    assert located("tmt10", np.array([129.1022, 130.0863]), sd=0.04)[0] == "absent"  # in an ion trap

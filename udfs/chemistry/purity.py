@@ -141,7 +141,8 @@ def supported_purity(
         bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         found = minimize_scalar(misfit, bounds=bounds, args=own, method="bounded", options={"xatol": 3e-4}).x
         gains = np.sort(misfits[grid.index(typical)] - by_peptide(found, *own))
-        is_evident = gains[:-CHANCE_PEPTIDES].sum() > (1 if name == "enrichment" else EVIDENCE)
+        is_purer = name == "enrichment" and found > typical  # which no chance peak can feign
+        is_evident = (gains if is_purer else gains[:-CHANCE_PEPTIDES]).sum() > (1 if name == "enrichment" else EVIDENCE)
         misfit(found if is_evident else typical, *own)
         support[i][name] = int((np.ptp(misfits, axis=0) > TELLING).sum())
     return purities, support

@@ -27,7 +27,7 @@ TOLERANCE_SDS, TOLERANCE_MZ = 5, (0.003, 0.3)  # the least leaves out a neighbou
 LEAST_SPECTRA = 3  # that must agree on a position before it replaces the kit's
 LEAST_OWN_ANCHORS = 3
 MOST_IMPURITY = 0.15  # a peak this much lower than the reporter below it may be that one's 13C isotope
-USUAL_SHIFT_MZ = 0.02  # beyond this, two peaks that fit may be immonium ions, and most of the kit must be seen
+USUAL_SHIFT_MZ = 0.02  # beyond this, or in an ion trap, two peaks may fit by chance: most of the kit must be seen
 LEAST_LEAN_MZ = 0.0004  # of a peak that holds its reporter and a fifteenth as much of the next
 LEAST_SHARE_WITH_REPORTERS, MOST_MERGED_SHARE = 0.05, 0.3
 
@@ -111,6 +111,11 @@ def _with_own_shifts(shifts: Floats, anchors: Floats) -> Floats:
     return np.where((agreeing >= LEAST_OWN_ANCHORS) & (np.abs(own - shifts) < USUAL_SHIFT_MZ), own, shifts)
 
 
+def _nominal_masses_seen(mz: Floats, groups: list[Floats], tolerance: float) -> Ints:
+    seen = [(np.abs(mz[:, n, :, None] - group) < tolerance).any(axis=(1, 2)) for n, group in enumerate(groups)]
+    return np.asarray(np.sum(seen, axis=0))
+
+
 def _is_merged(mz: Floats, is_strong: Flags, reporters: Floats) -> Flags:
     """Step 4, for one nominal mass."""
     quarters = np.diff(reporters) / 4
@@ -143,22 +148,16 @@ def _locate(peaks: Column, kit: Floats, spectra: int) -> dict[str, Any]:
 
     tolerance = float(np.clip(TOLERANCE_SDS * scatter, *TOLERANCE_MZ))
     mz, heights = region.mz - shifts[:, None, None], np.pad(region.height[..., 0], ((0, 0), (1, 0)))
-    groups = [
-        group
-        if len(group) > 1
-        else np.array([_position(mz[:, n], region.height[:, n], heights[:, n], *group, tolerance)])
-        for n, group in enumerate(groups)
-    ]
+    for n, group in enumerate(groups):
+        if len(group) == 1:
+            group[0] = _position(mz[:, n], region.height[:, n], heights[:, n], group[0], tolerance)
     shifts, scatter = _shifts(region, anchors := _anchors(region, groups), centres)
     is_precise = scatter < MOST_PRECISE_SCATTER_MZ
     shifts = _with_own_shifts(shifts, anchors) if is_precise else shifts
     mz = region.mz - shifts[:, None, None]
 
-    near = np.array(
-        [(np.abs(mz[:, n, :, None] - group) < tolerance).any(axis=(1, 2)) for n, group in enumerate(groups)]
-    )
-    is_far_off = is_precise & (np.abs(shifts) > USUAL_SHIFT_MZ)
-    has_reporters = near.sum(axis=0) >= np.where(is_far_off, max(len(groups) // 2 + 1, 3), 2)
+    is_sure = is_precise & (np.abs(shifts) <= USUAL_SHIFT_MZ)
+    has_reporters = _nominal_masses_seen(mz, groups, tolerance) >= np.where(is_sure, 2, max(len(groups) // 2 + 1, 3))
     is_strong = region.is_strong
     is_merged = np.any([_is_merged(mz[:, n], is_strong[:, n], group) for n, group in enumerate(groups)], axis=0)
     closest = np.diff(positions := np.concatenate(groups)).min()

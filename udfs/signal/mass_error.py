@@ -19,6 +19,7 @@ REFERENCE_MZ = 700
 LEAST_SD_PPM = 0.5  # simulated or rounded values may show no noise at all
 OUTLIER_SDS = 3
 STEP_PENALTY = 15  # in log likelihood: it takes four peptides to start a last stretch, and seven for one between
+LEAST_FIT = 0.6  # of the run's share of ions that fit; among false PSMs, a few chance peaks may agree on a level
 LEAST_PEPTIDES = 2  # one alone may be a chance peak
 AMPLE_PEPTIDES = 10  # fewer must agree that much better
 LOWER_QUARTILE_Z = 0.3186  # of the absolute values of a normal distribution
@@ -91,6 +92,10 @@ def mass_error_of(times: Floats, mz: Floats, errors: Floats, peptides: Ints, mos
 
     levels = _stretch_levels(errors, 1 / ions[peptide], sd)
     kept = np.abs(errors - levels) <= OUTLIER_SDS * sd
+    stretch = np.cumsum(np.diff(levels, prepend=levels[0]) != 0)
+    kept &= (np.bincount(stretch, kept) / np.bincount(stretch))[stretch] >= LEAST_FIT * kept.mean()
+    if not kept.any():
+        return MassError()
     stretches = np.split(errors[kept], np.flatnonzero(np.diff(levels[kept])) + 1)
     offsets = np.concatenate([_running_median(stretch) for stretch in stretches])
     agreeing = len(np.unique(peptide[kept]))

@@ -26,6 +26,7 @@ select
     0.05 as sparse_scan_limit_quantile,  -- a sparse scan takes this quantile of the run's lowest centroids instead
     100 as crowded_run_centroids,  -- a run with this many in its median scan fills its m/z range
     1e6 as unbounded_scan_mz,  -- above any ion: the end of a scan range that is not known
+    5000000 as most_sampled_centroids,  -- more say nothing new of side lobes, chance peaks and widths
 
     -- calibrants
     1500 as most_ms1_calibrants,  -- more would steady the calibration further, but cost time

@@ -1,8 +1,5 @@
 -- Constants of sql/steps/detector.
 select
-    -- sampled_scans
-    5000000 as most_sampled_centroids,  -- more say nothing new of side lobes and chance peaks
-
     -- side_lobe_zones and side_lobes
     0.125 as highest_lobe_share,  -- of the strong peak; a higher neighbour may be an isotope
     20000 as most_lobe_parents,  -- the strongest centroids show the faintest lobes, and more cost time

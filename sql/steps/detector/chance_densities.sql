@@ -3,7 +3,7 @@
 -- @per-run
 --   mobility_range: Over which they would spread evenly.
 with scan_counts as (
-    select run, count(*) as scans from sampled_scans group by run
+    select run, count(*) as scans from ms1_scans where is_sampled group by run
 )
 
 select
@@ -12,7 +12,6 @@ select
     round(sum(intensity) / min(scans) / $chance_peak_bin_mz, 2) as intensity_per_mz,
     round(sqrt(12) * stddev(mobility), 2) as mobility_range
 from lobeless_centroids
-semi join sampled_scans using (cycle)
 join scan_counts using (run)
-where level < $highest_ms1_chance_level
+where is_sampled and level < $highest_ms1_chance_level
 group by run, mz_bin

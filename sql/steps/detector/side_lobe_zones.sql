@@ -2,7 +2,7 @@
 -- @per-run @when-traced
 --   highest_share: Of the strong centroid's height.
 with sampled as not materialized (
-    from ms1_centroids semi join sampled_scans using (cycle)
+    from ms1_centroids where is_sampled
 ),
 
 parents as (

@@ -3,8 +3,8 @@
 with measured as materialized (
     select run, mz, level, width
     from ms1_centroids
-    semi join sampled_scans using (cycle)
-    where width > 0 and setting('features') != 'none' and setting('mz_width_fold') is distinct from 'none'
+    where is_sampled and width > 0
+        and setting('features') != 'none' and setting('mz_width_fold') is distinct from 'none'
 ),
 
 strong_levels as (

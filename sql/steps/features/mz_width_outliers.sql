@@ -3,7 +3,7 @@
 -- @per-run
 with against_curve as not materialized (
     select
-        run, cycle, mz, intensity, width,
+        run, cycle, mz, intensity, width, is_sampled,
         scale * mz ^ power as expected_width,
         abs(ln(width / expected_width)) as log_deviation,
         floor(log2(level)) as height_bin
@@ -18,7 +18,7 @@ learned_limits as (
         height_bin,
         greatest(exp($mz_width_sds * $sd_per_mad * median(log_deviation)), $least_mz_width_fold) as learned_fold
     from against_curve
-    semi join sampled_scans using (cycle)
+    where is_sampled
     group by height_bin
     having count(*) >= $least_mz_width_centroids
 )

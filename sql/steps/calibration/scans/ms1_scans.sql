@@ -2,6 +2,7 @@
 -- @per-run
 --   response_unit: The intensity that stands for the same number of ions in every scan: about the detection limit.
 --   jump_ppm: As in `mass_jumps`. Steps read centroids with it taken off.
+--   is_sampled: Whether it is in an even sample, which is all scans of a small run.
 with timed_scans as (
     select
         run, scan, series_id, spectra.rt, stated_low, stated_high, jump_ppm,
@@ -40,6 +41,7 @@ select
     -- Only a crowded run shows its m/z range, which a cropped file's header overstates.
     greatest(if(is_crowded_run, series_lowest_mz, 0), stated_low) as mz_low,
     least(if(is_crowded_run, series_highest_mz, $unbounded_scan_mz), stated_high) as mz_high,
-    jump_ppm
+    jump_ppm,
+    cycle % (sum(peaks) over (partition by run) // $most_sampled_centroids + 1) = 0 as is_sampled
 from described
 order by run, cycle

@@ -159,6 +159,7 @@ def test_shifted_reporters_that_jump_are_read_and_an_empty_channel_is_named(empt
     assert {"mass_jump", "moved_reporters"} <= topics(empty).keys()
     assert "channel 129N." in topics(empty)["silent_channel"]
     assert "injection" not in " ".join(topics(empty).values())
+    assert one(empty, "select tolerance_ppm from runs") < 20  # learned, though it has no calibrants
 
     names = column(empty, "select channel from channels")
     rows = [f"a\t{name}\t{'empty' if name == '129N' else 'ab'[i % 2]}" for i, name in enumerate(names)]

@@ -13,7 +13,7 @@
 --   detection_limit: Median over scans of the lowest intensity that is recorded.
 --   mobility_tolerance: Half width of the windows in 1/K0; NULL without ion mobility.
 --   calibrant_peptides: Peptides whose masses agree on the calibration. Under 2, the run is taken as calibrated, and
---     its noise and tolerance are wide defaults.
+--     its noise and tolerance are wide defaults. An isobaric run needs none: it learns those from its MS1 scans.
 --   response_ions: Isotope envelopes behind the detector's response; at 0 it is taken as linear.
 --   mass_jumps: How often the mass error jumps by more than 5 ppm.
 --   failed_checks: Those that it fails, of missing_precursors, missing_reporters, silent_channel and charges_disagree.
@@ -35,6 +35,13 @@ spectrum_counts as (
 
 typical_limits as (
     select run, median(detection_limit) as detection_limit from _steps.ms1_scans group by run
+),
+
+-- An isobaric run has no XICs, so their windows are never used.
+xic_traits as (
+    select run, tolerance_ppm, peak_width, scatter, shot_noise
+    from _steps.calibrations
+    anti join _steps.reporter_positions using (run)
 ),
 
 calibration_support as (
@@ -65,7 +72,8 @@ select
 from run_files
 left join spectrum_counts using (run)
 left join experiments using (run)
-left join _steps.calibrations as with_psms using (run)
+left join _steps.calibrations using (run)
+left join xic_traits as with_psms using (run)
 left join _steps.run_traits as without_psms using (run)
 left join typical_limits using (run)
 left join calibration_support using (run)

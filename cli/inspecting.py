@@ -1,6 +1,7 @@
 """Commands that describe a warehouse."""
 
 import shutil
+import sys
 import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
@@ -21,7 +22,15 @@ def _print_listing(rows: Iterable[tuple[str, str]]) -> None:
     for name, text in listed:
         first = f"  {name}".ljust(indent)
         print(
-            textwrap.fill(text, max(width, indent + 30), initial_indent=first, subsequent_indent=" " * indent) or first
+            textwrap.fill(
+                text,
+                max(width, indent + 30),
+                initial_indent=first,
+                subsequent_indent=" " * indent,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+            or first
         )
 
 
@@ -50,7 +59,7 @@ def print_schema(warehouse: "Warehouse", relation: str | None = None) -> None:
 
 
 def info(database: Database) -> None:
-    """Say what is in a warehouse.
+    """Say what is in a warehouse: its files, design, samples left out, settings and results.
 
     \b
     Example:
@@ -59,27 +68,38 @@ def info(database: Database) -> None:
     from isoduck.cli.console import print_experiments, print_warnings
     from isoduck.warehouse import Warehouse
     from isoduck.warehouse.pipeline.staleness import stale_tasks
+    from isoduck.warehouse.storage.centroid_files import missing_files
     from isoduck.warehouse.storage.versions import FORMAT_VERSION
+    from isoduck.warehouse.study import overview
     from isoduck.warehouse.study.blank import with_todays_relations
 
     with Warehouse(database, read_only=True) as warehouse:
-        facts = dict(warehouse.sql("from warehouse_facts").fetchall())
+        facts, connection = dict(warehouse.sql("from warehouse_facts").fetchall()), warehouse.connection
         print(
             f"{database}: {database.stat().st_size / 1e6:,.1f} MB, format {facts['format_version']}, "
             f"written by isoduck {facts['isoduck_version']}"
         )
-        sections = {
-            "Files": "select name, concat_ws(', ', kind, format, path) from sources order by source_id",
-            "Rows": " union all ".join(f"select '{name}', format('{{:,}}', count(*)) from {name}" for name in _COUNTED),
-            "Settings": "select name, value from settings where value is not null order by name",
-        }
-        for title, query in sections.items():
-            print(f"{title}:")
-            _print_listing(warehouse.sql(query).fetchall())
-        print("Experiments:")
-        with with_todays_relations(warehouse.connection):
+        lacking = missing_files(connection, database)
+        counted = [name for name in _COUNTED if not (lacking and name == "centroids")]
+        rows = " union all ".join(f"select '{name}', format('{{:,}}', count(*)) from {name}" for name in counted)
+        with with_todays_relations(connection):
+            sections = {
+                "Files": overview.files(connection),
+                "Rows": warehouse.sql(rows).fetchall(),
+                "Design": overview.conditions(connection) or [("none", "each run is an experiment of its own")],
+                "Left out": overview.left_out(connection),
+                "Settings that applied": overview.applied_settings(connection),
+                "Corrections": overview.corrections(connection),
+            }
+            for title, listing in sections.items():
+                if listing:
+                    print(f"{title}:")
+                    _print_listing(listing)
+            print("Experiments:")
             print_experiments(warehouse)
         print_warnings(warehouse)
+        if lacking:
+            print(f"warning: {lacking.cause} {lacking.remedy}", file=sys.stderr)
         if int(facts["format_version"]) < FORMAT_VERSION:
             print(f"These are an earlier release's results. To bring them up to date, run: isoduck quantify {database}")
         elif stale := sum(not task.is_empty for task in stale_tasks(warehouse.connection)):

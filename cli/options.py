@@ -11,7 +11,9 @@ Rename = Annotated[
     list[str] | None,
     typer.Option(metavar="NAMED=RUN", help="Give the PSMs that name one run to another. Repeatable."),
 ]
-Replace = Annotated[bool, typer.Option("--replace", help="Let changed files take the place of those loaded before.")]
+Replace = Annotated[
+    bool, typer.Option("--replace", help="Let changed files or reading options take the place of the earlier.")
+]
 SubtractBackground = Annotated[
     bool, typer.Option("--subtract-background", help="Take the slow background off profile spectra as they are loaded.")
 ]

@@ -120,7 +120,9 @@ def report(
 
 def export(
     database: Database,
-    kind: Annotated[str, typer.Argument(help="msstats, mztab, protein-matrix, inclusion-list, or any relation.")],
+    kind: Annotated[
+        str, typer.Argument(help="analysis, msstats, mztab, protein-matrix, inclusion-list, or any relation.")
+    ],
     out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write; its ending picks the format.")],
     fold: Annotated[float, typer.Option(min=1, help="How much a pair must change to be on an inclusion list.")] = 2.0,
     raw_text: RawText = False,

@@ -24,7 +24,12 @@ def results_of(warehouse: Warehouse, text: str, parameters: Mapping[str, str]) -
         if missing := sorted(statement.named_parameters - parameters.keys()):
             raise IsoduckError(f"The query has the parameter ${missing[0]}.", f"Add --param {missing[0]}=VALUE.")
         values = {name: parameters[name] for name in statement.named_parameters}
-        if (result := warehouse.sql(statement.query, values or None)) is not None:
+        result = warehouse.sql(statement.query, values or None)
+        if not warehouse.read_only:
+            from isoduck.warehouse.changes.history import record_statement
+
+            record_statement(warehouse.connection, statement)
+        if result is not None:
             yield result
 
 

@@ -126,6 +126,10 @@ def quantify(
     doubling_time: Annotated[Text, setting("Of the cells, to correct half-lives; or none.", "HOURS")] = None,
     mixed_labels: Annotated[Text, setting("Half-labelled peptides, which show recycling; or none.", "FILE")] = None,
     gene_sets: Annotated[Text, setting("A GMT file of gene sets to test; none removes them.", "FILE")] = None,
+    analysis: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A TOML file with the whole analysis, as isoduck export writes it."),
+    ] = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 
@@ -158,6 +162,7 @@ def quantify(
                     scheduler=scheduler,
                     workers=workers,
                     gene_sets=gene_sets,
+                    analysis=analysis,
                     **settings,
                 )
             )
@@ -222,12 +227,13 @@ def remove(
     Example:
       isoduck remove study.duckdb run2
     """
-    from isoduck.cli.console import print_experiments, progress_bars
+    from isoduck.cli.console import print_experiments, print_notices, progress_bars
     from isoduck.warehouse import Warehouse
 
     with Warehouse(database, must_exist=True, threads=threads, memory=memory) as warehouse:
         with progress_bars() as warehouse.progress:
-            warehouse.remove(*names)
+            outcome = warehouse.remove(*names)
+        print_notices(warehouse, outcome)
         print(f"{database}: removed {', '.join(names)}.")
         print_experiments(warehouse)
 

@@ -15,6 +15,7 @@ from urllib.parse import quote, unquote
 from isal import isal_zlib
 
 from isoduck.warehouse.export.staging import staged
+from isoduck.warehouse.storage.locks import is_database
 
 MAILABLE = 13_000_000  # characters, beside the 2 million of plotly.js; more goes into a folder beside the page
 READABLE = 2_000_000  # a list up to this size stays plain text
@@ -92,7 +93,7 @@ def delete_unused_parcels(page: Path) -> None:
     """All that the page on disk does not load: those of the page before it, or of one that was not finished."""
     if not (data := _data_folder(page)).is_dir():
         return
-    html = page.read_text("utf-8", errors="replace") if page.is_file() else ""
+    html = page.read_text("utf-8", errors="replace") if page.is_file() and not is_database(page) else ""
     in_use = re.search(r'<template id="parcel-folder" data-path="([^"]*)"', html)
     folders = [folder for folder in data.iterdir() if re.fullmatch("[0-9a-f]{12}", folder.name)]
     for folder in [*folders, data]:

@@ -1,6 +1,6 @@
 -- One row per protein and pair of conditions or contrast; without a design, per protein ratio.
 with conditions as (
-    select condition as name, min(line) as line from design group by condition
+    select condition as name, min(coalesce(condition_order, line)) as line from design group by condition
 )
 
 select

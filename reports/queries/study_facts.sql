@@ -1,6 +1,6 @@
 -- One row: what all figures share.
 with conditions as (
-    select condition, min(line) as line
+    select condition, min(coalesce(condition_order, line)) as line
     from design
     where condition in (select unnest([condition, versus]) from contrasts union select condition from sample_checks)
         or not exists (from contrasts)

@@ -12,7 +12,7 @@ from isoduck.warehouse.storage.inspection import find_relation
 from isoduck.warehouse.storage.quoting import identifier, literal
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, read_sql
 
-KINDS = ("inclusion-list", "msstats", "mztab", "protein-matrix")
+KINDS = ("analysis", "inclusion-list", "msstats", "mztab", "protein-matrix")
 
 
 def export(warehouse: OpenWarehouse, kind: str, out: str | Path, *, fold: float = 2.0, raw_text: bool = False) -> None:
@@ -21,6 +21,11 @@ def export(warehouse: OpenWarehouse, kind: str, out: str | Path, *, fold: float 
     `fold` is how much a pair must change to be on an inclusion list.
     """
     out = Path(out)
+    if kind.lower() == "analysis":
+        from isoduck.warehouse.export.analysis_file import write_analysis
+
+        write_analysis(warehouse, out)
+        return
     if kind.lower() == "mztab":
         from isoduck.warehouse.export.mztab import write_mztab
 

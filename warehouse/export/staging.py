@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.storage.locks import is_database
 
 ABANDONED_SECONDS = 3600  # a partial file that has not grown for so long was left by a killed command
 _PARTIAL = ".isoduck-{}.partial"
@@ -78,7 +79,5 @@ def _delete_abandoned(folder: Path) -> None:
 
 
 def refuse_to_overwrite_database(out: Path) -> None:
-    if out.is_file():
-        with out.open("rb") as file:
-            if file.read(12)[8:] == b"DUCK":
-                raise IsoduckError(f"{out} is a database and would be overwritten.", "Choose another path.")
+    if is_database(out):
+        raise IsoduckError(f"{out} is a database and would be overwritten.", "Choose another path.")

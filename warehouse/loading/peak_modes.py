@@ -8,6 +8,9 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.records import Spectrum
 
 CENTROIDINGS = ("valleys", "running-sum")
+# How a run's notes record the options that it was read with.
+PEAKS_NOTE = "Its spectra were read with --peaks {}."
+CENTROIDING_NOTE = "Its profile spectra were read with --centroiding {}."
 ANY_LEVEL = 0
 VOTES = 25  # spectra whose spacing decides
 LEAST_POINTS = 20  # fewer show no spacing
@@ -32,17 +35,20 @@ def parse_centroiding(text: str | None) -> str | None:
 
 
 def note_on_centroiding(name: str | None) -> str | None:
-    return name and f"Its profile spectra were read with --centroiding {name}."
+    return name and CENTROIDING_NOTE.format(name)
 
 
 def _word(is_profile: bool) -> str:
     return "profile" if is_profile else "centroid"
 
 
+def spelled_peaks(text: str | None) -> str:
+    """What --peaks says, always in the same words."""
+    return ",".join(f"ms{level}=" * bool(level) + _word(mode) for level, mode in sorted(parse_peaks(text).items()))
+
+
 def note_on_stated(text: str | None) -> str | None:
-    """How a run's notes record --peaks."""
-    stated = (f"ms{level}=" * bool(level) + _word(mode) for level, mode in sorted(parse_peaks(text).items()))
-    return f"Its spectra were read with --peaks {spelled}." if (spelled := ",".join(stated)) else None
+    return PEAKS_NOTE.format(spelled) if (spelled := spelled_peaks(text)) else None
 
 
 def with_peak_modes(spectra: Iterable[Spectrum], peaks: str | None, notes: list[str]) -> Iterator[Spectrum]:

@@ -1,13 +1,17 @@
 """Taking runs and files out of the warehouse, inside the caller's transaction."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.loading import run_names, sources
 
 _OF_RUNS = ("spectra", "stored_centroids", "recorded_chromatograms")
 _OF_FILES = ("matches", "proteins", "transitions", "known_amounts", "searches", "sources")
+_RUNS = "select name from sources where kind = 'run' union select run from matches order by 1"
+_OWN_PSMS = "lender is null and source_id not in (select source_id from searches)"
 
 
 def delete_source(connection: DuckDBPyConnection, source_id: int) -> None:
@@ -22,45 +26,48 @@ def delete_source(connection: DuckDBPyConnection, source_id: int) -> None:
         connection.execute(f"delete from {table} where source_id = ?", [source_id])
 
 
+def leave_out_runs(connection: DuckDBPyConnection, source_id: int, named_runs: Collection[str]) -> None:
+    """Drop a file's PSMs of these runs, as it names them, and note that in `sources`."""
+    run_names.assign_runs(connection, source_id, run_names.renames_in_force(connection).get(source_id, {}))
+    values = [source_id, list(named_runs)]
+    connection.execute("delete from matches where source_id = $1 and named_run in $2", values)
+    connection.execute(
+        "update sources set removed_runs = list_sort(list_distinct(removed_runs || $2)) where source_id = $1", values
+    )
+
+
 def remove(connection: DuckDBPyConnection, name: str) -> None:
     """A run with all that belongs to it alone, or else a loaded file."""
-    runs = [
-        run
-        for (run,) in connection.sql(
-            "select name from sources where kind = 'run' union select run from matches order by 1"
-        ).fetchall()
-    ]
-    query = "select source_id, kind, name from sources where name = ? or path = ?"
-    files = connection.execute(query, [name, str(Path(name).resolve())]).fetchall()
-    if name in runs or (len(files) == 1 and files[0][1] == "run"):
-        _remove_run(connection, name if name in runs else files[0][2])
+    runs = [run for (run,) in connection.sql(_RUNS).fetchall()]
+    files = [source for source in sources.loaded_files(connection) if source.name == name]
+    if not files and (at_path := sources.loaded_from(connection, Path(name))):
+        files = [at_path]
+    if name in runs or (len(files) == 1 and files[0].kind == "run"):
+        _remove_run(connection, name if name in runs else files[0].name)
     elif len(files) == 1:
-        delete_source(connection, files[0][0])
+        delete_source(connection, files[0].source_id)
     elif files:
-        raise IsoduckError(f'Several loaded files are named "{name}".', "Give its whole path, as in the table sources.")
+        raise IsoduckError(
+            f'Several loaded files are named "{name}".',
+            f"Give its whole path: {' or '.join(file.path for file in files[:5])}",
+        )
     else:
         raise IsoduckError(
             f'There is no run or loaded file "{name}".', f"The runs are: {', '.join(runs[:20]) or 'none'}."
         )
-    connection.execute("""
-        delete from matches where lender is not null and (
-            (run, lender) not in (select (run, lender) from loans) or source_id not in (select source_id from sources));
-        delete from experiments
-        where run not in (select name from sources where kind = 'run' union select run from matches);
-        delete from design where run not in (select run from experiments)""")
 
 
 def _remove_run(connection: DuckDBPyConnection, run: str) -> None:
-    whole = """
-        select source_id from sources where kind = 'run' and name = $1
-        union all select source_id from matches where lender is null group by source_id having bool_and(run = $1)"""
-    for (source_id,) in connection.execute(whole, [run]).fetchall():
-        delete_source(connection, source_id)
+    holders = f"""
+        select source_id, bool_and(run = $1), list(distinct named_run) filter (run = $1)
+        from matches where {_OWN_PSMS} group by source_id having bool_or(run = $1)
+        union all select source_id, true, [] from sources where kind = 'run' and name = $1"""
+    for source_id, holds_no_other, named_runs in connection.execute(holders, [run]).fetchall():
+        if holds_no_other:
+            delete_source(connection, source_id)
+        else:
+            leave_out_runs(connection, source_id, named_runs)
+    connection.execute("delete from loans where $1 in (run, lender)", [run])
     connection.execute(
-        "update sources set removed_runs = list_append(removed_runs, $1) "
-        "where source_id in (select source_id from matches where run = $1 and lender is null)",
-        [run],
+        "update curations set undone_at = timezone('UTC', now()) where run = ? and undone_at is null", [run]
     )
-    for table in ("matches", "curations", "loans"):
-        connection.execute(f"delete from {table} where run = ?", [run])
-    connection.execute("delete from loans where lender = ?", [run])

@@ -8,28 +8,80 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.errors import IsoduckError
 
 _HAS_OR_GETS_PSMS = """
-    select 1 from matches where run = $1
+    select 1 from matches where run = $1 and lender is null
     union select 1 from spectra where run = $1 and ms_level = 2 and setting('search') = 'on'"""
 
 
-def rename_runs(connection: DuckDBPyConnection, renames: Mapping[str, str]) -> None:
-    """Point the PSMs that name one run at another."""
-    for named, run in renames.items():
-        if not connection.execute("from matches where named_run = ? limit 1", [named]).fetchall():
+def renames_in_force(connection: DuckDBPyConnection) -> dict[int, dict[str, str]]:
+    """By source, and then by its own name for a run. Where `sources` does not say, its PSMs show them."""
+    found = connection.sql("""
+        with shown as (
+            select distinct source_id, named_run, run from matches where lender is null and run != named_run
+        ),
+        gathered as (select source_id, map(list(named_run), list(run)) as shown_runs from shown group by source_id)
+        select source_id, coalesce(renamed_runs, shown_runs) as renames
+        from sources left join gathered using (source_id)
+        where cardinality(renames) > 0""")
+    return {source_id: dict(sorted(renames.items())) for source_id, renames in found.fetchall()}
+
+
+def named_runs(connection: DuckDBPyConnection, source_id: int) -> set[str]:
+    """As a file names them, the removed ones too."""
+    query = """
+        select named_run from matches where source_id = $1
+        union select unnest(removed_runs) from sources where source_id = $1"""
+    return {run for (run,) in connection.execute(query, [source_id]).fetchall()}
+
+
+def assign_runs(connection: DuckDBPyConnection, source_id: int, renames: Mapping[str, str]) -> None:
+    """Make these the only renames of a file."""
+    present = named_runs(connection, source_id)
+    kept = sorted((named, run) for named, run in renames.items() if named in present and named != run)
+    values, stated = [source_id, [named for named, _ in kept], [run for _, run in kept]], "map($2::text[], $3::text[])"
+    connection.execute(
+        f"update sources set renamed_runs = case when len($2) > 0 then {stated} end where source_id = $1", values
+    )
+    connection.execute(
+        f"update matches set run = coalesce({stated}[named_run], named_run) "
+        f"where source_id = $1 and lender is null and run != coalesce({stated}[named_run], named_run)",
+        values,
+    )
+
+
+def rename_runs(connection: DuckDBPyConnection, renames: Mapping[str, str]) -> list[int]:
+    """Point the loaded PSMs that name one run at another. Returns the files that hold them."""
+    naming = (
+        "select distinct source_id from matches join sources using (source_id) where kind = 'matches' and named_run = ?"
+    )
+    changed: set[int] = set()
+    for named in renames:
+        if not (found := connection.execute(naming, [named]).fetchall()):
             raise IsoduckError(f'No PSMs name the run "{named}".', "Check the left side of --rename.")
-        connection.execute("update matches set run = $1 where named_run = $2 and run != $1", [run, named])
+        changed.update(source_id for (source_id,) in found)
+    in_force = renames_in_force(connection) if changed else {}
+    for source_id in changed:
+        assign_runs(connection, source_id, in_force.get(source_id, {}) | dict(renames))
+    return sorted(changed)
+
+
+def has_psms_to_share(connection: DuckDBPyConnection, identified_in: str, run: str) -> bool:
+    return identified_in != run and bool(connection.execute(_HAS_OR_GETS_PSMS, [identified_in]).fetchall())
 
 
 def share_identifications(connection: DuckDBPyConnection, pairs: Iterable[tuple[str, str]]) -> None:
-    """Copy the PSMs of each pair's first run to its second. All copies are renewed, as PSMs or spectra may be new."""
+    """Let each pair's second run use the PSMs of its first."""
     for identified_in, run in pairs:
-        has_psms = connection.execute(_HAS_OR_GETS_PSMS, [identified_in]).fetchall()
-        if identified_in == run or not has_psms:
+        if not has_psms_to_share(connection, identified_in, run):
             raise IsoduckError(
                 f'There are no PSMs of another run "{identified_in}" to share with "{run}".',
                 "Check the left side of --share-ids.",
             )
         connection.execute("insert into loans select $1, $2 except from loans", [run, identified_in])
+    copy_shared_psms(connection)
+
+
+def copy_shared_psms(connection: DuckDBPyConnection) -> None:
+    """All copies are renewed, as PSMs or spectra may be new."""
     connection.execute("""
         delete from matches where lender is not null;
         insert into matches by name

@@ -89,7 +89,8 @@ def repeated_quantities(connection: DuckDBPyConnection, sources: Collection[int]
             select own.run, own.peptide, min(earlier.source_id) as earlier_id
             from quantified as own
             left join quantified as earlier
-                on earlier.run = own.run and earlier.peptide = own.peptide and earlier.source_id < own.source_id
+                on earlier.run = own.run and earlier.peptide = own.peptide and earlier.source_id != own.source_id
+                    and (earlier.source_id < own.source_id or earlier.source_id not in $doubted)
             where own.source_id = $source
             group by all
         )
@@ -98,15 +99,39 @@ def repeated_quantities(connection: DuckDBPyConnection, sources: Collection[int]
         group by run having count(earlier_id) > $most * count(*) order by run"""
     [(runs,)] = connection.sql("""
         with shared as (
-            select run from matches where intensities is not null group by run having min(source_id) < max(source_id)
+            select run from matches where intensities is not null and lender is null
+            group by run having min(source_id) < max(source_id)
         )
         select list(run) from shared where run not in (select name from sources where kind = 'run')""").fetchall()
     errors = {}
     for source_id in sources if runs else ():
-        if row := first_row(connection, quantified, {"runs": runs, "source": source_id, "most": MOST_REPEATED}):
+        values = {"runs": runs, "source": source_id, "doubted": list(sources), "most": MOST_REPEATED}
+        if row := first_row(connection, quantified, values):
             run, path, earlier = row
             errors[source_id] = IsoduckError(
                 f'{path} quantifies the run "{run}" again, after {earlier}, and its peptides would count twice.',
                 "Give only one of the two, or take the earlier one out with isoduck remove.",
             )
     return errors
+
+
+def contradicted_amounts(connection: DuckDBPyConnection, sources: Collection[int]) -> dict[int, IsoduckError]:
+    """Which of two known amounts counts must not depend on which file came first."""
+    found = connection.execute(
+        """
+        with listed as (select *, [run, peptide, protein] as subject from known_amounts join sources using (source_id))
+        select own.source_id, own.path, min(earlier.path), min(coalesce(own.peptide, own.protein, own.run))
+        from listed as own
+        join listed as earlier on earlier.subject = own.subject and earlier.source_id < own.source_id
+        where own.source_id in ?::integer[]
+            and (own.standard_amount != earlier.standard_amount or own.concentration != earlier.concentration)
+        group by all""",
+        [list(sources)],
+    ).fetchall()
+    return {
+        source_id: IsoduckError(
+            f"{path} gives another amount than {earlier}{f' for {subject}' if subject else ''}.",
+            "Give only one of the two, or take the earlier one out with isoduck remove.",
+        )
+        for source_id, path, earlier, subject in found
+    }

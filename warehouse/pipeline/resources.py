@@ -3,8 +3,11 @@
 import ctypes
 import re
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import TypeVar
 
 import duckdb
 import pyarrow as pa
@@ -22,6 +25,8 @@ LOADING_LIMITS = "set memory_limit = '600MB'; set allocator_bulk_deallocation_fl
 DUCKDB_SHARE = 0.8  # of the machine's memory: its own default limit
 PYTHON_MEMORY = 0.45 * GIGABYTE  # the interpreter, the libraries and the compiled kernels
 SLICE_MEMORY = 0.3 * GIGABYTE  # the arrays of one block of a crowded run
+
+Result = TypeVar("Result")
 
 
 def release_unused() -> None:
@@ -81,3 +86,44 @@ class Resources:
         connection.execute(
             f"set threads = {max(min(self.threads, int(left / 2.5e8)), 1)}; set memory_limit = '{int(left)}B'"
         )
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The resources of a command. A limit of memory that nobody asked for is only an aim."""
+
+    resources: Resources
+    is_memory_fixed: bool
+
+    def for_search(self) -> Resources:
+        return (
+            self.resources
+            if self.is_memory_fixed
+            else replace(self.resources, memory=max(self.resources.memory, SEARCH_MEMORY))
+        )
+
+    @contextmanager
+    def loading(self, connection: DuckDBPyConnection, is_wanted: bool = True) -> Iterator[None]:
+        """With the modest memory that is enough to load files."""
+        try:
+            if is_wanted and not self.is_memory_fixed:
+                connection.execute(LOADING_LIMITS)
+            yield
+        finally:
+            with suppress(duckdb.FatalException):  # a full disk has closed the file, and that is the error to show
+                self.resources.apply(connection)
+
+    def within(
+        self, connection: DuckDBPyConnection, work: Callable[[], Result], starts_modestly: bool = False
+    ) -> Result:
+        """Do work that can be repeated. If it outgrows an aim, it starts again with more."""
+        if starts_modestly and not self.is_memory_fixed:
+            with suppress(duckdb.OutOfMemoryException), self.loading(connection):
+                return work()
+        *tighter, widest = [self.resources] if self.is_memory_fixed else self.resources.growing()
+        for resources in tighter:
+            resources.apply(connection)
+            with suppress(duckdb.OutOfMemoryException):
+                return work()
+        widest.apply(connection)
+        return work()

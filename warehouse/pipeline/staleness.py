@@ -21,7 +21,7 @@ Fingerprints = dict[str, dict[str | None, str]]  # by relation, then by run or N
 LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
 CHECKED_STEPS = LOAD_STEP, "reporter_fits"  # an input is refused by what these show, before the rest is computed
 
-_RUN_FILES = "select name, digest from sources where kind = 'run'"
+_RUN_FILES = "select name, digest || notes::varchar from sources where kind = 'run'"  # the notes say how it was read
 _FILES = "select null, string_agg(digest, ' ' order by digest) from sources where kind = '{}'"
 # A cheap test that spares most runs the steps for DIA, PRM and SRM.
 _REPEATING = """
@@ -37,17 +37,21 @@ _LOADED = {
     "transitions": _FILES.format("transitions"),
     "known_amounts": _FILES.format("amounts"),
     "matches": """
-        select run, string_agg(concat(digest, named_run, timed), ' ' order by digest, named_run, timed)
-        from (select run, named_run, source_id, lender, count(rt) as timed from matches group by all)
-        join sources using (source_id)
+        with parts as (
+            select run, source_id, named_run, lender, count(*) as psms, bit_xor(hash(match_number, rt)) as times
+            from matches group by all
+        )
+        select run, string_agg(digest || parts::varchar, ' ' order by parts)
+        from parts join sources using (source_id)
         group by run""",
+    "sources": "select null, 'Steps take from it only what the fingerprint of matches holds.'",
     "searches": "select run, run from searches",
     "proteins": _FILES.format("proteins"),
     "curations": """
-        select experiments.run, string_agg(curation_id, ' ' order by curation_id)
+        select experiments.run, string_agg(curations::varchar, ' ' order by curation_id)
         from experiments join curations on coalesce(curations.run = experiments.run, true)
         where undone_at is null group by all""",
-    "experiments": "select run, label_definition || is_imported from experiments",
+    "experiments": "select run, [label, label_definition, is_imported::varchar]::varchar from experiments",
     "design": "select null, string_agg(design::varchar, ' ' order by line) from design",
     "gene_sets": "select null, sum(md5_number_lower([gene_set, member]::varchar))::varchar from gene_sets",
 }

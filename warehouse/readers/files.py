@@ -13,6 +13,7 @@ from urllib.parse import unquote
 from isal import igzip, isal_zlib
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.storage.locks import is_held_database
 
 CHUNK = 1 << 22
 TEXT_CHUNK = 1 << 23
@@ -46,6 +47,8 @@ def run_name(path: str) -> str:
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
     """The file's content, decompressed if need be, and a function that tells what share has been read."""
+    if is_held_database(path):
+        raise IsoduckError(f"{path} is a database, not an input file.", "Check the order of the arguments.")
     try:
         with path.open("rb") as raw:
             size = max(path.stat().st_size, 1)

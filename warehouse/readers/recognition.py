@@ -27,6 +27,7 @@ from isoduck.warehouse.readers.tables.header import find_header
 from isoduck.warehouse.readers.tables.identification import UnfitTableError, find_layout, refusal
 from isoduck.warehouse.readers.tables.packed import PARQUET, WORKBOOK
 from isoduck.warehouse.readers.xml_stream import refuse_entities
+from isoduck.warehouse.storage.locks import is_held_database
 
 PsmReader = Callable[[Path, list[str], OnProgress], Iterator[Psm]]
 
@@ -97,6 +98,7 @@ class Input:
     is_from_folder: bool = field(default=False, compare=False)  # rather than named itself
     peaks: str | None = None  # what --peaks says of its spectra
     centroiding: str | None = None  # how its profile spectra are picked, if not by the default
+    subtract_background: bool = False
 
     def absolute(self) -> "Input":
         return replace(self, path=self.path.absolute(), companion=self.companion and self.companion.absolute())
@@ -184,7 +186,7 @@ def _required_format(path: Path) -> str:
 def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
     inputs, others, explained, failed_before = [], [], [], len(failures)
     for path in sorted(folder.iterdir()):
-        if re.search(r"^[.~]|\.duckdb(\.wal)?$", path.name):
+        if re.search(r"^[.~]|\.duckdb(\.wal)?$", path.name) or is_held_database(path):
             continue
         try:
             if timstof.folder_of(path):

@@ -9,7 +9,7 @@ from isoduck.udfs.chemistry.labels import parse_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.loading.removal import delete_source
-from isoduck.warehouse.loading.run_names import share_identifications
+from isoduck.warehouse.loading.run_names import copy_shared_psms
 from isoduck.warehouse.loading.sources import next_source_id
 from isoduck.warehouse.search.orders import Order, Result
 from isoduck.warehouse.search.space import SEARCHABLE_CHAIN, Space
@@ -63,8 +63,8 @@ def require_engine() -> None:
         raise IsoduckError("--search needs the optional extra search, which holds the Sage search engine.", remedy)
 
 
-def runs_to_search(connection: DuckDBPyConnection, notices: list[str]) -> list[str]:
-    """Takes out the searches that no longer follow from their inputs, and refuses what cannot be searched."""
+def discard_stale_searches(connection: DuckDBPyConnection) -> list[str]:
+    """Take out those that no longer follow from their inputs. Returns the runs that then lack a search."""
     wanted = dict(connection.sql(_DIGESTS).fetchall())
     done = connection.sql("select run, source_id, digest from searches join sources using (source_id)").fetchall()
     for run, source_id, digest in done:
@@ -72,8 +72,15 @@ def runs_to_search(connection: DuckDBPyConnection, notices: list[str]) -> list[s
             del wanted[run]
         else:
             delete_source(connection, source_id)
+    return list(wanted)
+
+
+def runs_to_search(connection: DuckDBPyConnection, notices: list[str]) -> list[str]:
+    """Refuses what cannot be searched."""
+    if not (wanted := discard_stale_searches(connection)):
+        return []
     excused, runs = {run for (run,) in connection.sql(_IDENTIFIED_OTHERWISE).fetchall()}, []
-    for run, searchable, _, _, is_dia in connection.execute(_ACQUISITIONS, {"runs": [*wanted, ""]}).fetchall():
+    for run, searchable, _, _, is_dia in connection.execute(_ACQUISITIONS, {"runs": wanted}).fetchall():
         fault = "is data-independent (DIA)" if is_dia else "has no MS/MS spectra with a precursor" * (not searchable)
         if not fault:
             runs.append(run)
@@ -151,7 +158,7 @@ def store(connection: DuckDBPyConnection, run: str, result: Result) -> str:
     connection.execute(f"insert into searches ({', '.join(row)}) values ({', '.join('?' * len(row))})", [*row.values()])
     constants = {"run": run, "named_run": run, "score_name": facts["score_name"], "search": 0}
     insert_table(connection, "matches", result.matches, source_id=source_id, **constants)
-    share_identifications(connection, ())
+    copy_shared_psms(connection)
 
     summary = (
         "{engine}; {spectra:,} spectra against {proteins:,} proteins; precursors {precursor_offset_ppm:+.1f} ± "

@@ -50,7 +50,7 @@ class Relation:
 
     @property
     def is_public(self) -> bool:
-        return self.kind != "steps" or "public" in self.marks
+        return "public" in self.marks if self.kind == "steps" else "internal" not in self.marks
 
     @property
     def is_stored_step(self) -> bool:
@@ -124,6 +124,11 @@ def _settings_read(code: str) -> set[str]:
 @cache
 def _macro_bodies() -> dict[str, str]:
     return dict(re.findall(r"create or replace macro (\w+)\(([^;]*)", ";".join(map(without_comments, macros()))))
+
+
+@cache
+def macro_names() -> set[str]:
+    return set(re.findall(r"create or replace macro (\w+)", " ".join([*macros(), *macros("questions")])))
 
 
 @cache

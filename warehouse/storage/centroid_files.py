@@ -12,6 +12,7 @@ from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.database import stored_facts
 from isoduck.warehouse.storage.definitions import comment
 from isoduck.warehouse.storage.parquet import reading
+from isoduck.warehouse.storage.quoting import literal
 from isoduck.warehouse.storage.versions import digest
 
 
@@ -36,27 +37,55 @@ def adopt(database: Path, staged: Path, *identity: object) -> str:
     return target.name
 
 
+def _query(paths: list[Path]) -> str:
+    return "from stored_centroids" + (f" union all by name from {reading(paths)}" if paths else "")
+
+
 def point_at(connection: DuckDBPyConnection, paths: list[Path]) -> None:
-    outside = f" union all by name from {reading(paths)}" if paths else ""
-    connection.execute(f"create or replace view centroids as from stored_centroids{outside}")
+    connection.execute(f"create or replace view centroids as {_query(paths)}")
     comment(connection, relations()["centroids"])
+
+
+def _paths(connection: DuckDBPyConnection, database: Path) -> list[Path]:
+    return [folder_of(database) / name for name in files_in_use(connection).values()]
+
+
+def missing_files(connection: DuckDBPyConnection, database: Path) -> IsoduckError | None:
+    folder = folder_of(database)
+    if not (runs := [run for run, name in files_in_use(connection).items() if not (folder / name).exists()]):
+        return None
+    what = f"a file in {folder}" if folder.is_dir() else f"the folder {folder}"
+    return IsoduckError(
+        f'The centroids of the run "{runs[0]}" are kept outside {database.name}, and {what} is missing.',
+        f"If the warehouse was moved or renamed, put that folder beside it as {folder.name}. Or remove the run.",
+    )
 
 
 def publish(connection: DuckDBPyConnection, database: Path, allow_missing: bool = False) -> None:
     """Make the view list the files that `sources` names, at the place where the warehouse now is."""
-    paths = [folder_of(database) / name for name in files_in_use(connection).values()]
-    if missing := [path for path in paths if not path.exists()]:
+    if error := missing_files(connection, database):
         if allow_missing:
             return
-        raise IsoduckError(
-            f"{missing[0]}, which holds centroids of {database.name}, is missing.",
-            f"Keep the folder {folder_of(database).name} beside the warehouse, or remove the run.",
-        )
-    wanted = digest(paths) if paths else None
+        raise error
+    wanted = digest(paths) if (paths := _paths(connection, database)) else None
+    connection.execute("drop view if exists temp.centroids")
     if stored_facts(connection).get("centroid_files") != wanted:
         point_at(connection, paths)
         connection.execute("delete from warehouse_facts where name = 'centroid_files'")
         connection.execute("insert into warehouse_facts select 'centroid_files', $1 where $1 is not null", [wanted])
+
+
+def follow_move(connection: DuckDBPyConnection, database: Path) -> None:
+    """For this connection alone, without writing: let the view read the files where they are now, or say why not."""
+    connection.execute("drop view if exists temp.centroids")
+    if not (paths := _paths(connection, database)):
+        return
+    if error := missing_files(connection, database):
+        refusal = f"from (select error({literal(str(error))})::boolean as found) where found"
+        query = f"from stored_centroids union all by name select null::varchar as run {refusal}"
+        connection.execute(f"create temp view centroids as {query}")
+    elif stored_facts(connection).get("centroid_files") != digest(paths):
+        connection.execute(f"create temp view centroids as {_query(paths)}")
 
 
 def tidy(connection: DuckDBPyConnection, database: Path) -> None:

@@ -1,5 +1,6 @@
 """The warehouse file: opening it, recognising it, and transactions."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.registry import UDFS
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.storage.locks import is_database
 from isoduck.warehouse.storage.versions import FORMAT_VERSION
 
 # The planner takes the result of a UDF for a few rows, and would join it by time in a nested loop.
@@ -19,13 +21,17 @@ _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "checkpoint_threshold": "64MB",  # each checkpoint writes the last rows of every growing table again
 }
+_HEADER_BYTES = 3 * 4096  # before a file's first block
+_COPY_AGAIN = "Copy it again from its original or a backup, while no program writes to that."
 
 
 class OpenWarehouse(Protocol):
     """What code below the API needs of a `Warehouse`."""
 
     path: Path
-    connection: DuckDBPyConnection
+
+    @property
+    def connection(self) -> DuckDBPyConnection: ...
 
 
 def first_row(connection: DuckDBPyConnection, query: str, parameters: Any = None) -> tuple[Any, ...] | None:
@@ -35,19 +41,21 @@ def first_row(connection: DuckDBPyConnection, query: str, parameters: Any = None
 
 def connect(path: Path, read_only: bool) -> DuckDBPyConnection:
     """A connection with the UDFs registered. A file that is not ours is refused before anything is written."""
-    if path.is_dir() or (path.exists() and not _is_duckdb(path)):
-        raise IsoduckError(f"{path} is not a DuckDB file.", "Name the warehouse first, as in: study.duckdb run1.mzML")
+    with suppress(PermissionError):  # DuckDB will say why it cannot be read
+        if path.exists() and not is_database(path):
+            raise IsoduckError(
+                f"{path} is not a DuckDB file.", "Name the warehouse first, as in: study.duckdb run1.mzML"
+            )
     try:
         connection = duckdb.connect(path.absolute(), read_only=read_only, config=_CONFIG)
     except duckdb.Error as error:
-        if "lock" in str(error) or "different configuration" in str(error):
-            raise IsoduckError(f"{path} is in use by another program.", "Close it there and try again.") from None
-        raise IsoduckError(f"{path} cannot be opened: {error}", "Check the path and its permissions.") from None
+        raise why_not_opened(path, error) from None
     try:
+        _check_length(connection, path)
         _check_format(connection, path, may_be_new=not read_only)
-    except IsoduckError:
+    except (IsoduckError, duckdb.IOException) as error:
         connection.close()
-        raise
+        raise error if isinstance(error, IsoduckError) else why_not_opened(path, error) from None
     connection.execute(PLANNER_SETTINGS)
     for udf in UDFS:
         parameters: list[Any] = [duckdb.sqltype(kind) for kind in udf.parameters.values()]
@@ -56,16 +64,45 @@ def connect(path: Path, read_only: bool) -> DuckDBPyConnection:
     return connection
 
 
-def _is_duckdb(path: Path) -> bool:
-    with suppress(PermissionError), path.open("rb") as file:
-        return file.read(12)[8:] == b"DUCK"
-    return True  # DuckDB will say why it cannot be read
+def why_not_opened(path: Path, error: duckdb.Error) -> IsoduckError:
+    if "Could not set lock" in str(error) or "used by another process" in str(error):
+        holder = re.search(r"held in (.*\(PID \d+\))", str(error))
+        return IsoduckError(
+            f"{path} is in use by another program.",
+            f"Close it there{f', in {holder[1]},' if holder else ''} and try again. A notebook lets go of it with "
+            "close(), and with read_only=True it lets others read meanwhile.",
+        )
+    if re.search("different configuration|file handle conflict", str(error)):
+        return IsoduckError(
+            f"{path} is already open in this process: attached to another file, through duckdb.connect, or to write.",
+            "Close that first. A file can be both attached and open only with read_only=True.",
+        )
+    if re.search("read enough bytes|read all bytes|[Cc]orrupt|checksum|not a valid DuckDB", str(error)):
+        return IsoduckError(f"{path} is cut off or damaged: DuckDB cannot read all of it.", _COPY_AGAIN)
+    return IsoduckError(f"{path} cannot be opened: {error}", "Check the path and its permissions.")
+
+
+def _check_length(connection: DuckDBPyConnection, path: Path) -> None:
+    """DuckDB would notice only when a query needs one of the lost blocks."""
+    query = "select total_blocks * block_size from pragma_database_size() where database_name = current_database()"
+    [(announced,)] = connection.sql(query).fetchall()
+    if (size := path.stat().st_size) < announced + _HEADER_BYTES and not Path(f"{path}.wal").exists():
+        raise IsoduckError(
+            f"{path} is cut off: it has {size:,} of its {announced + _HEADER_BYTES:,} bytes.", _COPY_AGAIN
+        )
+
+
+def folder_of_database(connection: DuckDBPyConnection) -> Path:
+    [(path,)] = connection.sql(
+        "select path from duckdb_databases() where database_name = current_database()"
+    ).fetchall()
+    return Path(path).parent.resolve()
 
 
 def stored_facts(connection: DuckDBPyConnection) -> dict[str, str]:
     """Empty for a database that isoduck has not set up."""
-    columns = connection.sql("select list(column_name) from duckdb_columns() where table_name = 'warehouse_facts'")
-    return dict(connection.sql("from warehouse_facts").fetchall()) if columns.fetchall()[0][0] else {}
+    tables = "from duckdb_tables() where table_name = 'warehouse_facts' and database_name = current_database()"
+    return dict(connection.sql("from warehouse_facts").fetchall()) if first_row(connection, tables) else {}
 
 
 def _check_format(connection: DuckDBPyConnection, path: Path, may_be_new: bool) -> None:
@@ -80,8 +117,8 @@ def _check_format(connection: DuckDBPyConnection, path: Path, may_be_new: bool) 
 
 
 @contextmanager
-def transaction(connection: DuckDBPyConnection) -> Iterator[None]:
-    connection.begin()
+def transaction(connection: DuckDBPyConnection, read_only: bool = False) -> Iterator[None]:
+    connection.execute("begin transaction" + " read only" * read_only)
     try:
         yield
     except BaseException:

@@ -6,15 +6,13 @@ from functools import cache
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.registry import UDFS
-from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.catalog import STEP_SCHEMA, Relation, glossary, macros, relations
 from isoduck.warehouse.storage.database import stored_facts
 from isoduck.warehouse.storage.inspection import listed_relations
+from isoduck.warehouse.storage.name_clashes import OWN_COMMENT, mark_macros, refuse_to_replace_users_work
 from isoduck.warehouse.storage.quoting import identifier, literal
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, read_sql
 from isoduck.warehouse.storage.versions import FORMAT_VERSION, digest, isoduck_version
-
-OWN_COMMENT = "One row per"  # how the comment on each of isoduck's relations starts, in every release
 
 
 @cache
@@ -29,11 +27,12 @@ def install(connection: DuckDBPyConnection) -> None:
     """Create what is missing and renew the definitions. A step whose columns changed starts empty."""
     if stored_facts(connection).get("definitions") == definitions():
         return
-    _refuse_to_replace_users_relations(connection)
-    _migrate(connection)
+    refuse_to_replace_users_work(connection)
     connection.execute(f"create schema if not exists {STEP_SCHEMA}")
-    tables = [relation for relation in relations().values() if relation.kind == "schema"]
-    for sql in [*(table.sql for table in tables), *macros()]:
+    for table in (relation for relation in relations().values() if relation.kind == "schema"):
+        connection.execute(table.sql)
+    _migrate(connection)
+    for sql in macros():
         connection.execute(sql)
     _drop_retired_steps(connection)
     for relation in relations().values():
@@ -46,6 +45,7 @@ def install(connection: DuckDBPyConnection) -> None:
         if not relation.is_inline:
             comment(connection, relation)
     connection.execute(";".join(macros("questions")))
+    mark_macros(connection)
     facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
     connection.execute("delete from warehouse_facts where name in ?", [list(facts)])
     connection.executemany("insert into warehouse_facts values (?, ?)", list(facts.items()))
@@ -54,20 +54,6 @@ def install(connection: DuckDBPyConnection) -> None:
 def _migrate(connection: DuckDBPyConnection) -> None:
     for version in range(int(stored_facts(connection).get("format_version", FORMAT_VERSION)), FORMAT_VERSION):
         connection.execute(read_sql(SQL_FOLDER / "migrations" / f"{version + 1}.sql"))
-
-
-def _refuse_to_replace_users_relations(connection: DuckDBPyConnection) -> None:
-    """A release may add a relation under a name that a user has taken. Only the comment tells whose it is."""
-    public = {name for name, relation in relations().items() if relation.is_public}
-    present = [stored for stored in listed_relations(connection) if stored.schema == "main"]
-    if not any(stored.comment.startswith(OWN_COMMENT) for stored in present if stored.name == "warehouse_facts"):
-        return  # it is new, or was copied without its comments
-    for stored in present:
-        if stored.name.lower() in public and not stored.comment.startswith(OWN_COMMENT):
-            raise IsoduckError(
-                f'This release has a relation "{stored.name}", and the warehouse holds one of your own by that name.',
-                f'Rename yours: isoduck sql DB --write "alter {stored.kind} {stored.name} rename to my_{stored.name}"',
-            )
 
 
 def _drop_retired_steps(connection: DuckDBPyConnection) -> None:

@@ -14,6 +14,7 @@ SLICES, ROUNDS = "slices-", "rounds-"
 MARKS = {
     "per-run": "It is computed and stored one run at a time, and sees only that run's rows.",
     "public": "Its table is part of the public surface. Other steps live in the schema `_steps`.",
+    "internal": "This table of sql/schema/ is not public. It lives in the schema `_steps`.",
     "inline": "It is not stored, but pasted into the steps and views that read it.",
     "scratch": "It is kept only while a run is computed, and computed again when a step that reads it is stale.",
     f"{SLICES}NAME": "It gives the same rows when it is run for each row of NAME in turn, which bounds its memory. It "

@@ -1,6 +1,7 @@
 """Corrections by hand. They are rows in `curations`, which the steps read."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -26,7 +27,7 @@ class Curation:
     background: float | None = None
 
     def action(self) -> str:
-        given = {name for name, value in asdict(self).items() if value is not None} - {"reason"}
+        given = self.given().keys() - {"reason"}
         for action, needed, optional in _FORMS:
             if needed <= given <= needed | optional:
                 return action
@@ -35,6 +36,21 @@ class Curation:
             "Give --run and --scan; or --peptide alone, with --charge, with --run and --bounds, "
             "or with --run, --charge, --channel and --background.",
         )
+
+    def check(self) -> None:
+        """As far as can be told without a study."""
+        self.action()
+        if not self.reason.strip():
+            raise IsoduckError("A correction needs a reason.", "Add --reason.")
+        if (self.bounds and not self.bounds[0] < self.bounds[1]) or not (self.background or 0) >= 0:
+            raise IsoduckError("The bounds are not in order, or the background is negative.", "Correct them.")
+
+    def in_words(self) -> str:
+        subject = ", ".join(f"{name} {value}" for name, value in self.given().items() if name != "reason")
+        return f"{self.action()}, {subject} ({self.reason})"
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
 
 _FORMS = [
@@ -79,19 +95,41 @@ _WITHOUT_CHROMATOGRAM = {
 
 
 def add_curation(connection: DuckDBPyConnection, curation: Curation) -> int:
-    action, c = curation.action(), curation
-    if not c.reason.strip():
-        raise IsoduckError("A correction needs a reason.", "Add --reason.")
-    start, end = c.bounds or (None, None)
-    if (c.bounds and not c.bounds[0] < c.bounds[1]) or not (c.background or 0) >= 0:
-        raise IsoduckError("The bounds are not in order, or the background is negative.", "Correct them.")
-    _check_meaning(connection, c, _matched_sources(connection, c))
+    """Once it is checked against the results. Returns its number."""
+    curation.check()
+    _check_meaning(connection, curation, _matched_sources(connection, curation))
+    return store_curation(connection, curation)
+
+
+def store_curation(connection: DuckDBPyConnection, c: Curation) -> int:
     [(number,)] = connection.sql("select coalesce(max(curation_id), 0) + 1 from curations").fetchall()
+    start, end = c.bounds or (None, None)
     connection.execute(
         "insert into curations values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, timezone('UTC', now()), null)",
-        [number, action, c.run, c.peptide, c.scan, c.charge, c.channel, start, end, c.background, c.reason],
+        [number, c.action(), c.run, c.peptide, c.scan, c.charge, c.channel, start, end, c.background, c.reason],
     )
     return int(number)
+
+
+def curations_in_force(connection: DuckDBPyConnection) -> dict[int, Curation]:
+    """By number, in order."""
+    found = connection.sql("""
+        select
+            curation_id, reason, peptide, run, scan, charge, channel,
+            case when rt_start is not null then (rt_start, rt_end) end, background
+        from curations where undone_at is null order by curation_id""")
+    return {number: Curation(*fields) for number, *fields in found.fetchall()}
+
+
+def idle_curations(connection: DuckDBPyConnection) -> list[str]:
+    """A notice for each one in force that applies to nothing."""
+    notices = []
+    for number, curation in curations_in_force(connection).items():
+        try:
+            _check_meaning(connection, curation, _matched_sources(connection, curation))
+        except IsoduckError as error:
+            notices.append(f"Correction {number} has no effect. {error.cause}")
+    return notices
 
 
 def _matched_sources(connection: DuckDBPyConnection, c: Curation) -> set[str]:

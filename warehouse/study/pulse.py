@@ -41,7 +41,7 @@ _LACKING_CHANNEL = """
     order by run"""
 _FOREIGN_RUN = """
     select name from unnest(json_keys(setting('mixed_labels'))) as names(name)
-    where name not in (select experiment from experiments)
+    where name not in (select experiment from experiments union select experiment from _steps.given_design)
     order by name"""
 
 

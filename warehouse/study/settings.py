@@ -235,9 +235,27 @@ def parse_settings(stored: dict[str, str | None], changes: Mapping[str, SettingV
     return values
 
 
-def store_settings(connection: DuckDBPyConnection, changes: Mapping[str, SettingValue]) -> None:
+def flag_of(name: str) -> str:
+    return "--" + next((plain for plain, own in SYNONYMS.items() if own == name), name).replace("_", "-")
+
+
+def shown_value(name: str, value: str | None) -> str:
+    """For a person to read."""
+    if value is None:
+        return AUTO if AUTO in SETTINGS[name].wanted else "none"
+    if name.endswith("_pattern") and value == SETTINGS[name].default:
+        return "the built-in one"
+    if name == "contrast":
+        return "; ".join(f"{own} = {expression}" for own, expression in json.loads(value).items())
+    return ", ".join(json.loads(value)) if name == "compare" else value
+
+
+def store_settings(
+    connection: DuckDBPyConnection, changes: Mapping[str, SettingValue], start: Mapping[str, str | None] | None = None
+) -> None:
+    """The changes go on top of the stored values, or if `start` is given, of those and the defaults."""
     stored = dict(connection.sql("select name, value from settings").fetchall())
-    if (values := parse_settings(stored, changes)) != stored:
+    if (values := parse_settings(stored if start is None else dict(start), changes)) != stored:
         connection.execute("delete from settings")
         connection.executemany("insert into settings values (?, ?)", list(values.items()))
     publish_settings(connection)

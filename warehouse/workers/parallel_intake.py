@@ -1,64 +1,61 @@
 """Loading a command's runs, while other processes decode what they can."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.decoded import Decoded
 from isoduck.warehouse.loading.intake import Intake
 from isoduck.warehouse.loading.sources import name_of
-from isoduck.warehouse.pipeline.staleness import discard_stale
 from isoduck.warehouse.readers.recognition import PSM_READERS, RUN_READERS, Input
 from isoduck.warehouse.storage import centroid_files
-from isoduck.warehouse.storage.database import first_row, transaction
+from isoduck.warehouse.storage.database import transaction
 from isoduck.warehouse.workers import jobs
 from isoduck.warehouse.workers.cluster import Cluster
 
 ASIDE_BYTES = 10**7  # smaller identification files are read sooner than a second process starts
 
+Transactions = Callable[[str], AbstractContextManager[None]]  # one for the run of that name
+
 
 class ParallelIntake(Intake):
-    def add_runs(self, cluster: Cluster, beside: bool) -> None:
+    def add_runs(self, cluster: Cluster, beside: bool, changing: Transactions | None = None) -> None:
         """Each in a transaction of its own, so that an interrupted command keeps the whole ones.
 
         With `beside`, or if the warehouse has such runs already, the centroids stay in Parquet files.
         """
-        runs = [file for file in self.inputs if file.format in RUN_READERS]
-        new = [file for file in runs if not self.is_loaded(file)]
+        changing = changing or (lambda _: transaction(self.connection))
+        unread = [file for file in self.inputs if file.format in RUN_READERS and not self.is_loaded(file)]
         beside = beside or bool(centroid_files.files_in_use(self.connection))
-        through_parquet = new if cluster.client or beside else []
-        with self._decoding_identifications(cluster, has_other_work=bool(new)):
-            for file in runs:
-                if file not in through_parquet:
-                    self._add_run(file)
-            if through_parquet:
-                self._decode_and_add(through_parquet, cluster, beside)
+        with self._decoding_identifications(cluster, has_other_work=bool(unread)):
+            if unread and (cluster.client or beside):
+                self._decode_and_add(unread, cluster, beside, changing)
+            else:
+                for file in unread:
+                    self._add_run(file, changing)
 
-    def _decode_and_add(self, runs: list[Input], cluster: Cluster, beside: bool) -> None:
+    def _decode_and_add(self, runs: list[Input], cluster: Cluster, beside: bool, changing: Transactions) -> None:
         by_path = {file.path: file for file in runs}
         work = [
-            (path, partial(jobs.decode_run, file.absolute(), name_of(file), self.subtract_background))
+            (path, partial(jobs.decode_run, file.absolute(), name_of(file), file.subtract_background))
             for path, file in by_path.items()
         ]
         for path, decoded in cluster.each("Loading runs", len(work), work):
             if isinstance(decoded, IsoduckError):
                 self.failures[path] = decoded
-            elif self._add_run(by_path[path], decoded, beside) and not beside:
+            elif self._add_run(by_path[path], changing, decoded, beside) and not beside:
                 cluster.centroids[name_of(by_path[path])] = decoded.file_of("stored_centroids")
 
-    def _add_run(self, file: Input, decoded: Decoded | None = None, beside: bool = False) -> bool:
-        has_results = "from step_results where run = ? limit 1"
+    def _add_run(
+        self, file: Input, changing: Transactions, decoded: Decoded | None = None, beside: bool = False
+    ) -> bool:
         try:
-            with transaction(self.connection):
-                if is_new := self.add(file, decoded, beside):
-                    centroid_files.publish(self.connection, self.database)
-                    if self.replace or first_row(self.connection, has_results, [name_of(file)]):
-                        discard_stale(self.connection)
+            with changing(name_of(file)):
+                return self.add(file, decoded, beside)
         except IsoduckError as error:
             self.failures[file.path] = error
             return False
-        return is_new
 
     @contextmanager
     def _decoding_identifications(self, cluster: Cluster, has_other_work: bool) -> Iterator[None]:

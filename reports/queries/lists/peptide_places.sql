@@ -8,7 +8,7 @@ chains as (
 ),
 
 conditions as (
-    select condition as name, min(line) as line from design group by condition
+    select condition as name, min(coalesce(condition_order, line)) as line from design group by condition
 ),
 
 shown_comparisons as (

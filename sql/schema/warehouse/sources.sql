@@ -7,10 +7,14 @@
 --   digest: SHA-256 of the content, after decompression.
 --   notes: What the reader found odd or left out.
 --   loaded_at: When it was loaded, in UTC.
---   removed_runs: Runs whose PSMs were removed from it. Loading it again brings them back.
+--   removed_runs: Runs whose PSMs were removed from it, as it names them. Loading it again brings them back.
 --   centroid_file: The Parquet file with a run's centroids, in the folder beside the warehouse; NULL if they are
 --     inside.
 --   summary: What was understood of it: format, runs, channels, score and decoys. NULL if format 1 loaded it.
+--   relative_path: Where the file was when it was last given, seen from the warehouse's folder. NULL if that was before
+--     format 5.
+--   companion_path: The same for the MS2 file that goes with an MS1 file.
+--   renamed_runs: The runs that --rename has given its PSMs to, by the names that it has for them.
 create table if not exists sources (
     source_id integer not null,
     kind varchar not null,
@@ -25,5 +29,8 @@ create table if not exists sources (
     loaded_at timestamp not null,
     removed_runs varchar[] not null default [],
     centroid_file varchar,
-    summary varchar
+    summary varchar,
+    relative_path varchar,
+    companion_path varchar,
+    renamed_runs map(varchar, varchar)
 )

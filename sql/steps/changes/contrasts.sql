@@ -11,23 +11,23 @@ with placed as (
 ),
 
 conditions as (
-    select condition, condition_line, bool_or(label = 'none') as is_label_free from design_assays group by all
+    select condition, condition_order, bool_or(label = 'none') as is_label_free from design_assays group by all
 ),
 
 asked as (
     select
         coalesce(setting('compare'), '[]')::json::varchar[] as named,
         count(*) <= $most_conditions_for_all_pairs or 'all' in named as has_all,
-        min(condition_line) as baseline
+        min(condition_order) as baseline
     from conditions
 ),
 
 asked_pairs as materialized (
     select a.condition, b.condition as versus, a.is_label_free and b.is_label_free as is_label_free
     from conditions as a
-    join conditions as b on b.condition_line < a.condition_line
+    join conditions as b on b.condition_order < a.condition_order
     cross join asked
-    where has_all or b.condition_line = baseline
+    where has_all or b.condition_order = baseline
         or list_has_any(named, [a.condition || ':' || b.condition, b.condition || ':' || a.condition])
 ),
 

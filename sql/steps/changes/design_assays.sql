@@ -4,7 +4,7 @@
 with first_fractions as (
     select
         *,
-        min(line) over (partition by condition) as condition_line,
+        condition_order,
         bool_or(is_reference) over (partition by experiment, channel) as is_marked
     from design
     where setting('pulse') is null  -- its channels are old and new, not samples
@@ -12,8 +12,8 @@ with first_fractions as (
 )
 
 select
-    experiment, channel, label, assay, mixture, condition, condition_line, replicate, subject, batch,
-    dense_rank() over (order by condition_line, replicate, subject, covariates['time'])::integer as sample,
+    experiment, channel, label, assay, mixture, condition, condition_order, replicate, subject, batch,
+    dense_rank() over (order by condition_order, replicate, subject, covariates['time'])::integer as sample,
     list_transform(string_split(setting('covariate'), ','), lambda name: {'name': name, 'value': covariates[name]})
         as covariate_values,
     is_marked or is_standard(condition) as is_reference

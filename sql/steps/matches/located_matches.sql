@@ -1,9 +1,15 @@
 -- One row per PSM, with the spectrum that it names. Engines give an id, a number, a place in the file or only a time.
 -- @per-run @inline
-with numbered as (
+
+-- Files go by their content, so that the order in which they were loaded decides no tie.
+with file_ranks as (
+    select source_id, rank() over (order by digest) as file_rank from sources
+),
+
+numbered as (
     select
         *,
-        row_number() over (partition by run order by source_id, match_number, lender)::integer as psm_id,
+        row_number() over (partition by run order by file_rank, match_number, lender)::integer as psm_id,
         -- mzIdentML may put a key before the identifier, and a peak list's title may quote it.
         regexp_replace(native_id, '^mzMLid=|^.*NativeID:"([^"]+)".*$', '\1') as spectrum_id,
         -- An engine that counts from 0 writes "index=".
@@ -11,6 +17,7 @@ with numbered as (
         coalesce(scan, indexed_place) as place,
         ion_mz(coalesce(precursor_mass, mass), charge) as psm_mz
     from matches
+    left join file_ranks using (source_id)
     -- A run that isoduck has searched does not also use files of PSMs, whose errors would add to its own.
     where source_id in (select source_id from searches) or lender is not null or run not in (select run from searches)
 ),

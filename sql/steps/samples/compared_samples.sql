@@ -4,7 +4,7 @@
 --   unit: The subject, or else the biological sample.
 with assayed as (
     select
-        experiment, channel, condition, condition_line, replicate, subject, batch, label, is_reference,
+        experiment, channel, condition, condition_order, replicate, subject, batch, label, is_reference,
         coalesce(subject, sample::varchar) as unit_name,
         bool_or(is_reference) over same_experiment and label != 'none' as has_reference,
         list_sort(list(condition) over same_experiment) as mixed_conditions
@@ -35,10 +35,10 @@ listed as (
 )
 
 select
-    row_number() over (order by condition_line, experiment, channel)::integer as number,
+    row_number() over (order by condition_order, experiment, channel)::integer as number,
     sample, experiment, channel, condition, replicate, subject, batch, has_reference,
     dense_rank() over (order by label, mixed_with, batch)::integer as context,
-    dense_rank() over (order by label, mixed_with, batch, condition_line)::integer as replicates,
+    dense_rank() over (order by label, mixed_with, batch, condition_order)::integer as replicates,
     dense_rank() over (order by unit_name)::integer as unit
 from listed
 order by number

@@ -3,7 +3,7 @@
 --   reference: light; for an isobaric kit, the channel that the design marks, or else its baseline condition's first,
 --     or the kit's first. A reporter or an imported channel that the design calls empty is passed over.
 with samples as (
-    select run, channel, is_reference, min(line) over (partition by condition) as condition_line, condition from design
+    select run, channel, is_reference, condition_order, condition from design
 )
 
 select
@@ -14,7 +14,7 @@ select
             is_unused(condition) is true,
             channel = 'light' desc,
             is_reference is true desc,
-            condition_line nulls last,
+            condition_order nulls last,
             channel_index
     ) as reference
 from channels

@@ -18,7 +18,7 @@ with stated as (
 ),
 
 concentrations as (
-    select experiment, peptide, arg_min(concentration, precedence) as concentration, min(unit) as unit
+    select experiment, peptide, arg_min(concentration, (precedence, concentration)) as concentration, min(unit) as unit
     from stated
     join experiments using (run)
     group by all

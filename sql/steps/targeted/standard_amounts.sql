@@ -20,7 +20,11 @@ where case
     else known.peptide in (peptides.sequence, peptides.peptide)
         or read_peptide(known.peptide, null, null, null).peptide = peptides.peptide
 end
--- A peptide's own row beats its protein's, a run's own beats one for all runs, and a later file an earlier one.
+-- A peptide's own row beats its protein's, and a run's own beats one for all runs. Files that contradict each other are
+-- refused; where an earlier release took them in, the later one counts.
 qualify row_number() over (
-    partition by experiment, peptides.peptide order by known.peptide is null, known.run is null, known.source_id desc
+    partition by experiment, peptides.peptide
+    order by
+        known.peptide is null, known.run is null, known.run, known.peptide, known.protein, known.source_id desc,
+        standard_amount
 ) = 1

@@ -1,7 +1,7 @@
 -- One row per protein or peptide and condition: its rate less that of cell division, as a half-life.
 -- @when-pulsed
 with conditions as (
-    select condition, min(condition_line) as condition_line, avg(division_rate) as division_rate
+    select condition, min(condition_order) as condition_order, avg(division_rate) as division_rate
     from pulse_samples
     group by condition
 ),
@@ -20,7 +20,7 @@ degraded as (
 )
 
 select
-    entity, kind, protein, peptide, condition, condition_line,
+    entity, kind, protein, peptide, condition, condition_order,
     case
         when isinf(longest) then shortest
         when shortest = 0 then longest
@@ -40,4 +40,4 @@ select
         else 'not_seen'
     end as status
 from degraded
-order by condition_line, entity
+order by condition_order, entity

@@ -71,4 +71,4 @@ select
     end as incorporation
 from pulse_samples
 left join estimates using (condition, hours)
-order by condition_line, hours, experiment
+order by condition_order, hours, experiment

@@ -31,7 +31,7 @@ described as (
 
 select
     experiment, new_channel, old_channel, condition, hours, is_imported, label, given_incorporation,
-    min(line) over (partition by condition) as condition_line,
+    condition_order,
     dense_rank() over (order by condition, replicate, subject, hours) as sample,
     coalesce(ln(2) / doubling_time, 0) as division_rate
 from described

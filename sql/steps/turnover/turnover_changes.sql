@@ -10,7 +10,7 @@
 --   status: measured, lower_bound or upper_bound; or too_uncertain, if both are bounds on the same side.
 with sides as (
     select
-        protein, condition, condition_line, degrees,
+        protein, condition, condition_order, degrees,
         log2(half_life) as value,
         if(ci_low > 0, value - log2(nullif(ci_low, 0)), 'inf') as below,
         log2(ci_high) - value as above
@@ -29,7 +29,7 @@ compared as (
         ) end as p_value
     from sides as own
     join sides as other using (protein)
-    where other.condition_line < own.condition_line
+    where other.condition_order < own.condition_order
 ),
 
 ranked as (

@@ -3,7 +3,7 @@
 --   is_swapped: Whether the later condition is in the light channel.
 --   value: log2 of the later condition over the earlier; or the log2 intensity.
 with samples as (
-    select distinct experiment, channel, condition, min(line) over (partition by condition) as condition_order
+    select distinct experiment, channel, condition, condition_order
     from design
     where not is_unused(condition)
 ),

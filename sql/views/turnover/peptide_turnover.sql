@@ -11,4 +11,4 @@
 --   is_exponential: False if that drift holds at a false discovery rate of 1%.
 --   status: measured; lower_bound or upper_bound, when it is too slow or too fast for the times; or why there is no
 --     half-life: slower_than_division, too_uncertain, only_shared_peptides or not_seen.
-select * exclude (entity, kind, condition_line, degrees) from _steps.half_lives where kind = 'peptide'
+select * exclude (entity, kind, condition_order, degrees) from _steps.half_lives where kind = 'peptide'

@@ -49,6 +49,6 @@ def test_a_vendors_folder_says_how_to_convert_it(empty, tmp_path):
 
 def test_a_load_that_outgrows_its_modest_memory_starts_again_with_more(empty, tmp_path, monkeypatch):
     table = table_file(tmp_path / "m.tsv", *(("r", scan, 2, "PEK", "P", 1) for scan in range(1, 2001)))
-    monkeypatch.setattr("isoduck.warehouse.api.LOADING_LIMITS", "set memory_limit = '8MB'")
+    monkeypatch.setattr("isoduck.warehouse.pipeline.resources.LOADING_LIMITS", "set memory_limit = '8MB'")
     assert empty.load(table).loaded == [table]
     assert one(empty, "select count(*) from psms") == 2000

@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster
 from simulated import Study, column, one
 
 from isoduck.warehouse import BadFilesError, IsoduckError, Warehouse
-from isoduck.warehouse.loading import intake
+from isoduck.warehouse.loading import filling
 from isoduck.warehouse.pipeline import runner
 from isoduck.warehouse.pipeline.resources import Resources
 from isoduck.warehouse.storage.catalog import relations, upstream
@@ -187,7 +187,7 @@ def test_psms_are_decoded_in_a_second_process(study, tmp_path, monkeypatch, is_b
     if is_broken:
         monkeypatch.setattr(second_process, "_START", "raise SystemExit(1)")
     else:
-        monkeypatch.setattr(intake, "psm_tables", None)
+        monkeypatch.setattr(filling, "psm_tables", None)
     with Warehouse(tmp_path / "s.duckdb", threads=2) as warehouse:
         warehouse.quantify(study.inputs, label=LABEL)
         assert results(warehouse) == study.results

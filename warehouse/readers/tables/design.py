@@ -42,6 +42,10 @@ class Sample(NamedTuple):
     covariates: dict[str, str] | None = None
 
 
+def is_pool(condition: str) -> bool:
+    return condition.lower() in _POOLS
+
+
 def _column_for(key: str) -> str | None:
     if key.startswith("factorvalue"):
         return "factor"
@@ -107,7 +111,7 @@ def _own(row: Row, loaded: Collection[str]) -> Sample:
     replicate = _without_decimals(row.text("replicate") or f"{experiment} {channel}")
     if not (condition := row.text("condition")):
         raise row.error("condition is empty", 'Name it, or write "empty" if the channel holds no sample.')
-    is_marked = row.is_true("reference") or condition.lower() in _POOLS
+    is_marked = row.is_true("reference") or is_pool(condition)
     fraction, subject, batch = row.text("fraction"), _known(row, "subject"), _known(row, "batch")
     return Sample(row.line, run, experiment, channel, condition, replicate, fraction, is_marked, subject, batch)
 

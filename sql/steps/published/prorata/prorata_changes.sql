@@ -10,7 +10,7 @@
 --     against a condition that both were mixed with are convolved, and those of several such conditions added.
 --   log_likelihoods: The curve, 0 at its maximum, in steps of 0.1 with a change of 0 in the middle.
 with samples as (
-    select distinct experiment, channel, condition, min(line) over (partition by condition) as condition_line
+    select distinct experiment, channel, condition, condition_order
     from design
     where not is_unused(condition)
 ),
@@ -38,13 +38,13 @@ direct as materialized (
 ),
 
 conditions as (
-    select distinct condition, condition_line from samples
+    select distinct condition, condition_order from samples
 ),
 
 condition_pairs as (
     select later.condition, earlier.condition as versus
     from conditions as later
-    join conditions as earlier on earlier.condition_line < later.condition_line
+    join conditions as earlier on earlier.condition_order < later.condition_order
 ),
 
 with_references as (

@@ -1,7 +1,7 @@
 """The Python API: the only code that opens files or the database.
 
 Here at the top are only the API, its errors and its progress. The sub-packages import each other downwards: demo,
-export, workers, pipeline, study, loading, readers, storage.
+changes, export, workers, search, pipeline, study, loading, readers, storage.
 """
 
 from isoduck.warehouse.api import Warehouse

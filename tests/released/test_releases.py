@@ -3,6 +3,7 @@
 import lzma
 import subprocess
 import sys
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
@@ -74,6 +75,7 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
     assert len(ratios) == 8
 
     exports = [["export", kind, "--out", tmp_path / f"{kind}.tsv"] for kind in ("msstats", "protein-matrix", "mztab")]
+    exports.append(["export", "analysis", "--out", tmp_path / "before.toml"])
     untouched = path.read_bytes()
     for verb, *rest in (["info"], ["schema"], ["explain", "psms"], ["report", "--out", tmp_path / "report"], *exports):
         assert isoduck(verb, path, *rest)[0] == 0
@@ -82,6 +84,12 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
     with Warehouse(path) as warehouse:
         assert warehouse.quantify().computed
         assert [warehouse.sql(query).fetchall() for query in queries] == loaded
+        assert one(warehouse, "select changes[1] from history").startswith("upgraded from format")
+        assert column(warehouse, "select condition_order from design order by line") == [1, 2, 1, 2]
+        warehouse.export("analysis", tmp_path / "after.toml")
+        before, after = (tomllib.loads((tmp_path / f"{when}.toml").read_text("utf-8")) for when in ("before", "after"))
+        assert [len(before[key]) for key in ("inputs", "design", "corrections")] == [5, 4, 1]
+        assert after == before | {"settings": {"fdr": 0.05}}
         assert one(warehouse, "select value from settings where name = 'fdr'") == "0.05"
         assert one(warehouse, "select value from warehouse_facts where name = 'format_version'") == str(FORMAT_VERSION)
         if release == "94ff3e2":  # format 1 had none of these columns
@@ -95,6 +103,15 @@ def test_its_warehouse_opens_whole_and_is_brought_up_to_date(release, tmp_path, 
         assert warehouse.sql(RATIOS).fetchall() == [(*key, pytest.approx(ratio, abs=0.1)) for *key, ratio in ratios]
         tables = column(warehouse, "select table_name from duckdb_tables() union select step from step_results")
         assert set(tables) - relations().keys() == {"my_notes"}
+
+
+def test_a_macro_that_a_user_made_under_a_name_that_we_took_later_is_kept(tmp_path):
+    (path := tmp_path / "study.duckdb").write_bytes(lzma.decompress((HERE / "94ff3e2.duckdb.xz").read_bytes()))
+    with Warehouse(path) as warehouse:
+        warehouse.sql("create macro is_unused(condition) as 42")
+        with pytest.raises(IsoduckError, match="my_is_unused"):
+            warehouse.quantify()
+        assert one(warehouse, "select is_unused('x')") == 42
 
 
 def test_centroids_that_the_first_release_kept_in_parquet_get_the_new_column(tmp_path):

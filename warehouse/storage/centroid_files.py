@@ -81,8 +81,8 @@ def follow_move(connection: DuckDBPyConnection, database: Path) -> None:
     if not (paths := _paths(connection, database)):
         return
     if error := missing_files(connection, database):
-        refusal = f"from (select error({literal(str(error))})::boolean as found) where found"
-        query = f"from stored_centroids union all by name select null::varchar as run {refusal}"
+        query = f"from stored_centroids union all by name select error({literal(str(error))})::varchar as run"
+        query = f"from ({query}) where run is not null"  # so that even a count looks at it
         connection.execute(f"create temp view centroids as {query}")
     elif stored_facts(connection).get("centroid_files") != digest(paths):
         connection.execute(f"create temp view centroids as {_query(paths)}")

@@ -35,3 +35,18 @@ def test_a_users_table_is_not_replaced_by_a_new_relation_of_its_name(copy):
     copy.quantify()
     assert one(copy, "from my_mass_errors") == "mine"
     assert one(copy, "select count(*) from mass_errors") > 0
+
+
+@pytest.mark.parametrize(
+    "macro", ["create or replace macro is_unused(condition) as 42", "create macro read_peptide(anything) as 42"]
+)
+def test_a_users_macro_is_not_replaced_by_one_of_ours(empty, macro):
+    as_if_from_another_release(empty)
+    empty.sql(macro)
+    name = macro.split("(")[0].split()[-1]
+    with pytest.raises(IsoduckError, match=f'function "{name}"') as refusal:
+        empty.load()
+    assert one(empty, f"select {name}('x')") == 42
+    empty.sql(refusal.value.remedy.splitlines()[-1])
+    empty.load()
+    assert one(empty, f"select my_{name}('x'), is_unused('empty')") == (42, True)

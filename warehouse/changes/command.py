@@ -153,6 +153,7 @@ class Command:
         """Returns the runs to search, or None if the results are to wait for another command."""
         had_no_results = bool(change.removed) and staleness.is_unfinished(self._connection)
         stating.state_change(self._intake, change)
+        centroid_files.publish(self._connection, self._database)  # missing files are the first thing to be told
         try:
             return self._check(change)
         except IsoduckError as error:

@@ -1,6 +1,7 @@
 """A new study. Binding every step takes a second, so an empty warehouse is kept beside the bytecode and copied."""
 
 import os
+import re
 import shutil
 import tempfile
 import threading
@@ -13,6 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.caches import cache_folder
+from isoduck.warehouse.storage.catalog import macros
 from isoduck.warehouse.storage.database import connect, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import definitions, install
 from isoduck.warehouse.storage.quoting import identifier
@@ -65,13 +67,30 @@ def _public_columns(connection: DuckDBPyConnection) -> dict[str, dict[str, str]]
     return dict(listed.fetchall())
 
 
+def _lacking_macros(connection: DuckDBPyConnection) -> dict[str, str]:
+    """By name, the statement that makes each for this connection alone."""
+    known = {name for (name,) in connection.sql("select function_name from duckdb_functions()").fetchall()}
+    statements = (statement.query for sql in macros() for statement in connection.extract_statements(sql))
+    return {
+        name: statement.replace("create or replace macro", "create temp macro")
+        for statement in statements
+        for name in re.findall(r"create or replace macro (\w+)", statement)
+        if name not in known
+    }
+
+
 @contextmanager
 def with_todays_relations(connection: DuckDBPyConnection) -> Iterator[None]:
-    """For reading an earlier release's file untouched: the relations and columns that it lacks stand in, empty."""
+    """For reading an earlier release's file untouched: the relations and columns that it lacks stand in, empty.
+
+    So do the macros that it lacks.
+    """
     stand_ins: dict[str, str] = {}
+    temporary_macros: dict[str, str] = {}
     if stored_facts(connection).get("definitions") != definitions():
         with new_warehouse() as (_, new):
             wanted, present = _public_columns(new), _public_columns(connection)
+        temporary_macros = _lacking_macros(connection)
         [(database,)] = connection.sql("select current_database()").fetchall()
         for name, columns in wanted.items():
             lacking = [f'null::{kind} as "{one}"' for one, kind in columns.items() if one not in present.get(name, ())]
@@ -80,7 +99,11 @@ def with_todays_relations(connection: DuckDBPyConnection) -> Iterator[None]:
     try:
         for name, query in stand_ins.items():
             connection.execute(f"create temp view {name} as {query}")
+        for statement in temporary_macros.values():
+            connection.execute(statement)
         yield
     finally:
+        for name in temporary_macros:
+            connection.execute(f"drop macro if exists temp.{name}")
         for name in stand_ins:
             connection.execute(f"drop view if exists temp.{name}")

@@ -17,6 +17,7 @@ with by_resolution as (
         if(is_unit, $unit_resolution_least_blend_tolerances, $least_blend_tolerances) as least_blend,
         coalesce(setting('peak_width')::double, peak_width) as peak_width
     from learned_precision
+    semi join identified_runs using (run)
 ),
 
 with_tolerance as (

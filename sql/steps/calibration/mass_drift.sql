@@ -27,6 +27,7 @@ point_lists as (
 series_scans as (
     select run, series_id, list(scan order by scan) as scans, list(rt order by scan) as times
     from ms1_scans
+    semi join identified_runs using (run)
     group by all
 ),
 

@@ -15,3 +15,4 @@ isotope_lists as (
 
 select run, unnest(fit_response(isotopes, $response_steps_per_log2, $last_response_step), max_depth := 2)
 from isotope_lists
+semi join identified_runs using (run)

@@ -40,4 +40,5 @@ select
     count(atoms) as enrichment_features
 from experiments
 left join side_peaks using (run)
+where not is_imported
 group by run

@@ -1,5 +1,5 @@
 -- One row per experiment and channel other than light: what is taken off its ratios.
--- @public @by-experiment
+-- @public @by-experiment @matches-optional
 --   log2_offset: The centre of the unchanged proteins. With --normalize intensity, `normalization_curves` adds to it.
 --   background_sd: How much unchanged proteins scatter beyond their own errors, in log2: the scale of Student's t with
 --     5 degrees of freedom. It enters the p-values, whether or not an offset is taken off.

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 import tomli_w
 from comparing import differences, results_of
-from hypothesis import HealthCheck, Phase, event, seed, settings
+from hypothesis import HealthCheck, Phase, event, note, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 from simulated import Study, column, contents, one, table_file
@@ -153,9 +153,10 @@ def exported(warehouse, path):
 
 
 class Routes(RuleBasedStateMachine):
-    def __init__(self, states, beginnings):
+    def __init__(self, states, shared):
+        """`shared` keeps what several sequences need: their beginnings, and new warehouses' results."""
         super().__init__()
-        self.states, self.beginnings = states, beginnings
+        self.states, self.shared = states, shared
         self.scratch = Path(tempfile.mkdtemp())
         self.folder, self.moves, self.is_apart, self.study = self.scratch / "study", 0, False, None
 
@@ -166,7 +167,7 @@ class Routes(RuleBasedStateMachine):
     def begin(self, beginning):
         """The first commands are the same in many sequences, and are carried out once."""
         self.folder.mkdir()
-        if beginning not in self.beginnings:
+        if beginning not in self.shared:
             self.now = InForce()
             self.open(self.folder / "s.duckdb")
             if beginning in ("tables", "both"):
@@ -176,8 +177,8 @@ class Routes(RuleBasedStateMachine):
             if beginning != "nothing":
                 self.design(False, False)
             self.study.close()
-            self.beginnings[beginning] = shutil.copytree(self.folder, self.beginnings["folder"] / beginning), self.now
-        kept, now = self.beginnings[beginning]
+            self.shared[beginning] = shutil.copytree(self.folder, self.shared["folder"] / beginning), self.now
+        kept, now = self.shared[beginning]
         shutil.copytree(kept, self.folder, dirs_exist_ok=True)
         self.now = deepcopy(now)
         self.open(self.folder / "s.duckdb")
@@ -319,33 +320,43 @@ class Routes(RuleBasedStateMachine):
             shutil.rmtree(self.scratch)
 
     def compare_with_a_new_warehouse(self):
-        now, elsewhere = self.now, self.scratch / "elsewhere"
+        now = self.now
         has_runs = any(name in now.files for name in (RUN, "one.txt", "two.txt"))
         fits = (now.is_computed and has_runs) or self.is_accepted(self.quantify)
         now.label = now.label or (SILAC if RUN in now.files else None)
-        elsewhere.mkdir()
-        for name, state in now.files.items():
-            (elsewhere / name).write_bytes(self.states[name][state])
-        (elsewhere / "by hand.toml").write_text(tomli_w.dumps(now.as_analysis(self.states)), "utf-8")
-        with Warehouse(elsewhere / "new.duckdb", threads=1) as new:
-            if not fits:
-                event("compared: refusals")
-                with pytest.raises(IsoduckError):
-                    new.quantify(analysis=elsewhere / "by hand.toml")
-                return
-            event("compared: results")
-            new.quantify(analysis=elsewhere / "by hand.toml")
-            assert differences(results_of(self.study), results_of(new)) == {}
-            assert exported(self.study, self.folder / "own.toml") == exported(new, elsewhere / "new.toml")
-            assert new.quantify(analysis=self.folder / "own.toml").computed == []
+        event(f"compared: {'results' if fits else 'refusals'}")
+        if (by_hand := tomli_w.dumps(now.as_analysis(self.states))) not in self.shared:
+            self.shared[by_hand] = self.from_a_new_warehouse(by_hand)
+        assert fits == bool(self.shared[by_hand])
+        if fits:
+            results, analysis = self.shared[by_hand]
+            found = differences(results_of(self.study), results)
+            assert not found, str(found)
+            assert exported(self.study, own := self.scratch / "own.toml") == analysis
+            own.write_text(tomli_w.dumps(analysis), "utf-8")
+            assert self.study.quantify(analysis=own).computed == []
+
+    def from_a_new_warehouse(self, by_hand):
+        """Its results and its export, or None if it refuses the analysis."""
+        (folder := self.scratch / "elsewhere").mkdir()
+        for name, state in self.now.files.items():
+            (folder / name).write_bytes(self.states[name][state])
+        (folder / "by hand.toml").write_text(by_hand, "utf-8")
+        with Warehouse(folder / "new.duckdb", threads=1) as new:
+            try:
+                new.quantify(analysis=folder / "by hand.toml")
+            except IsoduckError as error:
+                note(str(error))
+                return None
+            return results_of(new), exported(new, folder / "new.toml")
 
 
 def test_the_results_do_not_depend_on_the_route(tmp_path):
-    states, beginnings = write_inputs(tmp_path), {"folder": tmp_path}
+    states, shared = write_inputs(tmp_path), {"folder": tmp_path}
 
     @seed(int(os.environ.get("ISODUCK_SEED", 0)))
     def machine():
-        return Routes(states, beginnings)
+        return Routes(states, shared)
 
     run_state_machine_as_test(
         machine,

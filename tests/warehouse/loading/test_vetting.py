@@ -12,7 +12,7 @@ from isoduck.warehouse import IsoduckError
 def test_the_psms_of_a_refused_run_do_not_go_to_the_loaded_one_of_its_name(copy, tmp_path):
     before = contents(copy)
     with pytest.raises(IsoduckError, match=r"(?s)--replace.*run1\.pep\.xml was left out too"):
-        copy.quantify(*Study(tmp_path, proteins=3, seed=9).add_run("run1"))
+        copy.quantify(*Study(tmp_path / "other", proteins=3, seed=9).add_run("run1"))
     assert contents(copy) == before
 
 

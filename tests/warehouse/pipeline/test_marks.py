@@ -17,10 +17,11 @@ from isoduck.warehouse.storage.headers import MARKS
 BLOCK_SIZES = {
     "precursors_per_block": 3,
     "most_fit_block_scans": 32,
-    "summed_trace_block_scans": 32,
+    "summed_trace_block_scans": 8,
     "most_block_overlaps": 2,
 }
-SKIPPING = [mark for mark in MARKS if re.match("needs-|across-|when-", mark)]
+# The other marks with "when" choose a method, and do not claim that a step would be empty.
+SKIPPING = [mark for mark in MARKS if re.match("needs-|across-|when-isobaric", mark)]
 
 
 def with_small_blocks(step):
@@ -32,7 +33,7 @@ def with_small_blocks(step):
 
 def studies(folder):
     """Between them, each mark has its condition met and not met."""
-    study = Study(folder / "pairs", proteins=3, seconds=150, noise_peaks=20)
+    study = Study(folder / "pairs", proteins=3, seconds=240, noise_peaks=20)
     yield study.add_run("run"), {"label": "silac-k8r10", "method": "all", "features": "gistool"}
     yield [study.add_ms1_run("ms")], {"label": "silac-k8r10"}
     for source, settings in {"dia": {"method": "relex"}, "srm": {}, "tmt": {}, "imported": {}}.items():
@@ -52,6 +53,9 @@ def observed(tmp_path_factory):
             skipped.add((step.name, run))
         return False
 
+    def is_switched_off(step, study):
+        return conditions.is_switched_off(replace(step, marks=step.marks - set(SKIPPING)), study)
+
     def also_unsliced(connection, task, *rest):
         outcome = compute(connection, task := replace(task, step=with_small_blocks(task.step)), *rest)
         if task.step.sliced_by:
@@ -65,7 +69,7 @@ def observed(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(staleness, "is_known_empty", never_skipped)
-        patch.setattr(staleness, "is_switched_off", lambda step, study: False)
+        patch.setattr(staleness, "is_switched_off", is_switched_off)
         patch.setattr(staleness, "_last_wanted", {})
         patch.setattr(runner, "compute", also_unsliced)
         for number, (files, settings) in enumerate(studies(folder)):

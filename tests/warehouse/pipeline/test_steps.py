@@ -11,6 +11,7 @@ from isoduck.warehouse.storage.catalog import relations
 
 
 def test_a_repeated_command_does_nothing(copy, silac, tmp_path):
+    copy.load(silac.inputs)  # the copy learns the way from its folder to the files
     before = contents(copy)
     (tmp_path / "run1.mzML.gz").write_bytes(gzip.compress((silac.inputs / "run1.mzML").read_bytes(), 1))
     outcome = copy.quantify(silac.inputs, tmp_path / "run1.mzML.gz", label="silac-k8r10")

@@ -15,7 +15,7 @@
 --   reporter_mz: For an isobaric kit, where the reporter was found; the median over the run.
 --   reporter_spectra: The spectra that have it there.
 with fitted as materialized (
-    select run, ions, fit from label_purities
+    select run, ions, fit from label_purities semi join identified_runs using (run)
 ),
 
 by_channel as (

@@ -30,6 +30,8 @@ GUESSED_DEGREES, DEGREES_LEEWAY, DEGREES_RANGE = 4.0, 0.7, (1.0, 50.0)
 # excess must count as the samples' own, which does not average out when one of them is used again.
 MOST_UNPROVEN_FACTOR, LEAST_MEASUREMENT_DEGREES = 0.9, 8.0
 LEAST_SD = 0.005
+# A search that stops early ends wherever the last digits of its input have led it.
+CONVERGED: Any = {"gtol": 1e-4, "ftol": 0.0, "maxiter": 200}
 WIDEST_DRAWS = 8.0  # in prior degrees of freedom: draws are never narrower, so that a round can undo the one before
 
 
@@ -100,8 +102,9 @@ def _improved(entities: Entities, priors: Priors, terms: list[int]) -> Priors:
     guess, start = (np.column_stack([own.trends, np.log(own.degrees)])[terms] for own in (guessed, priors))
     leeway = np.column_stack([LEEWAYS, np.full(TERMS, DEGREES_LEEWAY)])[terms]
 
-    def cost(flat: Floats) -> tuple[float, Floats]:
-        x, total, slopes = flat.reshape(start.shape), weights.copy(), []
+    def likelihood(x: Floats) -> tuple[float, Floats]:
+        """Its log, and each entity's part of its gradient."""
+        total, slopes = weights.copy(), []
         for k, term in enumerate(terms):
             scale, half = (features @ x[k, :-1])[:, None], float(np.exp(x[k, -1])) / 2
             gap, ratio = scale - logs[k], np.exp(scale) * inverses[k]
@@ -118,19 +121,29 @@ def _improved(entities: Entities, priors: Priors, terms: list[int]) -> Priors:
             slopes.append((by_scale, by_degrees))
         posterior = np.exp(total - (top := total.max(axis=1, keepdims=True)))
         posterior /= (sums := posterior.sum(axis=1, keepdims=True))
-        rises = [[*((posterior * one).sum(axis=1) @ features), np.sum(posterior * other)] for one, other in slopes]
+        rises = [
+            np.vstack([(posterior * one).sum(axis=1) * features.T, (posterior * other).sum(axis=1)])
+            for one, other in slopes
+        ]
+        return float(np.sum(np.log(sums) + top)), np.array(rises)
+
+    # In units of their standard errors, the parameters converge in about ten steps.
+    unit = (leeway**-2 + (likelihood(start)[1] ** 2).sum(axis=2)) ** -0.5
+
+    def cost(flat: Floats) -> tuple[float, Floats]:
+        log_likelihood, rises = likelihood(x := flat.reshape(start.shape) * unit)
         away = (x - guess) / leeway
-        return np.sum(away**2) / 2 - np.sum(np.log(sums) + top), (away / leeway - rises).ravel()
+        return np.sum(away**2) / 2 - log_likelihood, ((away / leeway - rises.sum(axis=2)) * unit).ravel()
 
     # The draws only speak for priors near the one that they came from.
     low, high = start - 1.5, start + 1.5
     low[:, -1], high[:, -1] = np.log(DEGREES_RANGE)
     if SAMPLE in terms and TECHNICAL not in terms:
         low[MEASUREMENT, -1], high[MEASUREMENT, 0] = np.log([LEAST_MEASUREMENT_DEGREES, MOST_UNPROVEN_FACTOR**2])
-    limits = Bounds(low.ravel(), high.ravel())
-    found = minimize(cost, start.ravel(), jac=True, method="L-BFGS-B", bounds=limits, options={"maxiter": 30})
+    limits = Bounds((low / unit).ravel(), (high / unit).ravel())
+    found = minimize(cost, (start / unit).ravel(), jac=True, method="L-BFGS-B", bounds=limits, options=CONVERGED)
     trends, degrees = priors.trends.copy(), priors.degrees.copy()
-    trends[terms], degrees[terms] = (best := found.x.reshape(start.shape))[:, :-1], np.exp(best[:, -1])
+    trends[terms], degrees[terms] = (best := found.x.reshape(start.shape) * unit)[:, :-1], np.exp(best[:, -1])
     return priors._replace(trends=trends, degrees=degrees)
 
 

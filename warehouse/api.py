@@ -91,8 +91,6 @@ class Warehouse:
     def sql(self, query: str, parameters: Any = None) -> DuckDBPyRelation:
         """A DuckDB relation for a query, which may call isoduck's UDFs."""
         self._is_unused = False
-        if self._handle.was_shared:
-            _prepare(self._database, self.connection)  # another object may have changed the study
         if self.read_only and self._handle.can_write:
             with transaction(self.connection, read_only=True):
                 return self.connection.sql(query, params=parameters)
@@ -214,7 +212,7 @@ class Warehouse:
             raise IsoduckError(f"{self.path} was opened read-only.", "Open it without read_only=True to change it.")
         resources = self._budget.resources
         with (
-            self._handle.changing,
+            self._handle.changing(),
             connected(self._database, scheduler, workers, resources, self._threads, self.progress) as cluster,
         ):
             resources.apply(self.connection)

@@ -59,7 +59,7 @@ class Command:
         if parse_settings(dict(change.start.settings) if change.start else {}, change.settings)["search"] == "on":
             require_engine()  # neither this nor a mistyped setting should wait for the runs
         self._upgrade()
-        self._had_results = bool(first_row(self._connection, "from experiments limit 1"))
+        self._was_quantified = bool(first_row(self._connection, "from experiments limit 1"))
         try:
             self._load_runs(parquet_centroids)
             if change.correction and staleness.stale_tasks(self._connection):  # it is checked against the results
@@ -101,7 +101,7 @@ class Command:
                 publish_settings(self._connection)  # a rollback does not restore variables
             raise
         centroid_files.tidy(self._connection, self._database)
-        if self._change.start and self._had_results:  # what the analysis does not mention has been put back
+        if self._change.start and self._was_quantified:  # what the analysis does not mention has been put back
             self._intake.notices += [f"Changed {line}." for line in history.choices_changed(before, after)]
 
     @contextmanager

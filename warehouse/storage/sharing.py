@@ -7,8 +7,8 @@ here, and each object gets a cursor.
 import os
 import threading
 import weakref
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -33,7 +33,7 @@ def attach_read_only(connection: DuckDBPyConnection, path: Path, name: str) -> N
 
 class _OpenFile:
     def __init__(self, path: Path, read_only: bool) -> None:
-        self.cursors, self.handles_ever, self.changing = 0, 0, threading.RLock()
+        self.cursors, self.handles_ever, self.changes, self.writer = 0, 0, 0, threading.RLock()
         self._open(path, read_only)
 
     def _open(self, path: Path, read_only: bool) -> None:
@@ -91,7 +91,7 @@ def forget_deleted(path: Path) -> None:
 
 
 class Handle:
-    """One object's share of an open file. `prepare` is called on each cursor that it gets."""
+    """One object's share of an open file. `prepare` is called on its cursor when that is new, or out of date."""
 
     def __init__(self, path: Path, read_only: bool, prepare: Callable[[DuckDBPyConnection], None]) -> None:
         self._prepare = prepare
@@ -100,13 +100,14 @@ class Handle:
                 _open_files.append(file := _OpenFile(path, read_only))
             elif (file.read_only and not read_only) or not file.is_usable():
                 file.reopen(path, read_only and file.read_only)
-            self._file, self.changing = file, file.changing
+            self._file = file
             file.handles_ever += 1
             self._take_cursor()
 
     def _take_cursor(self) -> None:
         self._root, self._cursor = self._file.root, self._file.root.cursor()
         self._file.cursors += 1
+        self._changes_seen = self._file.changes
         # A relation keeps its cursor alive, and may outlive an object that was never closed.
         self._release = weakref.finalize(self._cursor, self._file.release_cursor)
         try:
@@ -123,7 +124,19 @@ class Handle:
                 release_earlier = self._release
                 self._take_cursor()
                 release_earlier()
+        if self._changes_seen != self._file.changes and self._release.alive:
+            self._changes_seen = self._file.changes
+            self._prepare(self._cursor)
         return self._cursor
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """One object at a time changes the study, and the others then catch up."""
+        with self._file.writer:
+            try:
+                yield
+            finally:
+                self._changes_seen = self._file.changes = self._file.changes + 1
 
     @property
     def was_shared(self) -> bool:

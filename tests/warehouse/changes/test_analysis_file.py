@@ -99,11 +99,12 @@ def test_a_study_with_a_run_that_waits_is_not_written_down(copy, silac, tmp_path
 def test_all_that_an_analysis_can_hold_is_read_as_it_was_written(tmp_path):
     sheet = table_file(tmp_path / "kit.tsv", ("127N", 0, 0.5, 6, 0.1), header="channel\t-2\t-1\t+1\t+2")
     given = dict.fromkeys(SETTINGS, "1") | {
-        "method": "all", "prorata_model": "1,0.2,1", "normalize": "sp|P1|A", "covariate": "age,sex", "min_change": "0.5",
-        "contrast": ['a "b"=c - d', "e=f - g"], "compare": ["b:a", "all"], "impurities": str(sheet), "mz_width_fold": "none",
-        "decoy_pattern": r"^\d+'", "detector": "linear", "features": "none", "noise_slope": "2", "site_mod": "Oxidation",
-        "pulse": "h/m", "doubling_time": "24", "mixed_labels": "none", "search": True, "enzyme": "semi-lys-c",
-        "fixed_mod": "none", "variable_mod": ["none", "Phospho (STY)", "+14.0157 (C-term)"],
+        "method": "all", "prorata_model": "1,0.2,1", "normalize": "sp|P1|A", "covariate": "age,sex",
+        "contrast": ['a "b"=c - d', "e=f - g"], "compare": ["b:a", "all"], "min_change": "0.5",
+        "impurities": str(sheet), "mz_width_fold": "none", "decoy_pattern": r"^\d+'", "detector": "linear",
+        "features": "none", "noise_slope": "2", "site_mod": "Oxidation", "pulse": "h/m", "doubling_time": "24",
+        "mixed_labels": "none", "search": True, "enzyme": "semi-lys-c", "fixed_mod": "none",
+        "variable_mod": ["none", "Phospho (STY)", "+14.0157 (C-term)"],
     }  # fmt: skip
     settings = parse_settings({}, given) | {"mixed_labels": '{"r 1": 0.9}'}
     assert [name for name, own in SETTINGS.items() if settings[name] == own.default] == []

@@ -332,7 +332,8 @@ class Routes(RuleBasedStateMachine):
             results, analysis = self.shared[by_hand]
             found = differences(results_of(self.study), results)
             assert not found, str(found)
-            assert exported(self.study, own := self.scratch / "own.toml") == analysis
+            own = self.scratch / "own.toml"
+            assert exported(self.study, own) == analysis
             own.write_text(tomli_w.dumps(analysis), "utf-8")
             assert self.study.quantify(analysis=own).computed == []
 

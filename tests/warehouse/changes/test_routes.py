@@ -43,9 +43,9 @@ def test_a_removal_that_leaves_a_setting_without_meaning_is_refused(study, folde
         fasta(folder / "spikes.fasta", {"SPIKE": "DDDAKDDEAK"}), normalize="SPIKE", contrast="g=treated-control"
     )
     before = contents(study)
-    with pytest.raises(IsoduckError, match='Nothing was removed.*--normalize "SPIKE" names no protein'):
+    with pytest.raises(IsoduckError, match=r'Nothing was removed.*--normalize "SPIKE" names no protein'):
         study.remove("spikes.fasta")
-    with pytest.raises(IsoduckError, match="Nothing was removed.*The contrast g"):
+    with pytest.raises(IsoduckError, match=r"Nothing was removed.*The contrast g"):
         study.remove("t1", "t2", "t3")
     assert contents(study) == before
 
@@ -68,7 +68,7 @@ def test_removing_a_fasta_file_searches_again(empty, tmp_path):
     empty.remove("extra.fasta")
     assert column(empty, found) == [*main]
     assert "searched a" in one(empty, "select changes from history where command = 'remove'")
-    with pytest.raises(IsoduckError, match="Nothing was removed.*--search needs a FASTA"):
+    with pytest.raises(IsoduckError, match=r"Nothing was removed.*--search needs a FASTA"):
         empty.remove("main.fasta")
 
 

@@ -44,7 +44,7 @@ def studies(folder):
 
 @pytest.fixture(scope="module")
 def observed(tmp_path_factory):
-    """With no step skipped: the rows of those that would have been, and how sliced ones differ from their whole query."""
+    """With no step skipped: the rows of those that would have been, and how sliced ones differ from the whole."""
     folder, compute = tmp_path_factory.mktemp("marks"), runner.compute
     skipped, rows_of_skipped, sliced = set(), {}, {}
 

@@ -42,6 +42,12 @@ def test_it_can_be_opened_twice_and_stays_locked_until_both_are_closed(path, mod
     assert can_another_process_write(path)
 
 
+def test_one_object_sees_the_settings_that_another_has_changed(copy):
+    with Warehouse(copy.path, read_only=True) as other:
+        copy.quantify(min_change=0.5)
+        assert one(other, "select setting('min_change')") == "0.5"
+
+
 def test_a_cell_that_is_run_again(path, blank, tmp_path):
     for _ in range(2):
         study = Warehouse(path)

@@ -29,7 +29,10 @@ FIRST_LINE = 2  # of a design, as in a table with a header
 
 def read_analysis(path: Path) -> Analysis:
     """Its paths start from its own folder."""
-    document = read_toml(path)
+    if not (document := read_toml(path)):
+        raise IsoduckError(
+            f"{path} is empty.", "Save the analysis again. To keep the one in force, leave out --analysis."
+        )
     try:
         return _analysis_in(document, path.parent)
     except IsoduckError as error:

@@ -142,6 +142,8 @@ def test_all_that_an_analysis_can_hold_is_read_as_it_was_written(tmp_path):
     ("content", "message"),
     [
         ('inputs = ["C:\\users\\x.mzML"]', "not valid TOML"),
+        ("", "is empty"),
+        ("# to be written\n", "is empty"),
         ({"input": ["a"]}, "Did you mean inputs"),
         ({"fdr": 0.05}, r"under \[settings\]"),
         ({"settings": {"design": "d.tsv"}}, "must come before the first"),

@@ -102,7 +102,8 @@ def test_roll_ups_are_the_same_one_experiment_or_some_entities_at_a_time(swaps, 
         swaps.sql(f"delete from {relations()[name].table}")
         swaps.sql("delete from step_results where step = ?", [name])
     assert [name for name, _ in swaps.quantify().computed] == steps
-    assert [table for table, checksum in contents(swaps).items() if checksum != before[table]] == ["main.step_results"]
+    changed = {table for table, checksum in contents(swaps).items() if checksum != before[table]}
+    assert changed == {"main.history", "main.step_results"}
 
 
 def test_fractions_combine_and_are_not_matched_with_each_other(swapped, swaps, tmp_path):

@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.udfs.registry import UDFS
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.locks import is_database
+from isoduck.warehouse.storage.quoting import identifier
 from isoduck.warehouse.storage.versions import FORMAT_VERSION
 
 # The planner takes the result of a UDF for a few rows, and would join it by time in a nested loop.
@@ -84,12 +85,25 @@ def why_not_opened(path: Path, error: duckdb.Error) -> IsoduckError:
 
 def _check_length(connection: DuckDBPyConnection, path: Path) -> None:
     """DuckDB would notice only when a query needs one of the lost blocks."""
-    query = "select total_blocks * block_size from pragma_database_size() where database_name = current_database()"
-    [(announced,)] = connection.sql(query).fetchall()
-    if (size := path.stat().st_size) < announced + _HEADER_BYTES and not Path(f"{path}.wal").exists():
-        raise IsoduckError(
-            f"{path} is cut off: it has {size:,} of its {announced + _HEADER_BYTES:,} bytes.", _COPY_AGAIN
-        )
+    query = "select total_blocks, block_size from pragma_database_size() where database_name = current_database()"
+    [(blocks, block_size)] = connection.sql(query).fetchall()
+    size = path.stat().st_size
+    if size >= _HEADER_BYTES + blocks * block_size or Path(f"{path}.wal").exists():
+        return
+    # A whole file may also be shorter than its header says: DuckDB drops free blocks from the end.
+    if size < (needed := _HEADER_BYTES + (_last_block_in_use(connection) + 1) * block_size):
+        raise IsoduckError(f"{path} is cut off: it has {size:,} of at least {needed:,} bytes.", _COPY_AGAIN)
+
+
+def _last_block_in_use(connection: DuckDBPyConnection) -> int:
+    found = connection.sql("select max(block_id) from pragma_metadata_info()").fetchall()
+    tables = "select schema_name, table_name from duckdb_tables() where database_name = current_database()"
+    for schema, table in connection.sql(tables).fetchall():
+        found += connection.execute(
+            "select max(greatest(block_id, list_max(additional_block_ids))) from pragma_storage_info(?)",
+            [f"{identifier(schema)}.{identifier(table)}"],
+        ).fetchall()
+    return max((int(block) for (block,) in found if block is not None), default=-1)
 
 
 def folder_of_database(connection: DuckDBPyConnection) -> Path:

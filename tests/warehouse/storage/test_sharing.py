@@ -118,6 +118,21 @@ def test_a_file_that_is_cut_off_is_called_so_and_left_alone(path, kept):
     assert path.read_bytes() == rest
 
 
+def test_a_file_that_has_shrunk_is_whole_until_a_block_in_use_is_lost(path):
+    def fill(rows):
+        return f'create table "a ""b"".c" as select random() from range({rows})'
+
+    for statement in (fill(1_000_000), 'drop table "a ""b"".c"', fill(100_000)):
+        with Warehouse(path) as study:
+            study.sql(statement)
+    with Warehouse(path, read_only=True) as study:
+        assert one(study, "select total_blocks * block_size from pragma_database_size()") > path.stat().st_size
+        assert one(study, 'select count(*) from "a ""b"".c"') == 100_000
+    path.write_bytes(path.read_bytes()[:-1])
+    with pytest.raises(IsoduckError, match="is cut off"):
+        Warehouse(path, read_only=True)
+
+
 def test_parquet_centroids_are_followed_when_moved_and_missed_by_name(silac, tmp_path, isoduck):
     (tmp_path / "old").mkdir()
     with Warehouse(tmp_path / "old" / "s.duckdb") as study:

@@ -8,6 +8,7 @@ import os
 import shutil
 import tempfile
 import tomllib
+from collections import Counter
 from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +17,7 @@ import numpy as np
 import pytest
 import tomli_w
 from comparing import differences, results_of
-from hypothesis import HealthCheck, Phase, event, note, seed, settings
+from hypothesis import HealthCheck, Phase, note, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 from simulated import Study, column, contents, one, table_file
@@ -153,10 +154,10 @@ def exported(warehouse, path):
 
 
 class Routes(RuleBasedStateMachine):
-    def __init__(self, states, shared):
+    def __init__(self, states, shared, tally):
         """`shared` keeps what several sequences need: their beginnings, and new warehouses' results."""
         super().__init__()
-        self.states, self.shared = states, shared
+        self.states, self.shared, self.tally = states, shared, tally
         self.scratch = Path(tempfile.mkdtemp())
         self.folder, self.moves, self.is_apart, self.study = self.scratch / "study", 0, False, None
 
@@ -201,9 +202,9 @@ class Routes(RuleBasedStateMachine):
         try:
             command(*arguments, **options)
         except IsoduckError:
-            event(f"refused: {command.__name__}")
+            self.tally[f"refused: {command.__name__}"] += 1
             return False
-        event(f"accepted: {command.__name__}")
+        self.tally[f"accepted: {command.__name__}"] += 1
         return True
 
     @rule(
@@ -229,7 +230,7 @@ class Routes(RuleBasedStateMachine):
             kept = [path.name for path in error.outcome.loaded]
         except IsoduckError:
             kept = []
-        event(f"{'accepted' if kept else 'refused'}: {command} with files")
+        self.tally[f"{'accepted' if kept else 'refused'}: {command} with files"] += 1
         for name in kept:
             now.take_in(name, state)
         now.is_computed &= command == "quantify" or not kept
@@ -324,8 +325,9 @@ class Routes(RuleBasedStateMachine):
         has_runs = any(name in now.files for name in (RUN, "one.txt", "two.txt"))
         fits = (now.is_computed and has_runs) or self.is_accepted(self.quantify)
         now.label = now.label or (SILAC if RUN in now.files else None)
-        event(f"compared: {'results' if fits else 'refusals'}")
+        self.tally[f"compared: {'results' if fits else 'refusals'}"] += 1
         if (by_hand := tomli_w.dumps(now.as_analysis(self.states))) not in self.shared:
+            self.tally["distinct analyses"] += 1
             self.shared[by_hand] = self.from_a_new_warehouse(by_hand)
         assert fits == bool(self.shared[by_hand])
         if fits:
@@ -353,11 +355,11 @@ class Routes(RuleBasedStateMachine):
 
 
 def test_the_results_do_not_depend_on_the_route(tmp_path):
-    states, shared = write_inputs(tmp_path), {"folder": tmp_path}
+    states, shared, tally = write_inputs(tmp_path), {"folder": tmp_path}, Counter()
 
     @seed(int(os.environ.get("ISODUCK_SEED", 0)))
     def machine():
-        return Routes(states, shared)
+        return Routes(states, shared, tally)
 
     run_state_machine_as_test(
         machine,
@@ -370,3 +372,5 @@ def test_the_results_do_not_depend_on_the_route(tmp_path):
             suppress_health_check=list(HealthCheck),
         ),
     )
+    print(*(f"{count:5} {what}" for what, count in sorted(tally.items())), sep="\n")
+    assert tally["compared: results"]

@@ -1,3 +1,7 @@
+-- $least_feature_scans = 3: fewer cannot rise and fall
+-- $least_feature_width_divisor = 3: without --min-peak-width, a feature must last a third of a peak width
+-- $one_block_divisor = 3: a run of up to a third of the largest block is not worth splitting
+
 -- The scans in a block, up to `most`: an even number of equal blocks keeps two cores busy to the end.
 create or replace macro block_size(scans, most) as case
     when scans > most / $one_block_divisor then ceil(scans / (2 * ceil(scans / most / 2)))::integer

@@ -1,3 +1,8 @@
+-- $first_decoy_shift_da = 25: beyond the isotopes of any partner; odd, unlike most labels and modifications
+-- $peptide_mass_per_nominal = 1.00048: the mean mass defect of peptides
+-- $place_mz_span = 1048576: 2 ^ 20, above any m/z, so that two cycles never share a number
+-- $transition_tolerance_mz = 0.06: methods are often written with one decimal
+
 -- The m/z of a neutral mass that carries protons.
 create or replace macro ion_mz(mass, charge) as mass / charge + $proton_mass;
 

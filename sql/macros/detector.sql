@@ -1,3 +1,6 @@
+-- $sharp_isotope_spread_da = 0.0032: the lines of 13C, 15N and 18O spread less; one sulphur atom gives about 0.005
+-- $sharp_isotope_mass_da = 800: below this the lines are already as far apart as matters
+
 -- The row of a detector's response curve that holds for a recorded level.
 create or replace macro response_step(level) as
     least(greatest(log2(level) * $response_steps_per_log2, 0), $last_response_step)::smallint;

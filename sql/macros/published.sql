@@ -1,3 +1,7 @@
+-- $least_unexplained_variance_share = 1e-12: keeps the S/N of two exactly proportional XICs finite
+-- $first_rank_level = 10: in detection limits: the weaker side of a pair of rank 1 reaches this
+-- $second_rank_level = 3: and that of a pair of rank 2 this
+
 -- The slope of the first principal component of points: the line with the least squared perpendicular offsets.
 create or replace macro principal_slope(x, y) as
     (var_pop(y) - var_pop(x) + sqrt((var_pop(y) - var_pop(x)) ^ 2 + 4 * covar_pop(x, y) ^ 2))

@@ -1,3 +1,7 @@
+-- $artefact_pattern = '(Di)?[Oo]xidation|Deamidated|Carbamyl|Ammonia-loss|.*[Pp]yro-.*|Met-loss.*': of handling
+-- $alkylation_pattern = 'Carb(amido|oxy)methyl|Methylthio|Propionamide|Pyridylethyl|Nethylmaleimide': of cysteine
+-- $label_pattern = '(TMT|iTRAQ|mTRAQ|ICAT|Label:).*|.*:\d+[A-Z]\(.*': as other programs' tables keep them
+
 -- Whether a modification is one that cells regulate or a probe, or --site-mod names it.
 create or replace macro is_site_modification(name) as
     list_contains(string_split(coalesce(setting('site_mod'), ''), ','), name)

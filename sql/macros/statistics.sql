@@ -1,3 +1,8 @@
+-- $values_per_intensity_bin = 100: fewer give a shaky centre
+-- $most_intensity_bins = 15: enough for a smooth curve
+-- $standard_errors_per_95_interval = 3.919928: from one end to the other, for a normal distribution
+-- $guessed_spread_pairs = 5: what that guess is worth
+
 -- The standard deviation of normal values, estimated so that outliers do not count.
 create or replace macro robust_sd(x) as $sd_per_mad * mad(x);
 

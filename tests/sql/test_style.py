@@ -1,6 +1,7 @@
 """The SQL can be read aloud."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import isoduck.reports
@@ -27,13 +28,16 @@ def test_no_line_is_too_long():
     assert [(name, line) for name, line in lines if len(line) > LINE_LENGTH] == []
 
 
-def test_no_step_or_view_has_a_bare_decimal():
-    assert found(r"(?<![\w.])(?:\d*\.\d+|\d+e-?\d+)", SQL_FOLDER / "steps", SQL_FOLDER / "views") == []
-
-
 def test_no_subquery_stands_in_place_of_a_relation():
     assert found(r"\b(?<!distinct )(?:from|join)\s*\(\s*(?:select|from|with)\b", SQL_FOLDER, QUERIES) == []
 
 
-def test_every_constant_is_used():
-    assert constants().keys() - {name for text in FILES.values() for name in constants_named(text)} == set()
+def test_a_shared_constant_has_several_users():
+    users = Counter(name for text in FILES.values() for name in constants_named(text))
+    users["most_conditions_for_all_pairs"] += 1  # warehouse/study/model.py
+    assert [name for name in constants() if users[name] < 2] == []
+
+
+def test_every_step_is_in_a_stage():
+    stages = {path.relative_to(SQL_FOLDER / "steps").parts[0] for path in (SQL_FOLDER / "steps").rglob("*.sql")}
+    assert stages == {"identify", "calibrate", "measure", "model", "derive", "published"}

@@ -26,7 +26,7 @@ class Relation:
     marks: frozenset[str]  # see headers.MARKS
     reads: tuple[str, ...]
     settings: tuple[str, ...]
-    subject: str = ""  # the folder within that of its kind
+    subject: str = ""  # its folder within that of its kind, such as measure/envelope
 
     @property
     def is_per_run(self) -> bool:
@@ -91,7 +91,7 @@ def _query_in(sql: str) -> str:
 
 
 def _read(path: Path, folder: Path, sql: str, names: Names, known: Collection[str]) -> Relation:
-    kind, subject, *_ = path.relative_to(folder).parts
+    kind, *folders = path.parent.relative_to(folder).parts
     header, code = read_header(sql, path), without_comments(sql)
     reads = {mark.removeprefix(SLICES) for mark in header.marks if mark.startswith(SLICES)}
     if hidden := sorted(set(names.ctes).intersection(known)):
@@ -110,7 +110,7 @@ def _read(path: Path, folder: Path, sql: str, names: Names, known: Collection[st
         marks=header.marks,
         reads=tuple(sorted(reads)),
         settings=tuple(sorted(_settings_read(code))),
-        subject=subject,
+        subject="/".join(folders),
     )
 
 

@@ -1,4 +1,4 @@
-"""The comment that opens a relation's SQL file: what one row is, then any marks, then "column: meaning" lines.
+"""The comment that opens a relation's SQL file: what one row is, any marks, "column: meaning" lines, and its constants.
 
 A meaning may go on in lines that are indented further.
 """
@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
-from isoduck.warehouse.storage.sql_files import DefinitionError
+from isoduck.warehouse.storage.sql_files import DECLARATION, DefinitionError
 
 SLICES, ROUNDS = "slices-", "rounds-"
 MARKS = {
@@ -59,7 +59,7 @@ def read_header(sql: str, path: Path) -> Header:
     """A mark that would have no effect is refused."""
     opening, *body = re.split(r"^(?!--)", sql, maxsplit=1, flags=re.MULTILINE)
     prose, marks, columns = [], [], {}
-    for line in _CONTINUATION.sub(" ", opening).splitlines():
+    for line in _CONTINUATION.sub(" ", DECLARATION.sub("", opening)).splitlines():
         text = line.removeprefix("--").strip()
         if column := _COLUMN.match(line):
             columns[column[1]] = column[2]

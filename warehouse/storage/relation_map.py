@@ -49,5 +49,6 @@ def by_subject(names: Iterable[str]) -> dict[str, list[str]]:
     sections: dict[str, list[str]] = {title: [] for title in [*titles.values(), OTHERS]}
     for name in sorted(set(names) - core_relations().keys()):
         relation = relations().get(name)
-        sections[titles[relation.subject] if relation and relation.is_public else OTHERS].append(name)
+        folders = relation.subject.split("/") if relation and relation.is_public else []
+        sections[next((titles[folder] for folder in reversed(folders) if folder in titles), OTHERS)].append(name)
     return {title: members for title, members in sections.items() if members}

@@ -1,7 +1,8 @@
 """The SQL files of the package, with the constants that they name filled in.
 
-A file writes `$most_calibrants`, and sql/constants/ gives the value and its reason. What runs is plain SQL with the
-value in place, since a window frame or a quantile takes no column, and the planner does better with a literal.
+A comment declares a constant as `-- $most_calibrants = 1500: more would only take longer`, in the one file that uses it
+or in sql/constants.sql. What runs is plain SQL with the value in place, since a window frame or a quantile takes no
+column, and the planner does better with a literal.
 """
 
 import re
@@ -14,7 +15,7 @@ import isoduck.sql
 
 SQL_FOLDER = Path(isoduck.sql.__file__).parent
 
-_DECLARATION = re.compile(r" {4}(.+) as (\w+), +-- (\S.*)")
+DECLARATION = re.compile(r"^-- (\$.*(?:\n-- {5,}.*)*)\n", re.MULTILINE)  # it may go on in indented lines
 _NAME_OUTSIDE_TEXT = re.compile(r"--.*|'[^']*'|\$([a-z]\w*)")
 
 
@@ -27,20 +28,24 @@ class Constant(NamedTuple):
     reason: str
 
 
+def _declared_in(text: str, path: Path) -> dict[str, Constant]:
+    found: dict[str, Constant] = {}
+    for lines in DECLARATION.findall(text):
+        line = re.sub(r"\n-- +", " ", lines)
+        if not (declared := re.fullmatch(r"\$(\w+) = (.+?): (\S.*)", line)):
+            raise DefinitionError(f'{path}: "{line}" is not of the form "$NAME = VALUE: REASON".')
+        name, value, reason = declared.groups()
+        if name in found:
+            raise DefinitionError(f"{path}: ${name} is declared twice.")
+        found[name] = Constant(value, reason)
+    return found
+
+
 @cache
 def constants() -> dict[str, Constant]:
-    found: dict[str, Constant] = {}
-    for path in sorted((SQL_FOLDER / "constants").glob("*.sql")):
-        for line in path.read_text(encoding="utf-8").splitlines():
-            if line.strip() in ("", "select") or line.lstrip().startswith("--"):
-                continue
-            if not (declared := _DECLARATION.fullmatch(line)):
-                raise DefinitionError(f'{path}: "{line.strip()}" is not of the form "VALUE as NAME,  -- REASON".')
-            value, name, reason = declared.groups()
-            if name in found:
-                raise DefinitionError(f"{path}: the constant {name} is declared twice.")
-            found[name] = Constant(value, reason)
-    return found
+    """Those that several files share."""
+    path = SQL_FOLDER / "constants.sql"
+    return _declared_in(path.read_text(encoding="utf-8"), path)
 
 
 def without_comments(sql: str) -> str:
@@ -52,18 +57,25 @@ def constants_named(text: str) -> list[str]:
 
 
 def read_sql(path: Path, parameters: Collection[str] = ()) -> str:
-    """Runnable SQL, which ends with a list of its constants and their reasons. `parameters` are left to the caller."""
+    """Runnable SQL, which ends with the shared constants that it uses. `parameters` are left to the caller."""
     text = path.read_text(encoding="utf-8")
-    names = [name for name in constants_named(text) if name not in parameters]
-    if unknown := [name for name in names if name not in constants()]:
-        raise DefinitionError(f"{path}: ${unknown[0]} is not declared in sql/constants/.")
+    own, names = _declared_in(text, path), [name for name in constants_named(text) if name not in parameters]
+    known = constants() | own
+    faults = {
+        "is declared neither here nor in sql/constants.sql": set(names) - known.keys(),
+        "is declared in sql/constants.sql too": own.keys() & constants().keys(),
+        "is declared but not used": own.keys() - set(names),
+    }
+    for fault, faulty in faults.items():
+        if faulty:
+            raise DefinitionError(f"{path}: ${min(faulty)} {fault}.")
 
     def filled(token: re.Match[str]) -> str:
         if token[1] not in names:
             return token[0]
-        value = constants()[token[1]].value
+        value = known[token[1]].value
         is_one_term = re.fullmatch(r"\d[\d._]*(e-?\d+)?|'[^']*'|\[.*\]|\(.*\)", value)
         return f"{value if is_one_term else f'({value})'} /* {token[1]} */"
 
-    reasons = "".join(f"-- {name} = {constants()[name].value}: {constants()[name].reason}\n" for name in names)
-    return _NAME_OUTSIDE_TEXT.sub(filled, text) + (f"\n{reasons}" if reasons else "")
+    shared = "".join(f"-- ${name} = {known[name].value}: {known[name].reason}\n" for name in names if name not in own)
+    return _NAME_OUTSIDE_TEXT.sub(filled, text) + (f"\n{shared}" if shared else "")

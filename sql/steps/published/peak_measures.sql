@@ -7,6 +7,7 @@
 --   fitted_area: Of a Gaussian with a width for each flank.
 --   signal_to_noise: The RMS deviation within the peak over that of the quiet points beside it; NULL if those are all
 --     empty.
+-- $trace_time_slack_seconds = 1e-3: an XIC's times are single precision, and must not round out of the bounds
 select
     xics.run, ion_id, peaks.target_id, xics.peptide, charge, channel, isotopes,
     unnest(measure_peak(

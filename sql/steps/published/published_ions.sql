@@ -1,6 +1,10 @@
 -- One row per ion that a published method wants XICs of: its PSMs' times, and how far beyond them the XICs reach.
 -- @per-run @inline @when-published
 --   isotopes: three, for ASAPRatio; or major, for ProRata and RelEx.
+-- $prorata_psm_gap_seconds = 120: Pan 2006: PSMs of one ion within two minutes belong to one peak
+-- $prorata_xic_reach_seconds = 120: Pan 2006: the XIC runs from this long before the first PSM to after the last
+-- $asap_xic_reach_seconds = 180: the ASAPRatio program: three minutes to each side of the PSM
+-- $asap_charge_states = [1, 2, 3, 4]: Li 2003: all are looked for, whichever was identified
 with peak_starts as (
     select
         run, series_id, peptide, charge, rt, psm_id,
@@ -52,8 +56,8 @@ ions as (
 gates as (
     select
         run, peptide, charge,
-        quantile_disc(mobility_low, 1 / 2) as mobility_low,
-        quantile_disc(mobility_high, 1 / 2) as mobility_high
+        quantile_disc(mobility_low, 0.5) as mobility_low,
+        quantile_disc(mobility_high, 0.5) as mobility_high
     from precursor_mobilities
     join targets using (run, target_id)
     group by run, peptide, charge

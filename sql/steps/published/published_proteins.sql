@@ -1,5 +1,6 @@
 -- One row per experiment, protein group, channel other than light and published method that was asked for.
 -- @when-published
+-- $relex_least_peptides = 2: Venable 2004 compares no protein with fewer
 with asapratio as (
     select
         experiment, protein, channel, p_value, peptides,

@@ -1,5 +1,10 @@
 -- One row per m/z window of a summed XIC: ASAPRatio's first three isotopes, or the isotopes above 10% for the others.
 -- @per-run @scratch @when-published
+-- $asap_below_mono_da = 0.5: Li 2003 sums the first three isotopes: from half a step below the first
+-- $asap_above_mono_da = 2.5: to half a step above the third
+-- $prorata_major_isotope_height = 0.1: Pan 2006: isotopes of more than 10% relative abundance are summed
+-- $prorata_unit_tolerance_mz = 0.5: Pan 2006, for an ion trap; used for every method at unit resolution
+-- $summed_trace_block_scans = 256: XICs that start within so many scans are extracted together, to bound memory
 with traces as (
     select
         published_ions.*, channel, channel_index,

@@ -5,6 +5,7 @@
 --   intensity: The summed centroids within the tolerance.
 --   error_ppm: How far they lie from the recalibrated window.
 --   is_in_peak: Whether the scan is within the peak's bounds.
+-- $chromatogram_stretch_cycles = 64: speed only: windows and centroids meet in stretches of time
 
 -- A join on ranges is slow, so windows and centroids meet in buckets of m/z and stretches of time.
 with windows_by_bucket as (

@@ -2,6 +2,9 @@
 -- from the centroids, so filter on `run` and `target_id`.
 --   intensity: The centroids of the channel's isotope windows within the peak's bounds, summed.
 --   is_extracted: Whether the step lies in the range that the XICs were read from.
+-- $mobilogram_step = 0.005: a quarter of a peak's width
+-- $mobilogram_reach = 0.15: to each side of the peptide, to show its neighbours
+-- $mobilogram_stretch_seconds = 30: speed only: windows and centroids meet in stretches of time
 with steady_windows as (
     select * replace (mz_low / (1 + jump_ppm * $ppm) as mz_low, mz_high / (1 + jump_ppm * $ppm) as mz_high)
     from isotope_windows

@@ -3,6 +3,9 @@
 --   sequences: Distinct sequences among them.
 --   observable: Tryptic peptides of 7 to 30 residues in the FASTA entry.
 --   empai: 10 ^ (sequences / observable) - 1.
+-- $empai_fewest_residues = 7: shorter peptides are seldom identified
+-- $empai_most_residues = 30: nor are longer ones
+-- $empai_base = 10: by the definition of emPAI
 with counted as (
     select experiment, protein, count(*) as spectral_count, count(distinct sequence) as sequences
     from psms

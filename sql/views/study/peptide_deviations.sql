@@ -4,6 +4,9 @@
 --   log2_relative: The peptide's value minus its protein's.
 --   z: That in standard errors, the usual spread between peptides included.
 --   is_discordant: Whether it is over 4 standard errors and 1.5-fold from a protein of at least three peptides.
+-- $discordant_z = 4: standard errors from its protein; high, since every peptide is tested
+-- $discordant_fold = 1.5: a smaller difference is of little interest, however certain
+-- $fewest_peptides_for_discordance = 3: of two that disagree, neither can be called the odd one
 with within_experiments as (
     select
         experiment || ': ' || channel as context,

@@ -2,6 +2,13 @@
 --   run: The run that it concerns, if any one.
 --   topic: A short, stable name to filter on.
 --   message: What is the matter.
+-- $warning_incorporation = 0.97: below it, unlabelled peptide is much of the light signal at high ratios
+-- $warning_enrichment = 0.93: a lower share of heavy atoms in the label is reported
+-- $warning_proline_conversion = 0.05: from here on, the bias of uncorrected pairs is reported
+-- $warning_mixing_fold = 1.5: a typical ratio further from 1:1 is reported as uneven mixing
+-- $fewest_peptides_per_residue = 10: the median of fewer lysine or arginine peptides is not judged
+-- $warning_residue_gap_log2 = 0.3: a smaller gap between the two is not worth a warning
+-- $warning_residue_gap_z = 4: nor is one within this many standard errors
 with poor_incorporation as (
     select run, format(
         'Only {:.0f}% of the {} label is incorporated. Ratios are corrected for that, but high ones are less certain.',

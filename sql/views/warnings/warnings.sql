@@ -2,6 +2,11 @@
 --   run: The run that it concerns, if any one.
 --   topic: A short, stable name to filter on.
 --   message: What is the matter, in a sentence or two.
+-- $warning_enrichment_fold = 1.5: between conditions; less is seldom what an enrichment is after
+-- $warning_enrichment_z = 2: standard errors, from how the loading of replicates differs
+-- $fewest_decoys_for_score_direction = 20: the median score of fewer may top the targets' by chance
+-- $warning_decoys_per_passing_psm = 10: a score that is read the wrong way round lets almost nothing pass
+-- $warning_ft_spread_ppm = 40: far beyond an Orbitrap's or FT-ICR's error, so the calibrants are chance peaks
 with psm_counts as (
     select
         run,

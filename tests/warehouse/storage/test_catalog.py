@@ -51,7 +51,10 @@ def test_inputs_are_those_that_duckdb_sees(read_step, sql, inputs):
         ("with b as (from a) from b", "hides the relation"),
         ("from a; from b", "one SELECT"),
         ("select from where", "one SELECT"),
-        ("select $never_declared from a", "not declared"),
+        ("select $never_declared from a", "declared neither"),
+        ("-- $idle = 1: why\nfrom a", "not used"),
+        ("-- $z_95 = 2: why\nselect $z_95 from a", "constants.sql too"),
+        ("-- $least = 1\nselect $least from a", "not of the form"),
     ],
 )
 def test_a_faulty_step_is_refused(read_step, sql, message):
@@ -69,6 +72,12 @@ def test_a_header_and_its_constants(read_step):
     assert (step.summary, step.marks, step.columns) == ("One row per x.", {"public"}, {"x": "A long meaning."})
     assert "select 1.96 /* z_95 */, '$z_95' from a" in step.sql
     assert constants()["z_95"].reason in step.sql
+
+
+def test_a_file_declares_its_own_constants(read_step):
+    step = read_step("-- One row per x.\n-- $least = -1 / 3: a reason\n--     that goes on\nselect $least from a")
+    assert (step.summary, step.columns) == ("One row per x.", {})
+    assert "select (-1 / 3) /* least */ from a" in step.sql
 
 
 def test_a_setting_is_seen_through_macros(read_step):

@@ -5,6 +5,7 @@
 --   weight: The sum of the two areas.
 --   status: used; low_weight, under a tenth of the heaviest; outlier, by Dixon's test or as 1:0 beside a ratio; or
 --     unquantifiable.
+-- $asap_most_weight_fold = 10: Li 2003: a charge with under a tenth of the heaviest weight is discarded
 with ratios as (
     select
         run, target_id, peptide, charge, other.channel,

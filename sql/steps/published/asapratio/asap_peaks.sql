@@ -9,6 +9,7 @@
 --   area_error: From the differences between raw and smoothed.
 --   is_accepted: Whether the apex is twice the background, the raw area positive, the area above its error, and the
 --     peak overlaps the identified one.
+-- $asap_least_apex_over_background = 2: Li 2003: a lower peak is not accepted
 with xics as (
     from asap_traces left join asap_widths using (run)
 ),

@@ -1,6 +1,10 @@
 -- One row per protein of at least two peptides and point of the grid, twice: as measured, and after normalisation.
 -- @inline @when-prorata
 --   log2_ratio: The supposed true ratio.
+-- $prorata_least_peptides = 2: the ProRata program quantifies no protein from fewer
+-- $prorata_steps_each_side = 70: the ProRata program's grid of log2 ratios runs from -7 to 7
+-- $prorata_half_step = 0.05: the ProRata program: a ratio's probability is that of the step centred on it
+-- $prorata_outlier_share = 0.15: the ProRata program: the chance that a ratio falls anywhere on the grid
 with ions as (
     select
         experiment, protein, channel, log2_ratio, sd, reach,

@@ -4,6 +4,8 @@
 --   sd: The predicted standard deviation; at least 0.1, the step of the grid.
 --   reach: The size at which a true log2 ratio is expected to be cut off; infinite at the cap of V.
 --   log2_offset: The median ratio of the experiment and channel.
+-- $prorata_log2_snr_cap = 4: the ProRata program caps V, at 3 or 4, so that the predicted SD stays positive
+-- $prorata_least_sd = 0.1: one step of the grid, which cannot resolve a narrower likelihood
 select
     experiment, run, ion_id, peptide, protein, charge, channel, log2_ratio, log2_snr,
     greatest(sd_intercept - sd_slope * least(log2_snr, $prorata_log2_snr_cap), $prorata_least_sd) as sd,

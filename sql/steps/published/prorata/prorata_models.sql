@@ -4,6 +4,14 @@
 --   sd_slope: What it loses per unit of V.
 --   bias_slope: The size of a log2 ratio cannot be expected to exceed this times V.
 --   source: paper; given, by --prorata-model; or refitted, by --prorata-mixture.
+-- $prorata_sd_intercept = 1.2: Pan 2006: SD = 1.2 - 0.2 V, on their ion trap
+-- $prorata_sd_slope = 0.2: Pan 2006, in the same line
+-- $prorata_bias_slope = 1.2: Pan 2006: the size of a measured log2 ratio levels off at 1.2 V
+-- $prorata_bins_per_log2_snr = 4: for a refit; trades points on the line against ratios in each
+-- $prorata_most_refit_log2_snr = 4.1: a refit ends with the bin at the cap of V
+-- $prorata_least_bin_ratios = 10: fewer give no usable SD
+-- $prorata_least_refit_bins = 3: any two lie on a line
+-- $prorata_compressed_share = 0.8: of the true log2 ratio; a bin with a smaller median counts as compressed
 with bins as (
     -- Medians, because interference in one XIC gives a wild ratio with a high S/N.
     select

@@ -8,6 +8,7 @@
 --   log2_snr: V, the log2 of the profile S/N.
 --   log2_area_ratio: The paper's peak-area estimator, for comparison.
 --   status: measured, too_few_scans, negative_slope, or low_snr for V under 1.
+-- $prorata_least_log2_snr = 1: the ProRata program drops a peak with a lower V
 with xic_pairs as (
     -- Deuterium may shift a channel by up to a peak width.
     select trace_pairs.*, if(deuterium = 0, 0, ceil(calibrations.peak_width / cycle_time))::integer as most_shift

@@ -1,5 +1,6 @@
 -- One row per precursor of a DIA run and channel other than light: RelEx's sums of its fragment XICs.
 -- @per-run @slices-precursor_blocks @when-relex
+-- $relex_fragment_reach_widths = 1.5: fragments are correlated within this many peak widths of the PSM
 with points_in_tolerance as (
     select run, precursor_id, fragment_id, isotope, cycle, intensity
     from fragment_points

@@ -12,6 +12,9 @@
 --   light_snr: The chromatographic S/N of the light XIC, as Venable et al. compare it: its top above the mean beside
 --     the peak, over the standard deviation there. Infinite if it is empty there.
 --   channel_snr: The same for `channel`.
+-- $relex_least_r2 = 0.5: the default filter of Census
+-- $relex_most_r2 = 1.001: 1, with room for rounding; keeps out NaN, which compares above every number
+-- $relex_least_scans = 4: fewer points correlate too easily by chance
 with xic_pairs as (
     select trace_pairs.*, peak_width, 'survey' as source from trace_pairs join calibrations using (run)
     union all by name

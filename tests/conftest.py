@@ -1,9 +1,11 @@
 import os
 import shutil
 import sys
+from functools import partial
 
 import pytest
 from simulated import Study
+from steps import run_step
 
 from isoduck.cli.main import main
 from isoduck.warehouse import Warehouse
@@ -49,6 +51,13 @@ def blank(tmp_path_factory):
 def empty(blank, tmp_path):
     with Warehouse(shutil.copy(blank, tmp_path / "study.duckdb")) as warehouse:
         yield warehouse
+
+
+@pytest.fixture(scope="session")
+def step(blank, tmp_path_factory):
+    """Runs one step on literal rows; see `steps.run_step`."""
+    with Warehouse(shutil.copy(blank, tmp_path_factory.mktemp("steps"))) as warehouse:
+        yield partial(run_step, warehouse.connection)
 
 
 @pytest.fixture

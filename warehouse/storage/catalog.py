@@ -128,7 +128,8 @@ def _macro_bodies() -> dict[str, str]:
 
 @cache
 def macro_names() -> set[str]:
-    return set(re.findall(r"create or replace macro (\w+)", " ".join([*macros(), *macros("questions")])))
+    """The public ones. Those in the schema of the steps cannot clash with a user's."""
+    return set(re.findall(r"create or replace macro (\w+)\(", " ".join([*macros(), *macros("questions")])))
 
 
 @cache

@@ -74,7 +74,7 @@ def _lacking_macros(connection: DuckDBPyConnection) -> dict[str, str]:
     return {
         name: statement.replace("create or replace macro", "create temp macro")
         for statement in statements
-        for name in re.findall(r"create or replace macro (\w+)", statement)
+        for name in re.findall(r"create or replace macro (\w+)\(", statement)
         if name not in known
     }
 

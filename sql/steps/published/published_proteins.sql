@@ -27,19 +27,14 @@ requested as (
     from pooled_proteins
 ),
 
--- Benjamini and Hochberg: a p-value times the number of tests over its rank; then the least of those from there on.
-adjusted as (
-    select *, p_value * count(p_value) over family / count(p_value) over (family order by p_value) as fdr
-    from requested
-    left join results using (experiment, protein, channel, method)
-    window family as (partition by experiment, channel, method)
+tests as (
+    from requested left join results using (experiment, protein, channel, method)
 )
 
 select
     experiment, protein, channel, log2_ratio, ci_low, ci_high,
     log2_ratio - log2_offset as log2_normalized,
-    log2_offset, p_value,
-    min(fdr) over (partition by experiment, channel, method order by p_value desc nulls first) as q_value,
+    log2_offset, p_value, q_value,
     coalesce(peptides, 0) as peptides,
     case
         when log2_ratio is null then coalesce(reason, 'too_few_peptides')
@@ -47,4 +42,4 @@ select
         else 'measured'
     end as status,
     is_contaminant, description, method
-from adjusted
+from _steps.benjamini_hochberg(tests, (experiment, channel, method))

@@ -75,17 +75,8 @@ tests as (
         ) as arcs,
         2 * normal_cdf(-abs(auc - 0.5) / sqrt(arcs / (2 * pi() * inside * outside))) as p_value
     from rank_sums
-),
-
-rates as (
-    select *, p_value * count(*) over family / count(*) over (family order by p_value) as fdr
-    from tests
-    window family as (partition by comparison)
 )
 
-select
-    comparison, gene_set, inside::integer as proteins, log2_change, auc, p_value,
-    min(fdr) over (partition by comparison order by p_value desc) as q_value,
-    members
-from rates
+select comparison, gene_set, inside::integer as proteins, log2_change, auc, p_value, q_value, members
+from _steps.benjamini_hochberg(tests, comparison)
 order by comparison, p_value, gene_set

@@ -30,12 +30,6 @@ compared as (
     from sides as own
     join sides as other using (protein)
     where other.condition_order < own.condition_order
-),
-
-ranked as (
-    select *, p_value * count(p_value) over family / count(p_value) over (family order by p_value) as fdr
-    from compared
-    window family as (partition by condition, versus)
 )
 
 select
@@ -44,10 +38,9 @@ select
         as log2_change,
     if(log2_change is null, null, gap - down) as ci_low,
     if(log2_change is null, null, gap + up) as ci_high,
-    p_value,
-    min(fdr) over (partition by condition, versus order by p_value desc nulls first) as q_value,
+    p_value, q_value,
     coalesce(ratio_status(ci_low, ci_high), 'too_uncertain') as status,
     gene
-from ranked
+from _steps.benjamini_hochberg(compared, (condition, versus))
 left join protein_genes using (protein)
 order by condition, versus, protein

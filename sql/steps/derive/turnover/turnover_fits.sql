@@ -47,13 +47,11 @@ agreements as (
 tested as (
     select
         *,
-        two_sided_p(trend, $turnover_prior_degrees * (1 + degrees)) as trend_p,
-        trend_p * count(trend_p) over family / count(trend_p) over (family order by trend_p) as fdr,
+        two_sided_p(trend, $turnover_prior_degrees * (1 + degrees)) as p_value,
         -- Points that scatter more than usual widen the interval.
         sqrt(greatest(($turnover_prior_degrees + chi_squared) / ($turnover_prior_degrees + degrees), 1)) as widening
     from pooled
     left join agreements using (entity, condition)
-    window family as (partition by kind, condition)
 )
 
 select
@@ -63,6 +61,6 @@ select
     log2_loss + widening * (fit.ci_high - log2_loss) as high,
     coalesce(degrees, 0) as degrees,
     chi_squared / nullif(degrees, 0) as reduced_chi_squared,
-    trend_p,
-    min(fdr) over (partition by kind, condition order by trend_p desc nulls first) > $exponential_fdr as is_exponential
-from tested
+    p_value as trend_p,
+    q_value > $exponential_fdr as is_exponential
+from _steps.benjamini_hochberg(tested, (kind, condition))

@@ -28,20 +28,17 @@ error_chances as (
     from tallies
 ),
 
--- The false discovery rate if the list were cut at this score.
-rates as (
+counted as (
     select
         run, score_kind, score,
-        case
-            when bool_or(has_decoy) over (partition by run, score_kind)
-                then sum(decoys) over as_good / greatest(sum(targets) over as_good, 1)
-            when score_kind = 'neg_log10_fdr' then pow(10, -score)
-            else sum(scored * error_chance) over as_good / nullif(sum(scored) over as_good, 0)
-        end as fdr
+        bool_or(has_decoy) over (partition by run, score_kind) as has_decoys,
+        if(has_decoys, decoys, scored * error_chance) as wrong,
+        if(has_decoys, targets, scored) as accepted
     from error_chances
-    window as_good as (partition by run, score_kind order by score desc nulls last)
 )
 
-select run, score_kind, score, if(fdr is null, null, least(min(fdr) over as_bad, 1)) as q_value
-from rates
-window as_bad as (partition by run, score_kind order by score nulls first)
+select
+    run, score_kind, score,
+    if(score_kind = 'neg_log10_fdr' and not has_decoys and score is not null, least(pow(10, -score), 1), decoy_q)
+        as q_value
+from _steps.target_decoy(counted, (run, score_kind), score, wrong, accepted, 0)

@@ -65,13 +65,8 @@ best_psms as (
     group by all
 ),
 
-decoy_rates as (
-    select
-        protein, is_decoy, members, standing, score, is_taken_as_filtered,
-        sum(is_decoy::integer) over as_good / greatest(sum((not is_decoy)::integer) over as_good, 1) as fdr
-    from parsimonious
-    join best_psms using (protein, is_decoy)
-    window as_good as (partition by standing is null order by standing desc)
+ranked as (
+    from parsimonious join best_psms using (protein, is_decoy)
 ),
 
 -- A group that cannot be told from a contaminant is one.
@@ -83,14 +78,13 @@ select
     protein, members, description,
     len(sequences) as sequences,
     score,
-    if(standing is null, null, least(min(fdr) over no_better, 1)) as q_value,
+    if(standing is null, null, decoy_q) as q_value,
     is_decoy,
     same_evidence.is_contaminant,
     is_taken_as_filtered or coalesce(q_value <= setting('protein_fdr')::double, true) as passes_fdr,
     case when not is_decoy then coalesce(gene_in(protein, description), table_gene) end as gene
-from decoy_rates
+from _steps.target_decoy(ranked, standing is null, standing, is_decoy, not is_decoy, 0)
 left join table_genes using (protein)
 join candidates using (protein, is_decoy)
 join same_evidence on evidence = list_sort(candidates.sequences)
-window no_better as (partition by standing is null order by standing)
 order by protein

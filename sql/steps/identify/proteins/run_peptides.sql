@@ -15,14 +15,9 @@ with best as (
     group by spelling, is_decoy, rollup (run)
 ),
 
-rates as (
-    select *, count_if(is_decoy) over as_good / greatest(count_if(not is_decoy) over as_good, 1) as fdr
-    from best
-    window as_good as (partition by run order by standing desc)
-),
-
 q_values as materialized (
-    select run, spelling, is_decoy, least(min(fdr) over (partition by run order by standing), 1) as q_value from rates
+    select run, spelling, is_decoy, decoy_q as q_value
+    from _steps.target_decoy(best, run, standing, is_decoy, not is_decoy, 0)
 ),
 
 stated as (

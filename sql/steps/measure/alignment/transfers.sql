@@ -50,19 +50,13 @@ judged as (
     from best_for_feature
     join experiments using (run)
     left join owners using (peptide)
-),
-
-decoy_rates as (
-    select *, count_if(is_decoy) over as_good / greatest(count_if(not is_decoy) over as_good, 1) as decoy_rate
-    from judged
-    window as_good as (partition by run, is_supported order by score desc)
 )
 
 select
     run, peptide, charge, feature_id, is_decoy, score,
-    least(min(decoy_rate) over (partition by run, is_supported order by score), 1) as q_value,
+    decoy_q as q_value,
     is_supported and not is_decoy and q_value <= setting('transfer_fdr')::double and setting('transfer_fdr')::double > 0
         as is_accepted,
     error_ppm, delay, is_supported
-from decoy_rates
+from _steps.target_decoy(judged, (run, is_supported), score, is_decoy, not is_decoy, 0)
 order by run, peptide, charge, is_decoy

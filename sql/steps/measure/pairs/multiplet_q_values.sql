@@ -36,20 +36,18 @@ both_kinds as (
     from standing_decoys
 ),
 
-counted as (
-    select
-        run, multiplet_id, odds, is_decoy,
-        count_if(is_decoy) over as_likely / decoy_shifts as false_above,
-        nullif(count_if(not is_decoy) over as_likely, 0) as pairs_above
+-- Decoys were sought at several shifts, and targets at one.
+weighed as (
+    select run, multiplet_id, odds, is_decoy, is_decoy::integer / decoy_shifts as false_pairs
     from both_kinds
     join decoy_shift_counts using (run)
-    window as_likely as (partition by run order by odds desc)
+),
+
+supported as (
+    select * exclude (decoy_q), decoy_q <= $settled_pair_fdr as is_supported
+    from _steps.target_decoy(weighed, run, odds, false_pairs, not is_decoy, 0)
 )
 
 -- The q-value counts one false pair more, since a short list cannot show a low rate.
-select
-    run, multiplet_id, is_decoy,
-    least(min((false_above + 1) / pairs_above) over less_likely, 1) as q_value,
-    min(false_above / pairs_above) over less_likely <= $settled_pair_fdr as is_supported
-from counted
-window less_likely as (partition by run order by odds)
+select run, multiplet_id, is_decoy, decoy_q as q_value, is_supported
+from _steps.target_decoy(supported, run, odds, false_pairs, not is_decoy, 1)

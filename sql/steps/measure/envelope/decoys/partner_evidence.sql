@@ -8,36 +8,37 @@
 --     false ones among those seen at 5% or less; at 1% if the run looks unlabelled. 0 if all pass, infinite if none.
 -- $partner_fdr = 0.05: a false partner is one outlier among a protein's peptides, and a lost one is a lost ratio
 -- $unlabelled_partner_fdr = 0.01: where nearly nothing is paired, a lone partner is likely not the sample's
-with counted as (
+with counts as (
     select
-        run, is_decoy, evidence,
-        count_if(not is_decoy) over whole_run as partners,
-        count_if(not is_decoy and evidence > 0) over whole_run as partners_seen,
-        count_if(is_decoy) over whole_run as decoys,
-        count_if(is_decoy and evidence > 0) over whole_run as decoys_seen,
-        count_if(not is_decoy) over as_strong as partners_above,
-        count_if(is_decoy) over as_strong as decoys_above
+        run,
+        count_if(not is_decoy) as partners,
+        count_if(not is_decoy and evidence > 0) as partners_seen,
+        count_if(is_decoy) as decoys,
+        count_if(is_decoy and evidence > 0) as decoys_seen
     from unidentified_partners
-    window whole_run as (partition by run), as_strong as (partition by run order by evidence desc)
+    group by run
 ),
 
 -- Only a partner that is absent can be seen falsely, and those that were not seen tell how many are.
-rates as (
+seen as (
+    select run, is_decoy, evidence, (partners - partners_seen) / (decoys - decoys_seen + 1) as absent_per_decoy
+    from unidentified_partners
+    join counts using (run)
+    where evidence > 0
+),
+
+limits as (
     select
-        *,
-        not is_decoy and evidence > 0 as is_seen,
-        (partners - partners_seen) * (decoys + 1) / (decoys - decoys_seen + 1) as absent_partners,
-        absent_partners * (decoys_above + 1) / (decoys + 1) / partners_above as false_rate,
-        if(looks_unlabelled, $unlabelled_partner_fdr, $partner_fdr) as allowed_rate
-    from counted
+        run,
+        min(evidence) filter (decoy_q <= if(looks_unlabelled, $unlabelled_partner_fdr, $partner_fdr))
+            as weakest_passing,
+        if(weakest_passing = min(evidence), 0, weakest_passing) as least_evidence
+    from _steps.target_decoy(seen, run, evidence, is_decoy::integer * absent_per_decoy, not is_decoy, absent_per_decoy)
     left join pair_quality using (run)
+    where not is_decoy
+    group by run
 )
 
-select
-    run, partners, partners_seen, decoys, decoys_seen,
-    case
-        when min(false_rate) filter (is_seen and partners_above = partners_seen) <= min(allowed_rate) then 0
-        else coalesce(min(evidence) filter (is_seen and false_rate <= allowed_rate), 'inf')
-    end as least_signal_to_noise
-from rates
-group by all
+select run, partners, partners_seen, decoys, decoys_seen, coalesce(least_evidence, 'inf') as least_signal_to_noise
+from counts
+left join limits using (run)

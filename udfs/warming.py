@@ -27,10 +27,10 @@ SLOW_KERNELS = [
     SlowKernel(
         "models.level_fit",
         "fit_tables",
-        ("fit_levels", "learn_ion_errors"),
-        {"ions": "[(1, 1, 1, 1, 1, null)]", "assays": "[(1, 1)]"},
+        ("estimate_levels", "learn_error_model"),
+        {"ions": "[(1, 1, 1, 1, 1, null, 1, 0, 0, 1)]", "assays": "[(1, 1)]"},
     ),
-    SlowKernel("models.questions", "answer_all", ("learn_priors", "fit_offsets", "fit_changes"), _MODEL),
+    SlowKernel("models.questions", "answer_all", ("learn_priors", "fit_offsets", "estimate_changes"), _MODEL),
 ]
 
 

@@ -6,17 +6,20 @@ channels of a labelled experiment, or all label-free experiments. An entity is a
 
 from isoduck.udfs.signatures import Udf
 
-_IONS = "struct(entity integer, assay integer, ion bigint, value double, error double, upper_limit double)[]"
+_ION = "entity integer, assay integer, ion bigint, value double, error double, upper_limit double"
+_IONS = f"struct({_ION}, error_above double, stratum integer, shared_error double, peptide bigint)[]"
 _ASSAYS = "struct(assay integer, mixture integer)[]"
-_ERRORS = (
-    "struct(curve struct(log2_intensity double, sd double)[], "
+_ERROR = (
+    "curve struct(log2_intensity double, sd double)[], "
     "assays struct(assay integer, noise_factor double, midpoint double, ceiling double)[], "
-    "width double, ion_degrees double, steadiness double, slope_spread double)"
+    "width double, ion_degrees double, steadiness double, slope_spread double"
 )
-_LEVELS = (
-    "struct(entity integer, assay integer, level double, error double, ions integer, support double, "
-    "softness double, chance_missed double)[]"
+_ERRORS = f"struct({_ERROR}, strata struct(stratum integer, factor double)[], sibling_correlation double)"
+_LEVEL = (
+    "entity integer, assay integer, level double, error double, ions integer, support double, softness double, "
+    "chance_missed double"
 )
+_LEVELS, _SHARED_LEVELS = f"struct({_LEVEL})[]", f"struct({_LEVEL}, shared_error double)[]"
 _DESIGN = (
     "struct(assay integer, mixture integer, condition varchar, sample integer, subject varchar, batch varchar, "
     "covariates struct(name varchar, value varchar)[], is_reference boolean)[]"
@@ -28,20 +31,29 @@ _TESTS = (
     "replicates integer, versus_replicates integer, absent_conditions integer)[]"
 )
 
+_QUESTIONS = f"struct(question integer, weights {_WEIGHTS})[]"
+_DISAGREEMENTS = (
+    "struct(question integer, spread double, slope_spread double, wrong_share double, wrong_spread double)[]"
+)
+_FITS = (
+    "struct(entity integer, support double, f_value double, conditions integer, p_value double, strays float[], "
+    f"tests {_TESTS})[]"
+)
+
 UDFS = [
     Udf(
-        "learn_ion_errors",
+        "learn_error_model",
         "models.ion_errors",
-        {"ions": _IONS, "assays": _ASSAYS},
+        {"ions": _IONS, "assays": _ASSAYS, "are_fitted": "boolean"},
         _ERRORS,
-        "The error of an ion's log2 intensity and its chance of detection, both against intensity.",
+        "The factors on the ions' own errors, the floor under them, and unless they are fitted the chance of detection.",
     ),
     Udf(
-        "fit_levels",
+        "estimate_levels",
         "models.levels",
-        {"ions": _IONS, "assays": _ASSAYS, "errors": _ERRORS},
-        _LEVELS,
-        "Each entity's level in each assay, with its error; or where none of its ions was seen, a soft limit.",
+        {"ions": _IONS, "assays": _ASSAYS, "errors": _ERRORS, "with_floor": "boolean"},
+        f"struct({_LEVEL}, shared_error double, error_below double, error_above double, ion_intensity double)[]",
+        "Each entity's level in each assay, with its errors; or where none of its ions was seen, a soft limit.",
     ),
     Udf(
         "contrast_weights",
@@ -72,18 +84,60 @@ UDFS = [
         "For each source of variance that a design can tell apart, its prior and that prior's trend.",
     ),
     Udf(
+        "learn_disagreement",
+        "models.disagreement",
+        {
+            "levels": _SHARED_LEVELS,
+            "design": _DESIGN,
+            "priors": _PRIORS,
+            "questions": _QUESTIONS,
+            "proteins": "struct(entity integer, protein integer)[]",
+        },
+        _DISAGREEMENTS,
+        "For each question, how the peptides of one protein differ in their answers beyond their errors.",
+    ),
+    Udf(
+        "estimate_changes",
+        "models.changes",
+        {
+            "levels": _SHARED_LEVELS,
+            "design": _DESIGN,
+            "priors": _PRIORS,
+            "questions": _QUESTIONS,
+            "disagreements": _DISAGREEMENTS,
+            "are_proteins": "boolean",
+            "min_change": "double",
+        },
+        _FITS,
+        "Each entity's mixed model: its moderated F-test, and a t-test or a bound for each question.",
+    ),
+    # Shorter forms of three of those, which the pipeline does not call.
+    Udf(
+        "learn_ion_errors",
+        "models.ion_errors",
+        {"ions": f"struct({_ION})[]", "assays": _ASSAYS},
+        f"struct({_ERROR})",
+        "`learn_error_model` for values that no fit gave.",
+    ),
+    Udf(
+        "fit_levels",
+        "models.levels",
+        {"ions": f"struct({_ION})[]", "assays": _ASSAYS, "errors": f"struct({_ERROR})"},
+        _LEVELS,
+        "`estimate_levels` for ions with symmetric errors that share none.",
+    ),
+    Udf(
         "fit_changes",
         "models.changes",
         {
             "levels": _LEVELS,
             "design": _DESIGN,
             "priors": _PRIORS,
-            "questions": f"struct(question integer, weights {_WEIGHTS})[]",
+            "questions": _QUESTIONS,
             "slope_spread": "double",
             "min_change": "double",
         },
-        "struct(entity integer, support double, f_value double, conditions integer, p_value double, strays float[], "
-        f"tests {_TESTS})[]",
-        "Each entity's mixed model: its moderated F-test, and a t-test or a bound for each question.",
+        _FITS,
+        "`estimate_changes` for peptides that differ only in the size of a change.",
     ),
 ]

@@ -1,14 +1,19 @@
-"""From the fitted models to intervals and p-values."""
+"""From the fitted models to intervals and p-values, which come from one distribution of a change's error.
+
+It is Student's t, widened by the peptides' persistent deviations, part of which grow with the change. With the chance
+that most of a protein's peptides are wrong, it is as wide as their changes are. See disagreement.py.
+"""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from scipy.special import fdtrc, ndtri, stdtr, stdtrit
+from scipy.special import betainc, fdtrc, ndtr, ndtri, stdtr, stdtrit
 
 from isoduck.udfs.arrays import Column, Floats, list_per_row, lists, starts_of, structs
 from isoduck.udfs.models.design import by_term, designs_in
+from isoduck.udfs.models.disagreement import Disagreement
 from isoduck.udfs.models.entities import Entities, entities_in
 from isoduck.udfs.models.priors import Priors
 from isoduck.udfs.models.questions import OUTSIDE, Answers
@@ -16,36 +21,96 @@ from isoduck.udfs.threads import in_parallel
 
 Questions = Sequence[Mapping[str, float]]
 MOST_DISTORTION = 0.6  # of a change, at the end of its interval; at 1 the interval would not close
+LEAST_WRONG_CHANCE = 1e-4  # less moves no interval
+HALVINGS = 12
 
 
-def _interval(answers: Answers, distortions: Floats) -> tuple[Floats, Floats]:
-    """The changes that would not be rejected, if each is distorted in proportion to its own size."""
-    margins = stdtrit(answers.degrees, 1 - OUTSIDE) * answers.errors
-    left = 1 - np.minimum(ndtri(1 - OUTSIDE) * distortions, MOST_DISTORTION) ** 2
-    middle, reach = answers.changes / left, np.sqrt(left * margins**2 + (1 - left) * answers.changes**2) / left
-    is_measured = answers.sides == 0
-    low = np.where(is_measured, middle - reach, np.where(answers.sides < 0, -np.inf, answers.changes))
-    return low, np.where(is_measured, middle + reach, np.where(answers.sides > 0, np.inf, answers.changes))
+class _Errors(NamedTuple):
+    """By entity and question."""
+
+    sds: Floats
+    degrees: Floats
+    distortions: Floats  # a standard deviation, as a share of the true change
+    wrong_chances: Floats
+    wrong_sds: Floats
+
+    @classmethod
+    def of(cls, answers: Answers, support: Floats, disagreement: Disagreement) -> "_Errors":
+        """A robust level is wrong, as a median is, when most of its peptides are."""
+        majority = (support[:, None] + 1) / 2
+        return cls(
+            answers.errors,
+            answers.degrees,
+            disagreement.slope_spread / np.sqrt(support)[:, None],
+            betainc(majority, majority, disagreement.wrong_share),
+            np.hypot(np.nan_to_num(answers.errors), disagreement.wrong_spread),
+        )
+
+    def beyond(self, distance: Floats, change: float = 0.0) -> Floats:
+        """The chance that an estimate lies this far above a true change of that size."""
+        usual = stdtr(self.degrees, -distance / np.hypot(self.sds, self.distortions * change))
+        return self.or_wrong(usual, distance)
+
+    def or_wrong(self, usual: Floats, distance: Floats) -> Floats:
+        wrong = ndtr(-distance / np.maximum(self.wrong_sds, 1e-9))
+        return np.asarray(usual + self.wrong_chances * np.maximum(wrong - usual, 0))
+
+    def margins(self) -> Floats:
+        """Half the interval of a change of 0."""
+        margins = stdtrit(self.degrees, 1 - OUTSIDE) * self.sds
+        is_mixed = (self.wrong_chances > LEAST_WRONG_CHANCE) & np.isfinite(margins)
+        mixed, low = _Errors(*(part[is_mixed] for part in self)), margins[is_mixed]
+        high = np.maximum(ndtri(1 - OUTSIDE) * mixed.wrong_sds, low)
+        for _ in range(HALVINGS):
+            is_short = mixed.beyond(middle := np.sqrt(low * high)) > OUTSIDE
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        margins[is_mixed] = high
+        return np.asarray(margins)
 
 
-def _p_values(answers: Answers, distortions: Floats, least_change: float) -> Floats:
-    """Against a threshold as in TREAT (McCarthy and Smyth, Bioinformatics 2009). Either side could have been absent."""
-    size, errors = np.abs(answers.changes), np.hypot(answers.errors, distortions * least_change)
-    tails = sum(stdtr(answers.degrees, -(size + sign * least_change) / errors) for sign in (-1, 1))
-    return np.where(answers.sides == 0, tails, np.minimum(2 * answers.chances[..., 1], 1))
+def _interval(answers: Answers, errors: _Errors) -> tuple[Floats, Floats, Floats]:
+    """The change or its bound, and the ends of the range of changes that would not be rejected."""
+    left = 1 - np.minimum(ndtri(1 - OUTSIDE) * errors.distortions, MOST_DISTORTION) ** 2
+    middle, reach = (
+        answers.changes / left,
+        np.sqrt(left * errors.margins() ** 2 + (1 - left) * answers.changes**2) / left,
+    )
+    low, high = (np.where(np.isnan(reach), answers.changes, middle + sign * reach) for sign in (-1, 1))
+    change = np.select([answers.sides > 0, answers.sides < 0], [low, high], answers.changes)
+    return change, np.where(answers.sides < 0, -np.inf, low), np.where(answers.sides > 0, np.inf, high)
 
 
-def _any_difference(entities: Entities, answers: Answers, questions: Questions) -> Floats:
+def _p_of_gaps(answers: Answers, errors: _Errors, chances: Floats, least_change: float = 0.0) -> Floats:
+    """Where a condition lacks the entity. Either side could have been the one."""
+    return np.minimum(2 * errors.or_wrong(chances, answers.changes * answers.sides - least_change), 1)
+
+
+def _p_values(answers: Answers, errors: _Errors, least_change: float) -> Floats:
+    """Against a threshold as in TREAT (McCarthy and Smyth, Bioinformatics 2009)."""
+    size = np.abs(answers.changes)
+    near = errors.beyond(size - least_change, least_change)
+    tails = near + (errors.beyond(size + least_change, least_change) if least_change else near)
+    of_gaps = _p_of_gaps(answers, errors, answers.chances[..., 1], least_change)
+    return np.where(np.isnan(answers.errors), of_gaps, np.minimum(tails, 1))
+
+
+def _any_difference(entities: Entities, answers: Answers, errors: _Errors, questions: Questions) -> Floats:
     """The F-test of the conditions that have the entity. If others lack it, the better of that and their bounds."""
     f_value, tested, degrees = answers.f_values.T
     compared = set(entities.design.compared)
     # Each pair counts once, also if a named contrast asks for it again.
-    pairs = {
+    by_pair = {
         frozenset(weights): place
         for place, weights in enumerate(questions)
         if sorted(weights.values()) == [-1, 1] and weights.keys() <= compared
     }
-    tests = np.column_stack([fdtrc(tested, degrees, f_value), 2 * answers.chances[:, list(pairs.values()), 0]])
+    pairs = list(by_pair.values())
+    # Wrong peptides explain the differences no better than they explain the largest of them.
+    if_wrong = errors.or_wrong(np.zeros(errors.sds.shape), np.abs(answers.changes))[:, pairs]
+    of_all = np.minimum(
+        fdtrc(tested, degrees, f_value) + 2 * np.nan_to_num(np.fmin.reduce(if_wrong, 1, initial=np.nan)), 1
+    )
+    tests = np.column_stack([of_all, _p_of_gaps(answers, errors, answers.chances[..., 0])[:, pairs]])
     return np.asarray(np.minimum(np.fmin.reduce(tests, axis=1) * np.isfinite(tests).sum(axis=1), 1))
 
 
@@ -65,19 +130,19 @@ def _counts(entities: Entities, questions: Questions) -> dict[str, Floats]:
 
 
 def _changes_of(
-    entities: Entities, priors: Priors, listed: list[dict[str, Any]], slope_spread: float, least_change: float
+    entities: Entities, priors: Priors, listed: list[dict[str, Any]], disagreement: Disagreement, least_change: float
 ) -> Column:
     questions, count = [by_term(one["weights"]) for one in listed], len(entities.numbers)
-    answers, _ = entities.answer(priors.of(entities), questions, least_change)
-    distortions = slope_spread / np.sqrt(entities.support)[:, None]
-    low, high = _interval(answers, distortions)
+    answers, _ = entities.answer(priors.of(entities), questions, least_change, disagreement.spread**2)
+    errors = _Errors.of(answers, entities.support, disagreement)
+    change, low, high = _interval(answers, errors)
     tests = structs(
         question=np.tile(np.array([one["question"] for one in listed], np.int32), count),
-        change=answers.changes.ravel(),
+        change=change.ravel(),
         ci_low=low.ravel(),
         ci_high=high.ravel(),
-        error=answers.errors.ravel(),
-        p_value=_p_values(answers, distortions, least_change).ravel(),
+        error=np.where(answers.sides == 0, answers.errors, np.nan).ravel(),
+        p_value=_p_values(answers, errors, least_change).ravel(),
         **{name: counts.ravel().astype(np.int32) for name, counts in _counts(entities, questions).items()},
     )
     is_kept = np.isfinite(answers.strays)
@@ -86,18 +151,37 @@ def _changes_of(
         support=entities.support,
         f_value=answers.f_values[:, 0].copy(),
         conditions=pa.array(answers.f_values[:, 1] + 1, from_pandas=True).cast(pa.int32()),
-        p_value=_any_difference(entities, answers, questions),
+        p_value=_any_difference(entities, answers, errors, questions),
         strays=lists(starts_of(is_kept.sum(axis=1)), pa.array(np.abs(answers.strays[is_kept]).astype(np.float32))),
         tests=lists(np.arange(count + 1) * len(listed), tests),
     )
 
 
+def estimate_changes(
+    levels: Column,
+    design: Column,
+    priors: Column,
+    questions: Column,
+    disagreements: Column,
+    are_proteins: Column,
+    min_change: Column,
+) -> Column:
+    def one_row(row: tuple[Any, ...]) -> Column:
+        entities, own_priors, listed, learned, is_protein, least_change = row
+        disagreement = Disagreement.from_rows(learned or [], [one["question"] for one in listed or []])
+        if not is_protein:  # a peptide or a site that leaves its protein is what the user looks for
+            disagreement = disagreement._replace(wrong_share=0 * disagreement.wrong_share)
+        return _changes_of(entities, Priors.from_rows(own_priors), listed or [], disagreement, least_change or 0.0)
+
+    others = (column.to_pylist() for column in (priors, questions, disagreements, are_proteins, min_change))
+    return list_per_row(in_parallel(one_row, zip(entities_in(levels, designs_in(design)), *others, strict=True)))
+
+
 def fit_changes(
     levels: Column, design: Column, priors: Column, questions: Column, slope_spread: Column, min_change: Column
 ) -> Column:
-    def one_row(row: tuple[Any, ...]) -> Column:
-        entities, own_priors, listed, spread, least_change = row
-        return _changes_of(entities, Priors.from_rows(own_priors), listed or [], spread or 0.0, least_change or 0.0)
-
-    others = (column.to_pylist() for column in (priors, questions, slope_spread, min_change))
-    return list_per_row(in_parallel(one_row, zip(entities_in(levels, designs_in(design)), *others, strict=True)))
+    rows = zip(questions.to_pylist(), slope_spread.to_pylist(), strict=True)
+    slopes = [
+        [{"question": one["question"], "slope_spread": spread} for one in listed or []] for listed, spread in rows
+    ]
+    return estimate_changes(levels, design, priors, questions, pa.array(slopes), pa.nulls(len(levels)), min_change)

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
 from isoduck.udfs.models.design import Design
-from isoduck.udfs.models.ion_tables import places_of
+from isoduck.udfs.models.ion_tables import field, places_of
 from isoduck.udfs.models.mixed_model import Observed
-from isoduck.udfs.models.questions import STRAYS, Answers, answer_all
+from isoduck.udfs.models.questions import STRAYS, Answers, Asked, answer_all
 from isoduck.udfs.threads import in_parts
 
 
@@ -40,25 +40,43 @@ class Entities:
             matrix[rows, columns] = floats(pc.struct_field(levels, name))
         is_seen = np.isfinite(matrices[1])
         means, ions = np.where(is_seen, matrices[[0, 4]], 0).sum(axis=2) / np.maximum(is_seen.sum(axis=1), 1)
-        observed = Observed(matrices[0] - means[:, None], *matrices[1:4])
+        shared = np.zeros(is_seen.shape)
+        shared[rows, columns] = np.nan_to_num(floats(field(levels, "shared_error", 0.0)))
+        observed = Observed(matrices[0] - means[:, None], matrices[1], matrices[2], matrices[3], shared)
         return cls(design, numbers, observed, means, np.maximum(ions, 1))
 
     def observed_in(self, rows: slice) -> Observed:
         return Observed(*(part[rows] for part in self.observed))
 
     def answer(
-        self, priors: Variances, questions: Sequence[Mapping[str, float]] = (), least_change: float = 0.0
+        self,
+        priors: Variances,
+        questions: Sequence[Mapping[str, float]] = (),
+        least_change: float = 0.0,
+        peptide_variances: Floats | None = None,
+        with_f_test: bool = True,
     ) -> tuple[Answers, Variances]:
+        """Fit every entity. `peptide_variances` are by question: what one peptide deviates by in all replicates."""
         count, design = len(self.numbers), self.design
         shapes = [*[(len(questions),)] * 4, (len(questions), 2), (3,), (STRAYS,), design.numbers.shape]
         out = Answers(*(np.full((count, *shape), np.nan) for shape in shapes))
         fitted = Variances(priors.values.copy(), priors.degrees.copy())
-        compared = np.array([design.conditions.index(name) for name in design.compared], np.int64)
+        compared = np.array([design.conditions.index(name) for name in design.compared if with_f_test], np.int64)
         equations, contrasts = design.equations, design.contrasts(questions)
+        deviations = np.outer(
+            1 / self.support, np.zeros(len(questions)) if peptide_variances is None else peptide_variances
+        )
 
         def answer(rows: slice) -> None:
             values, degrees, own = fitted.values[rows], fitted.degrees[rows], Answers(*(part[rows] for part in out))
-            answer_all(equations, self.observed_in(rows), values, degrees, contrasts, compared, least_change, own)
+            answer_all(
+                equations,
+                self.observed_in(rows),
+                values,
+                degrees,
+                Asked(contrasts, compared, least_change, deviations[rows]),
+                own,
+            )
 
         in_parts(answer, count)
         return out, fitted

@@ -11,13 +11,17 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit, ndtr
 
 from isoduck.udfs.arrays import Column, Flags, Floats, Ints, Lists
-from isoduck.udfs.models.ion_tables import cell_places, in_order, tables_of
-from isoduck.udfs.models.level_fit import Cells, ErrorModel
-from isoduck.udfs.models.levels import ALL_ALIKE, fitted
+from isoduck.udfs.models.ion_model import ErrorModel
+from isoduck.udfs.models.ion_tables import IonTables, cell_places, in_order, tables_of
+from isoduck.udfs.models.level_fit import Cells
+from isoduck.udfs.models.levels import ALL_ALIKE, STRATA, fitted
 from isoduck.udfs.statistics.moderation import variance_prior
+from isoduck.udfs.threads import in_parallel
 
 ROUNDS = 6
 GUESSED_SD, GUESS_WEIGHT = 0.15, 5.0  # log2, in degrees of freedom: all that a handful of ions has to go by
+GUESSED_OWN_FACTOR, OWN_FACTOR_WEIGHT = 1.5, 15.0  # the same for the factor on a fit's errors
+SIBLING_CORRELATION = 0.5  # where the floor also holds the noise; beside a fit's errors it is all the peptide's
 MOST_KNOTS, DEGREES_PER_KNOT = 12, 100
 FACTOR_WEIGHT = 30.0  # in degrees of freedom, toward an assay being as noisy as the rest
 LEAST_FREEDOM = 0.02  # with less, the other cells do not predict this one
@@ -25,6 +29,7 @@ LEAST_SLOPE_FREEDOM = 0.4  # an ion that dominates its protein has the slope 1 b
 LEAST_SLOPE_INFORMATION, LEAST_SLOPES = 20, 20  # the protein must move by far more than the ion's noise; of such ions
 BIN = 0.25  # log2
 GUESSED_WIDTH, GUESSED_CEILING = 1.0, 0.9
+WIDEST_CURVE = 2.0  # log2; gaps would otherwise lower the levels and widen the curve in turn, without end
 LEAST_UNSTEADINESS = 0.02  # the correlation of an ion's gaps, where the data show none
 
 
@@ -32,14 +37,30 @@ def _sums(groups: Ints, values: Any, count: int = 0) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64)
 
 
-def _with_noise(model: ErrorModel, cells: Cells, is_seen: Flags, assays: Ints) -> ErrorModel:
-    """Scaled so that the squared residuals match their degrees of freedom: by intensity, then by assay."""
-    used = np.flatnonzero(is_seen & (cells.freedoms > 0))
+def _variance_shares(model: ErrorModel, tables: IonTables, cells: Cells, assays: Ints) -> tuple[Floats, Floats]:
+    """The parts that each cell's own error and the floor have in its variance."""
+    own = np.where(tables.values > cells.fitted, tables.below, tables.above) * model.own_factors[tables.strata] ** 2
+    floor = (np.interp(cells.fitted, model.knots, model.sds) * model.factors[assays]) ** 2
+    return own / (own + floor), floor / (own + floor)
+
+
+def _with_own_factors(model: ErrorModel, strata: Ints, squares: Floats, freedoms: Floats) -> ErrorModel:
+    """Scale each stratum's errors so that its squared residuals match their degrees of freedom, but never down."""
+    found = model.own_factors**2 * _sums(strata, squares, STRATA) + OWN_FACTOR_WEIGHT * GUESSED_OWN_FACTOR**2
+    factors = np.sqrt(found / (_sums(strata, freedoms, STRATA) + OWN_FACTOR_WEIGHT))
+    return model._replace(own_factors=np.maximum(factors, 1))
+
+
+def _with_floor(
+    model: ErrorModel, heights: Floats, assays: Ints, squares: Floats, freedoms: Floats, most_knots: int
+) -> ErrorModel:
+    """Scale the floor so that the squared residuals match their degrees of freedom: by intensity, then by assay."""
+    used = np.flatnonzero(freedoms > 0)
     if not len(used):
         return model
-    used = used[np.argsort(cells.fitted[used], kind="stable")]
-    heights, squares, freedoms, assays = cells.fitted[used], cells.squares[used], cells.freedoms[used], assays[used]
-    count = int(np.clip(freedoms.sum() // DEGREES_PER_KNOT, 1, MOST_KNOTS))
+    used = used[np.argsort(heights[used], kind="stable")]
+    heights, squares, freedoms, assays = heights[used], squares[used], freedoms[used], assays[used]
+    count = int(np.clip(freedoms.sum() // DEGREES_PER_KNOT, 1, most_knots))
     # The bins are narrowest among the weakest ions, where the curve bends.
     bins = np.minimum(count * (np.cumsum(freedoms) / freedoms.sum()) ** 0.6, count - 1).astype(np.int64)
     bins = np.unique(bins, return_inverse=True)[1]
@@ -84,7 +105,7 @@ def _with_detection(model: ErrorModel, predicted: Floats, is_seen: Flags, assays
         slopes = np.concatenate([[own[0].sum(), own[1].sum(), -by_z @ z], *own]) + (x - guess) / leeway**2
         return -seen @ np.log(chance) - missed @ np.log1p(-chance) + np.sum(((x - guess) / leeway) ** 2) / 2, slopes
 
-    limits = [(None, None), (-5, 8), (-3, 2), *[(-8, 8)] * (2 * count)]
+    limits = [(faint - 1, None), (-5, 8), (-3, np.log(WIDEST_CURVE)), *[(-8, 8)] * (2 * count)]
     midpoints, ceilings, width = parts(minimize(cost, guess, jac=True, method="L-BFGS-B", bounds=limits).x)
     return model._replace(midpoints=midpoints, ceilings=ceilings, width=width)
 
@@ -125,34 +146,42 @@ def _slope_spread(model: ErrorModel, cells: Cells, values: Floats, rows: Ints) -
 def _left_out(cells: Cells, used: Flags) -> Floats:
     """What the fit would be without the cell itself."""
     reach = (1 / cells.freedoms[used] - 1) / np.maximum(cells.weights[used], 1e-12)
-    return np.asarray(cells.fitted[used] - cells.pulls[used] * reach)
+    return np.asarray(cells.fitted[used] - cells.gradients[used] * reach)
 
 
-def errors_of(ions: Column, assays: list[dict[str, Any]]) -> dict[str, Any] | None:
-    if not len(ions):
-        return None
+def errors_of(ions: Column, assays: list[dict[str, Any]], are_fitted: bool = False) -> dict[str, Any] | None:
+    """With `are_fitted`, the values come from fits that give their own errors, and limits for their gaps."""
     numbers, mixtures = in_order(assays)
     tables, ones = tables_of(ions, numbers, mixtures), np.ones(len(numbers))
     (rows, places), is_seen = cell_places(tables), np.isfinite(tables.values)
+    if not is_seen.any():
+        return None
     faint = float(np.quantile(tables.values[is_seen], 0.02)) - GUESSED_WIDTH
     model = ErrorModel(
-        np.array([faint]), np.array([GUESSED_SD]), ones, faint * ones, 0 * ones, GUESSED_WIDTH, ALL_ALIKE, ALL_ALIKE
-    )
-    is_seen_elsewhere = _sums(rows, is_seen)[rows] > is_seen
+        np.full(STRATA, GUESSED_OWN_FACTOR if are_fitted else 1.0), np.array([faint]), np.array([GUESSED_SD]), ones,
+        0.0, faint * ones, 0 * ones, GUESSED_WIDTH, ALL_ALIKE, ALL_ALIKE,
+    )  # fmt: skip
+    could_be_missed = (_sums(rows, is_seen)[rows] > is_seen) & np.isnan(tables.limits)
     for number in range(ROUNDS):
         _, cells = fitted(tables, model, with_cells=True)
-        model = _with_noise(model, cells, is_seen, places)
-        if number % 2 == 0:
-            continue
-        used = is_seen_elsewhere & (cells.freedoms > LEAST_FREEDOM)
-        predicted = _left_out(cells, used)
-        model = _with_detection(model, predicted, is_seen[used], places[used], faint)
-        model = _with_steadiness(model, predicted, is_seen[used], places[used], rows[used])
-        model = _with_ion_degrees(model, cells, is_seen, rows)
+        (own, floor), freedoms = _variance_shares(model, tables, cells, places), cells.freedoms * is_seen
+        # Own errors follow the intensity, and could not be told from a floor that does.
+        most_knots = 1 if are_fitted else MOST_KNOTS
+        model = _with_floor(model, cells.fitted, places, floor * cells.squares, floor * freedoms, most_knots)
+        if are_fitted:
+            model = _with_own_factors(model, tables.strata, own * cells.squares, own * freedoms)
+        elif number % 2:
+            used = could_be_missed & (cells.freedoms > LEAST_FREEDOM)
+            predicted = _left_out(cells, used)
+            model = _with_detection(model, predicted, is_seen[used], places[used], faint)
+            model = _with_steadiness(model, predicted, is_seen[used], places[used], rows[used])
+            model = _with_ion_degrees(model, cells, is_seen, rows)
     by_assay = zip(numbers, model.factors, model.midpoints, model.ceilings, strict=True)
     return {
+        "strata": [{"stratum": k, "factor": factor} for k, factor in enumerate(model.own_factors)],
         "curve": [{"log2_intensity": knot, "sd": sd} for knot, sd in zip(model.knots, model.sds, strict=True)],
         "assays": [dict(zip(("assay", "noise_factor", "midpoint", "ceiling"), row, strict=True)) for row in by_assay],
+        "sibling_correlation": 1.0 if are_fitted else SIBLING_CORRELATION,
         "width": model.width,
         "ion_degrees": model.ion_degrees,
         "steadiness": model.steadiness,
@@ -160,6 +189,12 @@ def errors_of(ions: Column, assays: list[dict[str, Any]]) -> dict[str, Any] | No
     }
 
 
-def learn_ion_errors(ions: Column, assays: Column) -> Column:
+def learn_error_model(ions: Column, assays: Column, are_fitted: Column) -> Column:
     listed = Lists.of(ions)
-    return pa.array([errors_of(listed.values[listed.span(row)], own) for row, own in enumerate(assays.to_pylist())])
+    by_row = (listed.values[listed.span(row)] for row in range(len(listed)))
+    rows = zip(by_row, assays.to_pylist(), are_fitted.to_pylist(), strict=True)
+    return pa.array(in_parallel(lambda row: errors_of(*row), rows))
+
+
+def learn_ion_errors(ions: Column, assays: Column) -> Column:
+    return learn_error_model(ions, assays, pa.repeat(False, len(ions)))

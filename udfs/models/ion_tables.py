@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Ints, floats, ints, owners_of, starts_of
@@ -16,8 +17,12 @@ class IonTables(NamedTuple):
     first_assays: Ints
     widths: Ints
     values: Floats  # log2 intensity; NaN where it is missing
-    variances: Floats  # what a value's own error adds to the learned one
-    limits: Floats  # where a missing value is known to lie below one
+    limits: Floats  # what a missing value is known to lie below; infinite if the ion was not sought there
+    below: Floats  # the variance of a value's own error, on the side below it
+    above: Floats
+    strata: Ints  # own errors of one stratum are off by the same factor
+    shared: Floats  # the error that it shares with other ions, signed; only differences within a row count
+    siblings: Floats  # the rows of its table that are of the same peptide, its own included
 
 
 def in_order(assays: list[dict[str, Any]]) -> tuple[Ints, Ints]:
@@ -34,26 +39,46 @@ def places_of(assays: Ints, numbers: Ints) -> Ints:
     return order[np.searchsorted(numbers[order], assays)]
 
 
+def field(rows: Column, name: str, otherwise: Any) -> Column:
+    """A field of a struct array, which the SQL functions of earlier releases lack."""
+    if rows.type.get_field_index(name) >= 0:
+        return pc.struct_field(rows, name)
+    return pc.struct_field(rows, otherwise) if isinstance(otherwise, str) else pa.repeat(otherwise, len(rows))
+
+
 def tables_of(ions: Column, numbers: Ints, mixtures: Ints) -> IonTables:
     """`ions` is a struct array."""
     entity, assay, ion = (ints(pc.struct_field(ions, name)) for name in ("entity", "assay", "ion"))
-    place = places_of(assay, numbers)
-    order = np.lexsort((ion, mixtures[place], entity))
-    entity, ion, place = entity[order], ion[order], place[order]
+    place, peptide = places_of(assay, numbers), ints(field(ions, "peptide", "ion"))
+    order = np.lexsort((ion, peptide, mixtures[place], entity))
+    entity, peptide, ion, place = entity[order], peptide[order], ion[order], place[order]
     mixture = mixtures[place]
 
     starts_table = (np.diff(entity, prepend=-1) != 0) | (np.diff(mixture, prepend=-1) != 0)
-    row = np.cumsum(starts_table | (np.diff(ion, prepend=-1) != 0)) - 1
-    table = np.cumsum(starts_table) - 1
+    starts_peptide = starts_table | (np.diff(peptide, prepend=-1) != 0)
+    starts_row = starts_peptide | (np.diff(ion, prepend=-1) != 0)
+    table, row = np.cumsum(starts_table) - 1, np.cumsum(starts_row) - 1
     first, last = (np.searchsorted(mixtures, mixture[starts_table], side) for side in ("left", "right"))
-    heights = np.diff(row[starts_table], append=row[-1:] + 1)
-    starts = starts_of(heights * (last - first))
-    cell = starts[table] + (row - row[starts_table][table]) * (last - first)[table] + place - first[table]
+    widths, heights = last - first, np.diff(row[starts_table], append=row[-1:] + 1)
+    starts = starts_of(heights * widths)
+    cell = starts[table] + (row - row[starts_table][table]) * widths[table] + place - first[table]
 
-    values, errors, limits = np.full((3, starts[-1]), np.nan)
-    for cells, name in ((values, "value"), (errors, "error"), (limits, "upper_limit")):
-        cells[cell] = floats(pc.struct_field(ions, name))[order]
-    return IonTables(starts, entity[starts_table], first, last - first, values, np.nan_to_num(errors) ** 2, limits)
+    def laid_out(column: Column) -> Floats:
+        cells = np.full(starts[-1], np.nan)
+        cells[cell] = floats(column)[order]
+        return cells
+
+    values, limits, below = (laid_out(pc.struct_field(ions, name)) for name in ("value", "upper_limit", "error"))
+    above, strata, shared = (
+        np.nan_to_num(laid_out(field(ions, *named)))
+        for named in (("error_above", "error"), ("stratum", 0), ("shared_error", 0))
+    )
+    peptide_of_row = np.cumsum(starts_peptide[starts_row]) - 1
+    siblings = np.repeat(np.bincount(peptide_of_row)[peptide_of_row], np.repeat(widths, heights))
+    return IonTables(
+        starts, entity[starts_table], first, widths, values, limits, np.nan_to_num(below) ** 2, above**2,
+        strata.astype(np.int64), shared, siblings.astype(np.float64),
+    )  # fmt: skip
 
 
 def cell_places(tables: IonTables) -> tuple[Ints, Ints]:

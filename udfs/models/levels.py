@@ -3,19 +3,23 @@
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Ints, Lists, list_per_row, owners_of, starts_of, structs
+from isoduck.udfs.models.ion_model import ErrorModel
 from isoduck.udfs.models.ion_tables import IonTables, in_order, tables_of
-from isoduck.udfs.models.level_fit import Cells, ErrorModel, Levels, fit_tables
+from isoduck.udfs.models.level_fit import Cells, fit_tables
+from isoduck.udfs.models.level_posteriors import Levels
 from isoduck.udfs.threads import in_parallel, in_parts
 
 ALL_ALIKE = 1e6  # as degrees of freedom
+STRATA = 16  # at most
 
 
 def fitted(tables: IonTables, model: ErrorModel, with_cells: bool = False) -> tuple[Levels, Cells]:
+    """The levels of all tables; or `with_cells`, only their cells."""
     count = int(tables.widths.sum())
-    levels, errors, support, softness, chances = np.full((5, count), np.nan)
-    out = Levels(levels, errors, np.zeros(count, np.int64), support, softness, chances)
+    out = Levels(*(np.full(count, np.nan) for _ in Levels._fields))._replace(ions=np.zeros(count, np.int64))
     cells = Cells(*(np.zeros(len(tables.values) * with_cells) for _ in Cells._fields))
     starts = starts_of(tables.widths)
 
@@ -34,23 +38,26 @@ def fitted(tables: IonTables, model: ErrorModel, with_cells: bool = False) -> tu
 
 def _model_of(errors: dict[str, Any] | None, numbers: Ints) -> ErrorModel:
     """Without learned errors, values must bring their own, and gaps their limits."""
+    own_factors, zeros = np.ones(STRATA), np.zeros(len(numbers))
     if errors is None:
-        zeros = np.zeros(len(numbers))
-        return ErrorModel(np.zeros(1), np.zeros(1), zeros, zeros, zeros, 1.0, ALL_ALIKE, ALL_ALIKE)
+        return ErrorModel(own_factors, np.zeros(1), np.zeros(1), zeros, 0.0, zeros, zeros, 1.0, ALL_ALIKE, ALL_ALIKE)
+    for stratum in errors.get("strata", []):
+        own_factors[stratum["stratum"]] = stratum["factor"]
     by_number = {one["assay"]: one for one in errors["assays"]}
     knots, sds = (np.array([knot[name] for knot in errors["curve"]]) for name in ("log2_intensity", "sd"))
     factors, midpoints, ceilings = (
         np.array([by_number[number][name] for number in numbers]) for name in ("noise_factor", "midpoint", "ceiling")
     )
     return ErrorModel(
-        knots, sds, factors, midpoints, ceilings, errors["width"], errors["ion_degrees"], errors["steadiness"]
-    )
+        own_factors, knots, sds, factors, errors.get("sibling_correlation", 0.0), midpoints, ceilings, errors["width"],
+        errors["ion_degrees"], errors["steadiness"],
+    )  # fmt: skip
 
 
-def _levels_of(ions: Column, assays: list[dict[str, Any]], errors: dict[str, Any] | None) -> Column:
-    numbers, mixtures = in_order(assays)
-    tables = tables_of(ions, numbers, mixtures)
-    out, _ = fitted(tables, _model_of(errors, numbers))
+def _levels_of(ions: Column, assays: pa.Scalar, errors: pa.Scalar, with_floor: pa.Scalar) -> Column:
+    numbers, mixtures = in_order(assays.as_py() or [])
+    tables, model = tables_of(ions, numbers, mixtures), _model_of(errors.as_py(), numbers)
+    out, _ = fitted(tables, model if with_floor.as_py() else model._replace(sds=0 * model.sds))
     table = owners_of(starts := starts_of(tables.widths))
     place = tables.first_assays[table] + np.arange(len(table)) - starts[table]
     return structs(
@@ -62,10 +69,18 @@ def _levels_of(ions: Column, assays: list[dict[str, Any]], errors: dict[str, Any
         support=out.support,
         softness=out.softness,
         chance_missed=out.chance_missed,
+        shared_error=out.shared_errors,
+        error_below=out.errors_below,
+        error_above=out.errors_above,
+        ion_intensity=out.ion_intensities,
     ).filter(np.isfinite(out.levels))
 
 
-def fit_levels(ions: Column, assays: Column, errors: Column) -> Column:
+def estimate_levels(ions: Column, assays: Column, errors: Column, with_floor: Column) -> Column:
     listed = Lists.of(ions)
-    rows = zip((listed.values[listed.span(row)] for row in range(len(listed))), assays, errors, strict=True)
-    return list_per_row(in_parallel(lambda row: _levels_of(row[0], row[1].as_py() or [], row[2].as_py()), rows))
+    rows = zip((listed.values[listed.span(row)] for row in range(len(listed))), assays, errors, with_floor, strict=True)
+    return list_per_row(in_parallel(lambda row: _levels_of(*row), rows))
+
+
+def fit_levels(ions: Column, assays: Column, errors: Column) -> Column:
+    return estimate_levels(ions, assays, errors, pa.repeat(True, len(ions)))

@@ -28,12 +28,13 @@ OUTLIERS, OUTLIER_DEGREES, OUTLIER_FACTOR = 0.02, 2.0, 4.0  # the share of entit
 
 
 class Observed(NamedTuple):
-    """By entity and assay, or for one entity by assay. See `level_fit.Levels`."""
+    """By entity and assay, or for one entity by assay. See `level_posteriors.Levels`."""
 
     levels: Floats
     errors: Floats
     softness: Floats
     chance_missed: Floats
+    shared_errors: Floats
 
 
 class Fit(NamedTuple):
@@ -58,8 +59,8 @@ def new_fit(equations: Equations) -> Fit:
 
 @inner
 def one_of(all_entities: Observed, entity: int) -> Observed:
-    levels, errors, softness, chance_missed = all_entities
-    return Observed(levels[entity], errors[entity], softness[entity], chance_missed[entity])
+    levels, errors, softness, chance_missed, shared = all_entities
+    return Observed(levels[entity], errors[entity], softness[entity], chance_missed[entity], shared[entity])
 
 
 @lean

@@ -46,12 +46,14 @@ def offsets_of(entities: Entities, are_unchanged: bool) -> Floats:
     """With `are_unchanged`, the proteins are known to be."""
     design, observed = entities.design, entities.observed
     every = ({b: 1.0, a: -1.0} for a, b in combinations(design.conditions, 2))
-    pairs = list(islice(filter(design.can_estimate, every), MOST_PARTNERS * len(design.conditions)))
+    has_replicates = len(design.conditions) < len(design.numbers)
+    partners, rounds = (MOST_PARTNERS, ROUNDS) if has_replicates else (1, 1)
+    pairs = list(islice(filter(design.can_estimate, every), partners * len(design.conditions)))
     signs = np.array([[pair.get(name, 0.0) for name in design.conditions] for pair in pairs])
     offsets, priors = np.zeros(len(design.numbers)), Priors.guessed().of(entities)
-    for _ in range(ROUNDS if len(entities.numbers) else 0):
+    for _ in range(rounds if len(entities.numbers) else 0):
         shifted = replace(entities, observed=observed._replace(levels=observed.levels - offsets))
-        answers, variances = shifted.answer(priors, pairs)
+        answers, variances = shifted.answer(priors, pairs, with_f_test=False)
         between = variances.values[:, [term for term in design.random if term]].sum(axis=1, keepdims=True)
         offsets += _typical(answers.residuals, np.sqrt(between + observed.errors**2))
         if pairs:

@@ -78,7 +78,9 @@ def _log_likelihoods(equations: Equations, observed: Observed, draws: Floats, ou
 
 def _drawn(entities: Entities, priors: Priors, terms: list[int]) -> tuple[Floats, Floats]:
     """Log variances by term, entity and draw; and the log likelihood of each draw over its density."""
-    _, modes = entities.answer(priors._replace(degrees=np.minimum(priors.degrees, WIDEST_DRAWS)).of(entities))
+    _, modes = entities.answer(
+        priors._replace(degrees=np.minimum(priors.degrees, WIDEST_DRAWS)).of(entities), with_f_test=False
+    )
     strata = np.broadcast_to((np.arange(DRAWS) + 0.5) / DRAWS, (TERMS, len(modes.values), DRAWS))
     shares = np.random.default_rng(0).permuted(strata, axis=2)
     logs = np.log(modes.values.T)[..., None] + logit(shares) * np.sqrt(1.5 / modes.degrees.T)[..., None]
@@ -155,7 +157,7 @@ def priors_of(entities: Entities) -> Priors:
     for _ in range(ROUNDS):
         priors = _improved(entities, priors, terms)
     # A prior from a few entities is itself in doubt, and each of them has had its say in it.
-    freedom = (entities.answer(priors.of(entities))[1].degrees - priors.degrees).sum(axis=0)
+    freedom = (entities.answer(priors.of(entities), with_f_test=False)[1].degrees - priors.degrees).sum(axis=0)
     degrees = np.maximum(1 / (1 / priors.degrees + FEATURES / np.maximum(freedom, 1e-3)), DEGREES_RANGE[0])
     degrees[MEASUREMENT] = max(degrees[MEASUREMENT], GUESSED_DEGREES)  # that much is known from the ions
     return priors._replace(degrees=np.where(np.isin(np.arange(TERMS), terms), degrees, priors.degrees))

@@ -13,18 +13,35 @@ from isoduck.udfs.models.mixed_model import TERMS, UNDETERMINED, Fit, Observed, 
 from isoduck.udfs.models.normal import below
 
 OUTSIDE = 0.025  # beyond a bound, as beyond one end of a 95% interval
+PERSISTENT_DEGREES = 20.0  # peptides differ in how far they deviate
+GAP_REACH = 1.0  # standard errors by which gaps may move a measured change
 STRAYS = 4  # residuals that are kept of each entity
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
+
+
+class Asked(NamedTuple):
+    contrasts: Floats  # by question and unknown
+    compared: Ints  # the conditions of the F-test
+    least_change: float
+    deviations: Floats  # by entity and question: the variance of its peptides' mean deviation, which no replicate shows
+
+
+class _Fits(NamedTuple):
+    """Three views of one entity."""
+
+    full: Fit
+    seen: Fit  # without its gaps, at the same variances
+    shared: Floats  # by unknown: the effects of the levels' shared errors
 
 
 class Answers(NamedTuple):
     """NaN where there is none."""
 
-    changes: Floats  # by entity and question; the bound, if `sides` is not 0
-    errors: Floats
+    changes: Floats  # by entity and question; the bound, if a condition lacks the entity
+    errors: Floats  # NaN in that case
     degrees: Floats
-    sides: Floats  # 1 for a lower bound, -1 for an upper one
-    chances: Floats  # for a bound: of all its gaps, at no change and at the least change that matters
+    sides: Floats  # 1 if only the lower end of the interval holds, -1 if only the upper one, else 0
+    chances: Floats  # if a condition lacks it: of all its gaps, at no change and at the least change that matters
     f_values: Floats  # by entity: the statistic, and its two degrees of freedom
     strays: Floats  # by entity: standardised residuals
     residuals: Floats  # by entity and assay: from the fixed terms alone
@@ -46,10 +63,13 @@ def _solved(equations: Equations, fit: Fit, weights: Floats) -> Floats:
 
 
 @inner
-def _satterthwaite(equations: Equations, data: Observed, fit: Fit, solved: Floats) -> tuple[float, float]:
-    """A contrast's degrees of freedom, from the share that each random term has in its variance; and a factor on that.
+def _with_degrees(
+    equations: Equations, data: Observed, fit: Fit, solved: Floats, variance: float, persistent: float
+) -> tuple[float, float]:
+    """A contrast's whole variance, and Satterthwaite's degrees of freedom from the share that each term has in it.
 
-    The factor is there because the likeliest sum of uncertain variances is more than the sum of the likeliest.
+    The fitted part is raised a little: the likeliest sum of uncertain variances is more than the sum of the likeliest.
+    `persistent` is the part that replicates do not show.
     """
     shares = np.zeros(TERMS)
     for unknown in range(len(solved)):
@@ -59,12 +79,13 @@ def _satterthwaite(equations: Equations, data: Observed, fit: Fit, solved: Float
     for assay in range(len(data.levels)):
         if is_seen(data, assay):
             shares[MEASUREMENT] += fit.precisions[assay] * predicted(equations, assay, solved) ** 2
-    explained, doubt, shortfall = shares.sum(), 0.0, 0.0
+    explained, uncertainty, shortfall = shares.sum(), 0.0, 0.0
     for term in range(TERMS):
         share = shares[term] / explained
-        doubt += share**2 / fit.degrees[term]
+        uncertainty += share**2 / fit.degrees[term]
         shortfall += 2 * share * (1 - share) / fit.degrees[term]
-    return 1 / doubt, 1 + shortfall
+    total = (1 + shortfall) * variance + persistent
+    return total, 1 / (uncertainty * (1 - persistent / total) ** 2 + (persistent / total) ** 2 / PERSISTENT_DEGREES)
 
 
 class _Gaps(NamedTuple):
@@ -77,9 +98,11 @@ class _Gaps(NamedTuple):
 
 
 @inner
-def _gaps_of(equations: Equations, data: Observed, fit: Fit, contrast: Floats, condition: int) -> _Gaps:
+def _gaps_of(
+    equations: Equations, data: Observed, fits: _Fits, contrast: Floats, condition: int, deviation: float
+) -> _Gaps:
     margins, variances, softness, chances = np.zeros((4, len(data.levels)))
-    total, count = np.zeros(len(contrast)), 0
+    fit, total, shared_errors, count = fits.full, np.zeros(len(contrast)), 0.0, 0
     for assay in range(len(data.levels)):
         if equations.conditions[assay] != condition or not math.isfinite(data.softness[assay]):
             continue
@@ -91,6 +114,7 @@ def _gaps_of(equations: Equations, data: Observed, fit: Fit, contrast: Floats, c
             margins[count] = data.levels[assay] - _dot(rest, fit.effects)
             softness[count], chances[count] = data.softness[assay], data.chance_missed[assay]
             total += rest
+            shared_errors += data.shared_errors[assay] - _dot(rest, fits.shared)
             count += 1
     shared = 0.0
     if count > 1:
@@ -98,6 +122,7 @@ def _gaps_of(equations: Equations, data: Observed, fit: Fit, contrast: Floats, c
         shared = max(pairs / (count * (count - 1)), 0.0)
     for k in range(count):
         softness[k] = math.sqrt(softness[k] ** 2 + max(variances[k] - shared, 0.0))
+    shared += deviation + (shared_errors / max(count, 1)) ** 2
     return _Gaps(margins[:count], softness[:count], chances[:count], math.sqrt(shared))
 
 
@@ -127,41 +152,53 @@ def _highest_rise(gaps: _Gaps) -> float:
 
 
 @inner
-def _answer(
-    equations: Equations, data: Observed, fit: Fit, contrast: Floats, least: float, out: Answers, at: tuple[int, int]
-) -> None:
-    absent, count = 0, 0
+def _side_of(equations: Equations, fits: _Fits, contrast: Floats, change: float) -> float:
+    """The side that a change is open to, if its gaps carry it further from 0 than its values can; else 0."""
+    variance = _dot(contrast, _solved(equations, fits.seen, contrast))
+    carried = math.copysign(1.0, change) * (change - _dot(contrast, fits.seen.effects))
+    is_beyond = variance > UNDETERMINED * _dot(contrast, contrast) or carried > GAP_REACH * math.sqrt(variance)
+    return math.copysign(1.0, change) if is_beyond else 0.0
+
+
+@inner
+def _answer(equations: Equations, data: Observed, fits: _Fits, asked: Asked, out: Answers, at: tuple[int, int]) -> None:
+    fit, contrast, absent, count = fits.full, asked.contrasts[at[1]], 0, 0
     for condition in range(len(fit.is_present)):
         if contrast[equations.condition_unknowns[condition]] and not fit.is_present[condition]:
             absent, count = condition, count + 1
     if count == 1:
-        gaps, weight = _gaps_of(equations, data, fit, contrast, absent), contrast[equations.condition_unknowns[absent]]
+        weight = contrast[equations.condition_unknowns[absent]]
+        gaps = _gaps_of(equations, data, fits, contrast, absent, asked.deviations[at] / weight**2)
         rise = _highest_rise(gaps)
         if math.isfinite(rise):
             out.changes[at], out.sides[at] = rise * weight, -math.copysign(1.0, weight)
-            out.chances[at][0], out.chances[at][1] = _chance_of(gaps, 0.0), _chance_of(gaps, -least / abs(weight))
+            out.chances[at][0] = _chance_of(gaps, 0.0)
+            out.chances[at][1] = _chance_of(gaps, -asked.least_change / abs(weight))
     elif count == 0:
         solved = _solved(equations, fit, contrast)
         variance = _dot(contrast, solved)
         if 0 < variance < UNDETERMINED * _dot(contrast, contrast):
-            degrees, factor = _satterthwaite(equations, data, fit, solved)
-            out.changes[at], out.sides[at] = _dot(contrast, fit.effects), 0.0
-            out.errors[at], out.degrees[at] = math.sqrt(factor * variance), degrees
+            persistent = asked.deviations[at] + _dot(contrast, fits.shared) ** 2
+            total, out.degrees[at] = _with_degrees(equations, data, fit, solved, variance, persistent)
+            out.changes[at], out.errors[at] = _dot(contrast, fit.effects), math.sqrt(total)
+            out.sides[at] = _side_of(equations, fits, contrast, out.changes[at])
 
 
 @inner
-def _f_test(equations: Equations, data: Observed, fit: Fit, compared: Ints, out: Floats) -> None:
-    """The differences from the first condition, each made independent of those before it.
+def _f_test(equations: Equations, data: Observed, fits: _Fits, compared: Ints, deviation: float, out: Floats) -> None:
+    """Test the differences from the first condition, each made independent of those before it.
 
-    That is done on the conditions' own weights, and not on all unknowns, which are many times as many.
+    That is done on the conditions' own weights, and not on all unknowns, which are many times as many. `deviation` is
+    that of a typical pair of conditions.
     """
+    fit = fits.full
     places, count = np.zeros(len(compared), np.int64), 0
     for condition in compared:
         places[count] = equations.condition_unknowns[condition]
         count += fit.is_present[condition]
     differences, covariances = np.zeros((count, count)), np.zeros((count, count))
     variances, contrast = np.zeros(count), np.zeros(len(fit.effects))
-    tested, squares, doubt = 0, 0.0, 0.0
+    tested, squares, uncertainty = 0, 0.0, 0.0
     for new in range(1, count):
         own = differences[new]
         own[new], own[0] = 1.0, -1.0
@@ -176,12 +213,13 @@ def _f_test(equations: Equations, data: Observed, fit: Fit, compared: Ints, out:
             covariances[new, condition] = solved[places[condition]]
         variances[new] = _dot(contrast, solved)
         if variances[new] < UNDETERMINED:
-            degrees, factor = _satterthwaite(equations, data, fit, solved)
-            squares += _dot(contrast, fit.effects) ** 2 / (factor * variances[new])
-            doubt += 1 / degrees
+            persistent = deviation * _dot(contrast, contrast) / 2 + _dot(contrast, fits.shared) ** 2
+            total, degrees = _with_degrees(equations, data, fit, solved, variances[new], persistent)
+            squares += _dot(contrast, fit.effects) ** 2 / total
+            uncertainty += 1 / degrees
             tested += 1
     if tested:
-        out[0], out[1], out[2] = squares / tested, tested, tested / doubt
+        out[0], out[1], out[2] = squares / tested, tested, tested / uncertainty
 
 
 @inner
@@ -201,26 +239,36 @@ def _keep_residuals(equations: Equations, data: Observed, fit: Fit, strays: Floa
         strays[k] = standardised[k * count // min(STRAYS, count)]
 
 
+@lean
+def _fill_other_views(equations: Equations, data: Observed, fits: _Fits) -> None:
+    fits.seen.precisions[:], fits.seen.targets[:], fits.shared[:] = 0.0, 0.0, 0.0
+    for term in range(TERMS):
+        fits.seen.variances[term] = fits.full.variances[term]
+    mixed_model.solve_equations(equations, data, fits.seen)
+    for assay in range(len(data.levels)):
+        weighted = fits.full.precisions[assay] * data.shared_errors[assay]
+        for k in range(equations.unknowns.shape[1]):
+            fits.shared[equations.unknowns[assay, k]] += equations.coefficients[assay, k] * weighted
+    sparse.solve(fits.full.factor, equations.pattern, fits.shared)
+
+
 @kernel
 def answer_all(
-    equations: Equations,
-    observed: Observed,
-    priors: Floats,
-    degrees: Floats,
-    contrasts: Floats,
-    compared: Ints,
-    least_change: float,
-    out: Answers,
+    equations: Equations, observed: Observed, priors: Floats, degrees: Floats, asked: Asked, out: Answers
 ) -> None:
     """`priors` are by entity and random term, and are replaced by the fitted variances; `degrees` likewise."""
-    equations, observed, out = borrowed((equations, observed, out))
+    equations, observed, asked, out = borrowed((equations, observed, asked, out))
     fit = mixed_model.new_fit(equations)
+    fits = _Fits(fit, mixed_model.new_fit(equations), np.zeros(len(fit.effects)))
     for entity in range(len(priors)):
         data = mixed_model.one_of(observed, entity)
         mixed_model.fit_entity(equations, data, priors[entity], degrees[entity], fit)
+        _fill_other_views(equations, data, fits)
         for term in range(TERMS):
             priors[entity, term], degrees[entity, term] = fit.variances[term], fit.degrees[term]
-        for question in range(len(contrasts)):
-            _answer(equations, data, fit, contrasts[question], least_change, out, (entity, question))
-        _f_test(equations, data, fit, compared, out.f_values[entity])
+        deviation = 0.0
+        for question in range(len(asked.contrasts)):
+            _answer(equations, data, fits, asked, out, (entity, question))
+            deviation += asked.deviations[entity, question] / len(asked.contrasts)
+        _f_test(equations, data, fits, asked.compared, deviation, out.f_values[entity])
         _keep_residuals(equations, data, fit, out.strays[entity], out.residuals[entity])

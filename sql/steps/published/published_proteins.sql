@@ -24,7 +24,7 @@ requested as (
     select
         experiment, protein, channel, is_contaminant, description,
         unnest(string_split(setting('method'), ',')) as method
-    from pooled_proteins
+    from protein_ratios
 ),
 
 tests as (

@@ -4,12 +4,11 @@
 --   status: measured, or below_limit. Nothing is imputed.
 select
     experiment, protein,
-    level - coalesce(log2_offset, 0) + coalesce($z_95 * softness, 0) as log2_intensity,
+    level - log2_offset + coalesce($z_95 * softness, 0) as log2_intensity,
     ions::bigint as ions,
     case when softness is null then 'measured' else 'below_limit' end as status,
     gene
-from _steps.assay_levels
+from normalized_levels
 join _steps.entities using (entity)
-left join model_samples using (experiment, channel)
 left join _steps.protein_genes using (protein)
 where kind = 'protein' and is_label_free

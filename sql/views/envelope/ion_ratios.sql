@@ -9,6 +9,6 @@ select
     run, target_id, peptide, charge, channel, log2_ratio, ci_low, ci_high,
     ratio_status(ci_low, ci_high) as status,
     light_intensity, channel_intensity, dot_product, interference, crowding, mass_error_ppm, delay, isotopes, mobility
-from _steps.peak_ratios
+from peak_ratios
 left join _steps.precursor_mobilities using (run, target_id, charge)
 where charge > 0 and source = 'survey'  -- single charges in MS1; 0 stands for all together

@@ -7,5 +7,5 @@ select
     run, source, peptide, channel, log2_ratio, ci_low, ci_high,
     ratio_status(ci_low, ci_high) as status,
     light_intensity, channel_intensity, signal_to_noise, dot_product, interference
-from _steps.peak_ratios
+from peak_ratios
 where charge = 0  -- the row for all charges, or all fragments, together

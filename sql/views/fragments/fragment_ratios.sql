@@ -6,7 +6,7 @@ with ratios as (
     select
         run, target_id as precursor_id, charge as fragment_id, peptide, channel, log2_ratio, ci_low, ci_high,
         light_intensity, channel_intensity, signal_to_noise, dot_product, interference
-    from _steps.peak_ratios
+    from peak_ratios
     where source = 'fragments'
 ),
 

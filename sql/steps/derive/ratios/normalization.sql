@@ -6,19 +6,20 @@
 --   proteins: Proteins that the offset rests on.
 with measured as (
     select
-        experiment, channel, log2_ratio, standard_error(ci_low, ci_high) as error,
+        experiment, channel, log2_ratio - log2_offset as log2_normalized, standard_error(ci_low, ci_high) as error,
         is_on_list() and is_listed(protein) as is_listed,
         not is_contaminant or bool_and(is_contaminant) over (partition by experiment, channel) as is_own
-    from pooled_proteins
-    where status = 'measured'
+    from level_ratios
+    join entities using (entity)
+    where is_over_reference and isfinite(error) and kind in ('protein', 'modified')
+    qualify kind = max(kind) over (partition by experiment, channel, protein)
 ),
 
 fitted as materialized (
     select
         experiment, channel,
-        fit_unchanged(list(log2_ratio) filter (is_own), list(error) filter (is_own)) as of_all,
-        fit_unchanged(list(log2_ratio) filter (is_listed), list(error) filter (is_listed)) as of_listed,
-        median(log2_ratio) filter (is_listed) as listed_median,
+        fit_unchanged(list(log2_normalized) filter (is_own), list(error) filter (is_own)) as of_all,
+        fit_unchanged(list(log2_normalized) filter (is_listed), list(error) filter (is_listed)) as of_listed,
         count_if(is_listed) as listed
     from measured
     group by experiment, channel
@@ -26,11 +27,12 @@ fitted as materialized (
 
 select
     experiment, channel,
-    coalesce(case when is_on_list() then listed_median when is_normalized() then of_all.centre end, 0) as log2_offset,
+    coalesce(log2_offset, 0) as log2_offset,
     coalesce(if(listed >= $fewest_proteins_for_trusted_offset, of_listed.scatter, of_all.scatter), 0) as background_sd,
     coalesce(case when is_on_list() then listed when is_normalized() then of_all.number end, 0)::bigint as proteins
 from assays
 join reference_channels using (experiment)
+left join assay_offsets using (experiment, channel)
 left join fitted using (experiment, channel)
 where channel != reference
 order by experiment, channel

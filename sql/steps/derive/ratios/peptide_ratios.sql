@@ -5,21 +5,34 @@
 --   light_evidence: identified, extracted (seen without a PSM of its own) or absent.
 --   channel_evidence: The same for `channel`.
 --   peaks: Elution peaks behind the ratio.
-with curves as (
-    select experiment, channel, list((log2_intensity, log2_offset) order by log2_intensity) as knots
-    from normalization_curves
-    group by all
+-- $widest_useful_interval = 8: log2; a wider one tells nothing, and its middle would only spoil averages
+with members as (
+    select entity, unnest(members) as peptide from entities where kind = 'peptide'
+),
+
+ratios as (
+    select *, isfinite(ci_high - ci_low) and ci_high - ci_low > $widest_useful_interval as is_vague
+    from level_ratios
+    join members using (entity)
+    where is_over_reference
 )
 
 select
-    experiment, peptide, sequence, protein, channel, log2_ratio,
-    widened_end(log2_ratio, ci_low, $z_95 * response_error) as ci_low,
-    widened_end(log2_ratio, ci_high, $z_95 * response_error) as ci_high,
-    log2_ratio - normalization.log2_offset - coalesce(interpolate(knots, log2_intensity), 0) as log2_normalized,
-    log2_ratio - log2_normalized as log2_offset,
-    status, light_intensity, channel_intensity, light_evidence, channel_evidence, peaks, psms,
-    is_transferred, is_shared, is_contaminant
-from peptide_levels
-join normalization using (experiment, channel)
-left join curves using (experiment, channel)
-order by experiment, peptide, channel
+    experiment, peptide, sought.sequence, sought.protein, sought.channel,
+    if(is_vague, null, log2_ratio) as log2_ratio,
+    if(is_vague, null, ci_low) as ci_low,
+    if(is_vague, null, ci_high) as ci_high,
+    if(is_vague, null, log2_ratio - log2_offset) as log2_normalized,
+    if(is_vague, null, log2_offset) as log2_offset,
+    if(is_vague, 'too_uncertain', coalesce(ratio_status(ratios.ci_low, ratios.ci_high), reason)) as status,
+    light.intensity as light_intensity, other.intensity as channel_intensity,
+    light.evidence as light_evidence, other.evidence as channel_evidence,
+    coalesce(ions, 0)::bigint as peaks,
+    sought.psms, sought.is_transferred, sought.is_shared, sought.is_contaminant
+from experiment_peptides as sought
+left join ratios using (experiment, peptide, channel)
+join peptide_intensities as other using (experiment, peptide, channel)
+join reference_channels using (experiment)
+join peptide_intensities as light using (experiment, peptide)
+where light.channel = reference and not is_reference
+order by experiment, peptide, sought.channel

@@ -7,54 +7,60 @@
 --     only_shared_peptides; or else the status of its peptides.
 -- $bound_error = 0.25: log2; a bound is not sharp
 -- $background_degrees = 5: as fit_unchanged assumes
-with offsets as (
-    select experiment, protein, channel, median(log2_offset) as log2_offset
+with own_peptides as (
+    select
+        experiment, protein, channel, peptide in (select peptide from modified_residues) as is_modified,
+        count(log2_ratio) as peptides, min(status) as reason
     from peptide_ratios
     where not is_shared
-    group by all
+    group by experiment, protein, channel, is_modified
+    -- A site may change while its protein does not, so modified peptides count only where there are no others.
+    qualify row_number() over (partition by experiment, protein, channel order by peptides = 0, is_modified) = 1
 ),
 
-normalized as (
-    select
-        pooled_proteins.*, offsets.log2_offset, background_sd,
-        log2_ratio - offsets.log2_offset as log2_normalized,
-        -- Only the side of the interval that faces "no change" matters. It is infinite for a bound that allows none.
-        if(log2_normalized > 0, log2_ratio - ci_low, ci_high - log2_ratio) / $z_95 as facing_error,
-        if(facing_error = 0, $bound_error, facing_error) as error
-    from pooled_proteins
-    join normalization using (experiment, channel)
-    left join offsets using (experiment, protein, channel)
+ratios as (
+    select level_ratios.*, protein, is_modified
+    from level_ratios
+    join entities using (entity)
+    where is_over_reference and kind in ('protein', 'modified')
 ),
 
 tested as (
     select
-        *,
+        experiment, protein, channel, log2_ratio, ci_low, ci_high, ratios.log2_offset, peptides, is_modified, reason,
+        log2_ratio - ratios.log2_offset as log2_normalized,
+        -- Only the side of the interval that faces "no change" matters. It is infinite for a bound that allows none.
+        if(log2_normalized > 0, log2_ratio - ci_low, ci_high - log2_ratio) / $z_95 as facing_error,
+        if(facing_error = 0, $bound_error, facing_error) as error,
         -- Few peptides can all be wrong together, so they get heavy tails. So does the background, by its share.
-        least(2 * peptides, $background_degrees * (1 + (error / nullif(background_sd, 0)) ^ 2) ^ 2) as degrees,
+        least(2 * greatest(peptides, 1), $background_degrees * (1 + (error / nullif(background_sd, 0)) ^ 2) ^ 2) as degrees,
         case
             when setting('pulse') is null
                 then two_sided_p(log2_normalized / in_quadrature(error, background_sd), degrees)
         end as p_value
-    from normalized
+    from own_peptides
+    left join ratios using (experiment, protein, channel, is_modified)
+    join normalization using (experiment, channel)
+    semi join protein_intensities using (experiment, protein, channel)
 ),
 
-ranked as (
-    select *, p_value * count(p_value) over family / count(p_value) over (family order by p_value) as rate
-    from tested
-    window family as (partition by experiment, channel)
+adjusted as (
+    from _steps.benjamini_hochberg(tested, (experiment, channel))
 )
 
 select
-    experiment, protein, channel, log2_ratio, ci_low, ci_high, log2_normalized, log2_offset, p_value,
-    min(rate) over (partition by experiment, channel order by p_value desc nulls first) as q_value,
-    ranked.peptides,
-    if(is_modified and ranked.status = 'measured', 'only_modified_peptides', ranked.status) as status,
+    experiment, protein, other.channel, log2_ratio, ci_low, ci_high, log2_normalized, log2_offset, p_value, q_value,
+    coalesce(adjusted.peptides, 0) as peptides,
+    case
+        when is_modified and isfinite(ci_high - ci_low) then 'only_modified_peptides'
+        else coalesce(ratio_status(ci_low, ci_high), reason, 'only_shared_peptides')
+    end as status,
     light.intensity as light_intensity,
     other.intensity as channel_intensity,
-    ranked.is_contaminant, ranked.description, other.gene
-from ranked
-join protein_intensities as other using (experiment, protein, channel)
+    other.is_contaminant, other.description, other.gene
+from protein_intensities as other
+left join adjusted using (experiment, protein, channel)
 join reference_channels using (experiment)
 join protein_intensities as light using (experiment, protein)
-where light.channel = reference
-order by experiment, protein, channel
+where light.channel = reference and other.channel != reference
+order by experiment, protein, other.channel

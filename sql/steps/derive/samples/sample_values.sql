@@ -7,11 +7,10 @@
 with levels as (
     select
         experiment, channel, protein, is_label_free,
-        level - coalesce(log2_offset, 0) as level,
+        level - log2_offset as level,
         softness is null as is_seen
-    from assay_levels
+    from normalized_levels
     join entities using (entity)
-    left join model_samples using (experiment, channel)
     where kind = 'protein'
 ),
 

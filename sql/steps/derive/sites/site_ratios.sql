@@ -17,29 +17,23 @@ with own_localizations as (
 
 forms as (
     select
-        experiment, channel, site_id, log2_ratio, ci_low, ci_high, log2_offset, status,
-        coalesce(probability, peptide_sites.localization) as own_localization,
-        coalesce(own_localization, 0) >= setting('min_localization')::double as is_sure
+        experiment, channel, site_id,
+        max(coalesce(probability, peptide_sites.localization)) as own_localization,
+        coalesce(own_localization, 0) >= setting('min_localization')::double as is_sure,
+        count(log2_ratio) filter (peptide in members) as peptides,
+        min(status) as reason
     from peptide_ratios
     join peptide_sites using (peptide, protein)
     join sites using (protein, site, modification, multiplicity)
     left join own_localizations using (experiment, peptide, place, modification)
-    qualify is_sure = bool_or(is_sure) over (partition by experiment, channel, site_id)
+    group by experiment, channel, site_id
 ),
 
-pooled as (
-    select
-        experiment, channel, site_id, is_sure,
-        unnest(pool_ratios(
-            list(struct_pack(log2_ratio, ci_low, ci_high)), coalesce(min(spread), $guessed_peptide_spread)
-        )),
-        median(log2_offset) as log2_offset,
-        max(own_localization) as own_localization,
-        count(log2_ratio) as peptides,
-        min(status) as reason
-    from forms
-    left join peptide_spreads using (experiment, channel)
-    group by experiment, channel, site_id, is_sure
+ratios as (
+    select experiment, channel, site_id, log2_ratio, ci_low, ci_high, log2_offset
+    from level_ratios
+    join entities using (entity)
+    where kind = 'site' and is_over_reference
 ),
 
 sample_pairs as (
@@ -88,7 +82,8 @@ select
     peptides,
     if(is_sure, coalesce(ratio_status(ci_low, ci_high), reason), 'ambiguous') as status,
     is_shared, gene
-from pooled
+from forms
+left join ratios using (experiment, channel, site_id)
 join sites using (site_id)
 left join protein_genes using (protein)
 left join wholes using (experiment, channel, protein)

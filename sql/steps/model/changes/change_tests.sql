@@ -1,7 +1,11 @@
 -- One row per entity and question: the result, or why there is none.
 -- @needs-design
-with answers as materialized (
-    select entity, strays, unnest(tests, max_depth := 2) from model_fits
+with tests as (
+    select entity, kind, strays, unnest(tests, max_depth := 2) from model_fits join entities using (entity)
+),
+
+answers as materialized (
+    select * exclude (kind) from _steps.benjamini_hochberg(tests, (question, kind))
 ),
 
 -- The workflow paper's null distribution: how far single replicates stray, scaled to the size of a change.
@@ -27,7 +31,7 @@ ranked as (
 
 select
     kind, site_id, protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
-    significances.p_value, q_value, empirical_p,
+    p_value, q_value, empirical_p,
     if('sample' in (select term from model_terms), 'replicates', 'measurement') as p_basis,
     case
         when kind = 'protein' and is_modified and isfinite(ci_high - ci_low) then 'only_modified_peptides'
@@ -43,6 +47,6 @@ select
 from entities
 cross join questions
 left join answers using (entity, question)
-left join significances using (entity, question)
 left join ranked using (entity, question)
+where kind != 'modified'
 order by question, protein, peptide

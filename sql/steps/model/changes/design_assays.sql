@@ -7,7 +7,7 @@ with first_fractions as (
         condition_order,
         bool_or(is_reference) over (partition by experiment, channel) as is_marked
     from design
-    where setting('pulse') is null  -- its channels are old and new, not samples
+    where not is_unused(condition) and setting('pulse') is null  -- a pulse's channels are old and new, not samples
     qualify line = min(line) over (partition by experiment, channel)
 )
 

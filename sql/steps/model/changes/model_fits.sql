@@ -10,16 +10,18 @@ asked as (
     select list(struct_pack(question, weights) order by question) as questions from questions where is_estimable
 ),
 
-distortion as (
-    select max(slope_spread) as slope_spread from measurement_errors
+disagreeing as (
+    select list(struct_pack(question, spread, slope_spread, wrong_share, wrong_spread)) as disagreements
+    from peptide_disagreements
 )
 
 select unnest(
-    fit_changes(levels, layout, priors, questions, slope_spread, setting('min_change')::double), max_depth := 2
+    estimate_changes(levels, layout, priors, questions, disagreements, kind = 'protein', setting('min_change')::double),
+    max_depth := 2
 )
 from batches
 join model_priors using (kind)
 cross join model_design
 cross join asked
-cross join distortion
+cross join disagreeing
 where questions is not null

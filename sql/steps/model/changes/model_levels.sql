@@ -1,10 +1,11 @@
 -- One row per entity and assay of the design: the normalised level that the model is fitted to.
 -- @inline
 with normalized as not materialized (
-    select assay_levels.* replace (level - log2_offset as level), kind, protein, site_id, is_modified, sample
-    from assay_levels
+    select normalized_levels.* replace (level - log2_offset as level), kind, protein, site_id, is_modified, sample
+    from normalized_levels
     join entities using (entity)
-    join model_samples using (experiment, channel)
+    join design_assays using (assay)
+    where kind != 'modified'
 ),
 
 -- A protein's levels come from the experiment of the same samples that has it most precisely.
@@ -43,5 +44,8 @@ all_levels as (
     from normalized union all from adjusted
 )
 
-select entity, kind, struct_pack(entity, assay, level, error, ions, support, softness, chance_missed) as measurement
+select
+    entity, kind,
+    struct_pack(entity, assay, level, error, ions, support, softness, chance_missed) as own_part,
+    struct_insert(own_part, shared_error := shared_error) as measurement
 from all_levels

@@ -14,7 +14,7 @@ with sampled as (
 ),
 
 listed as (
-    select kind, list(measurement) as levels from model_levels semi join sampled using (entity) group by all
+    select kind, list(own_part) as levels from model_levels semi join sampled using (entity) group by all
 )
 
 select kind, learn_priors(levels, layout) as priors

@@ -6,18 +6,22 @@
 --     their number. --min-change does not apply.
 --   q_value: The Benjamini-Hochberg false discovery rate.
 --   status: tested, only_shared_peptides, not_seen or too_few_values.
+with f_tests as (
+    select protein, members, f_value, conditions, p_value, tests is not null as is_seen
+    from entities
+    left join model_fits using (entity)
+    where kind = 'protein' and exists (from questions)
+)
+
 select
-    protein, f_value, conditions, significances.p_value, q_value,
+    protein, f_value, conditions, p_value, q_value,
     case
         when q_value is not null then 'tested'
         when members is null then 'only_shared_peptides'
-        when tests is null then 'not_seen'
+        when not is_seen then 'not_seen'
         else 'too_few_values'
     end as status,
     gene
-from entities
+from _steps.benjamini_hochberg(f_tests, null)
 left join protein_genes using (protein)
-left join model_fits using (entity)
-left join significances on significances.entity = entities.entity and question = 0
-where kind = 'protein' and exists (from questions)
 order by protein

@@ -1,28 +1,26 @@
 -- One row per entity and assay that says anything of it: its log2 level, or where no ion was seen, a soft upper limit.
--- Without a design only label-free levels are of use.
 -- @rounds-entities
-with members as (
-    select entity, unnest(members) as peptide from entities
-    where kind = 'protein' or (kind != 'adjusted' and exists (from design))
-),
-
-batches as (
-    select source, list(struct_pack(entity, assay, ion, value, error, upper_limit)) as ions
-    from ion_values
-    join members using (peptide)
-    where source = 'label-free' or exists (from design)
-    group by source, entity // $entities_per_batch
+--   error: Its standard error; NULL for a limit. Its 95% interval reaches 1.96 times error_below and error_above.
+--   shared_error: Signed, as in `ion_measurements`.
+--   softness: The standard deviation of a limit.
+with batches as (
+    select error_group, kind = 'peptide' as is_peptide, list(measurement) as ions
+    from entity_ions
+    -- Nothing asks for the other label-free levels.
+    where error_group != 'label-free' or kind = 'protein' or exists (from design) or setting('normalize') = 'intensity'
+    group by error_group, is_peptide, entity // $entities_per_batch
 ),
 
 layouts as (
-    select source, list(struct_pack(assay, mixture)) as layout from assays group by source
+    select error_group, is_fitted, list(struct_pack(assay, mixture)) as layout from assays group by all
 ),
 
+-- Beside a fit's errors, the floor is how a peptide truly differs from its protein, and no error of the peptide.
 fitted as (
-    select unnest(fit_levels(ions, layout, errors), max_depth := 2)
+    select unnest(estimate_levels(ions, layout, errors, not (is_peptide and is_fitted)), max_depth := 2)
     from batches
-    join layouts on layouts.source is not distinct from batches.source
-    left join ion_errors on ion_errors.source = batches.source
+    join layouts using (error_group)
+    left join ion_errors using (error_group, is_fitted)
 )
 
 select fitted.*, experiment, channel, label = 'none' as is_label_free

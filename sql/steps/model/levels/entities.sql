@@ -1,5 +1,6 @@
--- One row per protein group and site, and with a design per peptide: what gets levels and a model of its own.
---   kind: protein, peptide, site; or adjusted, for a site over its protein.
+-- One row per protein group, peptide and site: what gets levels and a model of its own.
+--   kind: protein, peptide, site; adjusted, for a site over its protein; or modified, for a protein's peptides with
+--     sites, which give it a ratio in an experiment that has no others.
 --   members: The peptides that it rests on. A peptide's are its spellings with I and L.
 --   is_modified: Whether those carry sites. A protein's do only if it has no others.
 with named as (
@@ -8,16 +9,17 @@ with named as (
 ),
 
 own_peptides as (
-    select protein, is_modified, list(peptide order by peptide) as members
+    select
+        protein, is_modified, list(peptide order by peptide) as members,
+        if(is_modified = bool_and(is_modified) over (partition by protein), 'protein', 'modified') as kind
     from named
     where not is_shared
     group by protein, is_modified
-    qualify is_modified = bool_and(is_modified) over (partition by protein)
 ),
 
 listed as (
     select
-        'protein' as kind, protein, own_peptides.members, is_contaminant, false as is_shared,
+        coalesce(kind, 'protein') as kind, protein, own_peptides.members, is_contaminant, false as is_shared,
         is_modified is true as is_modified
     from protein_groups
     semi join protein_intensities using (protein)
@@ -28,7 +30,6 @@ listed as (
         'peptide' as kind, min(protein) as protein, min(peptide) as peptide, list(peptide order by peptide) as members,
         false as is_contaminant, bool_or(is_shared) as is_shared, bool_or(is_modified) as is_modified
     from named
-    where exists (from design)
     group by as_leucine(peptide)
     union all by name
     select

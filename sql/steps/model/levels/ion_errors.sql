@@ -1,32 +1,36 @@
--- One row per source of values without errors: what the ions of the same protein teach about errors and detection.
+-- One row per group of assays: the error model that the ions of the same protein teach.
 -- $most_ions_for_errors = 500000: values of whole proteins; more would only take longer
-with members as (
-    -- The sites of a protein truly differ, so each is a protein of its own here.
-    select entity, unnest(members) as peptide from entities where kind = if(is_modified, 'site', 'protein')
+-- $most_fitted_ions_for_errors = 30000: fewer do for one experiment, whose model has fewer numbers
+with layouts as (
+    select error_group, is_fitted, list(struct_pack(assay, mixture)) as layout from assays group by all
 ),
 
-protein_ions as not materialized (
-    from read_ions join members using (peptide)
+-- The sites of a protein truly differ, so each is a protein of its own here.
+teachers as (
+    select entity, members from entities where kind = if(is_modified, 'site', 'protein')
+),
+
+members as (
+    select entity, unnest(members) as peptide from teachers
 ),
 
 sampled as (
-    select source, entity, count(*) as ions
-    from protein_ions
-    group by source, entity
-    qualify sum(ions) over (partition by source order by hash(entity)) - ions < $most_ions_for_errors
+    select error_group, entity, count(*) as ions
+    from assay_ions
+    join members using (peptide)
+    join assays using (assay)
+    group by error_group, is_fitted, entity
+    qualify sum(ions) over (partition by error_group order by hash(entity)) - ions
+        < if(is_fitted, $most_fitted_ions_for_errors, $most_ions_for_errors)
 ),
 
 listed as (
-    select source, list(struct_pack(entity, assay, ion, value, error, upper_limit := null)) as ions
-    from protein_ions
-    semi join sampled using (source, entity)
-    group by source
-),
-
-layouts as (
-    select source, list(struct_pack(assay, mixture)) as layout from assays group by source
+    select error_group, list(measurement) as ions
+    from entity_ions
+    semi join sampled using (error_group, entity)
+    group by error_group
 )
 
-select source, learn_ion_errors(ions, layout) as errors
+select error_group, is_fitted, learn_error_model(ions, layout, is_fitted) as errors
 from listed
-join layouts using (source)
+join layouts using (error_group)

@@ -1,7 +1,8 @@
--- One row per experiment and channel that holds a sample.
+-- One row per experiment and channel that holds a sample, or that an MS1 label's ratios are taken over.
 -- @inline
 --   mixture: The assays whose ions can be held against each other: a labelled experiment, or all label-free ones.
---   source: Where its values come without errors, what it shares the learned ones with; else NULL.
+--   is_fitted: Whether its values come with their own errors, and its gaps with limits.
+--   error_group: The assays that one error model is learned from.
 with labels as (
     select experiment, min(label) as label, min(label_definition) as definition, bool_or(is_imported) as is_imported
     from experiments
@@ -20,10 +21,12 @@ select
     experiment, channel, channel_index, label, is_imported,
     row_number() over (order by experiment, channel_index)::integer as assay,
     dense_rank() over (order by if(label = 'none', null, experiment))::integer as mixture,
+    label != 'none' and not is_imported and reporter_mz is null as is_fitted,
     case
+        when is_fitted then 'fits of ' || experiment
         when label = 'none' then 'label-free'
         when is_imported then 'imported ' || if(label = 'imported', 'channels', label)
-        when reporter_mz is not null then label
-    end as source
+        else label
+    end as error_group
 from offered
-anti join unused using (experiment, channel)
+where (experiment, channel) not in (from unused) or (is_fitted and channel = 'light')

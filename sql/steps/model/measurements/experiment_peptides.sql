@@ -12,6 +12,10 @@ with identified as materialized (
     group by all
 ),
 
+sequences as (
+    select distinct peptide, sequence from run_peptides where passes_fdr and not is_decoy
+),
+
 sought_peptides as (
     from identified
     union all by name
@@ -24,6 +28,8 @@ sought_peptides as (
     union all by name
     select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
     from transferred_ions
+    join experiments using (run)
+    join sequences using (peptide)
     anti join identified using (experiment, peptide)
 ),
 

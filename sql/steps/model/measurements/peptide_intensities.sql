@@ -9,10 +9,11 @@
 with summed as (
     select
         experiment, peptide, channel,
-        sum(intensity order by intensity) filter (is_detected) as intensity,
-        sum(intensity order by intensity) as at_most
-    from all_amounts
-    join experiments using (run)
+        sum(2 ^ value order by value) as intensity,
+        sum(2 ^ upper_limit order by upper_limit) as at_most
+    from ion_measurements
+    -- Fragments and precursors are on different scales, so fragments count only where there are no MS1 scans.
+    where source != 'fragments' or run not in (select run from ms1_scans)
     group by all
 )
 

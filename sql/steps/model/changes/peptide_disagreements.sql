@@ -1,0 +1,45 @@
+-- One row per question: how the changes of one protein's peptides differ, alike in all replicates.
+-- @needs-design
+--   spread: The standard deviation of one peptide's deviation, in log2.
+--   slope_spread: What adds to that in quadrature, as a share of the change.
+--   wrong_share: Of the peptides, those that do not follow their protein at all, as a wrongly identified one does not.
+--   wrong_spread: The standard deviation of their changes about the protein's.
+-- $most_peptides_for_disagreement = 8000: more would only take longer
+-- $most_levels_for_disagreement = 300000: fewer do in a large study, where each shows its change well
+-- $most_compared_siblings = 6: so that large proteins do not decide alone
+with siblings as (
+    select entity, protein
+    from entities
+    where kind = 'peptide' and not is_shared and not is_modified
+        and peptide not in (select peptide from peptide_classes semi join class_shifts using (class))
+    qualify count(*) over (partition by protein) > 1
+        and row_number() over (partition by protein order by hash(entity)) <= $most_compared_siblings
+),
+
+sampled as (
+    select entity, dense_rank() over (order by protein)::integer as protein
+    from siblings
+    qualify row_number() over (order by hash(siblings.protein), entity) <= least(
+        $most_peptides_for_disagreement, $most_levels_for_disagreement / (select count(*) + 1 from design_assays)
+    )
+),
+
+listed as (
+    select list(measurement) as levels from model_levels semi join sampled using (entity)
+),
+
+owners as (
+    select list(struct_pack(entity, protein)) as proteins from sampled
+),
+
+asked as (
+    select list(struct_pack(question, weights) order by question) as questions from questions where is_estimable
+)
+
+select unnest(learn_disagreement(levels, layout, priors, questions, proteins), max_depth := 2)
+from listed
+cross join owners
+cross join model_design
+cross join asked
+join model_priors on kind = 'peptide'
+where questions is not null

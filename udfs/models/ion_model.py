@@ -1,0 +1,98 @@
+"""The error model of one ion in one assay, and the table of an entity's ions that the fit of levels works on.
+
+    variance = (its own error x the factor of its stratum)² + a floor that depends on intensity² + a shared error²
+
+The shared error counts in the ion's weight, but does not average out: a level carries it on separately. A missing ion
+counts by the chance that it lies below the detection limit, as in proDA (Ahlmann-Eltze and Anders) and limpa (Li and
+Smyth). Nothing is imputed.
+"""
+
+import math
+from typing import NamedTuple
+
+from isoduck.udfs.arrays import Floats
+from isoduck.udfs.kernels import lean
+from isoduck.udfs.statistics.pooling import BOUND_SOFTNESS, BROKEN_BOUNDS
+
+LEAST_VARIANCE = 0.005**2
+
+
+class ErrorModel(NamedTuple):
+    own_factors: Floats  # by stratum, on the values' own errors
+    knots: Floats  # log2 intensity
+    sds: Floats  # the floor at each knot
+    factors: Floats  # by assay, on the floor
+    sibling_correlation: float  # of the floors of two ions of one peptide
+    midpoints: Floats  # by assay: the log2 intensity at which half of `ceilings` is detected
+    ceilings: Floats  # by assay: the share of strong ions that is detected; 0 if a gap says nothing
+    width: float  # of the detection curve, as a standard deviation
+    ion_degrees: float  # how alike the ions' variances are, in degrees of freedom
+    steadiness: float  # how alike their ceilings are, in assays
+
+
+class Table(NamedTuple):
+    """One entity in one mixture. The first five are by ion and assay; see `IonTables`."""
+
+    values: Floats
+    limits: Floats
+    below: Floats  # with the stratum's factor
+    above: Floats
+    shared: Floats
+    first_assay: int
+    siblings: Floats  # by ion
+    shared_variances: Floats  # by ion
+    responses: Floats  # by ion; NaN if it is not tied to the others
+    levels: Floats  # by assay; NaN without a value
+    ion_factors: Floats  # by ion, on its variances
+    seen: Floats  # by ion: how often
+    skipped: Floats  # by ion: how often it was missed although above the limit
+    weights: Floats  # by ion and assay: the curvature of the log likelihood
+    gradients: Floats  # by ion and assay: its slope
+    ion_weights: Floats
+    assay_weights: Floats
+
+
+@lean
+def floor_variance(table: Table, model: ErrorModel, i: int, j: int) -> float:
+    fitted, k = table.responses[i] + table.levels[j], 0
+    while k < len(model.knots) and model.knots[k] < fitted:
+        k += 1
+    low, high = max(k - 1, 0), min(k, len(model.knots) - 1)
+    share = (fitted - model.knots[low]) / (model.knots[high] - model.knots[low]) if high > low else 0.0
+    sd = model.sds[low] + share * (model.sds[high] - model.sds[low])
+    return float((model.factors[table.first_assay + j] * sd) ** 2)
+
+
+@lean
+def variance(table: Table, i: int, own: float, floor: float) -> float:
+    return float(table.ion_factors[i] * max(own + floor, LEAST_VARIANCE) + table.shared_variances[i])
+
+
+@lean
+def independence(table: Table, model: ErrorModel, i: int, j: int, floor: float) -> float:
+    """What a cell is worth, from 0 to 1, given that the ions of its peptide err together."""
+    if table.siblings[i] == 1:
+        return 1.0
+    floor_share = floor / max(floor + min(table.below[i, j], table.above[i, j]), LEAST_VARIANCE)
+    return float(1 / (1 + (table.siblings[i] - 1) * model.sibling_correlation * floor_share))
+
+
+@lean
+def detection(table: Table, model: ErrorModel, i: int, j: int, unseen: float) -> tuple[float, float, float]:
+    """The midpoint, width and ceiling of a missing cell's probit curve. `unseen` further gaps may be by chance."""
+    assay, blur = table.first_assay + j, table.shared_variances[i]
+    if math.isfinite(table.limits[i, j]):
+        return table.limits[i, j] - BOUND_SOFTNESS, math.sqrt(BOUND_SOFTNESS**2 + blur), 1 - BROKEN_BOUNDS
+    if model.ceilings[assay] == 0 or math.isinf(table.limits[i, j]):
+        return 0.0, 1.0, 0.0
+    tries = model.steadiness + table.seen[i] + table.skipped[i] + unseen
+    ceiling = (model.steadiness * model.ceilings[assay] + table.seen[i]) / tries
+    return model.midpoints[assay], math.sqrt(model.width**2 + blur), ceiling
+
+
+@lean
+def count_values(table: Table, j: int) -> int:
+    count = 0
+    for i in range(len(table.responses)):
+        count += math.isfinite(table.values[i, j])
+    return count

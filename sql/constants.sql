@@ -83,6 +83,7 @@
 -- The model
 -- $precise_gap_share = 0.6: in the less precise gaps the errors hide the spread
 -- $guessed_peptide_spread = 0.15: log2; steadies small studies
+-- $widest_useful_interval = 8: log2; a wider one tells nothing, and its middle would only spoil averages
 -- $entities_per_batch = 500: speed and memory only
 -- $most_conditions_for_all_pairs = 12: 66 pairs; time and disk go by their number
 

@@ -12,9 +12,10 @@ _ASSAYS = "struct(assay integer, mixture integer)[]"
 _ERROR = (
     "curve struct(log2_intensity double, sd double)[], "
     "assays struct(assay integer, noise_factor double, midpoint double, ceiling double)[], "
-    "width double, ion_degrees double, steadiness double, slope_spread double"
+    "width double, ion_degrees double, steadiness double"
 )
 _ERRORS = f"struct({_ERROR}, strata struct(stratum integer, factor double)[], sibling_correlation double)"
+_SHORT_ERRORS = f"struct({_ERROR}, slope_spread double)"
 _LEVEL = (
     "entity integer, assay integer, level double, error double, ions integer, support double, softness double, "
     "chance_missed double"
@@ -33,7 +34,8 @@ _TESTS = (
 
 _QUESTIONS = f"struct(question integer, weights {_WEIGHTS})[]"
 _DISAGREEMENTS = (
-    "struct(question integer, spread double, slope_spread double, wrong_share double, wrong_spread double)[]"
+    "struct(question integer, error_factor double, slope_spread double, wrong_share double, wrong_spread double, "
+    "wrong_factor double)[]"
 )
 _FITS = (
     "struct(entity integer, support double, f_value double, conditions integer, p_value double, strays float[], "
@@ -111,24 +113,23 @@ UDFS = [
         _FITS,
         "Each entity's mixed model: its moderated F-test, and a t-test or a bound for each question.",
     ),
-    # Shorter forms of three of those, which the pipeline does not call.
     Udf(
         "learn_ion_errors",
-        "models.ion_errors",
+        "models.short_forms",
         {"ions": f"struct({_ION})[]", "assays": _ASSAYS},
-        f"struct({_ERROR})",
+        _SHORT_ERRORS,
         "`learn_error_model` for values that no fit gave.",
     ),
     Udf(
         "fit_levels",
-        "models.levels",
-        {"ions": f"struct({_ION})[]", "assays": _ASSAYS, "errors": f"struct({_ERROR})"},
+        "models.short_forms",
+        {"ions": f"struct({_ION})[]", "assays": _ASSAYS, "errors": _SHORT_ERRORS},
         _LEVELS,
         "`estimate_levels` for ions with symmetric errors that share none.",
     ),
     Udf(
         "fit_changes",
-        "models.changes",
+        "models.short_forms",
         {
             "levels": _LEVELS,
             "design": _DESIGN,

@@ -1,7 +1,7 @@
 """From the fitted models to intervals and p-values, which come from one distribution of a change's error.
 
-It is Student's t, widened by the peptides' persistent deviations, part of which grow with the change. With the chance
-that most of a protein's peptides are wrong, it is as wide as their changes are. See disagreement.py.
+It is Student's t, widened by how far peptides disagree with their proteins, part of which grows with the change. With
+the chance that most of a protein's peptides are wrong, it is as wide as their deviations are. See disagreement.py.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,17 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from scipy.special import betainc, fdtrc, ndtr, ndtri, stdtr, stdtrit
+from scipy.special import betainc, fdtrc, ndtri, stdtr, stdtrit
 
 from isoduck.udfs.arrays import Column, Floats, list_per_row, lists, starts_of, structs
 from isoduck.udfs.models.design import by_term, designs_in
-from isoduck.udfs.models.disagreement import Disagreement
+from isoduck.udfs.models.disagreement import WRONG_DEGREES, Disagreement
 from isoduck.udfs.models.entities import Entities, entities_in
 from isoduck.udfs.models.priors import Priors
 from isoduck.udfs.models.questions import OUTSIDE, Answers
 from isoduck.udfs.threads import in_parallel
 
 Questions = Sequence[Mapping[str, float]]
+# The share of a change by which all its peptides may err alike, as through ion suppression or a detector's curve. No
+# study shows that of itself; in three public mixtures of known ratios it is 6 to 18%.
+SHARED_DISTORTION = 0.1
 MOST_DISTORTION = 0.6  # of a change, at the end of its interval; at 1 the interval would not close
 LEAST_WRONG_CHANCE = 1e-4  # less moves no interval
 HALVINGS = 12
@@ -37,13 +40,15 @@ class _Errors(NamedTuple):
     @classmethod
     def of(cls, answers: Answers, support: Floats, disagreement: Disagreement) -> "_Errors":
         """A robust level is wrong, as a median is, when most of its peptides are."""
-        majority = (support[:, None] + 1) / 2
+        majority, sds = (support[:, None] + 1) / 2, answers.errors * disagreement.error_factor
         return cls(
-            answers.errors,
+            sds,
             answers.degrees,
-            disagreement.slope_spread / np.sqrt(support)[:, None],
+            np.hypot(disagreement.slope_spread / np.sqrt(support)[:, None], SHARED_DISTORTION),
             betainc(majority, majority, disagreement.wrong_share),
-            np.hypot(np.nan_to_num(answers.errors), disagreement.wrong_spread),
+            np.sqrt(
+                np.nan_to_num(sds**2 + (disagreement.wrong_factor * answers.errors) ** 2) + disagreement.wrong_spread**2
+            ),
         )
 
     def beyond(self, distance: Floats, change: float = 0.0) -> Floats:
@@ -52,7 +57,7 @@ class _Errors(NamedTuple):
         return self.or_wrong(usual, distance)
 
     def or_wrong(self, usual: Floats, distance: Floats) -> Floats:
-        wrong = ndtr(-distance / np.maximum(self.wrong_sds, 1e-9))
+        wrong = stdtr(WRONG_DEGREES, -distance / np.maximum(self.wrong_sds, 1e-9))
         return np.asarray(usual + self.wrong_chances * np.maximum(wrong - usual, 0))
 
     def margins(self) -> Floats:
@@ -60,7 +65,7 @@ class _Errors(NamedTuple):
         margins = stdtrit(self.degrees, 1 - OUTSIDE) * self.sds
         is_mixed = (self.wrong_chances > LEAST_WRONG_CHANCE) & np.isfinite(margins)
         mixed, low = _Errors(*(part[is_mixed] for part in self)), margins[is_mixed]
-        high = np.maximum(ndtri(1 - OUTSIDE) * mixed.wrong_sds, low)
+        high = np.maximum(stdtrit(WRONG_DEGREES, 1 - OUTSIDE) * mixed.wrong_sds, low)
         for _ in range(HALVINGS):
             is_short = mixed.beyond(middle := np.sqrt(low * high)) > OUTSIDE
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
@@ -133,15 +138,16 @@ def _changes_of(
     entities: Entities, priors: Priors, listed: list[dict[str, Any]], disagreement: Disagreement, least_change: float
 ) -> Column:
     questions, count = [by_term(one["weights"]) for one in listed], len(entities.numbers)
-    answers, _ = entities.answer(priors.of(entities), questions, least_change, disagreement.spread**2)
+    answers, _ = entities.answer(priors.of(entities), questions, least_change)
     errors = _Errors.of(answers, entities.support, disagreement)
+    answers.f_values[:, 0] /= np.mean(disagreement.error_factor**2) if listed else 1
     change, low, high = _interval(answers, errors)
     tests = structs(
         question=np.tile(np.array([one["question"] for one in listed], np.int32), count),
         change=change.ravel(),
         ci_low=low.ravel(),
         ci_high=high.ravel(),
-        error=np.where(answers.sides == 0, answers.errors, np.nan).ravel(),
+        error=np.where(answers.sides == 0, errors.sds, np.nan).ravel(),
         p_value=_p_values(answers, errors, least_change).ravel(),
         **{name: counts.ravel().astype(np.int32) for name, counts in _counts(entities, questions).items()},
     )
@@ -175,13 +181,3 @@ def estimate_changes(
 
     others = (column.to_pylist() for column in (priors, questions, disagreements, are_proteins, min_change))
     return list_per_row(in_parallel(one_row, zip(entities_in(levels, designs_in(design)), *others, strict=True)))
-
-
-def fit_changes(
-    levels: Column, design: Column, priors: Column, questions: Column, slope_spread: Column, min_change: Column
-) -> Column:
-    rows = zip(questions.to_pylist(), slope_spread.to_pylist(), strict=True)
-    slopes = [
-        [{"question": one["question"], "slope_spread": spread} for one in listed or []] for listed, spread in rows
-    ]
-    return estimate_changes(levels, design, priors, questions, pa.array(slopes), pa.nulls(len(levels)), min_change)

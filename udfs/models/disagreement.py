@@ -1,28 +1,111 @@
-"""How the changes of one protein's peptides differ, alike in all replicates."""
+"""How the changes of one protein's peptides differ. That is alike in every replicate, so replicates cannot show it.
+
+A peptide's change deviates from its protein's by its standard error times a factor, and by a share of the change, as
+through interference and saturation. Some peptides are wrong, as by a false identification or as a modified form, and
+deviate by far more. All of that is learned by maximum likelihood, from the differences between two peptides of a protein.
+
+Those differences are held against the errors of both changes, which include the samples' own variance although it
+cancels. So where that variance is large, small deviations go unnoticed, and there they matter little.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from scipy.optimize import minimize
+from scipy.special import expit, gammaln, logit
 
-from isoduck.udfs.arrays import Column, Floats
+from isoduck.udfs.arrays import Column, Floats, Ints, row_medians
+from isoduck.udfs.models.design import by_term, designs_in
+from isoduck.udfs.models.entities import Entities, entities_in
+from isoduck.udfs.models.priors import Priors
+from isoduck.udfs.threads import in_parallel
+
+# All that a study of few proteins has to go by: guesses in the order of `Disagreement`, and on the scale of logarithms
+# or log odds how far the truth may lie from them.
+GUESSES = np.array([0.0, np.log(0.05), logit(0.005), np.log(0.7), np.log(3.0)])
+LEEWAYS = np.array([0.2, 1.0, 1.0, 0.7, 0.5])
+LIMITS = [(0, 2), (-8, 0), (-12, logit(0.2)), (-4, 2), (0, 3)]
+WRONG_DEGREES = 4.0  # of the t that wrong peptides deviate by
+START = GUESSES + np.array([0.05, 0.5, 1, 0, 0])
 
 
 class Disagreement(NamedTuple):
-    """By question."""
+    """By question; see sql/steps/model/changes/peptide_disagreements.sql."""
 
-    spread: Floats
+    error_factor: Floats
     slope_spread: Floats
     wrong_share: Floats
     wrong_spread: Floats
+    wrong_factor: Floats
 
     @classmethod
     def from_rows(cls, rows: list[dict[str, Any]], questions: list[int]) -> "Disagreement":
-        by_question = {row["question"]: row for row in rows}
+        """What they lack has no effect."""
+        listed = [{row["question"]: row for row in rows}.get(question, {}) for question in questions]
         return cls(
-            *(np.array([by_question.get(one, {}).get(name) or 0.0 for one in questions]) for name in cls._fields)
+            *(np.array([row.get(name) or float(name == "error_factor") for row in listed]) for name in cls._fields)
         )
 
 
+def _parameters(x: Floats) -> Floats:
+    return np.array([np.exp(x[0]), np.exp(x[1]), expit(x[2]), np.exp(x[3]), np.exp(x[4])])
+
+
+def _t_shape(squares: Floats, variances: Floats, degrees: Floats | float) -> Floats:
+    return np.asarray((1 + squares / variances / degrees) ** (-(degrees + 1) / 2) / np.sqrt(variances))
+
+
+def disagreement_of(changes: Floats, errors: Floats, degrees: Floats) -> Floats:
+    """For one question. The arguments are by protein and peptide, with NaN where there is no measured change."""
+    order = np.argsort(np.isnan(changes), axis=1, kind="stable")
+    changes, errors, degrees = (np.take_along_axis(part, order, 1) for part in (changes, errors, degrees))
+    is_pair = np.isfinite(changes[:, 1:])
+    squares = np.diff(changes)[is_pair] ** 2
+    noises = np.array([errors[:, 1:][is_pair], errors[:, :-1][is_pair]]) ** 2
+    degrees = (degrees[:, 1:] + degrees[:, :-1])[is_pair] / 2
+    size = np.broadcast_to(row_medians(changes)[:, None] ** 2, is_pair.shape)[is_pair]
+    at_zero, wrong_at_zero = (
+        np.exp(gammaln((own + 1) / 2) - gammaln(own / 2)) / np.sqrt(np.pi * own) for own in (degrees, WRONG_DEGREES)
+    )
+
+    def cost(x: Floats) -> float:
+        error_factor, slope_spread, wrong_share, wrong_spread, wrong_factor = _parameters(x)
+        usual = error_factor**2 * noises.sum(axis=0) + 2 * slope_spread**2 * size
+        wrong = usual + wrong_spread**2 + wrong_factor**2 * noises + size  # with either of the two as the wrong one
+        if_right = at_zero * _t_shape(squares, usual, degrees)
+        if_wrong = wrong_at_zero * _t_shape(squares, wrong, WRONG_DEGREES).mean(axis=0)
+        both_right = (1 - wrong_share) ** 2
+        likelihoods = both_right * if_right + (1 - both_right) * if_wrong + 1e-12
+        return float(np.sum(((x - GUESSES) / LEEWAYS) ** 2) / 2 - np.log(likelihoods).sum())
+
+    return _parameters(minimize(cost, START, method="L-BFGS-B", bounds=LIMITS, tol=1e-11).x)
+
+
+def _by_protein(values: Floats, proteins: Ints) -> Floats:
+    """A row for each protein, filled up with NaN."""
+    order = np.argsort(proteins, kind="stable")
+    _, starts, rows = np.unique(proteins[order], return_index=True, return_inverse=True)
+    places = np.arange(len(order)) - starts[rows]
+    table = np.full((len(starts), places.max(initial=0) + 1), np.nan)
+    table[rows, places] = values[order]
+    return table
+
+
+def _rows(peptides: Entities, priors: Any, listed: Any, owners: Any) -> list[dict[str, Any]]:
+    weights = [by_term(one["weights"]) for one in listed]
+    answers, _ = peptides.answer(Priors.from_rows(priors).of(peptides), weights, with_f_test=False)
+    protein_of = {one["entity"]: one["protein"] for one in owners or []}
+    proteins = np.array([protein_of[number] for number in peptides.numbers], np.int64)
+    parts = np.where(answers.sides == 0, answers.changes, np.nan), answers.errors, answers.degrees
+
+    def row(place: int) -> dict[str, Any]:
+        learned = disagreement_of(*(_by_protein(part[:, place], proteins) for part in parts))
+        return {"question": listed[place]["question"], **dict(zip(Disagreement._fields, learned, strict=True))}
+
+    return in_parallel(row, range(len(listed)))
+
+
 def learn_disagreement(levels: Column, design: Column, priors: Column, questions: Column, proteins: Column) -> Column:
-    return pa.array([[dict(question=1, spread=0.0, slope_spread=0.0, wrong_share=0.0, wrong_spread=0.0)]] * len(levels))
+    others = (column.to_pylist() for column in (priors, questions, proteins))
+    return pa.array([_rows(*row) for row in zip(entities_in(levels, designs_in(design)), *others, strict=True)])

@@ -11,7 +11,7 @@ from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
 from isoduck.udfs.models.design import Design
 from isoduck.udfs.models.ion_tables import field, places_of
 from isoduck.udfs.models.mixed_model import Observed
-from isoduck.udfs.models.questions import STRAYS, Answers, Asked, answer_all
+from isoduck.udfs.models.questions import STRAYS, Answers, answer_all
 from isoduck.udfs.threads import in_parts
 
 
@@ -53,19 +53,15 @@ class Entities:
         priors: Variances,
         questions: Sequence[Mapping[str, float]] = (),
         least_change: float = 0.0,
-        peptide_variances: Floats | None = None,
         with_f_test: bool = True,
     ) -> tuple[Answers, Variances]:
-        """Fit every entity. `peptide_variances` are by question: what one peptide deviates by in all replicates."""
+        """Fit every entity. Returns the answers, and the fitted variances."""
         count, design = len(self.numbers), self.design
         shapes = [*[(len(questions),)] * 4, (len(questions), 2), (3,), (STRAYS,), design.numbers.shape]
         out = Answers(*(np.full((count, *shape), np.nan) for shape in shapes))
         fitted = Variances(priors.values.copy(), priors.degrees.copy())
         compared = np.array([design.conditions.index(name) for name in design.compared if with_f_test], np.int64)
         equations, contrasts = design.equations, design.contrasts(questions)
-        deviations = np.outer(
-            1 / self.support, np.zeros(len(questions)) if peptide_variances is None else peptide_variances
-        )
 
         def answer(rows: slice) -> None:
             values, degrees, own = fitted.values[rows], fitted.degrees[rows], Answers(*(part[rows] for part in out))
@@ -74,7 +70,9 @@ class Entities:
                 self.observed_in(rows),
                 values,
                 degrees,
-                Asked(contrasts, compared, least_change, deviations[rows]),
+                contrasts,
+                compared,
+                least_change,
                 own,
             )
 

@@ -25,15 +25,14 @@ SIBLING_CORRELATION = 0.5  # where the floor also holds the noise; beside a fit'
 MOST_KNOTS, DEGREES_PER_KNOT = 12, 100
 FACTOR_WEIGHT = 30.0  # in degrees of freedom, toward an assay being as noisy as the rest
 LEAST_FREEDOM = 0.02  # with less, the other cells do not predict this one
-LEAST_SLOPE_FREEDOM = 0.4  # an ion that dominates its protein has the slope 1 by definition
-LEAST_SLOPE_INFORMATION, LEAST_SLOPES = 20, 20  # the protein must move by far more than the ion's noise; of such ions
 BIN = 0.25  # log2
 GUESSED_WIDTH, GUESSED_CEILING = 1.0, 0.9
+FAINT_SHARE, FAINT_MARGIN = 0.02, 0.5  # of the values; log2
 WIDEST_CURVE = 2.0  # log2; gaps would otherwise lower the levels and widen the curve in turn, without end
 LEAST_UNSTEADINESS = 0.02  # the correlation of an ion's gaps, where the data show none
 
 
-def _sums(groups: Ints, values: Any, count: int = 0) -> Floats:
+def sums_by(groups: Ints, values: Any, count: int = 0) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64)
 
 
@@ -46,8 +45,8 @@ def _variance_shares(model: ErrorModel, tables: IonTables, cells: Cells, assays:
 
 def _with_own_factors(model: ErrorModel, strata: Ints, squares: Floats, freedoms: Floats) -> ErrorModel:
     """Scale each stratum's errors so that its squared residuals match their degrees of freedom, but never down."""
-    found = model.own_factors**2 * _sums(strata, squares, STRATA) + OWN_FACTOR_WEIGHT * GUESSED_OWN_FACTOR**2
-    factors = np.sqrt(found / (_sums(strata, freedoms, STRATA) + OWN_FACTOR_WEIGHT))
+    found = model.own_factors**2 * sums_by(strata, squares, STRATA) + OWN_FACTOR_WEIGHT * GUESSED_OWN_FACTOR**2
+    factors = np.sqrt(found / (sums_by(strata, freedoms, STRATA) + OWN_FACTOR_WEIGHT))
     return model._replace(own_factors=np.maximum(factors, 1))
 
 
@@ -64,32 +63,36 @@ def _with_floor(
     # The bins are narrowest among the weakest ions, where the curve bends.
     bins = np.minimum(count * (np.cumsum(freedoms) / freedoms.sum()) ** 0.6, count - 1).astype(np.int64)
     bins = np.unique(bins, return_inverse=True)[1]
-    degrees = _sums(bins, freedoms)
-    knots = _sums(bins, freedoms * heights) / degrees
+    degrees = sums_by(bins, freedoms)
+    knots = sums_by(bins, freedoms * heights) / degrees
     before = np.interp(knots, model.knots, model.sds)
     guess = GUESS_WEIGHT / count
-    sds = np.sqrt((before**2 * _sums(bins, squares) + guess * GUESSED_SD**2) / (degrees + guess))
+    sds = np.sqrt((before**2 * sums_by(bins, squares) + guess * GUESSED_SD**2) / (degrees + guess))
 
     left = squares * (before / sds)[bins] ** 2 * model.factors[assays] ** 2
-    own, degrees = (_sums(assays, part, len(model.factors)) + FACTOR_WEIGHT for part in (left, freedoms))
+    own, degrees = (sums_by(assays, part, len(model.factors)) + FACTOR_WEIGHT for part in (left, freedoms))
     typical = np.exp(np.average(np.log(own / degrees), weights=degrees) / 2)
     return model._replace(knots=knots, sds=sds * typical, factors=np.sqrt(own / degrees) / typical)
 
 
 def _with_ion_degrees(model: ErrorModel, cells: Cells, is_seen: Flags, rows: Ints) -> ErrorModel:
-    squares, degrees = (_sums(rows, part * is_seen) for part in (cells.squares, cells.freedoms))
+    squares, degrees = (sums_by(rows, part * is_seen) for part in (cells.squares, cells.freedoms))
     enough = degrees > 2
     prior = variance_prior(squares[enough] / degrees[enough], degrees[enough])["prior_degrees"]
     return model._replace(ion_degrees=prior or ALL_ALIKE)
 
 
-def _with_detection(model: ErrorModel, predicted: Floats, is_seen: Flags, assays: Ints, faint: float) -> ErrorModel:
-    """A probit curve with a ceiling. Assays share its width, and lean on each other for the rest."""
+def _with_detection(model: ErrorModel, predicted: Floats, is_seen: Flags, assays: Ints, faint: Floats) -> ErrorModel:
+    """Fit a probit curve with a ceiling. Assays share its width, and lean on each other for the rest.
+
+    Noise in the predictions flattens the curve, as if ions far below any value could be seen. So its midpoint is kept
+    up at each assay's `faint` values.
+    """
     count = len(model.factors)
     keys, bins = np.unique(np.round(predicted / BIN).astype(np.int64) * count + assays, return_inverse=True)
     heights, assays = keys // count * BIN, keys % count
-    seen, missed = (_sums(bins, part, len(keys)) for part in (is_seen, ~is_seen))
-    guess = np.array([faint, logit(GUESSED_CEILING), np.log(GUESSED_WIDTH), *np.zeros(2 * count)])
+    seen, missed = (sums_by(bins, part, len(keys)) for part in (is_seen, ~is_seen))
+    guess = np.array([np.median(faint), logit(GUESSED_CEILING), np.log(GUESSED_WIDTH), *np.zeros(2 * count)])
     leeway = np.array([1.5, 1.0, 0.3, *np.full(2 * count, 0.5)])
 
     def parts(x: Floats) -> tuple[Floats, Floats, float]:
@@ -101,46 +104,30 @@ def _with_detection(model: ErrorModel, predicted: Floats, is_seen: Flags, assays
         chance = np.clip(top * ndtr(z), 1e-9, 1 - 1e-9)
         by_chance = missed / (1 - chance) - seen / chance
         by_z = by_chance * top * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-        own = [_sums(assays, part, count) for part in (-by_z / width, by_chance * chance * (1 - top))]
+        own = [sums_by(assays, part, count) for part in (-by_z / width, by_chance * chance * (1 - top))]
         slopes = np.concatenate([[own[0].sum(), own[1].sum(), -by_z @ z], *own]) + (x - guess) / leeway**2
         return -seen @ np.log(chance) - missed @ np.log1p(-chance) + np.sum(((x - guess) / leeway) ** 2) / 2, slopes
 
-    limits = [(faint - 1, None), (-5, 8), (-3, np.log(WIDEST_CURVE)), *[(-8, 8)] * (2 * count)]
+    limits = [(None, None), (-5, 8), (-3, np.log(WIDEST_CURVE)), *[(-8, 8)] * (2 * count)]
     midpoints, ceilings, width = parts(minimize(cost, guess, jac=True, method="L-BFGS-B", bounds=limits).x)
-    return model._replace(midpoints=midpoints, ceilings=ceilings, width=width)
+    return model._replace(midpoints=np.maximum(midpoints, faint), ceilings=ceilings, width=width)
 
 
 def _with_steadiness(model: ErrorModel, predicted: Floats, is_seen: Flags, assays: Ints, rows: Ints) -> ErrorModel:
     """From how much the gaps of one ion go together, as in a beta-binomial."""
     above, top = ndtr((predicted - model.midpoints[assays]) / model.width), model.ceilings[assays]
     together, most = (
-        np.sum(_sums(rows, part) ** 2) - part @ part
+        np.sum(sums_by(rows, part) ** 2) - part @ part
         for part in (is_seen - top * above, above * np.sqrt(top * (1 - top)))
     )
     return model._replace(steadiness=1 / float(np.clip(together / (most + 1), LEAST_UNSTEADINESS, 0.5)) - 1)
 
 
-def _slope_spread(model: ErrorModel, cells: Cells, values: Floats, rows: Ints) -> float:
-    """How much the ions of a protein differ in the size of its changes, as a share of that size.
-
-    Interference and saturation do this alike in every replicate, so replicates cannot show it. Each ion's residuals are
-    regressed on its protein's level, and the slopes scatter more than the residuals about them explain.
-    """
-    used = np.isfinite(values) & (cells.freedoms > LEAST_SLOPE_FREEDOM)
-    fitted, rows = cells.fitted[used], np.unique(rows[used], return_inverse=True)[1]
-    weights, degrees = np.asarray(np.interp(fitted, model.knots, model.sds) ** -2), _sums(rows, None) - 2
-    swings, residuals = (
-        part - (_sums(rows, weights * part) / _sums(rows, weights))[rows] for part in (fitted, values[used] - fitted)
-    )
-    sums = [_sums(rows, weights * part) for part in (swings**2, swings * residuals, residuals**2)]
-    free = _sums(rows, cells.freedoms[used]) / np.maximum(degrees + 1, 1)  # the fit follows each ion a little
-    is_telling = (degrees > 1) & (sums[0] > LEAST_SLOPE_INFORMATION)
-    if is_telling.sum() < LEAST_SLOPES:
-        return 0.0
-    information, products, squares, degrees, free = (part[is_telling] for part in (*sums, degrees, free))
-    slopes = products / information
-    excess = np.clip((slopes**2 - (squares - slopes * products) / degrees / information) / free, -1, 1)
-    return float(np.sqrt(max(excess.mean() - excess.std() / np.sqrt(len(excess)), 0)))  # less what chance may give
+def _faint_values(values: Floats, assays: Ints, count: int) -> Floats:
+    """By assay: a little under its faintest values, or under those of all if it has few."""
+    ordered, sizes = values[np.lexsort((values, assays))], np.bincount(assays, minlength=count)
+    places = np.minimum(np.cumsum(sizes) - sizes + (FAINT_SHARE * sizes).astype(np.int64), len(values) - 1)
+    return np.where(FAINT_SHARE * sizes >= 1, ordered[places], np.quantile(values, FAINT_SHARE)) - FAINT_MARGIN
 
 
 def _left_out(cells: Cells, used: Flags) -> Floats:
@@ -156,12 +143,12 @@ def errors_of(ions: Column, assays: list[dict[str, Any]], are_fitted: bool = Fal
     (rows, places), is_seen = cell_places(tables), np.isfinite(tables.values)
     if not is_seen.any():
         return None
-    faint = float(np.quantile(tables.values[is_seen], 0.02)) - GUESSED_WIDTH
+    faint = _faint_values(tables.values[is_seen], places[is_seen], len(numbers))
     model = ErrorModel(
-        np.full(STRATA, GUESSED_OWN_FACTOR if are_fitted else 1.0), np.array([faint]), np.array([GUESSED_SD]), ones,
-        0.0, faint * ones, 0 * ones, GUESSED_WIDTH, ALL_ALIKE, ALL_ALIKE,
+        np.full(STRATA, GUESSED_OWN_FACTOR if are_fitted else 1.0), faint[:1], np.array([GUESSED_SD]), ones,
+        0.0, faint, 0 * ones, GUESSED_WIDTH, ALL_ALIKE, ALL_ALIKE,
     )  # fmt: skip
-    could_be_missed = (_sums(rows, is_seen)[rows] > is_seen) & np.isnan(tables.limits)
+    could_be_missed = (sums_by(rows, is_seen)[rows] > is_seen) & np.isnan(tables.limits)
     for number in range(ROUNDS):
         _, cells = fitted(tables, model, with_cells=True)
         (own, floor), freedoms = _variance_shares(model, tables, cells, places), cells.freedoms * is_seen
@@ -185,7 +172,6 @@ def errors_of(ions: Column, assays: list[dict[str, Any]], are_fitted: bool = Fal
         "width": model.width,
         "ion_degrees": model.ion_degrees,
         "steadiness": model.steadiness,
-        "slope_spread": _slope_spread(model, cells, tables.values, rows),
     }
 
 
@@ -194,7 +180,3 @@ def learn_error_model(ions: Column, assays: Column, are_fitted: Column) -> Colum
     by_row = (listed.values[listed.span(row)] for row in range(len(listed)))
     rows = zip(by_row, assays.to_pylist(), are_fitted.to_pylist(), strict=True)
     return pa.array(in_parallel(lambda row: errors_of(*row), rows))
-
-
-def learn_ion_errors(ions: Column, assays: Column) -> Column:
-    return learn_error_model(ions, assays, pa.repeat(False, len(ions)))

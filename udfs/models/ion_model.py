@@ -15,6 +15,7 @@ from isoduck.udfs.kernels import lean
 from isoduck.udfs.statistics.pooling import BOUND_SOFTNESS, BROKEN_BOUNDS
 
 LEAST_VARIANCE = 0.005**2
+MOST_GAP_PULL = 1.0  # log2; a result that gaps pull further from its values, or by over their error, is a bound
 
 
 class ErrorModel(NamedTuple):

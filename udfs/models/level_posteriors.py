@@ -12,6 +12,7 @@ import numpy as np
 from isoduck.udfs.arrays import Flags, Floats, Ints
 from isoduck.udfs.kernels import inner, lean
 from isoduck.udfs.models.ion_model import (
+    MOST_GAP_PULL,
     ErrorModel,
     Table,
     count_values,
@@ -26,6 +27,7 @@ from isoduck.udfs.statistics.pooling import ABOVE, BELOW, BOUND_SOFTNESS, BROKEN
 
 GRADIENT, VARIANCE_BELOW, VARIANCE_ABOVE = range(3)  # the rows of `_ion_sums`
 IDLE_BOUND = 4.0  # widths; a limit so far above the level says nothing
+SHARED_SWEEPS = 3
 LEAST_CHANCE_MISSED = 0.001
 FAR_SHARE, FAR_Z = 0.01, 2.326  # a soft limit is matched in its middle, and at this point of its tail
 
@@ -123,7 +125,7 @@ def _lowest_evidence(parts: Floats) -> tuple[float, int]:
     lowest, count = math.inf, 0
     for k in range(len(parts)):
         if not pooling.is_bound(parts, k):
-            lowest, count = min(lowest, parts[k, VALUE] - parts[k, BELOW]), count + 1
+            lowest, count = min(lowest, parts[k, VALUE] - min(parts[k, BELOW], MOST_GAP_PULL)), count + 1
     return lowest, count
 
 
@@ -216,28 +218,42 @@ def _level_at(table: Table, model: ErrorModel, j: int, unseen: float, chance: fl
     return level
 
 
+@inner
+def _shared_errors(table: Table) -> Floats:
+    """By assay: the level that the fit, at its final weights, gives the ions' shared errors."""
+    ions, assays = table.values.shape
+    levels, responses = np.zeros(assays), np.zeros(ions)
+    for i in range(ions):
+        for j in range(assays):
+            responses[i] += table.weights[i, j] * table.shared[i, j] / table.ion_weights[i]
+    for turn in range(SHARED_SWEEPS * assays if table.shared_variances.any() else 0):
+        j, gradient, curvature = turn % assays, 0.0, 0.0
+        for i in range(ions):
+            weight = table.weights[i, j] if math.isfinite(table.levels[j]) else table.ion_weights[i]
+            share = table.weights[i, j] / table.ion_weights[i]
+            gradient += weight * (table.shared[i, j] - responses[i] - levels[j])
+            curvature += weight * (1 - share)
+        step = gradient / (curvature + 1e-6)
+        levels[j] += step
+        for i in range(ions):
+            responses[i] -= step * table.weights[i, j] / table.ion_weights[i]
+    return levels
+
+
 @lean
-def _describe_ions(table: Table, model: ErrorModel, j: int, out: Levels, at: int) -> None:
-    """Write how many ions the level has and what they share. That part is taken out of its own errors."""
-    is_measured = math.isfinite(table.levels[j])
-    total, squares, shared, own_share = 0.0, 0.0, 0.0, 0.0
+def _finish_errors(table: Table, model: ErrorModel, j: int, out: Levels, at: int) -> None:
+    """Write a measured level's support, and take the part that its ions share out of its own errors."""
+    total, squares, own_share = 0.0, 0.0, 0.0
     for i in range(len(table.responses)):
         if math.isfinite(table.responses[i]):
-            weight = table.weights[i, j] if is_measured else table.ion_weights[i]
+            weight, (low, high) = table.weights[i, j], _variances(table, model, i, j)
             total, squares = total + weight, squares + weight**2 * table.siblings[i]
-            shared += weight * table.shared[i, j]
-            if is_measured:
-                low, high = _variances(table, model, i, j)
-                own_share += weight * (1 - 2 * table.shared_variances[i] / (low + high))
-    out.shared_errors[at], out.ions[at] = shared / total, count_values(table, j)
-    if is_measured:
-        out.support[at] = max(total**2 / squares, 1.0)
-        _write_errors(out, at, out.errors[at], out.errors_below[at], out.errors_above[at], own_share / total)
-    else:
-        _write_errors(out, at, math.nan, math.nan, math.nan, 1.0)
+            own_share += weight * (1 - 2 * table.shared_variances[i] / (low + high))
+    out.support[at] = max(total**2 / squares, 1.0)
+    _write_errors(out, at, out.errors[at], out.errors_below[at], out.errors_above[at], own_share / total)
 
 
-@lean
+@inner
 def report_limits(table: Table, model: ErrorModel, out: Levels, start: int) -> None:
     """Write the final levels, and a soft limit for each assay that has none."""
     total, mean_response, weights, unseen, mean_level = 0.0, 0.0, 0.0, 0.0, 0.0
@@ -251,9 +267,13 @@ def report_limits(table: Table, model: ErrorModel, out: Levels, start: int) -> N
         unseen, mean_level = (unseen + 1, mean_level) if math.isnan(level) else (unseen, mean_level + level)
     mean_level /= len(table.levels) - unseen
     # Were the entity there, its gaps would be signs of unsteady ions; on average half of the others come before each.
-    earlier = (unseen - 1) / 2
+    earlier, shared = (unseen - 1) / 2, _shared_errors(table)
     for j in range(len(table.levels)):
-        _describe_ions(table, model, j, out, start + j)
+        out.ions[start + j], out.shared_errors[start + j] = count_values(table, j), shared[j]
+        if math.isfinite(table.levels[j]):
+            _finish_errors(table, model, j, out, start + j)
+        else:
+            _write_errors(out, start + j, math.nan, math.nan, math.nan, 1.0)
         out.ion_intensities[start + j] = mean_response / weights + mean_level
         out.levels[start + j] = table.levels[j] + math.log2(total)
         least = 1.0 if math.isfinite(table.levels[j]) else _chance_of_gaps(table, model, j, math.inf, earlier)

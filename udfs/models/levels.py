@@ -36,7 +36,7 @@ def fitted(tables: IonTables, model: ErrorModel, with_cells: bool = False) -> tu
     return out, cells
 
 
-def _model_of(errors: dict[str, Any] | None, numbers: Ints) -> ErrorModel:
+def model_of(errors: dict[str, Any] | None, numbers: Ints) -> ErrorModel:
     """Without learned errors, values must bring their own, and gaps their limits."""
     own_factors, zeros = np.ones(STRATA), np.zeros(len(numbers))
     if errors is None:
@@ -56,7 +56,7 @@ def _model_of(errors: dict[str, Any] | None, numbers: Ints) -> ErrorModel:
 
 def _levels_of(ions: Column, assays: pa.Scalar, errors: pa.Scalar, with_floor: pa.Scalar) -> Column:
     numbers, mixtures = in_order(assays.as_py() or [])
-    tables, model = tables_of(ions, numbers, mixtures), _model_of(errors.as_py(), numbers)
+    tables, model = tables_of(ions, numbers, mixtures), model_of(errors.as_py(), numbers)
     out, _ = fitted(tables, model if with_floor.as_py() else model._replace(sds=0 * model.sds))
     table = owners_of(starts := starts_of(tables.widths))
     place = tables.first_assays[table] + np.arange(len(table)) - starts[table]
@@ -80,7 +80,3 @@ def estimate_levels(ions: Column, assays: Column, errors: Column, with_floor: Co
     listed = Lists.of(ions)
     rows = zip((listed.values[listed.span(row)] for row in range(len(listed))), assays, errors, with_floor, strict=True)
     return list_per_row(in_parallel(lambda row: _levels_of(*row), rows))
-
-
-def fit_levels(ions: Column, assays: Column, errors: Column) -> Column:
-    return estimate_levels(ions, assays, errors, pa.repeat(True, len(ions)))

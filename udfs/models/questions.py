@@ -9,21 +9,14 @@ from isoduck.udfs.arrays import Floats, Ints
 from isoduck.udfs.kernels import borrowed, inner, kernel, lean
 from isoduck.udfs.models import mixed_model, sparse
 from isoduck.udfs.models.design import FIXED, MEASUREMENT, Equations
+from isoduck.udfs.models.ion_model import MOST_GAP_PULL
 from isoduck.udfs.models.mixed_model import TERMS, UNDETERMINED, Fit, Observed, is_seen, predicted
 from isoduck.udfs.models.normal import below
 
 OUTSIDE = 0.025  # beyond a bound, as beyond one end of a 95% interval
-PERSISTENT_DEGREES = 20.0  # peptides differ in how far they deviate
-GAP_REACH = 1.0  # standard errors by which gaps may move a measured change
+SHARED_DEGREES = 20.0  # a shared error is itself known only roughly
 STRAYS = 4  # residuals that are kept of each entity
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
-
-
-class Asked(NamedTuple):
-    contrasts: Floats  # by question and unknown
-    compared: Ints  # the conditions of the F-test
-    least_change: float
-    deviations: Floats  # by entity and question: the variance of its peptides' mean deviation, which no replicate shows
 
 
 class _Fits(NamedTuple):
@@ -63,15 +56,15 @@ def _solved(equations: Equations, fit: Fit, weights: Floats) -> Floats:
 
 
 @inner
-def _with_degrees(
-    equations: Equations, data: Observed, fit: Fit, solved: Floats, variance: float, persistent: float
+def _variance_of(
+    equations: Equations, data: Observed, fits: _Fits, contrast: Floats, solved: Floats
 ) -> tuple[float, float]:
     """A contrast's whole variance, and Satterthwaite's degrees of freedom from the share that each term has in it.
 
     The fitted part is raised a little: the likeliest sum of uncertain variances is more than the sum of the likeliest.
-    `persistent` is the part that replicates do not show.
+    The levels' shared errors add theirs in full, since they are alike in all replicates.
     """
-    shares = np.zeros(TERMS)
+    fit, shares, shared = fits.full, np.zeros(TERMS), _dot(contrast, fits.shared) ** 2
     for unknown in range(len(solved)):
         term = equations.terms[unknown]
         if term != FIXED:
@@ -84,8 +77,8 @@ def _with_degrees(
         share = shares[term] / explained
         uncertainty += share**2 / fit.degrees[term]
         shortfall += 2 * share * (1 - share) / fit.degrees[term]
-    total = (1 + shortfall) * variance + persistent
-    return total, 1 / (uncertainty * (1 - persistent / total) ** 2 + (persistent / total) ** 2 / PERSISTENT_DEGREES)
+    total = (1 + shortfall) * _dot(contrast, solved) + shared
+    return total, 1 / (uncertainty * (1 - shared / total) ** 2 + (shared / total) ** 2 / SHARED_DEGREES)
 
 
 class _Gaps(NamedTuple):
@@ -98,9 +91,7 @@ class _Gaps(NamedTuple):
 
 
 @inner
-def _gaps_of(
-    equations: Equations, data: Observed, fits: _Fits, contrast: Floats, condition: int, deviation: float
-) -> _Gaps:
+def _gaps_of(equations: Equations, data: Observed, fits: _Fits, contrast: Floats, condition: int) -> _Gaps:
     margins, variances, softness, chances = np.zeros((4, len(data.levels)))
     fit, total, shared_errors, count = fits.full, np.zeros(len(contrast)), 0.0, 0
     for assay in range(len(data.levels)):
@@ -122,7 +113,7 @@ def _gaps_of(
         shared = max(pairs / (count * (count - 1)), 0.0)
     for k in range(count):
         softness[k] = math.sqrt(softness[k] ** 2 + max(variances[k] - shared, 0.0))
-    shared += deviation + (shared_errors / max(count, 1)) ** 2
+    shared += (shared_errors / max(count, 1)) ** 2
     return _Gaps(margins[:count], softness[:count], chances[:count], math.sqrt(shared))
 
 
@@ -156,40 +147,40 @@ def _side_of(equations: Equations, fits: _Fits, contrast: Floats, change: float)
     """The side that a change is open to, if its gaps carry it further from 0 than its values can; else 0."""
     variance = _dot(contrast, _solved(equations, fits.seen, contrast))
     carried = math.copysign(1.0, change) * (change - _dot(contrast, fits.seen.effects))
-    is_beyond = variance > UNDETERMINED * _dot(contrast, contrast) or carried > GAP_REACH * math.sqrt(variance)
+    is_beyond = variance > UNDETERMINED * _dot(contrast, contrast) or carried > min(math.sqrt(variance), MOST_GAP_PULL)
     return math.copysign(1.0, change) if is_beyond else 0.0
 
 
 @inner
-def _answer(equations: Equations, data: Observed, fits: _Fits, asked: Asked, out: Answers, at: tuple[int, int]) -> None:
-    fit, contrast, absent, count = fits.full, asked.contrasts[at[1]], 0, 0
+def _answer(
+    equations: Equations, data: Observed, fits: _Fits, contrast: Floats, least: float, out: Answers, at: tuple[int, int]
+) -> None:
+    fit, absent, count = fits.full, 0, 0
     for condition in range(len(fit.is_present)):
         if contrast[equations.condition_unknowns[condition]] and not fit.is_present[condition]:
             absent, count = condition, count + 1
     if count == 1:
         weight = contrast[equations.condition_unknowns[absent]]
-        gaps = _gaps_of(equations, data, fits, contrast, absent, asked.deviations[at] / weight**2)
+        gaps = _gaps_of(equations, data, fits, contrast, absent)
         rise = _highest_rise(gaps)
         if math.isfinite(rise):
             out.changes[at], out.sides[at] = rise * weight, -math.copysign(1.0, weight)
             out.chances[at][0] = _chance_of(gaps, 0.0)
-            out.chances[at][1] = _chance_of(gaps, -asked.least_change / abs(weight))
+            out.chances[at][1] = _chance_of(gaps, -least / abs(weight))
     elif count == 0:
         solved = _solved(equations, fit, contrast)
         variance = _dot(contrast, solved)
         if 0 < variance < UNDETERMINED * _dot(contrast, contrast):
-            persistent = asked.deviations[at] + _dot(contrast, fits.shared) ** 2
-            total, out.degrees[at] = _with_degrees(equations, data, fit, solved, variance, persistent)
+            total, out.degrees[at] = _variance_of(equations, data, fits, contrast, solved)
             out.changes[at], out.errors[at] = _dot(contrast, fit.effects), math.sqrt(total)
             out.sides[at] = _side_of(equations, fits, contrast, out.changes[at])
 
 
 @inner
-def _f_test(equations: Equations, data: Observed, fits: _Fits, compared: Ints, deviation: float, out: Floats) -> None:
+def _f_test(equations: Equations, data: Observed, fits: _Fits, compared: Ints, out: Floats) -> None:
     """Test the differences from the first condition, each made independent of those before it.
 
-    That is done on the conditions' own weights, and not on all unknowns, which are many times as many. `deviation` is
-    that of a typical pair of conditions.
+    That is done on the conditions' own weights, and not on all unknowns, which are many times as many.
     """
     fit = fits.full
     places, count = np.zeros(len(compared), np.int64), 0
@@ -213,8 +204,7 @@ def _f_test(equations: Equations, data: Observed, fits: _Fits, compared: Ints, d
             covariances[new, condition] = solved[places[condition]]
         variances[new] = _dot(contrast, solved)
         if variances[new] < UNDETERMINED:
-            persistent = deviation * _dot(contrast, contrast) / 2 + _dot(contrast, fits.shared) ** 2
-            total, degrees = _with_degrees(equations, data, fit, solved, variances[new], persistent)
+            total, degrees = _variance_of(equations, data, fits, contrast, solved)
             squares += _dot(contrast, fit.effects) ** 2 / total
             uncertainty += 1 / degrees
             tested += 1
@@ -254,10 +244,17 @@ def _fill_other_views(equations: Equations, data: Observed, fits: _Fits) -> None
 
 @kernel
 def answer_all(
-    equations: Equations, observed: Observed, priors: Floats, degrees: Floats, asked: Asked, out: Answers
+    equations: Equations,
+    observed: Observed,
+    priors: Floats,
+    degrees: Floats,
+    contrasts: Floats,
+    compared: Ints,
+    least_change: float,
+    out: Answers,
 ) -> None:
     """`priors` are by entity and random term, and are replaced by the fitted variances; `degrees` likewise."""
-    equations, observed, asked, out = borrowed((equations, observed, asked, out))
+    equations, observed, out = borrowed((equations, observed, out))
     fit = mixed_model.new_fit(equations)
     fits = _Fits(fit, mixed_model.new_fit(equations), np.zeros(len(fit.effects)))
     for entity in range(len(priors)):
@@ -266,9 +263,7 @@ def answer_all(
         _fill_other_views(equations, data, fits)
         for term in range(TERMS):
             priors[entity, term], degrees[entity, term] = fit.variances[term], fit.degrees[term]
-        deviation = 0.0
-        for question in range(len(asked.contrasts)):
-            _answer(equations, data, fits, asked, out, (entity, question))
-            deviation += asked.deviations[entity, question] / len(asked.contrasts)
-        _f_test(equations, data, fits, asked.compared, deviation, out.f_values[entity])
+        for question in range(len(contrasts)):
+            _answer(equations, data, fits, contrasts[question], least_change, out, (entity, question))
+        _f_test(equations, data, fits, compared, out.f_values[entity])
         _keep_residuals(equations, data, fit, out.strays[entity], out.residuals[entity])

@@ -5,7 +5,6 @@
 --   light_evidence: identified, extracted (seen without a PSM of its own) or absent.
 --   channel_evidence: The same for `channel`.
 --   peaks: Elution peaks behind the ratio.
--- $widest_useful_interval = 8: log2; a wider one tells nothing, and its middle would only spoil averages
 with members as (
     select entity, unnest(members) as peptide from entities where kind = 'peptide'
 ),

@@ -44,11 +44,22 @@ fitted_areas as (
     group by all
 ),
 
-scales as (
-    select run, median(fitted_area / area) as scale
+-- A weak feature loses more of its tails than a strong one.
+both_areas as (
+    select
+        run, log2(area) as log2_area, log2(fitted_area / area) as log2_scale,
+        intensity_bin(row_number() over (own order by area, feature_id), count(*) over own) as bin
     from feature_areas
     join fitted_areas using (run, peptide, charge)
-    group by run
+    window own as (partition by run)
+),
+
+binned_scales as (
+    select run, [median(log2_area), median(log2_scale)] as knot from both_areas group by run, bin
+),
+
+scales as (
+    select run, list(knot order by knot) as knots from binned_scales group by run
 ),
 
 sequences as (
@@ -74,7 +85,7 @@ partners as (
 
 select
     accepted.run, accepted.peptide, accepted.charge, feature_id, 'light' as channel, true as is_detected,
-    area * coalesce(scale, 1) as intensity, 0 as log2_error
+    area * 2 ^ coalesce(interpolate(knots, log2(area)), 0) as intensity, 0 as log2_error
 from accepted
 join feature_areas using (run, feature_id)
 left join scales using (run)

@@ -4,8 +4,19 @@ with tests as (
     select entity, kind, strays, unnest(tests, max_depth := 2) from model_fits join entities using (entity)
 ),
 
+adjusted as (
+    select
+        * exclude (kind),
+        isfinite(ci_high - ci_low) and ci_high - ci_low > $widest_useful_interval and 0 between ci_low and ci_high
+            and question in (select question from questions where contrast is null) as is_vague
+    from _steps.benjamini_hochberg(tests, (question, kind))
+),
+
 answers as materialized (
-    select * exclude (kind) from _steps.benjamini_hochberg(tests, (question, kind))
+    select
+        entity, question, strays, replicates, versus_replicates, absent_conditions, is_vague,
+        if(is_vague, null, columns(['change', 'ci_low', 'ci_high', 'error', 'p_value', 'q_value'])) as '\0'
+    from adjusted
 ),
 
 -- The workflow paper's null distribution: how far single replicates stray, scaled to the size of a change.
@@ -36,6 +47,7 @@ select
     case
         when kind = 'protein' and is_modified and isfinite(ci_high - ci_low) then 'only_modified_peptides'
         when change is not null then ratio_status(ci_low, ci_high)
+        when is_vague then 'too_uncertain'
         when not is_estimable then 'not_comparable'
         when members is null then 'only_shared_peptides'
         when coalesce(absent_conditions, 2) > 1 then 'not_seen'

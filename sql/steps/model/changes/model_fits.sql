@@ -11,8 +11,7 @@ asked as (
 ),
 
 disagreeing as (
-    select list(struct_pack(question, spread, slope_spread, wrong_share, wrong_spread)) as disagreements
-    from peptide_disagreements
+    select list(peptide_disagreements) as disagreements from peptide_disagreements
 )
 
 select unnest(

@@ -1,9 +1,10 @@
 -- One row per question: how the changes of one protein's peptides differ, alike in all replicates.
 -- @needs-design
---   spread: The standard deviation of one peptide's deviation, in log2.
+--   error_factor: How much further a peptide's change lies from its protein's than its standard error says; at least 1.
 --   slope_spread: What adds to that in quadrature, as a share of the change.
---   wrong_share: Of the peptides, those that do not follow their protein at all, as a wrongly identified one does not.
---   wrong_spread: The standard deviation of their changes about the protein's.
+--   wrong_share: Of the peptides, those that do not follow their protein, as a wrongly identified one does not.
+--   wrong_spread: What those add in quadrature, in log2.
+--   wrong_factor: What they add besides, in their own standard errors.
 -- $most_peptides_for_disagreement = 8000: more would only take longer
 -- $most_levels_for_disagreement = 300000: fewer do in a large study, where each shows its change well
 -- $most_compared_siblings = 6: so that large proteins do not decide alone

@@ -1,11 +1,11 @@
 -- One row per assay and chemical class of peptides that moves there, beside the other peptides of their proteins.
 --   shift: The class's median log2 deviation in the assay's condition, against the mixture's first. Without a design,
 --     each assay is a condition.
+--   class_error: That, turned so that the largest is a rise: the errors of two classes must not cancel.
 -- $most_class_test_values = 300000: more would only take longer
 -- $faint_ion_share = 0.02: a missing ion is taken to lie under this share of the values
--- $fewest_class_ions = 8: fewer show no scatter to hold their median against
 -- $least_class_shift = 0.25: log2; less is within what any peptide differs from its protein
--- $least_class_z = 4: many classes and conditions are tested
+-- $least_class_z = 3.5: of the sign test; many classes and conditions are tested
 with conditions as (
     select
         assays.mixture, assays.assay,
@@ -18,7 +18,7 @@ with conditions as (
 members as (
     select entity, unnest(members) as peptide
     from entities
-    where kind = 'protein' and not is_modified and len(members) > 1
+    where kind = 'protein' and not is_modified
         and hash(entity) % 1000 < greatest(1000 * $most_class_test_values / (select count(*) + 1 from assay_ions), 200)
 ),
 
@@ -58,35 +58,40 @@ changes as materialized (
     where base.name = own.versus and own.name != own.versus and (own.is_seen or base.is_seen) and isfinite(change)
 ),
 
-proteins_by_plain_peptides as (
-    select mixture, name, entity, median(change) as protein_change
-    from changes
-    anti join peptide_classes using (peptide)
-    where is_seen and has_base
-    group by all
+plain_changes as (
+    from changes anti join peptide_classes using (peptide) where is_seen and has_base
 ),
 
--- A gap shows a deviation in one direction only.
+by_protein as (
+    select mixture, name, entity, median(change) as protein_change from plain_changes group by all
+),
+
+overall as (
+    select mixture, name, median(change) as typical_change from plain_changes group by all
+),
+
+-- A protein without plain peptides is taken for a typical one. A gap shows a deviation in one direction only.
 deviations as (
     select
         mixture, name, versus, class,
-        case
-            when not is_seen then least(change - protein_change, 0)
-            when not has_base then greatest(change - protein_change, 0)
-            else change - protein_change
-        end as deviation
+        change - coalesce(protein_change, typical_change) as gap,
+        case when not is_seen then least(gap, 0) when not has_base then greatest(gap, 0) else gap end as deviation
     from changes
     join peptide_classes using (peptide)
-    join proteins_by_plain_peptides using (mixture, name, entity)
+    join overall using (mixture, name)
+    left join by_protein using (mixture, name, entity)
 ),
 
 moving as (
     select mixture, name, versus, class, median(deviation) as shift
     from deviations
     group by all
-    having count(*) >= $fewest_class_ions and abs(shift) > greatest(
-        $least_class_shift, $least_class_z * $median_error_over_mean_error * robust_sd(deviation) / sqrt(count(*))
-    )
+    having abs(shift) > $least_class_shift
+        and abs(sum(sign(deviation))) > $least_class_z * sqrt(count_if(deviation != 0))
 )
 
-select mixture, assay, name as condition, versus, class, shift from moving join conditions using (mixture, name, versus)
+select
+    mixture, assay, name as condition, versus, class, shift,
+    shift * sign(arg_max(shift, (abs(shift), assay)) over (partition by mixture, class)) as class_error
+from moving
+join conditions using (mixture, name, versus)

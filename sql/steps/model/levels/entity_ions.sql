@@ -18,7 +18,7 @@ moving_ions as (
 
 -- An assay that lacks such an ion needs a row too, since the class may be why.
 class_errors as (
-    select entity, kind, error_group, assay, ion, spelling, sum(shift) as class_error
+    select entity, kind, error_group, assay, ion, spelling, sum(class_error) as class_error
     from moving_ions
     join class_shifts using (mixture, class)
     group by all

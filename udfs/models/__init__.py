@@ -33,9 +33,9 @@ _TESTS = (
 )
 
 _QUESTIONS = f"struct(question integer, weights {_WEIGHTS})[]"
-_DISAGREEMENTS = (
-    "struct(question integer, error_factor double, slope_spread double, wrong_share double, wrong_spread double, "
-    "wrong_factor double)[]"
+_DISAGREEMENT = (
+    "question integer, error_factor double, slope_spread double, wrong_share double, wrong_spread double, "
+    "wrong_factor double"
 )
 _FITS = (
     "struct(entity integer, support double, f_value double, conditions integer, p_value double, strays float[], "
@@ -95,7 +95,7 @@ UDFS = [
             "questions": _QUESTIONS,
             "proteins": "struct(entity integer, protein integer)[]",
         },
-        _DISAGREEMENTS,
+        f"struct({_DISAGREEMENT})[]",
         "For each question, how the peptides of one protein differ in their answers beyond their errors.",
     ),
     Udf(
@@ -106,7 +106,7 @@ UDFS = [
             "design": _DESIGN,
             "priors": _PRIORS,
             "questions": _QUESTIONS,
-            "disagreements": _DISAGREEMENTS,
+            "disagreements": f"struct({_DISAGREEMENT}, shared_slope_spread double)[]",
             "are_proteins": "boolean",
             "min_change": "double",
         },

@@ -9,20 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from scipy.special import betainc, fdtrc, ndtri, stdtr, stdtrit
+from scipy.special import betainc, fdtrc, ndtr, ndtri, stdtr, stdtrit
 
 from isoduck.udfs.arrays import Column, Floats, list_per_row, lists, starts_of, structs
 from isoduck.udfs.models.design import by_term, designs_in
-from isoduck.udfs.models.disagreement import WRONG_DEGREES, Disagreement
+from isoduck.udfs.models.disagreement import Disagreement
 from isoduck.udfs.models.entities import Entities, entities_in
 from isoduck.udfs.models.priors import Priors
 from isoduck.udfs.models.questions import OUTSIDE, Answers
 from isoduck.udfs.threads import in_parallel
 
 Questions = Sequence[Mapping[str, float]]
-# The share of a change by which all its peptides may err alike, as through ion suppression or a detector's curve. No
-# study shows that of itself; in three public mixtures of known ratios it is 6 to 18%.
-SHARED_DISTORTION = 0.1
 MOST_DISTORTION = 0.6  # of a change, at the end of its interval; at 1 the interval would not close
 LEAST_WRONG_CHANCE = 1e-4  # less moves no interval
 HALVINGS = 12
@@ -44,7 +41,7 @@ class _Errors(NamedTuple):
         return cls(
             sds,
             answers.degrees,
-            np.hypot(disagreement.slope_spread / np.sqrt(support)[:, None], SHARED_DISTORTION),
+            np.hypot(disagreement.slope_spread / np.sqrt(support)[:, None], disagreement.shared_slope_spread),
             betainc(majority, majority, disagreement.wrong_share),
             np.sqrt(
                 np.nan_to_num(sds**2 + (disagreement.wrong_factor * answers.errors) ** 2) + disagreement.wrong_spread**2
@@ -57,7 +54,7 @@ class _Errors(NamedTuple):
         return self.or_wrong(usual, distance)
 
     def or_wrong(self, usual: Floats, distance: Floats) -> Floats:
-        wrong = stdtr(WRONG_DEGREES, -distance / np.maximum(self.wrong_sds, 1e-9))
+        wrong = ndtr(-distance / np.maximum(self.wrong_sds, 1e-9))
         return np.asarray(usual + self.wrong_chances * np.maximum(wrong - usual, 0))
 
     def margins(self) -> Floats:
@@ -65,7 +62,7 @@ class _Errors(NamedTuple):
         margins = stdtrit(self.degrees, 1 - OUTSIDE) * self.sds
         is_mixed = (self.wrong_chances > LEAST_WRONG_CHANCE) & np.isfinite(margins)
         mixed, low = _Errors(*(part[is_mixed] for part in self)), margins[is_mixed]
-        high = np.maximum(stdtrit(WRONG_DEGREES, 1 - OUTSIDE) * mixed.wrong_sds, low)
+        high = np.maximum(ndtri(1 - OUTSIDE) * mixed.wrong_sds, low)
         for _ in range(HALVINGS):
             is_short = mixed.beyond(middle := np.sqrt(low * high)) > OUTSIDE
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)

@@ -26,7 +26,6 @@ from isoduck.udfs.threads import in_parallel
 GUESSES = np.array([0.0, np.log(0.05), logit(0.005), np.log(0.7), np.log(3.0)])
 LEEWAYS = np.array([0.2, 1.0, 1.0, 0.7, 0.5])
 LIMITS = [(0, 2), (-8, 0), (-12, logit(0.2)), (-4, 2), (0, 3)]
-WRONG_DEGREES = 4.0  # of the t that wrong peptides deviate by
 START = GUESSES + np.array([0.05, 0.5, 1, 0, 0])
 
 
@@ -38,6 +37,7 @@ class Disagreement(NamedTuple):
     wrong_share: Floats
     wrong_spread: Floats
     wrong_factor: Floats
+    shared_slope_spread: Floats  # not learned
 
     @classmethod
     def from_rows(cls, rows: list[dict[str, Any]], questions: list[int]) -> "Disagreement":
@@ -52,10 +52,6 @@ def _parameters(x: Floats) -> Floats:
     return np.array([np.exp(x[0]), np.exp(x[1]), expit(x[2]), np.exp(x[3]), np.exp(x[4])])
 
 
-def _t_shape(squares: Floats, variances: Floats, degrees: Floats | float) -> Floats:
-    return np.asarray((1 + squares / variances / degrees) ** (-(degrees + 1) / 2) / np.sqrt(variances))
-
-
 def disagreement_of(changes: Floats, errors: Floats, degrees: Floats) -> Floats:
     """For one question. The arguments are by protein and peptide, with NaN where there is no measured change."""
     order = np.argsort(np.isnan(changes), axis=1, kind="stable")
@@ -65,16 +61,14 @@ def disagreement_of(changes: Floats, errors: Floats, degrees: Floats) -> Floats:
     noises = np.array([errors[:, 1:][is_pair], errors[:, :-1][is_pair]]) ** 2
     degrees = (degrees[:, 1:] + degrees[:, :-1])[is_pair] / 2
     size = np.broadcast_to(row_medians(changes)[:, None] ** 2, is_pair.shape)[is_pair]
-    at_zero, wrong_at_zero = (
-        np.exp(gammaln((own + 1) / 2) - gammaln(own / 2)) / np.sqrt(np.pi * own) for own in (degrees, WRONG_DEGREES)
-    )
+    at_zero = np.exp(gammaln((degrees + 1) / 2) - gammaln(degrees / 2)) / np.sqrt(np.pi * degrees)
 
     def cost(x: Floats) -> float:
         error_factor, slope_spread, wrong_share, wrong_spread, wrong_factor = _parameters(x)
         usual = error_factor**2 * noises.sum(axis=0) + 2 * slope_spread**2 * size
         wrong = usual + wrong_spread**2 + wrong_factor**2 * noises + size  # with either of the two as the wrong one
-        if_right = at_zero * _t_shape(squares, usual, degrees)
-        if_wrong = wrong_at_zero * _t_shape(squares, wrong, WRONG_DEGREES).mean(axis=0)
+        if_right = at_zero / np.sqrt(usual) * (1 + squares / usual / degrees) ** (-(degrees + 1) / 2)
+        if_wrong = np.mean(np.exp(-squares / wrong / 2) / np.sqrt(2 * np.pi * wrong), axis=0)
         both_right = (1 - wrong_share) ** 2
         likelihoods = both_right * if_right + (1 - both_right) * if_wrong + 1e-12
         return float(np.sum(((x - GUESSES) / LEEWAYS) ** 2) / 2 - np.log(likelihoods).sum())
@@ -101,7 +95,7 @@ def _rows(peptides: Entities, priors: Any, listed: Any, owners: Any) -> list[dic
 
     def row(place: int) -> dict[str, Any]:
         learned = disagreement_of(*(_by_protein(part[:, place], proteins) for part in parts))
-        return {"question": listed[place]["question"], **dict(zip(Disagreement._fields, learned, strict=True))}
+        return {"question": listed[place]["question"], **dict(zip(Disagreement._fields[:-1], learned, strict=True))}
 
     return in_parallel(row, range(len(listed)))
 

@@ -5,6 +5,9 @@
 --   wrong_share: Of the peptides, those that do not follow their protein, as a wrongly identified one does not.
 --   wrong_spread: What those add in quadrature, in log2.
 --   wrong_factor: What they add besides, in their own standard errors.
+--   shared_slope_spread: The share of a change by which all of a protein's peptides may err alike, as through ion
+--     suppression, co-isolation or a detector's curve. Labelled envelope fits have `shared_error` instead.
+-- $unseen_distortion = 0.15: no study shows it of itself; public mixtures of known ratios are off by 6 to 25%
 -- $most_peptides_for_disagreement = 8000: more would only take longer
 -- $most_levels_for_disagreement = 300000: fewer do in a large study, where each shows its change well
 -- $most_compared_siblings = 6: so that large proteins do not decide alone
@@ -37,7 +40,9 @@ asked as (
     select list(struct_pack(question, weights) order by question) as questions from questions where is_estimable
 )
 
-select unnest(learn_disagreement(levels, layout, priors, questions, proteins), max_depth := 2)
+select
+    unnest(learn_disagreement(levels, layout, priors, questions, proteins), max_depth := 2),
+    if((select bool_and(is_fitted) from assays), 0, $unseen_distortion)::double as shared_slope_spread
 from listed
 cross join owners
 cross join model_design

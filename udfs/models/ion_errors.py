@@ -16,9 +16,10 @@ from isoduck.udfs.models.ion_tables import IonTables, cell_places, in_order, tab
 from isoduck.udfs.models.level_fit import Cells
 from isoduck.udfs.models.levels import ALL_ALIKE, STRATA, fitted
 from isoduck.udfs.statistics.moderation import variance_prior
+from isoduck.udfs.statistics.pooling import chance_of_no_outlier
 from isoduck.udfs.threads import in_parallel
 
-ROUNDS = 6
+ROUNDS, FITTED_ROUNDS = 6, 14  # own errors and the floor take long to come apart
 GUESSED_SD, GUESS_WEIGHT = 0.15, 5.0  # log2, in degrees of freedom: all that a handful of ions has to go by
 GUESSED_OWN_FACTOR, OWN_FACTOR_WEIGHT = 1.5, 15.0  # the same for the factor on a fit's errors
 SIBLING_CORRELATION = 0.5  # where the floor also holds the noise; beside a fit's errors it is all the peptide's
@@ -37,10 +38,18 @@ def sums_by(groups: Ints, values: Any, count: int = 0) -> Floats:
 
 
 def _variance_shares(model: ErrorModel, tables: IonTables, cells: Cells, assays: Ints) -> tuple[Floats, Floats]:
-    """The parts that each cell's own error and the floor have in its variance."""
+    """The parts that each cell's own error and the floor have in its residual.
+
+    An outlier among precise values is a peptide that truly differs, and does not count. Among imprecise ones it is the
+    fit's fault, which their intervals must allow for.
+    """
     own = np.where(tables.values > cells.fitted, tables.below, tables.above) * model.own_factors[tables.strata] ** 2
     floor = (np.interp(cells.fitted, model.knots, model.sds) * model.factors[assays]) ** 2
-    return own / (own + floor), floor / (own + floor)
+    free = np.maximum(cells.freedoms, LEAST_FREEDOM)
+    usual = chance_of_no_outlier(np.nan_to_num(tables.values - cells.fitted) / free, np.sqrt((own + floor) / free))
+    floor_share = floor / (own + floor)
+    counts = 1 - floor_share * (1 - usual)
+    return counts * (1 - floor_share), counts * floor_share
 
 
 def _with_own_factors(model: ErrorModel, strata: Ints, squares: Floats, freedoms: Floats) -> ErrorModel:
@@ -149,7 +158,7 @@ def errors_of(ions: Column, assays: list[dict[str, Any]], are_fitted: bool = Fal
         0.0, faint, 0 * ones, GUESSED_WIDTH, ALL_ALIKE, ALL_ALIKE,
     )  # fmt: skip
     could_be_missed = (sums_by(rows, is_seen)[rows] > is_seen) & np.isnan(tables.limits)
-    for number in range(ROUNDS):
+    for number in range(FITTED_ROUNDS if are_fitted else ROUNDS):
         _, cells = fitted(tables, model, with_cells=True)
         (own, floor), freedoms = _variance_shares(model, tables, cells, places), cells.freedoms * is_seen
         # Own errors follow the intensity, and could not be told from a floor that does.

@@ -41,6 +41,7 @@ class Table(NamedTuple):
     shared: Floats
     first_assay: int
     siblings: Floats  # by ion
+    own_variances: Floats  # by ion: the mean of its values'
     shared_variances: Floats  # by ion
     responses: Floats  # by ion; NaN if it is not tied to the others
     levels: Floats  # by assay; NaN without a value
@@ -70,11 +71,11 @@ def variance(table: Table, i: int, own: float, floor: float) -> float:
 
 
 @lean
-def independence(table: Table, model: ErrorModel, i: int, j: int, floor: float) -> float:
-    """What a cell is worth, from 0 to 1, given that the ions of its peptide err together."""
+def independence(table: Table, model: ErrorModel, i: int, floor: float) -> float:
+    """What an ion is worth, from 0 to 1, given that the ions of its peptide err together."""
     if table.siblings[i] == 1:
         return 1.0
-    floor_share = floor / max(floor + min(table.below[i, j], table.above[i, j]), LEAST_VARIANCE)
+    floor_share = floor / max(floor + table.own_variances[i], LEAST_VARIANCE)
     return float(1 / (1 + (table.siblings[i] - 1) * model.sibling_correlation * floor_share))
 
 

@@ -91,7 +91,7 @@ def _weigh_ion(table: Table, model: ErrorModel, i: int, is_first: bool) -> None:
                 floor_variance(table, model, i, j),
             )
             own = table.below[i, j] if residual > 0 else table.above[i, j]
-            scale, worth = SCALE_PER_VARIANCE * variance(table, i, own, floor), independence(table, model, i, j, floor)
+            scale, worth = SCALE_PER_VARIANCE * variance(table, i, own, floor), independence(table, model, i, floor)
             # The fit's own uncertainty counts, or a value that it has settled on would gain weight without end.
             uncertainty = (1 - free) * (scale if is_first else worth / table.weights[i, j])
             weight = (TAIL + 1) / (TAIL * scale + residual**2 + uncertainty)
@@ -178,20 +178,23 @@ def _keep_cells(table: Table, cells: Cells, start: int) -> None:
 def _table_of(tables: IonTables, model: ErrorModel, t: int) -> Table:
     start, assays = tables.starts[t], tables.widths[t]
     ions = (tables.starts[t + 1] - start) // assays
-    by_cell, by_ion, by_assay = np.zeros((7, ions, assays)), np.zeros((7, ions)), np.zeros((2, assays))
+    by_cell, by_ion, by_assay = np.zeros((7, ions, assays)), np.zeros((8, ions)), np.zeros((2, assays))
     table = Table(
-        by_cell[0], by_cell[1], by_cell[2], by_cell[3], by_cell[4], tables.first_assays[t], by_ion[0], by_ion[1],
-        by_ion[2], by_assay[0], by_ion[3], by_ion[4], by_ion[5], by_cell[5], by_cell[6], by_ion[6], by_assay[1],
+        by_cell[0], by_cell[1], by_cell[2], by_cell[3], by_cell[4], tables.first_assays[t], by_ion[0], by_ion[7],
+        by_ion[1], by_ion[2], by_assay[0], by_ion[3], by_ion[4], by_ion[5], by_cell[5], by_cell[6], by_ion[6],
+        by_assay[1],
     )  # fmt: skip
     for i in range(ions):
-        table.siblings[i], mean_shared = tables.siblings[start + i * assays], 0.0
+        table.siblings[i], mean_shared, seen = tables.siblings[start + i * assays], 0.0, 0
         for j in range(assays):
+            seen += math.isfinite(tables.values[start + i * assays + j])
             mean_shared += tables.shared[start + i * assays + j] / assays
         for j in range(assays):
             at = start + i * assays + j
             factor = model.own_factors[tables.strata[at]] ** 2
             table.values[i, j], table.limits[i, j] = tables.values[at], tables.limits[at]
             table.below[i, j], table.above[i, j] = factor * tables.below[at], factor * tables.above[at]
+            table.own_variances[i] += min(table.below[i, j], table.above[i, j]) / max(seen, 1)
             table.shared[i, j] = tables.shared[at] - mean_shared
             table.shared_variances[i] += table.shared[i, j] ** 2 / max(assays - 1, 1)
     return table

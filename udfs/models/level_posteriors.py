@@ -26,7 +26,6 @@ from isoduck.udfs.statistics import pooling
 from isoduck.udfs.statistics.pooling import ABOVE, BELOW, BOUND_SOFTNESS, BROKEN, VALUE, WEIGHT, Z95
 
 GRADIENT, VARIANCE_BELOW, VARIANCE_ABOVE = range(3)  # the rows of `_ion_sums`
-IDLE_BOUND = 4.0  # widths; a limit so far above the level says nothing
 SHARED_SWEEPS = 3
 LEAST_CHANCE_MISSED = 0.001
 FAR_SHARE, FAR_Z = 0.01, 2.326  # a soft limit is matched in its middle, and at this point of its tail
@@ -96,13 +95,13 @@ def _set_part(parts: Floats, at: int, value: float, low: float, high: float, bro
 def _add_parts(table: Table, model: ErrorModel, sums: Floats, i: int, j: int, parts: Floats, at: int) -> int:
     """Add what ion i says of level j, by its response in the other assays. Returns the next free row."""
     value, weight, floor = table.values[i, j], table.weights[i, j], floor_variance(table, model, i, j)
-    (low, high), worth = _variances(table, model, i, j), independence(table, model, i, j, floor)
+    (low, high), worth = _variances(table, model, i, j), independence(table, model, i, floor)
     if math.isfinite(value) and table.seen[i] == 1:
         # The other assays lack it, which puts this level above theirs.
         for k in range(len(table.levels)):
             midpoint, width, ceiling = detection(table, model, i, k, 0.0)
             least = value + table.levels[k] - midpoint
-            if k != j and ceiling > 0 and table.levels[j] - least < IDLE_BOUND * width:
+            if k != j and ceiling > 0 and math.isfinite(least):
                 at = _set_part(parts, at, least, width**2 + low + floor, math.inf, 1 - ceiling, worth)
         return at
     others, own = max(table.ion_weights[i] - weight, 1e-12), weight**2 * math.isfinite(value)
@@ -112,7 +111,7 @@ def _add_parts(table: Table, model: ErrorModel, sums: Floats, i: int, j: int, pa
     if math.isfinite(value):
         return _set_part(parts, at, value - response, low + response_above, high + response_below, 0.0, worth)
     midpoint, width, ceiling = detection(table, model, i, j, 0.0)
-    if ceiling > 0 and midpoint - response - table.levels[j] < IDLE_BOUND * width:
+    if ceiling > 0:
         return _set_part(
             parts, at, midpoint - response, math.inf, width**2 + floor + response_below, 1 - ceiling, worth
         )
@@ -142,7 +141,7 @@ def _write_own_errors(table: Table, model: ErrorModel, j: int, out: Levels, at: 
     for i in range(len(table.responses)):
         if math.isfinite(table.values[i, j] + table.responses[i]):
             low, high = _variances(table, model, i, j)
-            worth = independence(table, model, i, j, floor_variance(table, model, i, j))
+            worth = independence(table, model, i, floor_variance(table, model, i, j))
             below_precision, above_precision = below_precision + worth / low, above_precision + worth / high
     low, high = 1 / math.sqrt(below_precision), 1 / math.sqrt(above_precision)
     _write_errors(out, at, (low + high) / 2, low, high, 1.0)

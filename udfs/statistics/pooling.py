@@ -5,6 +5,7 @@ as a wrong identification or a modified form is. A bound is a soft step that may
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -35,9 +36,19 @@ MOST_NODES, COARSEST_STEP = 512, 0.2
 
 
 @lean
-def _t_density(gap: float, sd: float) -> float:
-    """Over its height at 0."""
-    return float(1 / (1 + gap * gap / ((TAIL - 2) * sd * sd)) ** ((TAIL + 1) // 2))
+def _usual_density(gap: Any, sd: Any) -> Any:
+    """Of numbers or arrays."""
+    return (1 - OUTLIERS) * T_AT_ZERO / sd / (1 + gap * gap / ((TAIL - 2) * sd * sd)) ** ((TAIL + 1) // 2)
+
+
+@lean
+def _outlier_density(gap: Any) -> Any:
+    return OUTLIERS * OUTLIER_AT_ZERO / (1 + (gap / OUTLIER_SCALE) ** 2 / 3) ** 2
+
+
+def chance_of_no_outlier(gaps: Floats, sds: Floats) -> Floats:
+    usual = _usual_density(gaps, sds)
+    return np.asarray(usual / (usual + _outlier_density(gaps)))
 
 
 @lean
@@ -51,10 +62,9 @@ def _likelihood(parts: Floats, i: int, x: float) -> float:
     if is_bound(parts, i):
         beyond = gap / above if math.isinf(below) else -gap / below
         return float(parts[i, BROKEN] + (1 - parts[i, BROKEN]) * math.erfc(beyond / math.sqrt(2)) / 2)
-    core = _t_density(gap, min(below, above)) / min(below, above)
-    shoulder = _t_density(gap, below if gap < 0 else above) * 2 / (below + above)
-    outlier = OUTLIER_AT_ZERO / (1 + (gap / OUTLIER_SCALE) ** 2 / 3) ** 2
-    return float((1 - OUTLIERS) * T_AT_ZERO * (CORE * core + (1 - CORE) * shoulder) + OUTLIERS * outlier)
+    facing = below if gap < 0 else above
+    shoulder = _usual_density(gap, facing) * 2 * facing / (below + above)
+    return float(CORE * _usual_density(gap, min(below, above)) + (1 - CORE) * shoulder + _outlier_density(gap))
 
 
 @lean

@@ -127,6 +127,7 @@ def explain(
     all_sql: Annotated[
         bool, typer.Option("--all-sql", help="Show the SQL of every step, not of the last alone.")
     ] = False,
+    all_steps: Annotated[bool, typer.Option("--all", help="List every step, not the main ones alone.")] = False,
 ) -> None:
     """Show the steps and the SQL behind a relation.
 
@@ -138,4 +139,4 @@ def explain(
     from isoduck.warehouse.pipeline import provenance
 
     with Warehouse(database, read_only=True) as warehouse:
-        print(*provenance.explain(warehouse, relation, all_sql), sep="\n")
+        print(*provenance.explain(warehouse, relation, all_sql, all_steps), sep="\n")

@@ -12,9 +12,9 @@ create or replace macro is_listed(protein) as
 create or replace macro is_standard(condition) as
     regexp_full_match(lower(condition), '(internal )?standard|spike([ _-]?in)?|super[ _-]?silac');
 
--- Whether a condition of the design says that its channel holds no sample.
+-- Whether a condition of the design says that its channel holds no sample. NA does, but Na is sodium.
 create or replace macro is_unused(condition) as
-    regexp_full_match(lower(condition), 'empty[ _.-]?\d*|unused[ _.-]?\d*|not used|na|n/a|#n/a');
+    regexp_full_match(condition, '(?i:(empty|unused)[ _.-]?\d*|not used|#?n/a)|NA|na');
 
 -- The gene in a FASTA header of UniProt, Ensembl, NCBI, TAIR or GENCODE.
 create or replace macro gene_in(protein, description) as coalesce(

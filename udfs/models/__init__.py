@@ -48,7 +48,7 @@ UDFS = [
         "models.ion_errors",
         {"ions": _IONS, "assays": _ASSAYS, "are_fitted": "boolean"},
         _ERRORS,
-        "The factors on the ions' own errors, the floor under them, and unless they are fitted the chance of detection.",
+        "The factors on the ions' own errors, the floor under them and, unless fitted, their chance of detection.",
     ),
     Udf(
         "estimate_levels",

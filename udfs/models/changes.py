@@ -42,7 +42,7 @@ class _Errors(NamedTuple):
             sds,
             answers.degrees,
             np.hypot(disagreement.slope_spread / np.sqrt(support)[:, None], disagreement.shared_slope_spread),
-            betainc(majority, majority, disagreement.wrong_share),
+            np.asarray(betainc(majority, majority, disagreement.wrong_share), np.float64),
             np.sqrt(
                 np.nan_to_num(sds**2 + (disagreement.wrong_factor * answers.errors) ** 2) + disagreement.wrong_spread**2
             ),
@@ -122,7 +122,8 @@ def _counts(entities: Entities, questions: Questions) -> dict[str, Floats]:
     samples = np.eye(design.equations.samples.max() + 1)[design.equations.samples]
     conditions = (samples.T @ np.eye(len(design.conditions))[design.equations.conditions] > 0) * 1.0
     seen, sought = ((np.isfinite(part) @ samples > 0) @ conditions for part in (observed.errors, observed.levels))
-    signs = np.sign([[weights.get(name, 0.0) for weights in questions] for name in design.conditions])
+    written = [design.without_doses(weights) for weights in questions]
+    signs = np.sign([[weights.get(name, 0.0) for weights in written] for name in design.conditions])
     counted = np.where(seen > 0, seen, sought)
     return {
         "replicates": counted @ (signs > 0),

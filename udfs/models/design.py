@@ -65,6 +65,8 @@ class Design:
         self.conditions: list[str] = list(dict.fromkeys(self.column("condition")))
         self.fixed = {name: _indicators(self.column(name)) for name in ("condition", "mixture", "batch")}
         self.slopes: dict[str, float] = {}  # by numeric covariate: the value that is one unit in the model
+        # A number that is fixed by the condition, as a dose is, is no term. Its slope is a contrast of the conditions.
+        self.doses: dict[str, dict[str, float]] = {}
         for name in sorted({one["name"] for row in self.rows for one in row["covariates"] or []}):
             self._add_covariate(name)
 
@@ -77,12 +79,39 @@ class Design:
         if numbers is None or not np.isfinite(numbers).any():
             self.fixed[name] = _indicators(values)
             return
+        if weights := self._slope_over_conditions(numbers):
+            self.doses[name] = weights
+            return
         self.slopes[name] = float(np.nanstd(numbers)) or 1.0
         self.fixed[name] = np.nan_to_num((numbers - np.nanmean(numbers)) / self.slopes[name])[:, None]
 
+    def _slope_over_conditions(self, numbers: Floats) -> dict[str, float]:
+        """The weights that give a line through the samples; none unless each condition has one of several numbers."""
+        samples = {(row["condition"], row["sample"], x) for row, x in zip(self.rows, numbers, strict=True) if x == x}
+        by_condition = {name: x for name, _, x in samples}
+        if any(by_condition[name] != x for name, _, x in samples) or len(set(by_condition.values())) < 2:
+            return {}
+        names, values = zip(*sorted((name, x) for name, _, x in samples), strict=True)
+        centred = np.array(values) - np.mean(values)
+        return {name: names.count(name) * x / (centred @ centred) for name, x in zip(names, centred, strict=True)}
+
+    @property
+    def terms(self) -> list[str]:
+        """The names that a contrast may use."""
+        return [*self.conditions, *self.slopes, *self.doses]
+
+    def without_doses(self, weights: Mapping[str, float]) -> dict[str, float]:
+        """The same contrast, with each dose's slope written out in conditions."""
+        written: dict[str, float] = {}
+        for name, weight in weights.items():
+            for term, share in ({} if name in self.conditions else self.doses).get(name, {name: 1.0}).items():
+                written[term] = written.get(term, 0.0) + weight * share
+        largest = max(map(abs, written.values()), default=0.0)
+        return {term: weight for term, weight in written.items() if abs(weight) > 1e-12 * largest}
+
     def _weights_by_term(self, weights: Mapping[str, float]) -> dict[str, Floats]:
         by_term = {name: np.zeros(block.shape[1]) for name, block in self.fixed.items()}
-        for name, weight in weights.items():
+        for name, weight in self.without_doses(weights).items():
             if name in self.conditions:
                 by_term["condition"][self.conditions.index(name)] = weight
             else:
@@ -91,7 +120,7 @@ class Design:
 
     def can_estimate(self, weights: Mapping[str, float], terms: Iterable[str] | None = None) -> bool:
         """With all fixed terms, or with these."""
-        if not weights or not weights.keys() <= {*self.conditions, *self.slopes}:
+        if not weights or not weights.keys() <= set(self.terms):
             return False
         names = list(self.fixed if terms is None else terms)
         basis = self._row_space if terms is None else orth(np.hstack([self.fixed[name] for name in names]).T)

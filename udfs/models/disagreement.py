@@ -2,9 +2,9 @@
 
 A peptide's change deviates from its protein's by its standard error times a factor, and by a share of the change, as
 through interference and saturation. Some peptides are wrong, as by a false identification or as a modified form, and
-deviate by far more. All of that is learned by maximum likelihood, from the differences between two peptides of a protein.
+deviate by far more. All of that is learned by maximum likelihood, from pairs of peptides of one protein.
 
-Those differences are held against the errors of both changes, which include the samples' own variance although it
+A pair's difference is held against the errors of both changes, which include the samples' own variance although it
 cancels. So where that variance is large, small deviations go unnoticed, and there they matter little.
 """
 

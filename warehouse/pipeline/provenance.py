@@ -10,6 +10,7 @@ from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.storage.catalog import relations, upstream
 from isoduck.warehouse.storage.database import OpenWarehouse
 from isoduck.warehouse.storage.inspection import find_relation
+from isoduck.warehouse.storage.relation_map import flow
 from isoduck.warehouse.storage.versions import isoduck_version
 
 _RECORDS = json.dumps(
@@ -53,7 +54,7 @@ def record(connection: DuckDBPyConnection, results: list[tuple[Task, int, float]
 
 
 def record_new(connection: DuckDBPyConnection, task: Task, rows: int, seconds: float) -> None:
-    """The same for one that has no record, in a third of the time."""
+    """Record a step's first result. Faster than `record`, as nothing has to be deleted."""
     connection.execute(
         "insert into step_results values (?, ?, ?, ?, map(?, ?), map(?, ?), ?, ?, ?, timezone('UTC', now()))",
         [
@@ -64,13 +65,22 @@ def record_new(connection: DuckDBPyConnection, task: Task, rows: int, seconds: f
     )
 
 
-def explain(warehouse: OpenWarehouse, relation: str, with_all_sql: bool = False) -> Iterator[str]:
-    """Lines of text: what the relation is made from, in order of computation, and the SQL that was run."""
+def explain(
+    warehouse: OpenWarehouse, relation: str, with_all_sql: bool = False, with_all_steps: bool = False
+) -> Iterator[str]:
+    """Lines of text: what the relation is made from, in order of computation, and the SQL that was run.
+
+    Unless all are asked for, it lists the relations of the main flow and those that this one reads.
+    """
     _, name = find_relation(warehouse, relation)
     if name not in relations():
         raise IsoduckError(f"{name} was not made by isoduck, so it has no steps.", "Name one of isoduck's relations.")
     stored = {row[0]: row[1:] for row in warehouse.connection.sql(_PROVENANCE).fetchall()}
-    for source in upstream(name):
+    every, main = upstream(name), {*flow(), name, *relations()[name].reads}
+    shown = every if with_all_sql or with_all_steps else [source for source in every if source.name in main]
+    if len(shown) < len(every):
+        yield f"-- The main {len(shown)} of {len(every)} relations. --all lists the rest."
+    for source in shown:
         state = {"schema": "loaded", "views": "view"}.get(source.kind, "inline" if source.is_inline else "not computed")
         sql = source.sql
         if source.name in stored:
@@ -78,5 +88,4 @@ def explain(warehouse: OpenWarehouse, relation: str, with_all_sql: bool = False)
             used = "".join(f", {setting} = {value or 'auto'}" for setting, value in settings.items())
             state = f"{rows:,} rows in {seconds:.2f} s, {finished:%Y-%m-%d %H:%M} UTC, isoduck {version}{used}"
         yield f"-- {source.name} ({state})" + (f" reads {', '.join(source.reads)}" if source.reads else "")
-        if with_all_sql or source.name == name:
-            yield f"\n{sql}"
+        yield f"\n{sql}" if with_all_sql or source.name == name else f"--   {source.summary}"

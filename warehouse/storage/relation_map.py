@@ -27,6 +27,11 @@ def core_relations() -> dict[str, CoreRelation]:
     }
 
 
+def flow() -> list[str]:
+    """The relations that a value passes through."""
+    return list(_declared()["flow"])
+
+
 def join_diagram() -> list[str]:
     """Lines of text: trees in which each relation stands under the one that it joins, many rows to one."""
     core = core_relations()

@@ -33,9 +33,12 @@ def check_model(connection: DuckDBPyConnection) -> list[str]:
     for name in covariates.split(",") if covariates else []:
         _check_covariate(connection, name)
     design = Design(row[0])
-    for name, expression in json.loads(contrasts or "{}").items():
-        _check_contrast(design, name, expression)
-    return _check_confounding(design) + _check_pairs(connection, design.conditions)
+    asked = [_check_contrast(design, name, expression) for name, expression in json.loads(contrasts or "{}").items()]
+    return (
+        _check_doses(design, set().union(*asked))
+        + _check_confounding(design)
+        + _check_pairs(connection, design.conditions)
+    )
 
 
 def _check_pairs(connection: DuckDBPyConnection, conditions: list[str]) -> list[str]:
@@ -86,15 +89,16 @@ def _confounded(culprits: list[str]) -> str:
     return f"the column condition is confounded with {' and '.join(culprits)}"
 
 
-def _check_contrast(design: Design, name: str, expression: str) -> None:
+def _check_contrast(design: Design, name: str, expression: str) -> set[str]:
+    """Returns the terms that it uses."""
     remedy = "Give it again under that name, or clear all contrasts with --contrast none."
     try:
-        weights = weights_of(expression, [*design.conditions, *design.slopes])
+        weights = weights_of(expression, design.terms)
     except ValueError as error:
-        known = ", ".join([*design.conditions, *design.slopes])
+        known = ", ".join(design.terms) + "; and a column of numbers, once --covariate names it"
         raise IsoduckError(f"The contrast {name} = {expression}: {error}.", f"It may use {known}. {remedy}") from None
     if design.can_estimate(weights):
-        return
+        return set(weights)
     if abs(sum(weights.get(condition, 0) for condition in design.conditions)) > 1e-9:
         cause = "the weights of its conditions do not add up to 0"
     elif culprits := _culprits(design, weights):
@@ -102,6 +106,21 @@ def _check_contrast(design: Design, name: str, expression: str) -> None:
     else:
         cause = "by the columns experiment and condition, no mixture or reference links its conditions"
     raise IsoduckError(f"The contrast {name} = {expression} cannot be estimated: {cause}.", remedy)
+
+
+def _check_doses(design: Design, asked: set[str]) -> list[str]:
+    """A covariate that the condition fixes cannot be adjusted for, so it must be meant as a slope."""
+    notices = []
+    for name in sorted(design.doses.keys() - asked):
+        remedy = f'To test its slope over the conditions, give --contrast "trend={name}".'
+        if len(design.doses[name]) < 3:
+            raise IsoduckError(
+                f"In the design, {_confounded([name])}.",
+                "No test can tell the two apart. If you are sure it has no effect, take that --covariate out. "
+                + remedy,
+            )
+        notices.append(f"In the design, each condition has one {name}, so nothing is adjusted for it. {remedy}")
+    return notices
 
 
 def _check_confounding(design: Design) -> list[str]:

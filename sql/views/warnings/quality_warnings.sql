@@ -65,6 +65,17 @@ residues_disagree as (
     from residue_ratios
     where peptides >= $fewest_peptides_per_residue
         and abs(lysine - arginine) > greatest($warning_residue_gap_log2, $warning_residue_gap_z * error)
+),
+
+moving_classes as (
+    select format(
+        'Peptides with {} are {:.2g} times as high in {} as in {}, beside the other peptides of their proteins. '
+        || 'That is taken for chemistry, such as oxidation or digestion, and not for protein: they count less, and '
+        || 'proteins that rest on them have wide intervals.',
+        class, 2 ^ shift, condition, versus
+    ) as message
+    from _steps.class_shifts
+    qualify row_number() over (partition by class order by abs(shift) desc, assay) = 1
 )
 
 select run, 'poor_incorporation' as topic, message from poor_incorporation
@@ -73,3 +84,4 @@ union all select run, 'proline_conversion', message from converted_proline
 union all select null, 'uneven_mixing', message from uneven_mixing
 union all select run, 'calibration_drift', message from calibration_drift
 union all select null, 'residues_disagree', message from residues_disagree
+union all select null, 'moving_class', message from moving_classes

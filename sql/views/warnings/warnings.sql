@@ -276,6 +276,26 @@ not_normalized as (
         and (select value from settings where name = 'normalize') not in ('median', 'intensity', 'none')
 ),
 
+-- "empty" says what is meant. NA may be the name of a treatment.
+left_out as (
+    select format(
+        'Left out, since the condition "{}" is taken to mean no sample: {}. If it is a condition, give it another name.',
+        condition, string_agg(distinct run || ' ' || channel, ', ' order by run || ' ' || channel)
+    ) as message
+    from design
+    where is_unused(condition) and not regexp_matches(lower(condition), 'empty|used')
+    group by condition
+),
+
+lost_fraction as (
+    select format(
+        '{} lacks the fraction(s) {}. It is compared on those that it has.',
+        experiment, string_agg(fraction, ', ' order by fraction)
+    ) as message
+    from lost_fractions
+    group by experiment
+),
+
 -- Unequal loading differs from replicate to replicate. What follows the condition may be the effect itself.
 total_offsets as (
     select
@@ -351,6 +371,8 @@ union all select run, 'fractional_mass', message from fractional_mass
 union all select run, 'not_in_design', message from not_in_design
 union all select run, 'odd_sample', message from odd_samples
 union all select null, 'unused_gene_sets', message from unused_gene_sets
+union all select null, 'left_out', message from left_out
+union all select null, 'lost_fraction', message from lost_fraction
 union all select null, 'not_comparable', message from not_comparable
 union all select null, 'no_replicates', message from no_replicates
 union all select run, 'unused_transitions', message from unused_transitions

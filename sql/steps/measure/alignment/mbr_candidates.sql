@@ -10,28 +10,11 @@
 -- $mbr_weak_variance_factor = 3: what a feature at the detection limit adds to that; it falls with the S/N
 -- $mbr_window_sds = 6: in mass and in time; wide, since the score and the FDR decide
 with identified as (
-    select *, as_leucine(peptide) as spelling
-    from aligned_ions
-    where peptide is not null and peptide not in (from doubted_peptides)
-    qualify row_number() over (partition by run, spelling, charge order by intensity desc, feature_id) = 1
+    select run, as_leucine(peptide) as spelling, charge from aligned_ions where peptide is not null
 ),
 
-library as (
-    select
-        reference, spelling, charge,
-        min(peptide) as peptide, median(rt) as rt, median(mass) as mass, median(mobility) as mobility
-    from identified
-    where (run, feature_id) in (select run, feature_id from pair_matches where is_close)
-    group by all
-),
-
-decoy_shifts as (
-    select
-        run, reference,
-        $mbr_decoy_shift_rt_sds * rt_sd as least_shift,
-        least_shift + $mbr_decoy_shift_peak_widths * peak_width as wanted_shift
-    from alignments
-    join comparable_runs using (run, reference)
+aligned_runs as (
+    select run, reference, rt_sd, mass_sd_ppm, peak_width from alignments join comparable_runs using (run, reference)
 ),
 
 target_and_decoy as (
@@ -42,19 +25,23 @@ target_and_decoy as (
 -- time, toward the middle of the run.
 missing_ions as (
     select
-        run, peptide, charge, is_decoy, mass, rt, mobility,
+        run, peptide, charge, is_decoy, is_neighbour, mass, rt, mobility,
+        in_quadrature(rt_sd, added_rt_sd) as time_sd,
+        in_quadrature(mass_sd_ppm, added_ppm_sd) as ppm_sd,
+        $mbr_decoy_shift_rt_sds * time_sd as least_shift,
+        least_shift + $mbr_decoy_shift_peak_widths * peak_width as wanted_shift,
         -- In a short gradient it must still fall where peptides elute.
         least(wanted_shift, greatest(least_shift, 2 * mad(rt) over (partition by run))) as decoy_shift,
         sign(median(rt) over (partition by run) - rt + $mbr_decoy_tie_break_seconds) as toward_middle
-    from library
-    join decoy_shifts using (reference)
+    from mbr_library
+    join aligned_runs using (reference)
     anti join identified using (run, spelling, charge)
     cross join target_and_decoy
 ),
 
 sought as materialized (
     select
-        run, peptide, charge, is_decoy, mass, mobility,
+        run, peptide, charge, is_decoy, is_neighbour, mass, mobility, time_sd, ppm_sd,
         rt + if(is_decoy, decoy_shift * toward_middle, 0) as rt,
         unnest(whole_numbers_near(mass * $mbr_buckets_per_da, $mbr_bucket_reach)) as bucket
     from missing_ions
@@ -62,7 +49,7 @@ sought as materialized (
 
 unidentified as (
     select
-        run, feature_id, charge, mass, rt, mass_sd_ppm, rt_sd, mobility, mobility_sd,
+        run, feature_id, charge, mass, rt, mobility, mobility_sd,
         floor(mass * $mbr_buckets_per_da) as bucket,
         -- Weak features are measured less well.
         sqrt($mbr_strong_variance_factor + $mbr_weak_variance_factor / signal_to_noise) as sd_factor
@@ -71,16 +58,16 @@ unidentified as (
 )
 
 select
-    sought.run, sought.peptide, sought.charge, is_decoy, feature_id,
+    sought.run, sought.peptide, sought.charge, is_decoy, is_neighbour, feature_id,
     ppm_above(unidentified.mass, sought.mass) as error_ppm,
     unidentified.rt - sought.rt as delay,
-    log_t_density(error_ppm / mass_sd_ppm / sd_factor)
-        + log_t_density(delay / rt_sd / sd_factor)
+    log_t_density(error_ppm / ppm_sd / sd_factor)
+        + log_t_density(delay / time_sd / sd_factor)
         + coalesce(log_t_density((unidentified.mobility - sought.mobility) / mobility_sd / sd_factor), 0)
         - 2 * ln(sd_factor) as score
 from sought
 join unidentified using (run, charge, bucket)
-where abs(error_ppm) <= $mbr_window_sds * mass_sd_ppm * sd_factor and abs(delay) <= $mbr_window_sds * rt_sd * sd_factor
+where abs(error_ppm) <= $mbr_window_sds * ppm_sd * sd_factor and abs(delay) <= $mbr_window_sds * time_sd * sd_factor
     and mobility_fits(unidentified.mobility, sought.mobility, $mbr_window_sds * mobility_sd * sd_factor)
 qualify row_number() over (
     partition by sought.run, sought.peptide, sought.charge, is_decoy order by score desc, feature_id

@@ -10,7 +10,7 @@ with cells as (
     select unnest([
         {'name': 'mixture', 'value': mixture::varchar}, {'name': 'condition', 'value': condition},
         {'name': 'batch', 'value': batch}
-    ] || coalesce(covariate_values, []), max_depth := 2)
+    ] || coalesce(covariate_values, []), max_depth := 2), condition
     from design_assays
 ),
 
@@ -21,7 +21,11 @@ fixed_terms as (
             and count(value) = count(try_cast(replace(value, ',', '.') as double)) as is_numeric
     from cells
     group by name
-    having levels > 1
+    -- A number that the condition fixes, as a dose, is no term.
+    having levels > 1 and not (
+        is_numeric and count(distinct (condition, value)) filter (value is not null)
+            = count(distinct condition) filter (value is not null)
+    )
 ),
 
 random_terms as (

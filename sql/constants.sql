@@ -36,7 +36,6 @@
 -- $background_peak_widths = 2: added to each side of an XIC at unit resolution, to measure its background
 -- $unit_resolution_margin_mz = 0.3: a merged centroid may lie this far beside the outer isotopes
 -- $least_log2_amount_error = 1e-6: keeps the signal-to-noise ratio finite
--- $error_factor_coverage = 0.95: the share of comparisons that the intervals should cover
 
 -- Features
 -- $most_resolved_mass_sd_ppm = 30: a run whose m/z values scatter more is taken not to resolve isotopes
@@ -81,8 +80,6 @@
 -- $turnover_prior_degrees = 4: what the study's spread is worth against a protein's own residuals
 
 -- The model
--- $precise_gap_share = 0.6: in the less precise gaps the errors hide the spread
--- $guessed_peptide_spread = 0.15: log2; steadies small studies
 -- $widest_useful_interval = 8: log2; a wider one tells nothing, and its middle would only spoil averages
 -- $entities_per_batch = 500: speed and memory only
 -- $most_conditions_for_all_pairs = 12: 66 pairs; time and disk go by their number

@@ -47,12 +47,18 @@ class Study:
         return self.inputs / f"{run}.mzML", self.inputs / f"{run}.pep.xml"
 
     def errors(self, warehouse, relation="protein_ratios", where="status = 'measured'"):
-        """Each row's error, and whether its interval holds the truth."""
+        """Each row's error, and the ends of its interval less the truth."""
         rows = warehouse.sql(f"select protein, channel, log2_ratio, ci_low, ci_high from {relation} where {where}")
-        pairs = [
-            (value - (true := self.truth[p, c]), low <= true <= high) for p, c, value, low, high in rows.fetchall()
-        ]
-        return tuple(np.array(column) for column in zip(*pairs, strict=True))
+        errors = np.array([np.array(own, float) - self.truth[p, c] for p, c, *own in rows.fetchall()])
+        return errors[:, 0], errors[:, 1:].T
+
+
+def assert_intervals_fit(errors, ends, least_held=0.9):
+    """They hold the truth, and are not far too wide: at 40% of their width, 95% intervals hold 57% of normal errors."""
+    (low, high), is_measured = ends, np.isfinite(np.sum(ends, axis=0))
+    assert np.mean((low <= 0) & (high >= 0)) >= least_held
+    low, high = (errors + 0.4 * (end - errors) for end in ends)
+    assert np.mean(((low <= 0) & (high >= 0))[is_measured]) < 0.8
 
 
 def one(warehouse, query, parameters=None):

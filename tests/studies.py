@@ -18,7 +18,7 @@ class Tables:
         self.folder, self.rng, self.effects = folder, np.random.default_rng(seed), {}
         self.parents = np.repeat(np.arange(PROTEINS), 1 + np.arange(PROTEINS) % 5)
         self.responses = self.rng.normal(20, 1, len(self.parents))
-        self.design, self.values = [], {}
+        self.design, self.values, self.sequences = [], {}, SEQUENCES[: len(self.parents)]
 
     def effect(self, key, sd):
         """By protein; the same whenever it is asked for."""
@@ -38,7 +38,7 @@ class Tables:
         header = ["Raw file", "Modified sequence", "Proteins", "Charge", "Reverse"]
         header += names or [f"Reporter intensity corrected {number}" for number in range(len(channels))]
         rows = [
-            (run, f"_{SEQUENCES[ion]}_", f"P{parent:03}", 2, "", *(own[channel][ion] for channel in channels))
+            (run, f"_{self.sequences[ion]}_", f"P{parent:03}", 2, "", *(own[channel][ion] for channel in channels))
             for run, own in self.values.items()
             for ion, parent in enumerate(self.parents)
         ]

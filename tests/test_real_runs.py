@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from simulated import column, one
+from simulated import assert_intervals_fit, column, one
 
 from isoduck.warehouse import Warehouse
 
@@ -29,5 +29,6 @@ def test_no_heavy_peptide_is_found_until_one_is_added_at_a_known_ratio(empty, tm
     with Warehouse(tmp_path / "mixed.duckdb") as mixed:
         mixed.quantify(inputs, transfer_fdr=0, **LABEL)
         ratios = mixed.sql(RATIOS).fetchall()
-    found = summary([np.array(ratio) - LOG2_RATIOS[int(protein[-1])] for protein, *ratio in ratios])
-    assert (found["ratios"] > 40, found["error"] < 0.07, found["held"] > 0.85) == (True, True, True)
+    errors = np.array([np.array(ratio) - LOG2_RATIOS[int(protein[-1])] for protein, *ratio in ratios])
+    assert (len(errors) > 40, summary(errors)["error"] < 0.07) == (True, True)
+    assert_intervals_fit(errors[:, 0], errors[:, 1:].T, 0.85)

@@ -1,8 +1,8 @@
-"""Optimising a kernel once, as a whole, and all else that needs numba's private parts.
+"""Shorter compile times for kernels. This is the only module that uses numba's private classes.
 
-numba optimises every function and makes machine code for it, each time with all that it calls. A part of a kernel is
-never called on its own, so over half of the compiling is wasted. Skipping that needs numba's private classes, so they
-are imported only under a release that was tried; under another, compiling takes longer and kernels do the same.
+numba optimises each function and makes machine code for it, together with all that it calls. A kernel's helper
+functions are never called from Python, so for them that work is wasted: over half of the compile time. The compilers
+here skip it. They are used only under a tested release of numba; under another, compiling is only slower.
 """
 
 from functools import cache
@@ -20,14 +20,14 @@ def _is_tried_release() -> bool:
 
 @cache
 def _compilers() -> tuple[type, type]:
-    """The compiler of a part of a kernel, and that of a whole one."""
+    """Two compiler classes: one for a kernel's helper functions, and one for the kernel itself."""
     from numba.core.codegen import JITCodeLibrary
     from numba.core.compiler import Compiler
 
     class PartLibrary(JITCodeLibrary):  # type: ignore[misc]
         """A library that skips optimisation, because it is only ever linked into a kernel."""
 
-        codegen = SimpleNamespace(set_env=lambda *_: None)  # it has no address to be told of
+        codegen = SimpleNamespace(set_env=lambda *_: None)  # numba would register an address, and there is no code
 
         def _optimize_final_module(self) -> None:
             pass
@@ -37,7 +37,7 @@ def _compilers() -> tuple[type, type]:
 
     class KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         def _optimize_final_module(self) -> None:
-            """Once LLVM knows every caller of a part, it drops the arguments that the part does not use."""
+            """Make the helpers private to the kernel before optimising, so that LLVM drops their unused arguments."""
             for function in self._final_module.functions:
                 if function.name.startswith("_ZN7isoduck") and function.linkage.name == "linkonce_odr":
                     function.linkage = "internal"
@@ -58,7 +58,7 @@ def _compilers() -> tuple[type, type]:
 
 
 def options(is_part: bool) -> dict[str, Any]:
-    """For numba's decorators."""
+    """The options for `numba.njit` that choose the compiler. `is_part` is true for a kernel's helper function."""
     if not _is_tried_release():
         return {}
     of_part, of_kernel = _compilers()
@@ -66,7 +66,7 @@ def options(is_part: bool) -> dict[str, Any]:
 
 
 def start_numba() -> None:
-    """Do now what numba would do before it runs its first kernel."""
+    """Load numba's built-in implementations now, so that the first call of a kernel does not wait for that."""
     if _is_tried_release():
         from numba.core.compiler_lock import global_compiler_lock
         from numba.core.registry import cpu_target

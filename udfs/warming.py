@@ -25,7 +25,7 @@ SLOW_KERNELS = [
     SlowKernel("clustering.traced", "_trace_block", ("find_labelled_features",), {}),
     SlowKernel("ratios.envelope_batch", "_fit_rows", ("fit_envelope", "fit_gated_peaks"), {}),
     SlowKernel(
-        "models.level_fit",
+        "models.ions.level_fit",
         "fit_tables",
         ("estimate_levels", "learn_error_model"),
         {"ions": "[(1, 1, 1, 1, 1, null, 1, 0, 0, 1)]", "assays": "[(1, 1)]"},

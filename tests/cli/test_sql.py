@@ -82,6 +82,9 @@ def test_info_schema_and_explain(isoduck, silac):
         < steps.index("-- protein_ratios (36 rows")
     )
     assert "fit_gated_peaks(" not in steps
+    assert len(re.findall(r"^-- \w+ \(", steps, re.MULTILINE)) < 20
+    assert "-- side_lobes (" not in steps
+    assert "-- side_lobes (" in isoduck("explain", silac.database, "protein_ratios", "--all")[1]
     assert "fit_gated_peaks(" in isoduck("explain", silac.database, "protein_ratios", "--all-sql")[1]
 
 

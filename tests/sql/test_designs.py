@@ -1,5 +1,7 @@
 """One model serves every design."""
 
+import re
+
 import numpy as np
 import pytest
 from simulated import column, contents, one, table_file
@@ -84,7 +86,7 @@ def test_plexes_are_linked_by_a_pool_and_empty_channels_are_left_out(empty, tabl
             tables.add(f"plex{plex}", channel, condition, channel, ARMS[condition] + tables.effect(plex, 1))
     tables.quantify(empty)
     found = figures(empty)
-    assert found["held"] > 0.93
+    assert 0.93 < found["held"] < 0.995
     assert found["called"] > 0.5
     assert column(empty, "select reference from reference_channels") == ["127", "127"]
     assert one(empty, "select count(*) from protein_ratios where channel = '126'") == 0
@@ -165,6 +167,63 @@ def test_a_lone_peptide_proves_less_where_peptides_often_move_without_their_prot
         tables.values[f"treated{i}"]["light"][wrong] *= 8
     tables.quantify(empty)
     assert one(empty, "select count(*), min(q_value) > 0.05 from protein_changes where log2_change > 2.5") == (3, True)
+
+
+def test_oxidation_that_differs_between_conditions_is_not_taken_for_a_change_of_proteins(empty, tables):
+    two_groups(tables)
+    has_methionine = tables.rng.random(len(tables.parents)) < 0.25
+    tables.sequences = ["M" * int(flag) + own for flag, own in zip(has_methionine, tables.sequences, strict=True)]
+    for i in range(3):
+        tables.values[f"treated{i}"]["light"][has_methionine] /= 4
+    tables.quantify(empty)
+    assert_honest(figures(empty), 0.6)
+    message = one(empty, "select message from warnings where topic = 'moving_class'")
+    assert re.match(r"Peptides with a methionine that is not oxidised are 0\.2\d times as high in treated", message)
+
+
+def test_gaps_carry_a_change_no_further_than_a_bound(empty, tables):
+    """Protein 4 loses four of its five ions, and the fifth, by interference, only halves."""
+    two_groups(tables)
+    ions = np.flatnonzero(tables.parents == 4)
+    for i in range(3):
+        tables.values[f"treated{i}"]["light"][ions] = tables.values[f"control{i}"]["light"][ions] * [0.5, 0, 0, 0, 0]
+    tables.quantify(empty)
+    status, change = one(empty, "select status, log2_change from protein_changes where protein = 'P004'")
+    assert status == "upper_bound"
+    assert -6 < change < -1  # its ions stood about 5 above the detection limit
+
+
+def test_sodium_is_a_condition_and_what_is_left_out_is_named(empty, tables):
+    two_groups(tables, {"K": 0, "Na": CHANGES})
+    tables.add("spare", "light", "NA", 1)
+    tables.quantify(empty)
+    assert_honest(figures(empty, source="protein_changes where condition = 'Na' and versus = 'K'"), 0.7)
+    assert "spare" in one(empty, "select message from warnings where topic = 'left_out'")
+
+
+def test_a_dose_is_tested_as_a_slope_while_its_levels_are_compared(empty, tables):
+    doses = {"none": 0, "low": 1, "high": 4}
+    two_groups(tables, {name: CHANGES / 4 * dose for name, dose in doses.items()}, dose=lambda name, _: doses[name])
+    assert '--contrast "trend=dose"' in " ".join(tables.quantify(empty, covariate="dose").notices)
+    empty.quantify(contrast="trend=dose")
+    assert_honest(figures(empty, CHANGES / 4, "protein_contrasts"), 0.8)
+    assert_honest(figures(empty, source="protein_changes where condition = 'high' and versus = 'none'"), 0.8)
+    assert "dose" not in terms(empty)
+
+
+def test_a_sample_that_lacks_a_fraction_is_compared_on_those_that_it_has(empty, tables):
+    first_share = tables.rng.choice([0, 0.3, 0.7, 1], len(tables.parents))
+    for condition, i, fraction in ((c, i, f) for c in ARMS for i in range(3) for f in (1, 2)):
+        if (condition, i, fraction) != ("treated", 0, 2):
+            tables.add(
+                run := f"{condition}{i}f{fraction}", "light", condition, i, ARMS[condition], 0, fraction=fraction
+            )
+            tables.values[run]["light"] *= first_share if fraction == 1 else 1 - first_share
+    tables.quantify(empty)
+    assert_honest(figures(empty), 0.8)
+    change = np.array(column(empty, "select log2_change from protein_changes order by protein"))
+    assert np.mean(change - CHANGES) == pytest.approx(0, abs=0.04)
+    assert "lacks the fraction(s) 2" in one(empty, "select message from warnings where topic = 'lost_fraction'")
 
 
 def test_what_cannot_be_estimated_is_refused_by_the_names_of_its_columns(empty, tables):

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from simulated import Study, column, one
+from simulated import Study, assert_intervals_fit, column, one
 
 from isoduck.reports import write_report
 from isoduck.warehouse import Warehouse
@@ -62,7 +62,7 @@ def test_ratios_and_pairs_are_corrected_unless_told_not_to(rough, corrected, tmp
     peptides = "select log2_ratio, protein from peptide_ratios where status = 'measured' and protein is not null"
     assert abs(stretch(rough, corrected.sql(peptides).fetchall())) < 0.07
     assert abs(stretch(rough, corrected.sql(PAIR_ERRORS).fetchall())) < 0.12
-    assert rough.errors(corrected)[1].mean() > 0.9
+    assert_intervals_fit(*rough.errors(corrected))
     with Warehouse(shutil.copy(rough.database, tmp_path / "linear.duckdb")) as linear:
         linear.quantify(detector="linear")
         assert one(linear, "select count(*) from detector_response") == 0
@@ -72,12 +72,14 @@ def test_ratios_and_pairs_are_corrected_unless_told_not_to(rough, corrected, tmp
 
 def test_the_curves_error_does_not_average_out_over_peptides(corrected):
     narrowest = """
-        select min((proteins.ci_high - proteins.ci_low) / (2 * 1.96 * response_error)), min(response_error)
-        from protein_ratios as proteins
-        join (
-            select protein, median(response_error) as response_error
-            from _steps.pooled_peptides where status = 'measured' group by protein
-        ) using (protein)
+        with by_ion as (
+            select peptide, max(shared_error) - min(shared_error) as shared from ion_measurements group by peptide, ion
+        ),
+        by_protein as (
+            select protein, min(shared) as shared from by_ion join peptide_ratios using (peptide) group by protein
+        )
+        select min((ci_high - ci_low) / (2 * 1.96 * shared)), median(shared)
+        from protein_ratios join by_protein using (protein)
         where abs(log2_ratio) > 3 and status = 'measured'"""
     widths, error = one(corrected, narrowest)
     assert widths >= 1

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from simulated import Study, column, one
+from simulated import Study, assert_intervals_fit, column, one
 
 from isoduck.udfs.chemistry.envelopes import Purity
 from isoduck.warehouse import Warehouse
@@ -32,8 +32,7 @@ def assert_accurate(study, warehouse, where="true"):
     assert len(errors) >= 16
     assert np.median(np.abs(errors)) < 0.04
     assert np.mean(np.abs(errors) < 0.2) > 0.9
-    _, covered = study.errors(warehouse, "peptide_ratios", "log2_ratio is not null")
-    assert covered.mean() > 0.88
+    assert_intervals_fit(*study.errors(warehouse, "peptide_ratios", "log2_ratio is not null"), 0.88)
 
 
 def test_icat_labels_only_cysteine(tmp_path):
@@ -89,11 +88,11 @@ def test_a_custom_scheme_of_four_channels_and_their_fractions(tmp_path):
 def test_unit_resolution(tmp_path):
     trap = {"resolution": 1400, "scatter_ppm": 60, "noise_peaks": 2500, "seconds": 600, "purity": Purity(0.97)}
     study, warehouse = quantified(tmp_path, "15n", **trap)
-    errors, covered = study.errors(warehouse)
+    errors, ends = study.errors(warehouse)
     assert one(warehouse, "select spread_ppm from runs") > 60
     assert len(errors) >= 22
     assert np.median(np.abs(errors)) < 0.08
-    assert covered.mean() > 0.8
+    assert_intervals_fit(errors, ends, 0.8)
 
 
 def test_a_dilution_series_keeps_its_order_or_is_marked_as_a_bound(tmp_path):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.stats import false_discovery_control
-from simulated import Study, column, one, table_file
+from simulated import Study, assert_intervals_fit, column, one, table_file
 
 from isoduck.warehouse import Warehouse
 
@@ -10,7 +10,8 @@ def test_known_ratios_are_recovered(silac, results):
     errors, _ = silac.errors(results)
     assert len(errors) == 36
     assert np.abs(errors).max() < 0.12
-    errors, _ = silac.errors(results, "peptide_ratios")
+    errors, ends = silac.errors(results, "peptide_ratios")
+    assert_intervals_fit(errors, ends)
     assert np.median(np.abs(errors)) < 0.04
 
 

@@ -75,7 +75,7 @@ def test_one_time_point_with_recycling_and_cell_division(empty, tmp_path):
     assert one(empty, "select incorporation from label_recycling") == pytest.approx(0.7, abs=0.04)
     value, low, high = fits(empty, "wt")
     assert np.nanmedian(np.log2(value / HALF_LIVES)[np.isfinite(high)]) == pytest.approx(0, abs=0.12)
-    assert np.mean((low <= HALF_LIVES) & (high >= HALF_LIVES)) > 0.88
+    assert 0.88 < np.mean((low <= HALF_LIVES) & (high >= HALF_LIVES)) <= 0.995
 
     # One heavy lysine and two stand as 2 * 0.6 * 0.4 to 0.6 * 0.6.
     rows = [(f"{s}GK", *form) for s in SEQUENCES[:5] for form in (("Lys8", 48), ("2 Lys8", 36))]

@@ -1,15 +1,17 @@
 """The parts of the linear model, against dense algebra and known truths."""
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from scipy import stats
 
 from isoduck.udfs.arrays import structs
 from isoduck.udfs.models.contrasts import weights_of
 from isoduck.udfs.models.design import Design
+from isoduck.udfs.models.disagreement import disagreement_of
 from isoduck.udfs.models.entities import Entities, Variances
-from isoduck.udfs.models.ion_errors import errors_of
 from isoduck.udfs.models.priors import priors_of
+from isoduck.udfs.models.short_forms import learn_ion_errors
 from isoduck.udfs.statistics.centres import unchanged_of
 
 CHANGE = {"b": 1.0, "a": -1.0}
@@ -84,13 +86,25 @@ def test_noise_detection_and_the_spread_of_slopes_are_learned(slope_spread):
     ion, assay = np.nonzero(rng.random(true.shape) < 0.9 * stats.norm.cdf(values, 18, 1))
     none = np.full(len(ion), np.nan)
     ions = structs(entity=parents[ion], assay=assay, ion=ion, value=values[ion, assay], error=none, upper_limit=none)
-    learned = errors_of(ions, [{"assay": j, "mixture": 0} for j in range(8)])
+    assays = pa.array([[{"assay": j, "mixture": 0} for j in range(8)]])
+    [learned] = learn_ion_errors(pa.ListArray.from_arrays([0, len(ions)], ions), assays).to_pylist()
     assert learned["slope_spread"] == pytest.approx(slope_spread, abs=0.04)
     curve = np.array([[knot["log2_intensity"], knot["sd"]] for knot in learned["curve"]]).T
     assert np.interp([19, 24], *curve) == pytest.approx(np.hypot([0.26, 0.1], 0.7 * slope_spread), rel=0.2)
     midpoints, ceilings = np.array([[own["midpoint"], own["ceiling"]] for own in learned["assays"]]).T
     assert (midpoints.mean(), learned["width"]) == pytest.approx((18, 1), abs=0.35)
     assert ceilings.mean() == pytest.approx(0.9, abs=0.03)
+
+
+@pytest.mark.parametrize(("factor", "slope_spread", "wrong_share"), [(1, 0, 0), (1.5, 0.15, 0), (1, 0, 0.08)])
+def test_how_peptides_disagree_with_their_protein_is_learned(factor, slope_spread, wrong_share):
+    rng, shape = np.random.default_rng(4), (1500, 4)
+    true, errors = rng.choice([0, 0, 1, -3], (shape[0], 1)), rng.uniform(0.05, 0.2, shape)
+    changes = true * rng.normal(1, slope_spread, shape) + rng.normal(0, factor * errors)
+    changes += (rng.random(shape) < wrong_share) * rng.normal(0, 2, shape)
+    learned = disagreement_of(changes, errors, np.full(shape, 1000.0))
+    assert learned[0] == pytest.approx(factor, abs=0.1)
+    assert learned[1:3] == pytest.approx([slope_spread, wrong_share], abs=0.025)
 
 
 @pytest.mark.parametrize(("share", "sizes"), [(0, [1]), (0.25, [1.2]), (0.6, [-4, -2, 2, 3]), (0.6, [2, 3, 4, 5])])

@@ -1,7 +1,9 @@
 """The linear model of a protein: from ions to its level in each assay, and from levels to changes.
 
 An assay is one channel of one experiment. A mixture is the assays whose ions can be held against each other: the
-channels of a labelled experiment, or all label-free experiments. An entity is a protein or a peptide, by its number.
+channels of a labelled experiment, or all label-free experiments. An entity is a protein, peptide or site, by number.
+A level is an entity's log2 amount in an assay. A gap is an assay where it was not seen; its `softness` is the standard
+deviation of the upper limit that this sets.
 """
 
 from isoduck.udfs.signatures import Udf
@@ -45,14 +47,14 @@ _FITS = (
 UDFS = [
     Udf(
         "learn_error_model",
-        "models.ion_errors",
+        "models.ions.error_learning",
         {"ions": _IONS, "assays": _ASSAYS, "are_fitted": "boolean"},
         _ERRORS,
         "The factors on the ions' own errors, the floor under them and, unless fitted, their chance of detection.",
     ),
     Udf(
         "estimate_levels",
-        "models.levels",
+        "models.ions.levels",
         {"ions": _IONS, "assays": _ASSAYS, "errors": _ERRORS, "with_floor": "boolean"},
         f"struct({_LEVEL}, shared_error double, error_below double, error_above double, ion_intensity double)[]",
         "Each entity's level in each assay, with its errors; or where none of its ions was seen, a soft limit.",

@@ -26,7 +26,7 @@ HALVINGS = 12
 
 
 class _Errors(NamedTuple):
-    """By entity and question."""
+    """The distribution of each change's error, by entity and question."""
 
     sds: Floats
     degrees: Floats
@@ -36,7 +36,7 @@ class _Errors(NamedTuple):
 
     @classmethod
     def of(cls, answers: Answers, support: Floats, disagreement: Disagreement) -> "_Errors":
-        """A robust level is wrong, as a median is, when most of its peptides are."""
+        """Add the peptides' disagreement. A robust level is wrong, as a median is, when most of its peptides are."""
         majority, sds = (support[:, None] + 1) / 2, answers.errors * disagreement.error_factor
         return cls(
             sds,
@@ -54,6 +54,7 @@ class _Errors(NamedTuple):
         return self.or_wrong(usual, distance)
 
     def or_wrong(self, usual: Floats, distance: Floats) -> Floats:
+        """A tail probability, with the chance added that wrong peptides took the estimate that far."""
         wrong = ndtr(-distance / np.maximum(self.wrong_sds, 1e-9))
         return np.asarray(usual + self.wrong_chances * np.maximum(wrong - usual, 0))
 
@@ -83,12 +84,12 @@ def _interval(answers: Answers, errors: _Errors) -> tuple[Floats, Floats, Floats
 
 
 def _p_of_gaps(answers: Answers, errors: _Errors, chances: Floats, least_change: float = 0.0) -> Floats:
-    """Where a condition lacks the entity. Either side could have been the one."""
+    """The p-value where a condition lacks the entity; doubled, since either condition could have."""
     return np.minimum(2 * errors.or_wrong(chances, answers.changes * answers.sides - least_change), 1)
 
 
 def _p_values(answers: Answers, errors: _Errors, least_change: float) -> Floats:
-    """Against a threshold as in TREAT (McCarthy and Smyth, Bioinformatics 2009)."""
+    """The p-values, against a threshold as in TREAT (McCarthy and Smyth, Bioinformatics 2009)."""
     size = np.abs(answers.changes)
     near = errors.beyond(size - least_change, least_change)
     tails = near + (errors.beyond(size + least_change, least_change) if least_change else near)
@@ -117,7 +118,7 @@ def _any_difference(entities: Entities, answers: Answers, errors: _Errors, quest
 
 
 def _counts(entities: Entities, questions: Questions) -> dict[str, Floats]:
-    """By entity and question. A sample counts if it has a level, or in an absent condition a limit."""
+    """The replicates behind each answer. A sample counts if it has a level, or in an absent condition a limit."""
     design, observed = entities.design, entities.observed
     samples = np.eye(design.equations.samples.max() + 1)[design.equations.samples]
     conditions = (samples.T @ np.eye(len(design.conditions))[design.equations.conditions] > 0) * 1.0

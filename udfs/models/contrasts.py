@@ -13,7 +13,7 @@ _APART = r"(?=\s*(?:[-+*/()]|$))"
 
 
 class _Reader:
-    """A value is the weights of the terms, followed by a constant. Names may hold spaces and signs, or be numbers."""
+    """A parser whose values are the weights of the terms, then a constant. Names may hold signs, or be numbers."""
 
     def __init__(self, text: str, terms: list[str]) -> None:
         self.rest, self.terms = text.replace("\N{MINUS SIGN}", "-"), terms
@@ -70,7 +70,7 @@ class _Reader:
 
 
 def weights_of(expression: str, terms: Collection[str]) -> dict[str, float]:
-    """Raises ValueError with the cause."""
+    """The weight of each term in an expression. Raises ValueError, with the cause, if it is no contrast."""
     names = sorted(terms)
     *weights, constant = _Reader(expression, names).whole()
     if constant or not any(weights):
@@ -79,7 +79,7 @@ def weights_of(expression: str, terms: Collection[str]) -> dict[str, float]:
 
 
 def contrast_weights(expression: Column, terms: Column) -> Column:
-    """NULL for one that cannot be read."""
+    """`weights_of` for SQL; NULL for an expression that cannot be read."""
 
     def listed(text: str | None, names: list[str] | None) -> list[tuple[str, float]] | None:
         try:

@@ -25,7 +25,7 @@ ASSUMED_TECHNICAL_SHARE = 0.1
 
 
 class Equations(NamedTuple):
-    """For kernels. Unknowns are numbered in the order of elimination."""
+    """The mixed-model equations as arrays for kernels. Unknowns are numbered in the order of elimination."""
 
     unknowns: Ints  # by assay: those that it involves, in rising order; -1 fills the row up
     coefficients: Floats
@@ -47,7 +47,7 @@ def _indicators(values: Iterable[Hashable]) -> Floats:
 
 
 def as_numbers(values: Sequence[str | None]) -> Floats | None:
-    """NaN for an empty cell; None if they are not all numbers."""
+    """A column of the design as numbers, with NaN for an empty cell; None if any cell is no number."""
     try:
         return np.array([float((value or "nan").replace(",", ".")) for value in values])
     except ValueError:
@@ -87,7 +87,9 @@ class Design:
 
     def _slope_over_conditions(self, numbers: Floats) -> dict[str, float]:
         """The weights that give a line through the samples; none unless each condition has one of several numbers."""
-        samples = {(row["condition"], row["sample"], x) for row, x in zip(self.rows, numbers, strict=True) if x == x}
+        samples = {
+            (row["condition"], row["sample"], x) for row, x in zip(self.rows, numbers, strict=True) if np.isfinite(x)
+        }
         by_condition = {name: x for name, _, x in samples}
         if any(by_condition[name] != x for name, _, x in samples) or len(set(by_condition.values())) < 2:
             return {}
@@ -119,7 +121,7 @@ class Design:
         return by_term
 
     def can_estimate(self, weights: Mapping[str, float], terms: Iterable[str] | None = None) -> bool:
-        """With all fixed terms, or with these."""
+        """Whether the design determines a contrast, in a model of all fixed terms or of these."""
         if not weights or not weights.keys() <= set(self.terms):
             return False
         names = list(self.fixed if terms is None else terms)
@@ -133,7 +135,7 @@ class Design:
 
     @cached_property
     def random(self) -> dict[int, Floats]:
-        """Each with its columns. The measurement has none, and is listed if any value can disagree with the model."""
+        """The random terms that the design can tell apart, each with its columns. The measurement term has none."""
         fixed, samples = np.hstack(list(self.fixed.values())), _indicators(self.column("sample"))
         subjects = _indicators(row["subject"] or ("own", row["sample"]) for row in self.rows)
         base, with_subjects, with_samples = _rank(fixed), _rank(fixed, subjects), _rank(fixed, samples)
@@ -194,7 +196,7 @@ class Design:
 
 
 def designs_in(column: Column) -> list[Design]:
-    """One for each row. Rows nearly always share theirs, so it is made once."""
+    """The design of each row. Equal neighbours share one object, since it is slow to make."""
     designs: list[Design] = []
     for row in range(len(column)):
         is_same = row and column[row].equals(column[row - 1])

@@ -41,7 +41,7 @@ class Disagreement(NamedTuple):
 
     @classmethod
     def from_rows(cls, rows: list[dict[str, Any]], questions: list[int]) -> "Disagreement":
-        """What they lack has no effect."""
+        """From rows of that step. A missing row or column gets the value that has no effect."""
         listed = [{row["question"]: row for row in rows}.get(question, {}) for question in questions]
         return cls(
             *(np.array([row.get(name) or float(name == "error_factor") for row in listed]) for name in cls._fields)
@@ -53,7 +53,7 @@ def _parameters(x: Floats) -> Floats:
 
 
 def disagreement_of(changes: Floats, errors: Floats, degrees: Floats) -> Floats:
-    """For one question. The arguments are by protein and peptide, with NaN where there is no measured change."""
+    """Fit one question's parameters. The arguments are by protein and peptide; NaN where no change was measured."""
     order = np.argsort(np.isnan(changes), axis=1, kind="stable")
     changes, errors, degrees = (np.take_along_axis(part, order, 1) for part in (changes, errors, degrees))
     is_pair = np.isfinite(changes[:, 1:])

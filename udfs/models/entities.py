@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
 from isoduck.udfs.models.design import Design
-from isoduck.udfs.models.ion_tables import field, places_of
+from isoduck.udfs.models.ions.tables import field, places_of
 from isoduck.udfs.models.mixed_model import Observed
 from isoduck.udfs.models.questions import STRAYS, Answers, answer_all
 from isoduck.udfs.threads import in_parts
 
 
 class Variances(NamedTuple):
-    """By entity and random term."""
+    """Variances and their degrees of freedom, by entity and random term."""
 
     values: Floats
     degrees: Floats
@@ -32,7 +32,7 @@ class Entities:
 
     @classmethod
     def of(cls, levels: Column, design: Design) -> "Entities":
-        """`levels` is a struct array."""
+        """Lay out a struct array of levels as matrices."""
         numbers, rows = np.unique(ints(pc.struct_field(levels, "entity")), return_inverse=True)
         columns = places_of(ints(pc.struct_field(levels, "assay")), design.numbers)
         matrices = np.full((5, len(numbers), len(design.numbers)), np.nan)

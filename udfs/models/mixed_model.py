@@ -28,16 +28,18 @@ OUTLIERS, OUTLIER_DEGREES, OUTLIER_FACTOR = 0.02, 2.0, 4.0  # the share of entit
 
 
 class Observed(NamedTuple):
-    """By entity and assay, or for one entity by assay. See `level_posteriors.Levels`."""
+    """The levels by entity and assay, or of one entity by assay. See `ions.level_posteriors.Levels`."""
 
     levels: Floats
     errors: Floats
-    softness: Floats
+    limit_sds: Floats
     chance_missed: Floats
     shared_errors: Floats
 
 
 class Fit(NamedTuple):
+    """The solved equations of one entity. The arrays are used again for the next."""
+
     factor: Floats
     inverse: Floats
     effects: Floats  # by unknown
@@ -59,8 +61,8 @@ def new_fit(equations: Equations) -> Fit:
 
 @inner
 def one_of(all_entities: Observed, entity: int) -> Observed:
-    levels, errors, softness, chance_missed, shared = all_entities
-    return Observed(levels[entity], errors[entity], softness[entity], chance_missed[entity], shared[entity])
+    levels, errors, limit_sds, chance_missed, shared = all_entities
+    return Observed(levels[entity], errors[entity], limit_sds[entity], chance_missed[entity], shared[entity])
 
 
 @lean
@@ -113,7 +115,7 @@ def solve_equations(equations: Equations, data: Observed, fit: Fit) -> None:
 
 @lean
 def log_likelihood(equations: Equations, data: Observed, fit: Fit) -> float:
-    """Of the variances, from the levels that were seen: the restricted likelihood, less a constant."""
+    """The restricted log likelihood of the variances, from the levels that were seen, less a constant."""
     solve_equations(equations, data, fit)
     total = 0.0
     for unknown in range(len(fit.effects)):
@@ -135,7 +137,7 @@ def _evidence(squares: float, freedom: float, variance: float, degrees: float) -
 
 @lean
 def _update_variance(equations: Equations, data: Observed, fit: Fit, term: int, prior: float, degrees: float) -> float:
-    """Returns how far its logarithm has moved."""
+    """Move one term's variance to its posterior mode. Returns how far its logarithm has moved."""
     squares, freedom = 0.0, 0.0
     for unknown in range(len(fit.effects)):
         if equations.terms[unknown] == term:
@@ -159,13 +161,13 @@ def _update_variance(equations: Equations, data: Observed, fit: Fit, term: int, 
 
 @lean
 def _update_gap(equations: Equations, data: Observed, fit: Fit, assay: int) -> float:
-    """Give an unseen assay the normal term that moves the posterior as its chance of being missed does."""
+    """One step of expectation propagation: stand in for a gap with a normal term. Returns how far that moved."""
     variance = predicted_variance(equations, assay, fit)
     if variance > UNDETERMINED or variance * fit.precisions[assay] > 0.999:
         return 0.0
     others = 1 / (1 / variance - fit.precisions[assay])
     mean = others * (predicted(equations, assay, fit.effects) / variance - fit.targets[assay])
-    spread, least = math.sqrt(others + data.softness[assay] ** 2), data.chance_missed[assay]
+    spread, least = math.sqrt(others + data.limit_sds[assay] ** 2), data.chance_missed[assay]
     z = (data.levels[assay] - mean) / spread
     slope = (1 - least) * density(z) / (least + (1 - least) * below(z)) / spread
     bend = max(slope * (slope + z / spread), 0.0)
@@ -180,7 +182,7 @@ def _update_gap(equations: Equations, data: Observed, fit: Fit, assay: int) -> f
 
 @lean
 def fit_entity(equations: Equations, data: Observed, priors: Floats, degrees: Floats, fit: Fit) -> None:
-    """`priors` and `degrees` are by random term."""
+    """Fit one entity, into `fit`. `priors` and `degrees` give the prior of each random term's variance."""
     for condition in range(len(fit.is_present)):
         fit.is_present[condition] = False
     for assay in range(len(data.levels)):
@@ -198,5 +200,5 @@ def fit_entity(equations: Equations, data: Observed, priors: Floats, degrees: Fl
         for term in range(TERMS):
             moved = max(moved, _update_variance(equations, data, fit, term, priors[term], degrees[term]))
         for assay in range(len(data.levels)):
-            if math.isfinite(data.softness[assay]) and fit.is_present[equations.conditions[assay]]:
+            if math.isfinite(data.limit_sds[assay]) and fit.is_present[equations.conditions[assay]]:
                 moved = max(moved, _update_gap(equations, data, fit, assay))

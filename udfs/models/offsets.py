@@ -1,4 +1,4 @@
-"""Normalising with the design in hand.
+"""Normalisation: the offset of each assay, from the levels and the design.
 
 Replicates must agree whatever changes, so all proteins tell how an assay differs from its condition. Between conditions
 only the unchanged proteins do, and they stand out best in the conditions' means.
@@ -18,12 +18,12 @@ from isoduck.udfs.statistics.centres import unchanged_of
 from isoduck.udfs.threads import in_parallel
 
 ROUNDS = 3
-MOST_PARTNERS = 4  # conditions that each is held against; the rest would add little but time
+MOST_PARTNERS = 4  # conditions that each is compared with; the rest would add little but time
 HUBER = 1.5  # standard errors beyond which a residual counts less
 
 
 def _typical(residuals: Floats, errors: Floats) -> Floats:
-    """By assay: Huber's estimate, each protein weighted by its own error."""
+    """Each assay's typical residual: Huber's estimate, each protein weighted by its own error."""
     is_seen = np.isfinite(residuals)
     centres, residuals = np.nan_to_num(row_medians(residuals.T)), np.nan_to_num(residuals)
     errors = np.where(is_seen, errors, np.inf)
@@ -34,7 +34,7 @@ def _typical(residuals: Floats, errors: Floats) -> Floats:
 
 
 def _centre(changes: Floats, errors: Floats, are_unchanged: bool) -> tuple[float, float]:
-    """And its weight."""
+    """The change of the unchanged proteins between two conditions, and the weight that it deserves."""
     changes, errors = changes[is_measured := np.isfinite(errors)], errors[is_measured]
     if not len(changes):
         return 0.0, 0.0
@@ -43,7 +43,7 @@ def _centre(changes: Floats, errors: Floats, are_unchanged: bool) -> tuple[float
 
 
 def offsets_of(entities: Entities, are_unchanged: bool) -> Floats:
-    """With `are_unchanged`, the proteins are known to be."""
+    """Each assay's offset. With `are_unchanged`, the user has listed these proteins as not changing."""
     design, observed = entities.design, entities.observed
     every = ({b: 1.0, a: -1.0} for a, b in combinations(design.conditions, 2))
     has_replicates = len(design.conditions) < len(design.numbers)

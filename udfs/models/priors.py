@@ -94,18 +94,19 @@ def _drawn(entities: Entities, priors: Priors, terms: list[int]) -> tuple[Floats
 
 
 def _log_density(gap: Floats, ratio: Floats, half: float) -> Floats:
-    """Of a log variance that lies `gap` below its prior's scale. `ratio` is the exponential of that."""
+    """The log density of a log variance that lies `gap` below its prior's scale. `ratio` is exp(gap)."""
     return np.asarray(half * (np.log(half) + gap - ratio) - gammaln(half))
 
 
 def _improved(entities: Entities, priors: Priors, terms: list[int]) -> Priors:
+    """One round: draw variances under these priors, and return the priors that explain the draws best."""
     (logs, weights), features = _drawn(entities, priors, terms), priors.features(entities)
     inverses, guessed = np.exp(-logs), Priors.guessed()
     guess, start = (np.column_stack([own.trends, np.log(own.degrees)])[terms] for own in (guessed, priors))
     leeway = np.column_stack([LEEWAYS, np.full(TERMS, DEGREES_LEEWAY)])[terms]
 
     def likelihood(x: Floats) -> tuple[float, Floats]:
-        """Its log, and each entity's part of its gradient."""
+        """The log marginal likelihood, and each entity's part of its gradient."""
         total, slopes = weights.copy(), []
         for k, term in enumerate(terms):
             scale, half = (features @ x[k, :-1])[:, None], float(np.exp(x[k, -1])) / 2
@@ -156,7 +157,7 @@ def priors_of(entities: Entities) -> Priors:
     priors = Priors.guessed(float(entities.intensities.mean()), max(float(entities.intensities.std()), 0.5))
     for _ in range(ROUNDS):
         priors = _improved(entities, priors, terms)
-    # A prior from a few entities is itself in doubt, and each of them has had its say in it.
+    # A prior that was fitted to few entities is itself uncertain, so it is worth fewer degrees of freedom.
     freedom = (entities.answer(priors.of(entities), with_f_test=False)[1].degrees - priors.degrees).sum(axis=0)
     degrees = np.maximum(1 / (1 / priors.degrees + FEATURES / np.maximum(freedom, 1e-3)), DEGREES_RANGE[0])
     degrees[MEASUREMENT] = max(degrees[MEASUREMENT], GUESSED_DEGREES)  # that much is known from the ions

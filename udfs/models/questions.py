@@ -1,4 +1,4 @@
-"""What a fitted model says of a contrast, and of any difference between its conditions."""
+"""Contrasts and the F-test of a fitted model. A question is one contrast, such as a pair of conditions."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from isoduck.udfs.arrays import Floats, Ints
 from isoduck.udfs.kernels import borrowed, inner, kernel, lean
 from isoduck.udfs.models import mixed_model, sparse
 from isoduck.udfs.models.design import FIXED, MEASUREMENT, Equations
-from isoduck.udfs.models.ion_model import MOST_GAP_PULL
+from isoduck.udfs.models.ions.error_model import MOST_GAP_SHIFT
 from isoduck.udfs.models.mixed_model import TERMS, UNDETERMINED, Fit, Observed, is_seen, predicted
 from isoduck.udfs.models.normal import below
 
@@ -20,7 +20,7 @@ _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 
 
 class _Fits(NamedTuple):
-    """Three views of one entity."""
+    """One entity's fit, and two variants that its intervals need."""
 
     full: Fit
     seen: Fit  # without its gaps, at the same variances
@@ -28,7 +28,7 @@ class _Fits(NamedTuple):
 
 
 class Answers(NamedTuple):
-    """NaN where there is none."""
+    """The results of all entities; NaN where there is none."""
 
     changes: Floats  # by entity and question; the bound, if a condition lacks the entity
     errors: Floats  # NaN in that case
@@ -92,10 +92,10 @@ class _Gaps(NamedTuple):
 
 @inner
 def _gaps_of(equations: Equations, data: Observed, fits: _Fits, contrast: Floats, condition: int) -> _Gaps:
-    margins, variances, softness, chances = np.zeros((4, len(data.levels)))
+    margins, variances, limit_sds, chances = np.zeros((4, len(data.levels)))
     fit, total, shared_errors, count = fits.full, np.zeros(len(contrast)), 0.0, 0
     for assay in range(len(data.levels)):
-        if equations.conditions[assay] != condition or not math.isfinite(data.softness[assay]):
+        if equations.conditions[assay] != condition or not math.isfinite(data.limit_sds[assay]):
             continue
         rest = -contrast / contrast[equations.condition_unknowns[condition]]
         for k in range(equations.unknowns.shape[1]):
@@ -103,7 +103,7 @@ def _gaps_of(equations: Equations, data: Observed, fits: _Fits, contrast: Floats
         variances[count] = _dot(rest, _solved(equations, fit, rest))
         if variances[count] < UNDETERMINED:
             margins[count] = data.levels[assay] - _dot(rest, fit.effects)
-            softness[count], chances[count] = data.softness[assay], data.chance_missed[assay]
+            limit_sds[count], chances[count] = data.limit_sds[assay], data.chance_missed[assay]
             total += rest
             shared_errors += data.shared_errors[assay] - _dot(rest, fits.shared)
             count += 1
@@ -112,14 +112,14 @@ def _gaps_of(equations: Equations, data: Observed, fits: _Fits, contrast: Floats
         pairs = _dot(total, _solved(equations, fit, total)) - variances[:count].sum()
         shared = max(pairs / (count * (count - 1)), 0.0)
     for k in range(count):
-        softness[k] = math.sqrt(softness[k] ** 2 + max(variances[k] - shared, 0.0))
+        limit_sds[k] = math.sqrt(limit_sds[k] ** 2 + max(variances[k] - shared, 0.0))
     shared += (shared_errors / max(count, 1)) ** 2
-    return _Gaps(margins[:count], softness[:count], chances[:count], math.sqrt(shared))
+    return _Gaps(margins[:count], limit_sds[:count], chances[:count], math.sqrt(shared))
 
 
 @lean
 def _chance_of(gaps: _Gaps, rise: float) -> float:
-    """That all would be missed, were the condition this much higher than at no change."""
+    """The chance of all these gaps, were the condition this much higher than at no change."""
     total = 0.0
     for node in range(len(_NODES)):
         chance = _NODE_WEIGHTS[node] / math.sqrt(2 * math.pi)
@@ -132,7 +132,7 @@ def _chance_of(gaps: _Gaps, rise: float) -> float:
 
 @lean
 def _highest_rise(gaps: _Gaps) -> float:
-    """NaN if the gaps are likely enough at any level."""
+    """The bound: the rise at which the gaps become too unlikely. NaN if they are likely enough at any level."""
     if _chance_of(gaps, math.inf) >= OUTSIDE:
         return math.nan
     rise, step = 0.0, 32.0
@@ -147,7 +147,7 @@ def _side_of(equations: Equations, fits: _Fits, contrast: Floats, change: float)
     """The side that a change is open to, if its gaps carry it further from 0 than its values can; else 0."""
     variance = _dot(contrast, _solved(equations, fits.seen, contrast))
     carried = math.copysign(1.0, change) * (change - _dot(contrast, fits.seen.effects))
-    is_beyond = variance > UNDETERMINED * _dot(contrast, contrast) or carried > min(math.sqrt(variance), MOST_GAP_PULL)
+    is_beyond = variance > UNDETERMINED * _dot(contrast, contrast) or carried > min(math.sqrt(variance), MOST_GAP_SHIFT)
     return math.copysign(1.0, change) if is_beyond else 0.0
 
 
@@ -155,6 +155,7 @@ def _side_of(equations: Equations, fits: _Fits, contrast: Floats, change: float)
 def _answer(
     equations: Equations, data: Observed, fits: _Fits, contrast: Floats, least: float, out: Answers, at: tuple[int, int]
 ) -> None:
+    """Write one contrast's estimate; or its bound, if one of its conditions lacks the entity."""
     fit, absent, count = fits.full, 0, 0
     for condition in range(len(fit.is_present)):
         if contrast[equations.condition_unknowns[condition]] and not fit.is_present[condition]:
@@ -253,7 +254,7 @@ def answer_all(
     least_change: float,
     out: Answers,
 ) -> None:
-    """`priors` are by entity and random term, and are replaced by the fitted variances; `degrees` likewise."""
+    """Fit each entity and answer each question. `priors` and `degrees` are overwritten with the fitted ones."""
     equations, observed, out = borrowed((equations, observed, out))
     fit = mixed_model.new_fit(equations)
     fits = _Fits(fit, mixed_model.new_fit(equations), np.zeros(len(fit.effects)))

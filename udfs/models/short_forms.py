@@ -7,11 +7,11 @@ import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists
 from isoduck.udfs.models.changes import estimate_changes
-from isoduck.udfs.models.ion_errors import errors_of, sums_by
-from isoduck.udfs.models.ion_model import ErrorModel
-from isoduck.udfs.models.ion_tables import cell_places, in_order, tables_of
-from isoduck.udfs.models.level_fit import Cells
-from isoduck.udfs.models.levels import estimate_levels, fitted, model_of
+from isoduck.udfs.models.ions.error_learning import errors_of, sums_by
+from isoduck.udfs.models.ions.error_model import ErrorModel
+from isoduck.udfs.models.ions.level_fit import Cells
+from isoduck.udfs.models.ions.levels import estimate_levels, fitted, model_of
+from isoduck.udfs.models.ions.tables import cell_places, in_order, tables_of
 
 LEAST_SLOPE_FREEDOM = 0.4  # an ion that dominates its protein has the slope 1 by definition
 LEAST_SLOPE_INFORMATION, LEAST_SLOPES = 20, 20  # the protein must move by far more than the ion's noise; of such ions

@@ -19,7 +19,7 @@ class Pattern(NamedTuple):
 
 
 def elimination(links: Flags) -> tuple[Ints, Pattern]:
-    """Each unknown's place when the least linked goes first, and the pattern in that order."""
+    """Order the unknowns by minimum degree. Returns each one's place, and the factor's pattern in that order."""
     links = links & ~np.eye(len(links), dtype=bool)
     degrees, places, neighbours = links.sum(axis=1), np.zeros(len(links), np.int64), []
     for place in range(len(links)):
@@ -41,7 +41,7 @@ def clear(matrix: Floats, pattern: Pattern) -> None:
 
 @lean
 def factorise(matrix: Floats, pattern: Pattern) -> None:
-    """In place, as U'DU with D on the diagonal."""
+    """Factorise the matrix in place as U'DU, with D on the diagonal."""
     for row in range(len(matrix)):
         for at in range(pattern.starts[row], pattern.starts[row + 1]):
             column = pattern.later[at]
@@ -53,7 +53,7 @@ def factorise(matrix: Floats, pattern: Pattern) -> None:
 
 @lean
 def solve(factor: Floats, pattern: Pattern, vector: Floats) -> None:
-    """In place."""
+    """Solve the factorised equations for one right-hand side, in place."""
     for row in range(len(factor)):
         for at in range(pattern.starts[row], pattern.starts[row + 1]):
             vector[pattern.later[at]] -= factor[row, pattern.later[at]] * vector[row]
@@ -65,7 +65,7 @@ def solve(factor: Floats, pattern: Pattern, vector: Floats) -> None:
 
 @lean
 def invert(factor: Floats, pattern: Pattern, inverse: Floats) -> None:
-    """Only the entries of the pattern, by Takahashi's recursion; in both triangles."""
+    """The entries of the inverse that lie in the pattern, in both triangles, by Takahashi's recursion."""
     for row in range(len(factor) - 1, -1, -1):
         inverse[row, row] = 1 / factor[row, row]
         for at in range(pattern.starts[row], pattern.starts[row + 1]):

@@ -27,7 +27,7 @@ CORE = 0.7  # a lopsided interval is mostly a narrow peak, with a shoulder for t
 LEAST_SD = 0.002
 OUTLIERS, OUTLIER_SCALE = 0.03, 2.5  # their share, and in log2 the scale of their t with 3 degrees of freedom
 OUTLIER_AT_ZERO = 0.37 / OUTLIER_SCALE
-BOUND_SOFTNESS, BROKEN_BOUNDS = 0.25, 0.1  # of a bound that a fit gave: a neighbour can hide a peak that is there
+BOUND_SD, BROKEN_BOUNDS = 0.25, 0.1  # of a bound that a fit gave: a neighbour can hide a peak that is there
 OPEN_RANGE = 3.0  # log2: how far beyond the most extreme part the prior reaches
 OPEN_END = 0.7  # of that range: an interval that reaches this far into it is open
 NEGLIGIBLE = 9.0  # in log density, below the mode
@@ -37,7 +37,7 @@ MOST_NODES, COARSEST_STEP = 512, 0.2
 
 @lean
 def _usual_density(gap: Any, sd: Any) -> Any:
-    """Of numbers or arrays."""
+    """The density of an error that is no outlier, for numbers or arrays."""
     return (1 - OUTLIERS) * T_AT_ZERO / sd / (1 + gap * gap / ((TAIL - 2) * sd * sd)) ** ((TAIL + 1) // 2)
 
 
@@ -142,7 +142,7 @@ def new_grid() -> Floats:
 
 @lean
 def pool(parts: Floats, guess: float, grid: Floats, posterior: Floats) -> None:
-    """`guess` should lie near the mode if there are many measurements."""
+    """Write the mode and quantiles into `posterior`. With many measurements, `guess` must lie near the mode."""
     first = last = guess
     for i in range(len(parts)):
         first, last = min(first, parts[i, VALUE]), max(last, parts[i, VALUE])
@@ -178,7 +178,7 @@ def pool_ratios(ratios: Column, spread: Column) -> Column:
     usable = np.isfinite(value) & ~np.isnan(low) & ~np.isnan(high)
     value, sides, owners = value[usable], np.array([value - low, high - value])[:, usable], listed.owners()[usable]
     is_open = np.isinf(sides)
-    sds = np.hypot(np.where(is_open[::-1], BOUND_SOFTNESS, sides / Z95), np.nan_to_num(floats(spread))[owners])
+    sds = np.hypot(np.where(is_open[::-1], BOUND_SD, sides / Z95), np.nan_to_num(floats(spread))[owners])
     # A bound's value is near the far end of its step.
     inward = np.where(is_open.any(axis=0), sds.min(axis=0) / 2, 0) * (1 - 2 * is_open[0])
     parts = np.column_stack([value + inward, *sds, np.full(len(value), BROKEN_BOUNDS), np.ones(len(value))])

@@ -24,7 +24,7 @@ from isoduck.warehouse.pipeline import staleness
 from isoduck.warehouse.pipeline.compiling import import_aside
 from isoduck.warehouse.pipeline.resources import Budget
 from isoduck.warehouse.progress import Computed, Outcome
-from isoduck.warehouse.search.ledger import require_engine, runs_to_search
+from isoduck.warehouse.search.records import require_engine, runs_to_search
 from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import first_row, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import definitions, install

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.run_names import copy_shared_psms
 from isoduck.warehouse.pipeline.staleness import discard_stale
-from isoduck.warehouse.search.ledger import discard_stale_searches
+from isoduck.warehouse.search.records import discard_stale_searches
 from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import first_row
 from isoduck.warehouse.study import checks

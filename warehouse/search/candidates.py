@@ -1,4 +1,4 @@
-"""The best peptides for each spectrum, over all channels and all parts of the FASTA, and what speaks for each."""
+"""The best peptides for each spectrum, over all channels and all parts of the FASTA, and their scores."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ ISOTOPE_STEP = 1.00335
 PROBE_RESIDUES = 20_000  # indexed first, to learn how large the whole would be
 
 _RESIDUE_MASSES = np.array([SITE_MASSES.get(chr(code), 0.0) for code in range(128)])
-# One peptide may come from several parts, or weigh the same in several channels. A decoy that is also a target is none.
+# One peptide may be found in several parts or channels. A sequence that is both a decoy and a target is a target.
 _MERGED = """
     with same as (
         select
@@ -43,14 +43,16 @@ _MERGED = """
 
 
 @dataclass(frozen=True)
-class Means:
+class Budget:
+    """The threads and the memory that a search may use, and where it reports its progress."""
+
     threads: int
     index_bytes: float
     progress: Callable[[float], None]
 
 
 def parts_of(entries: Sequence[Entry], space: Space, index_bytes: float) -> list[Sequence[Entry]]:
-    """As few as keep each index within the size."""
+    """Split the proteins into the fewest parts whose fragment indexes each fit into `index_bytes`."""
     residues = sum(len(entry.sequence) for entry in entries)
     probe = entries[:: max(residues // PROBE_RESIDUES, 1)]
     size = engine.Index(probe, space, space.shifts(space.channels[0]), not any(e.is_decoy for e in entries)).bytes
@@ -63,22 +65,25 @@ def search(
     space: Space,
     variants: Sequence[Sequence[Shift]],
     trials: Sequence[tuple[list[Any], engine.Windows]],
-    means: Means,
+    budget: Budget,
 ) -> list[Any]:
-    """A table for each trial, by spectrum and hyperscore. A row's `variants` are the places of those that gave it."""
-    makes_decoys, parts = not any(entry.is_decoy for entry in entries), parts_of(entries, space, means.index_bytes)
+    """Search each trial's spectra against each variant, which is one channel's mass shifts.
+
+    Returns a table of hits for each trial, by spectrum and hyperscore. Its `variants` number those that matched.
+    """
+    makes_decoys, parts = not any(entry.is_decoy for entry in entries), parts_of(entries, space, budget.index_bytes)
     found = [_with_variant(engine.HITS.empty_table(), 0) for _ in trials]
     for done, (part, number) in enumerate((part, number) for part in parts for number in range(len(variants))):
         index = engine.Index(part, space, variants[number], makes_decoys)
         for i, (spectra, windows) in enumerate(trials):
-            more = [_with_variant(hits, number) for hits in index.search(spectra, windows, means.threads)]
+            more = [_with_variant(hits, number) for hits in index.search(spectra, windows, budget.threads)]
             found[i] = pa.concat_tables([found[i], *more])
         del index
         if number == len(variants) - 1:
             found = [
-                _merged(hits, windows.hits, means.threads) for hits, (_, windows) in zip(found, trials, strict=True)
+                _merged(hits, windows.hits, budget.threads) for hits, (_, windows) in zip(found, trials, strict=True)
             ]
-        means.progress((done + 1) / len(parts) / len(variants))
+        budget.progress((done + 1) / len(parts) / len(variants))
     return found
 
 
@@ -94,7 +99,7 @@ def _merged(hits: Any, most: int, threads: int) -> Any:
 
 
 class Candidates:
-    """The rows of a table from `search`, held against their spectra."""
+    """The hits from `search` as arrays, each with its precursor error and the fit of its b and y ions."""
 
     def __init__(self, hits: Any, spectra: Spectra, fragment: Tolerance) -> None:
         self.hits, self.spectra = hits, spectra
@@ -113,7 +118,7 @@ class Candidates:
 
     @property
     def owners(self) -> Ints:
-        """Each residue's candidate."""
+        """For each residue, the row of the candidate that it belongs to."""
         return owners_of(self.ladders.starts)
 
     def _residue_masses(self) -> Floats:
@@ -128,12 +133,13 @@ class Candidates:
         return order[np.diff(self.spectrum[order], prepend=-1) > 0]
 
     def confident(self, score: Floats, fdr: float, among: Ints | None = None, extra_decoys: int = 0) -> Ints:
-        """The targets that are their spectrum's best, and pass."""
+        """The rows of the targets that are their spectrum's best match, and pass this FDR."""
         rows = self.best(score) if among is None else among
         return rows[(q_values(score[rows], self.is_decoy[rows], extra_decoys) <= fdr) & ~self.is_decoy[rows]]
 
 
 def q_values(score: Floats, is_decoy: Flags, extra_decoys: int = 0) -> Floats:
+    """The SQL macro `target_decoy` for arrays, since rescoring needs it hundreds of times and has no warehouse."""
     order, rates = np.lexsort((~is_decoy, -score)), np.zeros(len(score))
     fdr = (np.cumsum(is_decoy[order]) + extra_decoys) / np.maximum(np.cumsum(~is_decoy[order]), 1)
     rates[order] = np.minimum.accumulate(np.minimum(fdr, 1)[::-1])[::-1]

@@ -44,6 +44,8 @@ HITS = pa.schema(
 
 
 class Windows(NamedTuple):
+    """How far a candidate may lie from a spectrum, and how many are kept."""
+
     precursor: Tolerance
     fragment: Tolerance
     isotopes: tuple[int, int] = (0, 0)  # how far below and above the monoisotopic peak the picked one may be
@@ -79,7 +81,7 @@ def _fasta(entries: Sequence[Entry], space: Space) -> Iterator[str]:
 
 
 class Index:
-    """The fragments of some proteins in one channel."""
+    """Sage's fragment index of some proteins in one channel."""
 
     def __init__(self, entries: Sequence[Entry], space: Space, shifts: Sequence[Shift], makes_decoys: bool) -> None:
         cut, shifts = space.enzyme, [shift for shift in shifts if shift.site.residue != "J"]  # unknown to Sage
@@ -101,7 +103,10 @@ class Index:
         return int(PEPTIDE_BYTES * self._database.num_peptides + FRAGMENT_BYTES * self._database.num_fragments)
 
     def search(self, spectra: Sequence[Any], windows: Windows, threads: int) -> Iterator[Any]:
-        """Tables of the form HITS. `masses` are on the N-terminus, each residue and the C-terminus."""
+        """Search the spectra, and yield tables of the form HITS.
+
+        Their `masses` are those added to the N-terminus, each residue and the C-terminus.
+        """
         scorer = py_scoring.PyScorer(
             _tolerance(windows.precursor), _tolerance(windows.fragment), LEAST_MATCHED_PEAKS, *windows.isotopes,
             *CHARGES, False, windows.hits, False, False, False, set(), 2, py_scoring.PyScoreType("hyperscore"),

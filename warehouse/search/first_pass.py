@@ -1,4 +1,4 @@
-"""A run's mass errors and tolerances, from a quick search of its better spectra with generous ones."""
+"""Learning a run's mass errors and tolerances, from a quick search of its better spectra with wide tolerances."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from isoduck.udfs.fragments.peak_matching import (
     learn_tolerance,
 )
 from isoduck.udfs.signal.mass_error import MassError, mass_error_of
-from isoduck.warehouse.search.candidates import Candidates, Means, search
+from isoduck.warehouse.search.candidates import Budget, Candidates, search
 from isoduck.warehouse.search.engine import Windows
 from isoduck.warehouse.search.space import Entry, Space
 from isoduck.warehouse.search.spectra import Spectra
@@ -25,8 +25,8 @@ FDR, LEAST_PSMS = 0.05, 8
 NARROW, WIDE = Tolerance(ppm=50), Tolerance(mz=2.5)  # for precursors
 RESOLVED, UNIT = Tolerance(ppm=40), Tolerance(mz=0.5)  # for fragments
 WIDE_GAIN = 1.3  # the wide window is believed if it identifies so many times more
-# Recorded precursors have far heavier tails than those that pass, and rescoring learns from near misses. At the most,
-# the windows of neighbouring isotopes meet.
+# The least and the most precursor tolerance. Precursor errors have heavier tails than the accepted PSMs show, and
+# rescoring needs near misses to learn from. At the most, the windows of neighbouring isotopes meet.
 PRECURSOR_PPM = 20, 600
 UNLEARNED_PRECURSOR = Tolerance(ppm=25)
 
@@ -35,8 +35,8 @@ UNLEARNED_PRECURSOR = Tolerance(ppm=25)
 class Calibration:
     precursor: Tolerance
     fragment: Tolerance
-    precursor_offset_ppm: float = 0.0  # the median over the run, like the next
-    fragment_offset_ppm: float = 0.0
+    precursor_offset_ppm: float = 0.0  # the median over the run
+    fragment_offset_ppm: float = 0.0  # the median over the run
     psms: int = 0  # that it rests on; 0 if nothing could be learned
     proteins: frozenset[str] = frozenset()
     precursor_error: MassError = field(default_factory=MassError)
@@ -51,15 +51,17 @@ class Calibration:
         return self.fragment.mz > 0
 
 
-def quick(space: Space) -> Space:
+def reduced_space(space: Space) -> Space:
+    """The search space without missed cleavages and variable modifications, which is quick to index."""
     return replace(space, missed_cleavages=0, variable=())
 
 
-def calibrate(sample: Spectra, entries: Sequence[Entry], space: Space, means: Means) -> Calibration:
+def calibrate(sample: Spectra, entries: Sequence[Entry], space: Space, budget: Budget) -> Calibration:
+    """Search with each pair of starting tolerances, and learn from the pair that identifies most."""
     prepared = {fragment: sample.for_engine(fragment is UNIT) for fragment in (RESOLVED, UNIT)}
     windows = [Windows(*pair, (0, int(pair[0] is NARROW)), 3) for pair in product((NARROW, WIDE), prepared)]
-    variants = [quick(space).shifts(channel) for channel in space.channels]
-    found = search(entries, quick(space), variants, [(prepared[own.fragment], own) for own in windows], means)
+    variants = [reduced_space(space).shifts(channel) for channel in space.channels]
+    found = search(entries, reduced_space(space), variants, [(prepared[own.fragment], own) for own in windows], budget)
     trials = [Candidates(hits, sample, own.fragment) for hits, own in zip(found, windows, strict=True)]
     passing = [trial.confident(trial.fits.z_score, FDR) for trial in trials]
     gains = [
@@ -85,7 +87,7 @@ def calibrate(sample: Spectra, entries: Sequence[Entry], space: Space, means: Me
 
 
 def _fragment_error(candidates: Candidates, rows: Ints) -> MassError:
-    """Against time alone, from the median of each spectrum."""
+    """The fragments' mass error as a curve over time, from the median of each spectrum."""
     owners, ions, errors = fragment_errors(candidates.spectra.peaks, candidates.ladders, rows)
     spectra, first, counts = np.unique(owners, return_index=True, return_counts=True)
     ppm = (errors / ions * 1e6)[np.lexsort((errors / ions, owners))]
@@ -94,6 +96,6 @@ def _fragment_error(candidates: Candidates, rows: Ints) -> MassError:
 
 
 def _by_spacing(sample: Spectra) -> Tolerance:
-    """An ion trap cannot tell peaks apart that lie within a fifth of an m/z."""
+    """Guess the fragment tolerance from the peaks' spacing: an ion trap resolves none within 0.2 m/z."""
     gaps = np.diff(sample.mz)[np.diff(sample.owners) == 0]
     return UNIT if len(gaps) > 1000 and np.mean(gaps < 0.2) < 0.001 else RESOLVED

@@ -25,28 +25,30 @@ FARTHEST = 6.0  # in standard deviations; a larger error of mass or time says no
 
 
 def rescore(candidates: Candidates) -> tuple[Floats, str]:
-    """Each candidate's score, and its name."""
+    """Each candidate's score, and that score's name: the discriminant, unless a raw score identifies more."""
     raw = {"correlation": candidates.fits.z_score, "hyperscore": np.array(candidates.hits["hyperscore"], float)}
     name = max(raw, key=lambda name: len(candidates.confident(raw[name], FDR)))
-    best, sure = candidates.best(raw[name]), candidates.confident(raw[name], TRAINING_FDR)
-    if len(sure) < LEAST_TARGETS or candidates.is_decoy[best].sum() < LEAST_DECOYS:
+    best, confident = candidates.best(raw[name]), candidates.confident(raw[name], TRAINING_FDR)
+    if len(confident) < LEAST_TARGETS or candidates.is_decoy[best].sum() < LEAST_DECOYS:
         return raw[name], name
 
     sequences = np.array(pc.dictionary_encode(candidates.hits["sequence"].combine_chunks()).indices, np.int64)
-    features, score = _features(candidates, sequences, sure), np.zeros(len(sequences))
+    features, score = _features(candidates, sequences, confident), np.zeros(len(sequences))
     leader = np.zeros(len(candidates.spectra), np.int64)
     leader[candidates.spectrum[best]] = sequences[best]
     splits = int(np.clip(SPLIT_SPECTRA // len(best), 1, MOST_SPLITS))
     for seed in range(splits):
         folds = np.random.default_rng(seed).integers(FOLDS, size=len(sequences))[leader[candidates.spectrum]]
         for fold in range(FOLDS):
-            score[folds == fold] += _trained(candidates, features, raw[name], folds != fold)[folds == fold] / splits
+            score[folds == fold] += (
+                _discriminant_scores(candidates, features, raw[name], folds != fold)[folds == fold] / splits
+            )
     is_better = len(candidates.confident(score, FDR)) >= len(candidates.confident(raw[name], FDR))
     return (score, "discriminant") if is_better else (raw[name], name)
 
 
-def _trained(candidates: Candidates, features: Floats, score: Floats, is_training: Flags) -> Floats:
-    """Step 2. The scores are in standard deviations of the decoys, so that folds can be compared."""
+def _discriminant_scores(candidates: Candidates, features: Floats, score: Floats, is_training: Flags) -> Floats:
+    """Train the discriminant on these rows, and score all in standard deviations of the decoys, as folds differ."""
     for turn in range(ROUNDS + 1):
         best = candidates.best(score)
         best = best[is_training[best]]
@@ -59,20 +61,23 @@ def _trained(candidates: Candidates, features: Floats, score: Floats, is_trainin
     return (score - score[decoys].mean()) / (score[decoys].std() or 1) if len(decoys) else score
 
 
-def _features(candidates: Candidates, sequences: Ints, sure: Ints) -> Floats:
+def _features(candidates: Candidates, sequences: Ints, confident: Ints) -> Floats:
     hits, fits, charge, isotope = candidates.hits, candidates.fits, candidates.charge, candidates.isotope
     engines = ["hyperscore", "matched_peaks", "longest_b", "longest_y", "matched_intensity_pct", "missed_cleavages"]
     columns = [np.array(hits[name], float) for name in engines]
-    columns += [_lead(candidates, sequences, score) for score in (columns[0], fits.z_score)]
+    columns += [_delta_score(candidates, sequences, score) for score in (columns[0], fits.z_score)]
     columns += [*fits, np.log(candidates.length), charge == 1, charge == 2, charge > 3]
     columns += [isotope != 0, (isotope < 0) | (isotope > 1), np.array(hits["modifications"], float)]
-    columns += [_distance(candidates.error_ppm, sure), _distance(_time_errors(candidates, sequences, sure), sure)]
+    columns += [
+        _in_robust_sds(candidates.error_ppm, confident),
+        _in_robust_sds(_time_errors(candidates, sequences, confident), confident),
+    ]
     features = np.column_stack(columns).astype(np.float64)
     return np.asarray((features - features.mean(axis=0)) / np.where(features.std(axis=0) > 0, features.std(axis=0), 1))
 
 
-def _lead(candidates: Candidates, sequences: Ints, score: Floats) -> Floats:
-    """Over the best other sequence for the spectrum; over the run's weakest scores where there is none."""
+def _delta_score(candidates: Candidates, sequences: Ints, score: Floats) -> Floats:
+    """Each score less that of its spectrum's best other sequence, or if there is none, of the run's weakest hits."""
     best, spectrum = candidates.best(score), candidates.spectrum
     leader, first, second = np.zeros((3, len(candidates.spectra)))
     leader[spectrum[best]], first[spectrum[best]], second[:] = sequences[best], score[best], np.quantile(score, 0.05)
@@ -81,17 +86,17 @@ def _lead(candidates: Candidates, sequences: Ints, score: Floats) -> Floats:
     return np.asarray(score - np.where(is_other, first[spectrum], second[spectrum]))
 
 
-def _distance(errors: Floats, sure: Ints) -> Floats:
-    off = np.abs(errors - np.median(errors[sure]))
-    return np.asarray(np.minimum(off / (1.4826 * np.median(off[sure]) or 1), FARTHEST))
+def _in_robust_sds(errors: Floats, confident: Ints) -> Floats:
+    off = np.abs(errors - np.median(errors[confident]))
+    return np.asarray(np.minimum(off / (1.4826 * np.median(off[confident]) or 1), FARTHEST))
 
 
-def _time_errors(candidates: Candidates, sequences: Ints, sure: Ints) -> Floats:
-    """Against the time that the residues predict. No peptide takes part in its own prediction."""
+def _time_errors(candidates: Candidates, sequences: Ints, confident: Ints) -> Floats:
+    """Retention times less those that the residues predict. No peptide takes part in its own prediction."""
     counts = csr_array((np.ones(len(candidates.letters)), (candidates.owners, candidates.letters - ord("A"))))
     traits = np.column_stack([counts.toarray(), np.log(candidates.length), candidates.hits["modifications"]])
     times, errors = np.nan_to_num(candidates.spectra.column("rt"))[candidates.spectrum], np.zeros(len(sequences))
-    known = sure[np.unique(sequences[sure], return_index=True)[1]]
+    known = confident[np.unique(sequences[confident], return_index=True)[1]]
     for fold in range(FOLDS):
         rows, own = known[sequences[known] % FOLDS != fold], sequences % FOLDS == fold
         if len(rows) and own.any():

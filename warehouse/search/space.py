@@ -28,12 +28,12 @@ class Site(NamedTuple):
 
     @property
     def letter(self) -> str:
-        """As a label names it."""
+        """The site as a label names it: its residue, or n or c."""
         return self.residue or self.terminus
 
 
 class Shift(NamedTuple):
-    """All that a site carries."""
+    """The whole mass that a site carries, from the label and a modification together."""
 
     site: Site
     mass: float
@@ -44,6 +44,8 @@ class Shift(NamedTuple):
 
 @dataclass(frozen=True)
 class Space:
+    """The search space: which peptides of a protein are candidates, in which forms."""
+
     label: Label
     enzyme: Enzyme
     missed_cleavages: int
@@ -52,12 +54,12 @@ class Space:
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        """Those that differ in mass."""
+        """The channels that must be searched apart, since they differ in mass: of an isobaric kit, only one."""
         return self.label.channels[:1] if self.label.channels[0].reporter_mz else self.label.channels
 
     @property
     def effective_fixed(self) -> list[SiteModification]:
-        """The label's reagent comes first."""
+        """The fixed modifications, without the sites that the label's reagent has taken."""
         left = (m._replace(residues="".join(r for r in m.residues if not self._is_taken(r))) for m in self.fixed)
         return [m for m, given in zip(left, self.fixed, strict=True) if m.residues or not self._is_all_taken(given)]
 
@@ -68,7 +70,7 @@ class Space:
         return bool(modification.residues) or self._is_taken(modification.terminus)
 
     def shifts(self, channel: Channel) -> tuple[Shift, ...]:
-        """A modification adds to a label that is part of the residue, and takes the place of a reagent."""
+        """A channel's mass shifts. A modification adds to a metabolic label, and replaces a chemical one."""
         on = {_site_of(letter): _of_label(channel, letter) for letter in channel.tags if letter != PROLINE_TERMINUS}
         on |= {shift.site: shift for m in self.effective_fixed for shift in self._modified(channel, m, False)}
         if PROLINE_TERMINUS in channel.tags:
@@ -99,7 +101,7 @@ def _of_label(channel: Channel, letter: str) -> Shift:
 
 
 def write_peptide(sequence: str, masses: Sequence[float], shifts: Sequence[Shift]) -> str:
-    """ProForma. `masses` are what the engine put on the N-terminus, each residue and the C-terminus."""
+    """A hit in ProForma. `masses` are what the engine put on the N-terminus, each residue and the C-terminus."""
     found = [
         next((s for s in shifts if s.site.letter == letter and abs(s.mass - mass) < SAME_SHIFT), None) if mass else None
         for letter, mass in zip(f"n{sequence}c", masses, strict=True)
@@ -123,7 +125,7 @@ def split_into_chains(entries: Iterable[Entry], enzyme: Enzyme) -> list[Entry]:
 
 
 def _in_pieces(chain: str, enzyme: Enzyme) -> Iterator[str]:
-    """The pieces of an overlong chain end at cleavage sites and overlap, so they have the same peptides."""
+    """Cut an overlong chain at cleavage sites into pieces that overlap, so that no peptide is lost."""
 
     def next_site(position: int) -> int:
         site = _cleavage_sites(enzyme).search(chain, position) if position < len(chain) else None
@@ -142,12 +144,12 @@ def _cleavage_sites(enzyme: Enzyme) -> re.Pattern[str]:
 
 
 def protein_count(entries: Iterable[Entry]) -> int:
-    """Of targets, however many chains each has."""
+    """The number of target proteins, however many chains each has."""
     return len({entry.protein for entry in entries if not entry.is_decoy})
 
 
 def with_decoys_or_without(entries: list[Entry]) -> list[Entry]:
-    """A FASTA's own decoys count if they are about as many residues as its targets. Else the engine makes them."""
+    """Keep a FASTA's own decoys if they are about as long as its targets; else drop them for the engine's."""
     decoys = sum(len(entry.sequence) for entry in entries if entry.is_decoy)
     is_balanced = 0.45 < decoys / sum(len(entry.sequence) for entry in entries) < 0.55
     return entries if is_balanced else [entry for entry in entries if not entry.is_decoy]

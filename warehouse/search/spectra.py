@@ -38,11 +38,11 @@ class Spectra:
 
     @property
     def owners(self) -> Ints:
-        """Each peak's spectrum."""
+        """For each peak, the number of its spectrum."""
         return owners_of(self.starts)
 
     def strongest(self, count: int) -> Self:
-        """Spread over the better half, since the very strongest are the same few peptides."""
+        """A sample of spectra from all over the stronger half, since the very strongest repeat a few peptides."""
         order = np.argsort(-np.bincount(self.owners, np.sqrt(self.intensity), len(self)), kind="stable")
         step = max(len(self) // 2 // count, 1)
         chosen = np.sort(order[::step][:count])
@@ -50,14 +50,14 @@ class Spectra:
         return type(self)(self.headers.take(chosen), starts, self.mz[kept], self.intensity[kept])
 
     def recalibrated(self, precursor_ppm: float | Floats, fragment_ppm: float | Floats) -> Self:
-        """With a mass error taken off, which may be given for each spectrum."""
+        """The spectra with a mass error taken off, which may be given for each."""
         place, column = self.headers.column_names.index("precursor_mz"), self.column("precursor_mz")
         headers = self.headers.set_column(place, "precursor_mz", [column / (1 + precursor_ppm * 1e-6)])
         by_peak = np.broadcast_to(fragment_ppm, len(self))[self.owners]
         return replace(self, headers=headers, mz=self.mz / (1 + by_peak * 1e-6))
 
     def without_jumps(self) -> Self:
-        """With the jumps of the survey scans' mass error taken off. A lock mass moves the fragments alike."""
+        """The spectra with the jumps of the MS1 mass error taken off. A lock mass moves the fragments alike."""
         jumps = self.column("jump_ppm") if "jump_ppm" in self.headers.column_names else 0.0
         return self.recalibrated(jumps, jumps)
 
@@ -80,6 +80,7 @@ class Spectra:
         ]
 
     def _locally_highest(self) -> Any:
+        """Flags the highest peaks in each 100 m/z of a spectrum."""
         region = self.owners * 1000 + self.mz // 100
         order, kept = np.lexsort((-self.intensity, region)), np.zeros(len(self.mz), bool)
         kept[order] = np.arange(len(order)) - np.searchsorted(region, region[order]) < UNIT_PEAKS_PER_100_MZ

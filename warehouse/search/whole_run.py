@@ -12,9 +12,9 @@ from pyarrow import parquet
 
 from isoduck.udfs.arrays import Ints
 from isoduck.warehouse.pipeline.resources import Resources
-from isoduck.warehouse.search import engine, first_pass, rivals
-from isoduck.warehouse.search.candidates import Candidates, Means, q_values, search
-from isoduck.warehouse.search.orders import Order, Result
+from isoduck.warehouse.search import alternatives, engine, first_pass
+from isoduck.warehouse.search.candidates import Budget, Candidates, q_values, search
+from isoduck.warehouse.search.jobs import Result, SearchJob
 from isoduck.warehouse.search.rescoring import FDR, rescore
 from isoduck.warehouse.search.space import (
     SAME_SHIFT,
@@ -35,50 +35,50 @@ LEAST_PSMS, LEAST_SHARE = 10, 0.1  # fewer than both can be chance
 FIRST_PASS_SHARE = 0.1  # of the time
 
 
-def search_run(order: Order, resources: Resources, progress: Callable[[float], None]) -> Result:
-    started, space = time.perf_counter(), order.space
-    spectra = Spectra.read(order.headers, order.centroids).without_jumps()
-    proteins = (Entry(**row) for row in parquet.read_table(order.proteins).to_pylist())
+def search_run(job: SearchJob, resources: Resources, progress: Callable[[float], None]) -> Result:
+    started, space = time.perf_counter(), job.space
+    spectra = Spectra.read(job.headers, job.centroids).without_jumps()
+    proteins = (Entry(**row) for row in parquet.read_table(job.proteins).to_pylist())
     entries = with_decoys_or_without(split_into_chains(proteins, space.enzyme))
     room = max(INDEX_SHARE * resources.memory - OTHER_BYTES - PEAK_BYTES * len(spectra.mz), LEAST_INDEX_BYTES)
-    means = partial(Means, resources.threads, room)
+    budget = partial(Budget, resources.threads, room)
 
     sample = spectra.strongest(first_pass.SAMPLE_SPECTRA)
-    found = first_pass.calibrate(sample, entries, space, means(lambda share: progress(FIRST_PASS_SHARE * share)))
-    notes = rivals.advice(sample, entries, space, found, means(lambda share: None))
+    calibration = first_pass.calibrate(sample, entries, space, budget(lambda share: progress(FIRST_PASS_SHARE * share)))
+    notes = alternatives.advice(sample, entries, space, calibration, budget(lambda share: None))
 
-    spectra = found.applied_to(spectra)
+    spectra = calibration.applied_to(spectra)
     variants = [space.shifts(channel) for channel in space.channels]
-    most = UNIT_RESOLUTION_HITS if found.is_unit_resolution else HITS
+    most = UNIT_RESOLUTION_HITS if calibration.is_unit_resolution else HITS
     trial = (
-        spectra.for_engine(found.is_unit_resolution),
-        engine.Windows(found.precursor, found.fragment, ISOTOPES, most),
+        spectra.for_engine(calibration.is_unit_resolution),
+        engine.Windows(calibration.precursor, calibration.fragment, ISOTOPES, most),
     )
-    rest = means(lambda share: progress(FIRST_PASS_SHARE + (1 - FIRST_PASS_SHARE) * share))
+    rest = budget(lambda share: progress(FIRST_PASS_SHARE + (1 - FIRST_PASS_SHARE) * share))
     [hits] = search(entries, space, variants, [trial], rest)
     del trial
 
-    candidates = Candidates(_with_modification_counts(hits, variants), spectra, found.fragment)
+    candidates = Candidates(_with_modification_counts(hits, variants), spectra, calibration.fragment)
     score, score_name = rescore(candidates)
     best, passing = candidates.best(score), len(candidates.confident(score, FDR))
-    matches = _matches(candidates, best, order, variants) | {"score": score[best]}
+    matches = _matches(candidates, best, job, variants) | {"score": score[best]}
     if passing < min(LEAST_PSMS, LEAST_SHARE * len(spectra)):
         # The few targets above the best decoy would pass at any FDR.
         matches["engine_q"] = q_values(score[best], candidates.is_decoy[best], extra_decoys=1)
         notes.append(_likely_faults(spectra, entries, has_advice=bool(notes)))
     elif not candidates.is_decoy[best].any():
-        matches["engine_q"] = np.zeros(len(best))  # else it would pass for a list that came without decoys
+        matches["engine_q"] = np.zeros(len(best))  # without it, the list would count as one that was never filtered
     facts = {
         "engine": engine.name(),
         "spectra": len(spectra),
         "proteins": protein_count(entries),
         "decoys": "fasta" if any(entry.is_decoy for entry in entries) else "reversed",
-        "first_pass_psms": found.psms,
-        "precursor_offset_ppm": found.precursor_offset_ppm,
-        "precursor_tolerance_ppm": found.precursor.ppm,
-        "fragment_offset_ppm": found.fragment_offset_ppm,
-        "fragment_tolerance": found.fragment.mz or found.fragment.ppm,
-        "fragment_unit": "m/z" if found.is_unit_resolution else "ppm",
+        "first_pass_psms": calibration.psms,
+        "precursor_offset_ppm": calibration.precursor_offset_ppm,
+        "precursor_tolerance_ppm": calibration.precursor.ppm,
+        "fragment_offset_ppm": calibration.fragment_offset_ppm,
+        "fragment_tolerance": calibration.fragment.mz or calibration.fragment.ppm,
+        "fragment_unit": "m/z" if calibration.is_unit_resolution else "ppm",
         "score_name": score_name,
         "seconds": time.perf_counter() - started,
     }
@@ -86,6 +86,7 @@ def search_run(order: Order, resources: Resources, progress: Callable[[float], N
 
 
 def _with_modification_counts(hits: Any, variants: Sequence[Sequence[Shift]]) -> Any:
+    """The hits with one more column: how many variable modifications each has."""
     masses, counts = np.array(pc.list_flatten(hits["masses"])), np.zeros(len(hits))
     owners = np.repeat(np.arange(len(hits)), np.array(pc.list_value_length(hits["masses"]), np.int64))
     variant = np.array(pc.list_element(hits["variants"], 0), np.int64)[owners]
@@ -95,11 +96,11 @@ def _with_modification_counts(hits: Any, variants: Sequence[Sequence[Shift]]) ->
     return hits.append_column("modifications", pa.array(counts))
 
 
-def _matches(candidates: Candidates, rows: Ints, order: Order, variants: Sequence[Sequence[Shift]]) -> dict[str, Any]:
+def _matches(candidates: Candidates, rows: Ints, job: SearchJob, variants: Sequence[Sequence[Shift]]) -> dict[str, Any]:
     hits, headers = candidates.hits.take(rows), candidates.spectra.headers.take(candidates.spectrum[rows])
     numbers = pc.list_element(hits["variants"], 0).to_pylist()
     spelled = zip(hits["sequence"].to_pylist(), hits["masses"].to_pylist(), numbers, strict=True)
-    names = [None if channel.reporter_mz else channel.name for channel in order.space.channels]
+    names = [None if channel.reporter_mz else channel.name for channel in job.space.channels]
     return {
         **{name: headers[name] for name in ("scan", "native_id", "rt")},
         **{name: hits[name] for name in ("proteins", "is_decoy")},
@@ -113,6 +114,7 @@ def _matches(candidates: Candidates, rows: Ints, order: Order, variants: Sequenc
 
 
 def _likely_faults(spectra: Spectra, entries: Sequence[Entry], has_advice: bool) -> str:
+    """What to tell the user when a search has found next to nothing."""
     peaks, said = np.median(np.diff(spectra.starts)), f"The search identified next to none of {len(spectra):,} spectra"
     if has_advice:
         return f"{said}, most likely because of the label or the alkylation."

@@ -10,27 +10,27 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.errors import IsoduckError, joined
 from isoduck.warehouse.pipeline.resources import Resources
 from isoduck.warehouse.pipeline.staleness import discard_stale
-from isoduck.warehouse.search import ledger
-from isoduck.warehouse.search.orders import Order, Result
+from isoduck.warehouse.search import records
+from isoduck.warehouse.search.jobs import Result, SearchJob
 from isoduck.warehouse.storage.database import transaction
 from isoduck.warehouse.workers import second_process
 from isoduck.warehouse.workers.cluster import Cluster, Job
 from isoduck.warehouse.workers.jobs import require_paths
 
 
-def _search(order: Order, resources: Resources) -> Result:
+def _search(search: SearchJob, resources: Resources) -> Result:
     from isoduck.warehouse.search.whole_run import search_run
 
-    return search_run(order, resources, second_process.report)
+    return search_run(search, resources, second_process.report)
 
 
 def _search_apart(
-    run: str, order: Order, progress: Callable[[float], None] | None, work: Path, resources: Resources
+    run: str, search: SearchJob, progress: Callable[[float], None] | None, work: Path, resources: Resources
 ) -> Result:
-    ledger.require_engine()
-    require_paths(work, order.centroids)
+    records.require_engine()
+    require_paths(work, search.centroids)
     try:
-        return second_process.apart(partial(_search, order, resources), resources.threads, progress)
+        return second_process.apart(partial(_search, search, resources), resources.threads, progress)
     except ChildProcessError as error:
         raise IsoduckError(
             f'The search of "{run}" failed: {error}',
@@ -46,11 +46,11 @@ def search_runs(connection: DuckDBPyConnection, cluster: Cluster, runs: list[str
         def progress(share: float) -> None:
             cluster.progress("Searching", (number + share) / len(runs))
 
-        order = ledger.write_order(connection, run, cluster.folder / f"search-{number}")
+        search = records.write_job(connection, run, cluster.folder / f"search-{number}")
         if cluster.client:
-            return partial(_search_apart, run, order, None)
+            return partial(_search_apart, run, search, None)
         _give_memory_back(connection)
-        return partial(_search_apart, run, order, progress)
+        return partial(_search_apart, run, search, progress)
 
     for run, result in cluster.each("Searching", len(runs), ((run, job_for(i, run)) for i, run in enumerate(runs))):
         shutil.rmtree(cluster.folder / f"search-{runs.index(run)}")
@@ -58,7 +58,7 @@ def search_runs(connection: DuckDBPyConnection, cluster: Cluster, runs: list[str
             failures.append(result)
             continue
         with transaction(connection):
-            lines.append(ledger.store(connection, run, result))
+            lines.append(records.store(connection, run, result))
             discard_stale(connection)
     if failures:
         raise joined(failures)

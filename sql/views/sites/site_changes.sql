@@ -1,8 +1,6 @@
 -- One row per site, multiplicity and pair of conditions, by the model of `protein_changes`.
 --   condition: The condition whose change it is.
---   versus: The condition that it is held against: the earlier in the design.
 --   localization: The best probability of its PSMs in the study.
---   log2_change: log2 of condition over versus; the bound, if `status` is a bound.
 --   ci_low: Lower end of its 95% interval.
 --   ci_high: Upper end of its 95% interval.
 --   p_value: From a moderated t-test against 0 or --min-change.
@@ -15,7 +13,6 @@
 --   q_adjusted: Its false discovery rate.
 --   status: ambiguous, below --min-localization or without a probability; else as in `protein_changes`.
 --   replicates: Biological replicates of `condition` that count.
---   versus_replicates: Those of `versus`.
 with tests as (
     from _steps.change_tests where contrast is null
 )

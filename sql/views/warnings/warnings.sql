@@ -279,7 +279,7 @@ not_normalized as (
 -- "empty" says what is meant. NA may be the name of a treatment.
 left_out as (
     select format(
-        'Left out, since the condition "{}" is taken to mean no sample: {}. If it is a condition, give it another name.',
+        'Left out, since the condition "{}" is taken to mean no sample: {}. If it is one, give it another name.',
         condition, string_agg(distinct run || ' ' || channel, ', ' order by run || ' ' || channel)
     ) as message
     from design

@@ -8,7 +8,7 @@ from searchable import CARBAMIDOMETHYL, Ion, digest, fasta, proteome, run_of
 from isoduck.udfs.chemistry.channels import recognise
 from isoduck.udfs.chemistry.labels import parse_label
 from isoduck.warehouse.pipeline.resources import Resources
-from isoduck.warehouse.search import ledger, rivals, space, whole_run
+from isoduck.warehouse.search import alternatives, records, space, whole_run
 from isoduck.warehouse.search.candidates import q_values
 from isoduck.warehouse.study.labels import assign_label, read_label
 from isoduck.warehouse.study.search_terms import enzyme_of
@@ -35,12 +35,12 @@ def search(empty, tmp_path, monkeypatch):
 
     def run(ions, label="none", proteins=PROTEINS, advise=False, settings=(), **instrument):
         if not advise:
-            monkeypatch.setattr(rivals, "advice", lambda *_: [])
+            monkeypatch.setattr(alternatives, "advice", lambda *_: [])
         empty.load(run_of(tmp_path / "a.mzML", ions, **instrument), fasta(tmp_path / "p.fasta", proteins))
         store_settings(empty.connection, dict(settings))
         assign_label(empty.connection, named := read_label(label), [])
-        order = ledger.write_order(empty.connection, "a", tmp_path / f"order{len(list(tmp_path.iterdir()))}")
-        result = whole_run.search_run(order, Resources.of(), lambda share: None)
+        job = records.write_job(empty.connection, "a", tmp_path / f"job{len(list(tmp_path.iterdir()))}")
+        result = whole_run.search_run(job, Resources.of(), lambda share: None)
         is_decoy = np.array(result.matches["is_decoy"], bool)
         rows = result.matches.filter((q_values(np.array(result.matches["score"]), is_decoy) <= 0.01) & ~is_decoy)
         return result, {

@@ -43,7 +43,7 @@ select
         when light.is_detected and other.is_detected then round(least(light.signal_to_noise, other.signal_to_noise), 2)
     end as signal_to_noise,
     least(light.isotopes, other.isotopes) as isotopes,
-    case when coalesce(light.interference, 0) > coalesce(other.interference, 0) then light.crowding else other.crowding end
+    case when light.interference > coalesce(other.interference, 0) then light.crowding else other.crowding end
         as crowding,
     case when light.is_detected then light.intensity end as light_intensity,
     case when other.is_detected then other.intensity end as channel_intensity

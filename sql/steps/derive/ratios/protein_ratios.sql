@@ -33,7 +33,8 @@ tested as (
         if(log2_normalized > 0, log2_ratio - ci_low, ci_high - log2_ratio) / $z_95 as facing_error,
         if(facing_error = 0, $bound_error, facing_error) as error,
         -- Few peptides can all be wrong together, so they get heavy tails. So does the background, by its share.
-        least(2 * greatest(peptides, 1), $background_degrees * (1 + (error / nullif(background_sd, 0)) ^ 2) ^ 2) as degrees,
+        $background_degrees * (1 + (error / nullif(background_sd, 0)) ^ 2) ^ 2 as background_degrees,
+        least(2 * greatest(peptides, 1), background_degrees) as degrees,
         case
             when setting('pulse') is null
                 then two_sided_p(log2_normalized / in_quadrature(error, background_sd), degrees)

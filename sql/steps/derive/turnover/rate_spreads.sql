@@ -1,6 +1,7 @@
 -- One row per kind of entity: how much its rate truly differs from sample to sample, in log2.
 -- @inline @when-pulsed
 -- $guessed_rate_spread = 0.1: log2, between samples; steadies small studies
+-- $precise_gap_share = 0.6: in the less precise gaps the errors hide the spread
 with gaps as (
     select
         kind,

@@ -1,7 +1,6 @@
 -- One row per protein group and pair of pulsed conditions that both have a half-life or a bound.
 -- @public @when-pulsed
 --   condition: The condition whose change it is.
---   versus: The condition that it is held against: the earlier in the design.
 --   log2_change: log2 of its half-life over that in `versus`; the bound, if `status` is a bound.
 --   ci_low: Lower end of its 95% interval.
 --   ci_high: Upper end of its 95% interval.

@@ -28,7 +28,7 @@ fractions as (
         ) as place
     from design
     join experiments using (run)
-    where fraction is not null
+    where fraction is not null and run in (select reference from alignments)
 ),
 
 neighbours as (
@@ -36,7 +36,6 @@ neighbours as (
     from fractions as one
     join fractions as other using (label_definition)
     where abs(one.place - other.place) = 1
-        and one.reference in (select reference from alignments) and other.reference in (select reference from alignments)
 ),
 
 gaps as (

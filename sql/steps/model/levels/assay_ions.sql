@@ -62,7 +62,8 @@ ions as (
         value - log2_noise as value, upper_limit, stratum
     from ion_measurements as measured
     join assays using (experiment, channel)
-    left join ion_strata on ion_strata.source = measured.source and ion_strata.crowding is not distinct from measured.crowding
+    left join ion_strata as strata
+        on strata.source = measured.source and strata.crowding is not distinct from measured.crowding
     where label != 'none' and (is_fitted or value is not null)
 )
 

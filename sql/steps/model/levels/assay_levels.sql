@@ -6,7 +6,7 @@
 with batches as (
     select error_group, kind = 'peptide' as is_peptide, list(measurement) as ions
     from entity_ions
-    -- Nothing asks for the other label-free levels.
+    -- Without a design, label-free peptides need levels only for a curve over intensity.
     where error_group != 'label-free' or kind = 'protein' or exists (from design) or setting('normalize') = 'intensity'
     group by error_group, is_peptide, entity // $entities_per_batch
 ),
@@ -15,7 +15,7 @@ layouts as (
     select error_group, is_fitted, list(struct_pack(assay, mixture)) as layout from assays group by all
 ),
 
--- Beside a fit's errors, the floor is how a peptide truly differs from its protein, and no error of the peptide.
+-- Where fits give their own errors, the floor is how a peptide truly differs from its protein: its own level has none.
 fitted as (
     select unnest(estimate_levels(ions, layout, errors, not (is_peptide and is_fitted)), max_depth := 2)
     from batches

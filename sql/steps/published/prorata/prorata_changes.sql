@@ -2,7 +2,6 @@
 -- so its interval speaks of these samples alone.
 -- @public @when-prorata
 --   condition: The condition whose change it is.
---   versus: The condition that it is held against: the earlier in the design.
 --   log2_change: The maximum of the curve; the nearest to zero on a tie.
 --   ci_low: A step below the points within 1.96 of that maximum.
 --   ci_high: A step above them.

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import lean
-from isoduck.udfs.statistics.pooling import BOUND_SOFTNESS, BROKEN_BOUNDS
+from isoduck.udfs.statistics.pooling import BOUND_SD, BROKEN_BOUNDS
 
 LEAST_VARIANCE = 0.005**2
-MOST_GAP_PULL = 1.0  # log2; a result that gaps pull further from its values, or by over their error, is a bound
+MOST_GAP_SHIFT = 1.0  # log2; a result that gaps shift further than this or its values' error is a bound
 
 
 class ErrorModel(NamedTuple):
@@ -32,7 +32,7 @@ class ErrorModel(NamedTuple):
 
 
 class Table(NamedTuple):
-    """One entity in one mixture. The first five are by ion and assay; see `IonTables`."""
+    """The ions of one entity in one mixture, and their fit. The first five are by ion and assay; see `IonTables`."""
 
     values: Floats
     limits: Floats
@@ -72,7 +72,7 @@ def variance(table: Table, i: int, own: float, floor: float) -> float:
 
 @lean
 def independence(table: Table, model: ErrorModel, i: int, floor: float) -> float:
-    """What an ion is worth, from 0 to 1, given that the ions of its peptide err together."""
+    """The share of an independent measurement that an ion counts for, since those of one peptide err together."""
     if table.siblings[i] == 1:
         return 1.0
     floor_share = floor / max(floor + table.own_variances[i], LEAST_VARIANCE)
@@ -84,7 +84,7 @@ def detection(table: Table, model: ErrorModel, i: int, j: int, unseen: float) ->
     """The midpoint, width and ceiling of a missing cell's probit curve. `unseen` further gaps may be by chance."""
     assay, blur = table.first_assay + j, table.shared_variances[i]
     if math.isfinite(table.limits[i, j]):
-        return table.limits[i, j] - BOUND_SOFTNESS, math.sqrt(BOUND_SOFTNESS**2 + blur), 1 - BROKEN_BOUNDS
+        return table.limits[i, j] - BOUND_SD, math.sqrt(BOUND_SD**2 + blur), 1 - BROKEN_BOUNDS
     if model.ceilings[assay] == 0 or math.isinf(table.limits[i, j]):
         return 0.0, 1.0, 0.0
     tries = model.steadiness + table.seen[i] + table.skipped[i] + unseen

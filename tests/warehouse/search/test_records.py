@@ -7,7 +7,7 @@ from simulated import column, one, table_file
 
 from isoduck.reports import write_report
 from isoduck.warehouse import IsoduckError
-from isoduck.warehouse.search import ledger
+from isoduck.warehouse.search import records
 from isoduck.warehouse.study.settings import parse_settings, publish_settings
 from isoduck.warehouse.workers import second_process
 
@@ -53,7 +53,7 @@ def test_each_run_is_searched_once_and_takes_the_place_of_a_file(empty, tmp_path
     }.items():
         empty.connection.execute(f"begin; {change}")
         publish_settings(empty.connection)
-        assert ledger.runs_to_search(empty.connection, []) == runs
+        assert records.runs_to_search(empty.connection, []) == runs
         empty.connection.rollback()
     empty.quantify(search=False)
     assert column(empty, "select peptide from psms") == ["PEPTIDEK"]
@@ -79,7 +79,7 @@ def test_what_cannot_be_searched_is_refused(empty, tmp_path, run, chain, cause):
 
 
 def test_without_the_extra_the_command_that_installs_it_is_named(isoduck, tmp_path, monkeypatch):
-    monkeypatch.setattr(ledger, "find_spec", lambda name: None)
+    monkeypatch.setattr(records, "find_spec", lambda name: None)
     code, _, error = isoduck("quantify", tmp_path / "new.duckdb", "--search")
     assert (code, 'pip install ".[search]"' in error) == (1, True)
 

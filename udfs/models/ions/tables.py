@@ -40,14 +40,14 @@ def places_of(assays: Ints, numbers: Ints) -> Ints:
 
 
 def field(rows: Column, name: str, otherwise: Any) -> Column:
-    """A field of a struct array, which the SQL functions of earlier releases lack."""
+    """A field of a struct array; where that lacks it, another field by name, or a constant."""
     if rows.type.get_field_index(name) >= 0:
         return pc.struct_field(rows, name)
     return pc.struct_field(rows, otherwise) if isinstance(otherwise, str) else pa.repeat(otherwise, len(rows))
 
 
 def tables_of(ions: Column, numbers: Ints, mixtures: Ints) -> IonTables:
-    """`ions` is a struct array."""
+    """Lay out a struct array of ions. `numbers` and `mixtures` are from `in_order`."""
     entity, assay, ion = (ints(pc.struct_field(ions, name)) for name in ("entity", "assay", "ion"))
     place, peptide = places_of(assay, numbers), ints(field(ions, "peptide", "ion"))
     order = np.lexsort((ion, peptide, mixtures[place], entity))

@@ -1,7 +1,7 @@
 """An entity's level in each assay of a mixture: log2 intensity = the ion's response + the assay's level + error.
 
 1. Keep the assays that are tied together by shared ions.
-2. Fit responses and levels in turn by reweighted least squares, under the error model of ion_model.py.
+2. Fit responses and levels in turn by reweighted least squares, under the error model of error_model.py.
 3. Take each level's posterior, given the others, for its mode and its interval (level_posteriors.py).
 4. Where missing ions outweigh the values of an assay, count those values as limits, and fit again.
 5. Where no value is left, sum up the chance of that as a soft upper limit.
@@ -14,7 +14,7 @@ import numpy as np
 
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import borrowed, inner, kernel, lean
-from isoduck.udfs.models.ion_model import (
+from isoduck.udfs.models.ions.error_model import (
     ErrorModel,
     Table,
     count_values,
@@ -23,8 +23,8 @@ from isoduck.udfs.models.ion_model import (
     independence,
     variance,
 )
-from isoduck.udfs.models.ion_tables import IonTables
-from isoduck.udfs.models.level_posteriors import Levels, report_levels, report_limits, withdraw_outweighed
+from isoduck.udfs.models.ions.level_posteriors import Levels, report_levels, report_limits, withdraw_outweighed
+from isoduck.udfs.models.ions.tables import IonTables
 from isoduck.udfs.models.normal import below, density
 from isoduck.udfs.statistics.pooling import TAIL, new_grid
 
@@ -73,12 +73,14 @@ def _tie(table: Table) -> None:
 
 @lean
 def _freedom(table: Table, i: int, j: int) -> float:
+    """The degrees of freedom that the residual of ion i in assay j keeps: 1 less its leverage."""
     own = table.weights[i, j]
     return float(max(1 - own / table.ion_weights[i], 0.0) * max(1 - own / table.assay_weights[j], 0.0))
 
 
 @lean
 def _weigh_ion(table: Table, model: ErrorModel, i: int, is_first: bool) -> None:
+    """Set the weights and gradients of one ion's values and gaps, and then its own variance factor."""
     squares, freedom, skipped = 0.0, 0.0, 0.0
     for j in range(len(table.levels)):
         fitted = table.responses[i] + table.levels[j]
@@ -176,6 +178,7 @@ def _keep_cells(table: Table, cells: Cells, start: int) -> None:
 
 @inner
 def _table_of(tables: IonTables, model: ErrorModel, t: int) -> Table:
+    """A working copy of table t, with the strata's factors applied."""
     start, assays = tables.starts[t], tables.widths[t]
     ions = (tables.starts[t + 1] - start) // assays
     by_cell, by_ion, by_assay = np.zeros((7, ions, assays)), np.zeros((8, ions)), np.zeros((2, assays))
@@ -202,7 +205,7 @@ def _table_of(tables: IonTables, model: ErrorModel, t: int) -> Table:
 
 @kernel
 def fit_tables(tables: IonTables, model: ErrorModel, out: Levels, cells: Cells) -> None:
-    """Fill in `cells`; or if they are empty, `out`."""
+    """Fit every table. The levels go into `out`; or, if `cells` has room, the residuals go there instead."""
     (tables, model, out, cells), start, grid = borrowed((tables, model, out, cells)), 0, new_grid()
     for t in range(len(tables.widths)):
         table = _table_of(tables, model, t)

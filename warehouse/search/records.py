@@ -1,4 +1,4 @@
-"""The table `searches`: which runs need a search, what it reads, and storing what it found."""
+"""The search records in the table `searches`: which runs need a search, its job, and storing its result."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,7 +11,7 @@ from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.loading.removal import delete_source
 from isoduck.warehouse.loading.run_names import copy_shared_psms
 from isoduck.warehouse.loading.sources import next_source_id
-from isoduck.warehouse.search.orders import Order, Result
+from isoduck.warehouse.search.jobs import Result, SearchJob
 from isoduck.warehouse.search.space import SEARCHABLE_CHAIN, Space
 from isoduck.warehouse.storage import parquet
 from isoduck.warehouse.storage.database import first_row
@@ -31,7 +31,7 @@ _DIGESTS = """
     )) as digest
     from experiments join sources on kind = 'run' and name = run
     where setting('search') = 'on'"""
-# DIA comes back to its windows, which are wide or else lie side by side.
+# A run is taken for DIA if its isolation windows are wide, or if it returns to the same adjoining ones.
 _ACQUISITIONS = f"""
     select
         run,
@@ -64,7 +64,7 @@ def require_engine() -> None:
 
 
 def discard_stale_searches(connection: DuckDBPyConnection) -> list[str]:
-    """Take out those that no longer follow from their inputs. Returns the runs that then lack a search."""
+    """Delete the searches whose run, FASTA or settings have changed. Returns the runs that then lack one."""
     wanted = dict(connection.sql(_DIGESTS).fetchall())
     done = connection.sql("select run, source_id, digest from searches join sources using (source_id)").fetchall()
     for run, source_id, digest in done:
@@ -76,15 +76,15 @@ def discard_stale_searches(connection: DuckDBPyConnection) -> list[str]:
 
 
 def runs_to_search(connection: DuckDBPyConnection, notices: list[str]) -> list[str]:
-    """Refuses what cannot be searched."""
+    """The runs that lack a current search. Raises for one that cannot be searched and has no other PSMs."""
     if not (wanted := discard_stale_searches(connection)):
         return []
-    excused, runs = {run for (run,) in connection.sql(_IDENTIFIED_OTHERWISE).fetchall()}, []
+    identified, runs = {run for (run,) in connection.sql(_IDENTIFIED_OTHERWISE).fetchall()}, []
     for run, searchable, _, _, is_dia in connection.execute(_ACQUISITIONS, {"runs": wanted}).fetchall():
         fault = "is data-independent (DIA)" if is_dia else "has no MS/MS spectra with a precursor" * (not searchable)
         if not fault:
             runs.append(run)
-        elif run in excused:
+        elif run in identified:
             notices.append(
                 f'The run "{run}" {fault}, so it is not searched; it keeps the identifications it was given.'
             )
@@ -126,9 +126,10 @@ def _space(connection: DuckDBPyConnection, run: str) -> Space:
     return Space(parse_label(label), enzyme_of(enzyme), missed, *modifications)
 
 
-def write_order(connection: DuckDBPyConnection, run: str, folder: Path) -> Order:
+def write_job(connection: DuckDBPyConnection, run: str, folder: Path) -> SearchJob:
+    """Write a run's MS/MS spectra and the study's proteins into a new folder."""
     folder.mkdir()
-    order = Order(_space(connection, run), *(folder / f"{name}.parquet" for name in Order._fields[1:]))
+    job = SearchJob(_space(connection, run), *(folder / f"{name}.parquet" for name in SearchJob._fields[1:]))
     headers = f"""
         select
             scan, native_id, rt, precursor_mz, greatest(coalesce(precursor_charge, 0), 0) as charge,
@@ -141,13 +142,13 @@ def write_order(connection: DuckDBPyConnection, run: str, folder: Path) -> Order
     proteins = """
         select distinct protein, sequence, regexp_matches(protein, setting('decoy_pattern')) as is_decoy
         from proteins"""
-    for query, path in zip((headers, centroids, proteins), order[1:], strict=True):
+    for query, path in zip((headers, centroids, proteins), job[1:], strict=True):
         parquet.export(connection, f"{query} order by all", path)
-    return order
+    return job
 
 
 def store(connection: DuckDBPyConnection, run: str, result: Result) -> str:
-    """Inside the caller's transaction. Returns a line on what was done."""
+    """Store a search's matches and its record, in the caller's transaction. Returns a line for the user."""
     source_id, space, facts = next_source_id(connection), _space(connection, run), result.facts
     [(label, enzyme, digest)] = connection.execute(
         f"select label, setting('enzyme'), digest from experiments join ({_DIGESTS}) using (run) where run = ?", [run]

@@ -11,8 +11,8 @@ import numpy as np
 
 from isoduck.udfs.arrays import Flags, Floats, Ints
 from isoduck.udfs.kernels import inner, lean
-from isoduck.udfs.models.ion_model import (
-    MOST_GAP_PULL,
+from isoduck.udfs.models.ions.error_model import (
+    MOST_GAP_SHIFT,
     ErrorModel,
     Table,
     count_values,
@@ -23,7 +23,7 @@ from isoduck.udfs.models.ion_model import (
 )
 from isoduck.udfs.models.normal import below
 from isoduck.udfs.statistics import pooling
-from isoduck.udfs.statistics.pooling import ABOVE, BELOW, BOUND_SOFTNESS, BROKEN, VALUE, WEIGHT, Z95
+from isoduck.udfs.statistics.pooling import ABOVE, BELOW, BOUND_SD, BROKEN, VALUE, WEIGHT, Z95
 
 GRADIENT, VARIANCE_BELOW, VARIANCE_ABOVE = range(3)  # the rows of `_ion_sums`
 SHARED_SWEEPS = 3
@@ -41,8 +41,8 @@ class Levels(NamedTuple):
     shared_errors: Floats  # signed; its differences between assays are errors too
     ion_intensities: Floats  # log2, of its typical ion in the typical assay
     ions: Ints
-    support: Floats  # as many equally weighted peptides would average out as much
-    softness: Floats  # if the level is an upper limit
+    support: Floats  # the effective number of peptides
+    limit_sds: Floats  # the standard deviation of a level that is an upper limit
     chance_missed: Floats  # for a limit: that it shows no ion however high it is
 
 
@@ -85,7 +85,7 @@ def _ion_sums(table: Table, model: ErrorModel) -> Floats:
 
 @lean
 def _set_part(parts: Floats, at: int, value: float, low: float, high: float, broken: float, weight: float) -> int:
-    """From variances. Returns the next free row."""
+    """Write a row for `pooling.pool`, from the variances below and above a value. Returns the next free row."""
     parts[at, VALUE], parts[at, BELOW], parts[at, ABOVE] = value, math.sqrt(low), math.sqrt(high)
     parts[at, BROKEN], parts[at, WEIGHT] = broken, weight
     return at + 1
@@ -124,7 +124,7 @@ def _lowest_evidence(parts: Floats) -> tuple[float, int]:
     lowest, count = math.inf, 0
     for k in range(len(parts)):
         if not pooling.is_bound(parts, k):
-            lowest, count = min(lowest, parts[k, VALUE] - min(parts[k, BELOW], MOST_GAP_PULL)), count + 1
+            lowest, count = min(lowest, parts[k, VALUE] - min(parts[k, BELOW], MOST_GAP_SHIFT)), count + 1
     return lowest, count
 
 
@@ -136,7 +136,7 @@ def _write_errors(out: Levels, at: int, core: float, low: float, high: float, sh
 
 @lean
 def _write_own_errors(table: Table, model: ErrorModel, j: int, out: Levels, at: int) -> None:
-    """For a level that has one ion, or no other level to be held against."""
+    """Write a level's errors straight from its ions', where it has only one or no other level to be compared with."""
     below_precision, above_precision = 0.0, 0.0
     for i in range(len(table.responses)):
         if math.isfinite(table.values[i, j] + table.responses[i]):
@@ -182,7 +182,7 @@ def report_levels(table: Table, model: ErrorModel, grid: Floats, out: Levels, st
 
 @lean
 def withdraw_outweighed(table: Table, is_outweighed: Flags) -> bool:
-    """Turn those assays' values into limits: whatever was seen there leaves no room for more. False if none is."""
+    """Where gaps outweigh an assay's values, turn those values into upper limits. Returns whether any were."""
     outweighed, others = 0, 0
     for j in range(len(table.levels)):
         outweighed += is_outweighed[j]
@@ -192,13 +192,13 @@ def withdraw_outweighed(table: Table, is_outweighed: Flags) -> bool:
     for j in range(len(table.levels)):
         for i in range(len(table.responses)):
             if is_outweighed[j] and math.isfinite(table.values[i, j]):
-                table.limits[i, j], table.values[i, j] = table.values[i, j] + 2 * BOUND_SOFTNESS, math.nan
+                table.limits[i, j], table.values[i, j] = table.values[i, j] + 2 * BOUND_SD, math.nan
     return True
 
 
 @lean
 def _chance_of_gaps(table: Table, model: ErrorModel, j: int, level: float, unseen: float) -> float:
-    """That the ions which this assay lacks would all be missed at this level."""
+    """The chance that the ions which assay j lacks would all be missed at this level."""
     chance = 1.0
     for i in range(len(table.responses)):
         if math.isfinite(table.responses[i]) and math.isnan(table.values[i, j]):
@@ -265,7 +265,7 @@ def report_limits(table: Table, model: ErrorModel, out: Levels, start: int) -> N
     for level in table.levels:
         unseen, mean_level = (unseen + 1, mean_level) if math.isnan(level) else (unseen, mean_level + level)
     mean_level /= len(table.levels) - unseen
-    # Were the entity there, its gaps would be signs of unsteady ions; on average half of the others come before each.
+    # Each further gap makes it likelier that the ions drop out at random, so each counts half of the others as such.
     earlier, shared = (unseen - 1) / 2, _shared_errors(table)
     for j in range(len(table.levels)):
         out.ions[start + j], out.shared_errors[start + j] = count_values(table, j), shared[j]
@@ -279,5 +279,5 @@ def report_limits(table: Table, model: ErrorModel, out: Levels, start: int) -> N
         if least < 1:
             middle = _level_at(table, model, j, earlier, (1 + least) / 2, mean_level)
             far = _level_at(table, model, j, earlier, least + FAR_SHARE * (1 - least), mean_level)
-            out.levels[start + j], out.softness[start + j] = middle + math.log2(total), (far - middle) / FAR_Z
+            out.levels[start + j], out.limit_sds[start + j] = middle + math.log2(total), (far - middle) / FAR_Z
             out.chance_missed[start + j] = max(least, LEAST_CHANCE_MISSED)

@@ -1,4 +1,4 @@
-"""Learning how far an ion's intensity strays, and how likely it is to be seen, from the ions of the same protein.
+"""Learning the error of an ion's intensity, and how likely it is to be seen, from the ions of the same protein.
 
 Fits of the levels and of these curves take turns. Neither depends on the design.
 """
@@ -11,10 +11,10 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit, ndtr
 
 from isoduck.udfs.arrays import Column, Flags, Floats, Ints, Lists
-from isoduck.udfs.models.ion_model import ErrorModel
-from isoduck.udfs.models.ion_tables import IonTables, cell_places, in_order, tables_of
-from isoduck.udfs.models.level_fit import Cells
-from isoduck.udfs.models.levels import ALL_ALIKE, STRATA, fitted
+from isoduck.udfs.models.ions.error_model import ErrorModel
+from isoduck.udfs.models.ions.level_fit import Cells
+from isoduck.udfs.models.ions.levels import ALL_ALIKE, STRATA, fitted
+from isoduck.udfs.models.ions.tables import IonTables, cell_places, in_order, tables_of
 from isoduck.udfs.statistics.moderation import variance_prior
 from isoduck.udfs.statistics.pooling import chance_of_no_outlier
 from isoduck.udfs.threads import in_parallel
@@ -85,6 +85,7 @@ def _with_floor(
 
 
 def _with_ion_degrees(model: ErrorModel, cells: Cells, is_seen: Flags, rows: Ints) -> ErrorModel:
+    """Learn how much the ions' variances differ, as the degrees of freedom of their prior."""
     squares, degrees = (sums_by(rows, part * is_seen) for part in (cells.squares, cells.freedoms))
     enough = degrees > 2
     prior = variance_prior(squares[enough] / degrees[enough], degrees[enough])["prior_degrees"]
@@ -123,7 +124,7 @@ def _with_detection(model: ErrorModel, predicted: Floats, is_seen: Flags, assays
 
 
 def _with_steadiness(model: ErrorModel, predicted: Floats, is_seen: Flags, assays: Ints, rows: Ints) -> ErrorModel:
-    """From how much the gaps of one ion go together, as in a beta-binomial."""
+    """Learn how much ions differ in dropping out at random, from the correlation of their gaps (beta-binomial)."""
     above, top = ndtr((predicted - model.midpoints[assays]) / model.width), model.ceilings[assays]
     together, most = (
         np.sum(sums_by(rows, part) ** 2) - part @ part
@@ -133,20 +134,20 @@ def _with_steadiness(model: ErrorModel, predicted: Floats, is_seen: Flags, assay
 
 
 def _faint_values(values: Floats, assays: Ints, count: int) -> Floats:
-    """By assay: a little under its faintest values, or under those of all if it has few."""
+    """For each assay, an intensity a little under its faintest values, or under those of all if it has few."""
     ordered, sizes = values[np.lexsort((values, assays))], np.bincount(assays, minlength=count)
     places = np.minimum(np.cumsum(sizes) - sizes + (FAINT_SHARE * sizes).astype(np.int64), len(values) - 1)
     return np.where(FAINT_SHARE * sizes >= 1, ordered[places], np.quantile(values, FAINT_SHARE)) - FAINT_MARGIN
 
 
 def _left_out(cells: Cells, used: Flags) -> Floats:
-    """What the fit would be without the cell itself."""
+    """Each cell's leave-one-out prediction."""
     reach = (1 / cells.freedoms[used] - 1) / np.maximum(cells.weights[used], 1e-12)
     return np.asarray(cells.fitted[used] - cells.gradients[used] * reach)
 
 
 def errors_of(ions: Column, assays: list[dict[str, Any]], are_fitted: bool = False) -> dict[str, Any] | None:
-    """With `are_fitted`, the values come from fits that give their own errors, and limits for their gaps."""
+    """Learn the error model. With `are_fitted`, the values bring errors of their own, and the gaps limits."""
     numbers, mixtures = in_order(assays)
     tables, ones = tables_of(ions, numbers, mixtures), np.ones(len(numbers))
     (rows, places), is_seen = cell_places(tables), np.isfinite(tables.values)

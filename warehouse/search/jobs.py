@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from isoduck.warehouse.search.space import Space
 
 
-class Order(NamedTuple):
-    """The paths are Parquet files."""
+class SearchJob(NamedTuple):
+    """All that the search of one run needs. The paths are Parquet files."""
 
     space: Space
     headers: Path
@@ -16,6 +16,8 @@ class Order(NamedTuple):
 
 
 class Result(NamedTuple):
+    """The best match of each spectrum, what the search learned, and what to tell the user."""
+
     matches: Any  # an Arrow table
     facts: dict[str, Any]  # columns of `searches`
     notes: list[str]

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Ints, Lists, list_per_row, owners_of, starts_of, structs
-from isoduck.udfs.models.ion_model import ErrorModel
-from isoduck.udfs.models.ion_tables import IonTables, in_order, tables_of
-from isoduck.udfs.models.level_fit import Cells, fit_tables
-from isoduck.udfs.models.level_posteriors import Levels
+from isoduck.udfs.models.ions.error_model import ErrorModel
+from isoduck.udfs.models.ions.level_fit import Cells, fit_tables
+from isoduck.udfs.models.ions.level_posteriors import Levels
+from isoduck.udfs.models.ions.tables import IonTables, in_order, tables_of
 from isoduck.udfs.threads import in_parallel, in_parts
 
 ALL_ALIKE = 1e6  # as degrees of freedom
@@ -17,7 +17,7 @@ STRATA = 16  # at most
 
 
 def fitted(tables: IonTables, model: ErrorModel, with_cells: bool = False) -> tuple[Levels, Cells]:
-    """The levels of all tables; or `with_cells`, only their cells."""
+    """Fit all tables, on all cores. Returns their levels, or `with_cells` their residuals; the other part is empty."""
     count = int(tables.widths.sum())
     out = Levels(*(np.full(count, np.nan) for _ in Levels._fields))._replace(ions=np.zeros(count, np.int64))
     cells = Cells(*(np.zeros(len(tables.values) * with_cells) for _ in Cells._fields))
@@ -37,7 +37,7 @@ def fitted(tables: IonTables, model: ErrorModel, with_cells: bool = False) -> tu
 
 
 def model_of(errors: dict[str, Any] | None, numbers: Ints) -> ErrorModel:
-    """Without learned errors, values must bring their own, and gaps their limits."""
+    """The error model from its SQL form. With None, only the values' own errors and the gaps' own limits count."""
     own_factors, zeros = np.ones(STRATA), np.zeros(len(numbers))
     if errors is None:
         return ErrorModel(own_factors, np.zeros(1), np.zeros(1), zeros, 0.0, zeros, zeros, 1.0, ALL_ALIKE, ALL_ALIKE)
@@ -67,7 +67,7 @@ def _levels_of(ions: Column, assays: pa.Scalar, errors: pa.Scalar, with_floor: p
         error=out.errors,
         ions=out.ions.astype(np.int32),
         support=out.support,
-        softness=out.softness,
+        softness=out.limit_sds,
         chance_missed=out.chance_missed,
         shared_error=out.shared_errors,
         error_below=out.errors_below,

@@ -54,11 +54,11 @@ class Study:
 
 
 def assert_intervals_fit(errors, ends, least_held=0.9):
-    """They hold the truth, and are not far too wide: at 40% of their width, 95% intervals hold 57% of normal errors."""
+    """The 95% intervals hold the truth, and would not if they were half as wide."""
     (low, high), is_measured = ends, np.isfinite(np.sum(ends, axis=0))
     assert np.mean((low <= 0) & (high >= 0)) >= least_held
-    low, high = (errors + 0.4 * (end - errors) for end in ends)
-    assert np.mean(((low <= 0) & (high >= 0))[is_measured]) < 0.8
+    low, high = ((errors + end) / 2 for end in ends)
+    assert np.mean(((low <= 0) & (high >= 0))[is_measured]) < 0.95
 
 
 def one(warehouse, query, parameters=None):

@@ -272,8 +272,8 @@ def test_maxquant_evidence_and_a_diann_report(empty, tmp_path):
     outcome = empty.quantify(table_file(tmp_path / "evidence.txt", *rows, header=header), report)
     assert "In 1 of 3 rows MaxQuant's ratio" in outcome.notices[0]
     assert empty.sql("select peptide, log2_ratio from peptide_ratios order by 1").fetchall() == [
-        ("CCR", 2),
-        ("[Acetyl]-AM[Oxidation]K", 2),
+        ("CCR", pytest.approx(2)),
+        ("[Acetyl]-AM[Oxidation]K", pytest.approx(2)),
     ]
     assert one(empty, "select peptide, intensity from peptide_intensities where experiment = 'dia'") == (
         "AC[Carbamidomethyl]K",

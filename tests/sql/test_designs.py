@@ -181,16 +181,16 @@ def test_oxidation_that_differs_between_conditions_is_not_taken_for_a_change_of_
     assert re.match(r"Peptides with a methionine that is not oxidised are 0\.2\d times as high in treated", message)
 
 
-def test_gaps_carry_a_change_no_further_than_a_bound(empty, tables):
-    """Protein 4 loses four of its five ions, and the fifth, by interference, only halves."""
+def test_missing_ions_inform_a_change_but_do_not_carry_it_far_beyond_its_values(empty, tables):
+    """Protein 4 loses four of its five ions, and the fifth halves."""
     two_groups(tables)
     ions = np.flatnonzero(tables.parents == 4)
     for i in range(3):
         tables.values[f"treated{i}"]["light"][ions] = tables.values[f"control{i}"]["light"][ions] * [0.5, 0, 0, 0, 0]
     tables.quantify(empty)
     status, change = one(empty, "select status, log2_change from protein_changes where protein = 'P004'")
-    assert status == "upper_bound"
-    assert -6 < change < -1  # its ions stood about 5 above the detection limit
+    assert status == "measured"
+    assert -2 < change < -1
 
 
 def test_sodium_is_a_condition_and_what_is_left_out_is_named(empty, tables):

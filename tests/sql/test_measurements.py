@@ -26,7 +26,7 @@ def test_a_labelled_fit_gives_a_value_with_lopsided_errors_or_else_a_limit(step)
                 ("a", "survey", 1, "PEPK", 2, "light", 900, True, 1, 1),  # one of the charges that 0 stands for
                 ("a", "survey", 1, "PEPK", 0, "heavy", 32, False, None, 0),
             ),
-            response_errors=rows("run source knots", ("a", "survey", [(5, -0.1), (15, 0.1)])),
+            response_errors=rows("run source knots", ("a", "survey", [[5, -0.1], [15, 0.1]])),
         ),
         key=lambda row: row["value"] is None,
     )

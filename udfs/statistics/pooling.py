@@ -179,9 +179,9 @@ def pool_ratios(ratios: Column, spread: Column) -> Column:
     value, sides, owners = value[usable], np.array([value - low, high - value])[:, usable], listed.owners()[usable]
     is_open = np.isinf(sides)
     sds = np.hypot(np.where(is_open[::-1], BOUND_SD, sides / Z95), np.nan_to_num(floats(spread))[owners])
-    # A bound's value is near the far end of its step.
+    # A bound's value is near the far end of its step. It is broken as rarely as a measurement is an outlier.
     inward = np.where(is_open.any(axis=0), sds.min(axis=0) / 2, 0) * (1 - 2 * is_open[0])
-    parts = np.column_stack([value + inward, *sds, np.full(len(value), BROKEN_BOUNDS), np.ones(len(value))])
+    parts = np.column_stack([value + inward, *sds, np.full(len(value), OUTLIERS), np.ones(len(value))])
     counts = np.bincount(owners, minlength=len(listed))
     posteriors = np.full((len(listed), len(SHARES) + 1), np.nan)
     _pool_rows(np.append(0, np.cumsum(counts)), parts, posteriors)

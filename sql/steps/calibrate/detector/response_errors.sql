@@ -24,7 +24,7 @@ curves as (
 select
     run, source,
     list(
-        (step / $response_steps_per_log2 + log2(intensity_per_level * peak_width / gain), log2_error::double)
+        [step / $response_steps_per_log2 + log2(intensity_per_level * peak_width / gain), log2_error::double]
         order by step
     ) as knots
 from curves

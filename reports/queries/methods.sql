@@ -27,6 +27,7 @@ select
     exists (from transfers where is_accepted) as has_transfers,
     exists (from protein_ratios) as has_ratios,
     exists (from lfq_intensities) as has_lfq,
+    exists (from warnings where topic = 'moving_class') as has_moving_classes,
     exists (from protein_changes where p_basis = 'replicates' and p_value is not null) as has_replicates,
     exists (from protein_changes where p_value is not null) as has_changes,
     (select list(term order by term != 'condition', term) from model_terms where kind != 'random') as fixed_terms,

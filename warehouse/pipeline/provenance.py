@@ -87,5 +87,6 @@ def explain(
             sql, settings, version, rows, seconds, finished = stored[source.name]
             used = "".join(f", {setting} = {value or 'auto'}" for setting, value in settings.items())
             state = f"{rows:,} rows in {seconds:.2f} s, {finished:%Y-%m-%d %H:%M} UTC, isoduck {version}{used}"
-        yield f"-- {source.name} ({state})" + (f" reads {', '.join(source.reads)}" if source.reads else "")
+        reads = f" reads {', '.join(source.reads)}" if source.reads and shown is every else ""
+        yield f"-- {source.name} ({state}){reads}"
         yield f"\n{sql}" if with_all_sql or source.name == name else f"--   {source.summary}"

@@ -38,12 +38,11 @@ def test_without_decoys_probabilities_count_the_wrong_psms(step):
     assert scored(step, [3, 2], [False] * 2) == {3: None, 2: None}
 
 
-def test_the_search_trains_on_the_same_q_values(step):
-    rng = np.random.default_rng(0)
-    is_decoy = rng.random(60) < 0.3
-    scores = rng.normal(2.0 * ~is_decoy)
-    found = scored(step, scores.tolist(), is_decoy.tolist())
-    assert [found[score] for score in scores] == pytest.approx(q_values(scores, is_decoy))
+def test_the_search_gets_its_q_values_in_the_order_of_its_matches():
+    scores, is_decoy = np.array([5, np.nan, 9, 7, 8]), np.array([False, True, False, True, False])
+    assert q_values(scores, is_decoy) == pytest.approx([1 / 3, 2 / 3, 0, 1 / 3, 0])
+    assert q_values(scores, is_decoy, extra_decoys=1) == pytest.approx([2 / 3, 1, 1 / 2, 2 / 3, 1 / 2])
+    assert q_values(scores[:0], is_decoy[:0]).tolist() == []
 
 
 def test_a_partner_counts_if_decoys_are_rarely_as_strong(step):

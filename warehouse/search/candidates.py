@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import duckdb
@@ -16,11 +17,14 @@ from isoduck.udfs.fragments.peak_matching import WATER, Ladders, Tolerance, fit_
 from isoduck.warehouse.search import engine
 from isoduck.warehouse.search.space import Entry, Shift, Space
 from isoduck.warehouse.search.spectra import Spectra
+from isoduck.warehouse.storage.catalog import STEP_SCHEMA
+from isoduck.warehouse.storage.sql_files import SQL_FOLDER, read_sql
 
 ISOTOPE_STEP = 1.00335
 PROBE_RESIDUES = 20_000  # indexed first, to learn how large the whole would be
 
 _RESIDUE_MASSES = np.array([SITE_MASSES.get(chr(code), 0.0) for code in range(128)])
+_Q_VALUES = "select decoy_q from _steps.target_decoy(hits, null, score, is_decoy, not is_decoy, ?) order by place"
 # One peptide may be found in several parts or channels. A sequence that is both a decoy and a target is a target.
 _MERGED = """
     with same as (
@@ -138,9 +142,16 @@ class Candidates:
         return rows[(q_values(score[rows], self.is_decoy[rows], extra_decoys) <= fdr) & ~self.is_decoy[rows]]
 
 
+@cache
+def _with_q_value_macros() -> duckdb.DuckDBPyConnection:
+    """A search may run where there is no warehouse, as on a worker."""
+    connection = duckdb.connect(config={"threads": 1, "temp_directory": ""})
+    return connection.execute(f"create schema {STEP_SCHEMA}; {read_sql(SQL_FOLDER / 'macros' / 'q_values.sql')}")
+
+
 def q_values(score: Floats, is_decoy: Flags, extra_decoys: int = 0) -> Floats:
-    """The SQL macro `target_decoy` for arrays, since rescoring needs it hundreds of times and has no warehouse."""
-    order, rates = np.lexsort((~is_decoy, -score)), np.zeros(len(score))
-    fdr = (np.cumsum(is_decoy[order]) + extra_decoys) / np.maximum(np.cumsum(~is_decoy[order]), 1)
-    rates[order] = np.minimum.accumulate(np.minimum(fdr, 1)[::-1])[::-1]
-    return rates
+    """Each match's target-decoy q-value, by the macro that the steps use. A score of NaN ranks last."""
+    hits = {"place": np.arange(len(score)), "score": pa.array(score, from_pandas=True), "is_decoy": is_decoy}
+    with _with_q_value_macros().cursor() as cursor:
+        cursor.register("hits", pa.table(hits))
+        return np.asarray(cursor.execute(_Q_VALUES, [extra_decoys]).fetchnumpy()["decoy_q"], float)

@@ -5,14 +5,17 @@ This stands in the lowest layer because an import of any layer passes through it
 
 import sys
 import tomllib
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial, wraps
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 @cache
@@ -66,6 +69,19 @@ class _Finder(MetaPathFinder):
         if isinstance(spec.loader, SourceFileLoader):
             spec.loader = _Remaining(name, spec.loader.path)
         return spec
+
+
+def earlier_keywords(**now: str) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Let a function also take the names that its arguments had in earlier releases, given as earlier="current"."""
+
+    def decorate(function: Callable[..., _Result]) -> Callable[..., _Result]:
+        @wraps(function)
+        def call(*arguments: Any, **keywords: Any) -> _Result:
+            return function(*arguments, **{now.get(name, name): value for name, value in keywords.items()})
+
+        return call
+
+    return decorate
 
 
 def install() -> None:

@@ -12,6 +12,7 @@ import pytest
 from released import surface
 from simulated import column, one
 
+from isoduck.udfs.aliases import earlier_keywords
 from isoduck.warehouse import IsoduckError, Warehouse
 from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.versions import FORMAT_VERSION
@@ -58,6 +59,14 @@ def test_an_old_path_gives_the_same_objects_and_hides_no_mistake(results, tmp_pa
         _ = exports.never_was
     with pytest.raises(ModuleNotFoundError):
         import_module("isoduck.warehouse.never_was")
+
+
+def test_a_renamed_argument_is_taken_by_either_name():
+    @earlier_keywords(means="budget")
+    def spend(share, budget):
+        return share * budget
+
+    assert spend(2, means=3) == spend(2, budget=3) == spend(2, 3) == 6
 
 
 def test_an_old_path_can_be_run_as_a_script():

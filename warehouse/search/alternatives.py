@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from isoduck.udfs.aliases import earlier_keywords
 from isoduck.udfs.chemistry.kits import KITS
 from isoduck.udfs.chemistry.labels import BUILT_IN, parse_label
 from isoduck.udfs.chemistry.masses import CARBAMIDOMETHYL, RARER_ALKYLATIONS
@@ -33,6 +34,7 @@ _ALKYLATIONS = [
 ]
 
 
+@earlier_keywords(found="calibration", means="budget")
 def advice(
     sample: Spectra, entries: Sequence[Entry], space: Space, calibration: Calibration, budget: Budget
 ) -> list[str]:

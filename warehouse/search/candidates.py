@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from isoduck.udfs.aliases import earlier_keywords
 from isoduck.udfs.arrays import Flags, Floats, Ints, owners_of, starts_of
 from isoduck.udfs.chemistry.formulas import PROTON, SITE_MASSES
 from isoduck.udfs.fragments.peak_matching import WATER, Ladders, Tolerance, fit_ladders
@@ -64,6 +65,7 @@ def parts_of(entries: Sequence[Entry], space: Space, index_bytes: float) -> list
     return [entries[first::count] for first in range(count)]
 
 
+@earlier_keywords(means="budget")
 def search(
     entries: Sequence[Entry],
     space: Space,

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from isoduck.udfs.aliases import earlier_keywords
 from isoduck.udfs.arrays import Ints
 from isoduck.udfs.fragments.peak_matching import (
     TOLERANCE_SDS,
@@ -56,6 +57,7 @@ def reduced_space(space: Space) -> Space:
     return replace(space, missed_cleavages=0, variable=())
 
 
+@earlier_keywords(means="budget")
 def calibrate(sample: Spectra, entries: Sequence[Entry], space: Space, budget: Budget) -> Calibration:
     """Search with each pair of starting tolerances, and learn from the pair that identifies most."""
     prepared = {fragment: sample.for_engine(fragment is UNIT) for fragment in (RESOLVED, UNIT)}

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import parquet
 
+from isoduck.udfs.aliases import earlier_keywords
 from isoduck.udfs.arrays import Ints
 from isoduck.warehouse.pipeline.resources import Resources
 from isoduck.warehouse.search import alternatives, engine, first_pass
@@ -35,6 +36,7 @@ LEAST_PSMS, LEAST_SHARE = 10, 0.1  # fewer than both can be chance
 FIRST_PASS_SHARE = 0.1  # of the time
 
 
+@earlier_keywords(order="job")
 def search_run(job: SearchJob, resources: Resources, progress: Callable[[float], None]) -> Result:
     started, space = time.perf_counter(), job.space
     spectra = Spectra.read(job.headers, job.centroids).without_jumps()

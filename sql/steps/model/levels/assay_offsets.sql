@@ -23,6 +23,11 @@ layouts as (
     select part, list(place order by assay) as layout from placed group by part
 ),
 
+-- Apart from `layouts`, since a join would copy the layout for every level.
+sizes as (
+    select part, count(*) as assay_count from placed group by part
+),
+
 -- A curve over intensity needs the many points that peptides give. Enrichment loses its own share of each sample.
 candidates as not materialized (
     select assay_levels.*, part, is_apart is true as is_apart, is_contaminant
@@ -38,7 +43,7 @@ candidates as not materialized (
 sampled as (
     select part, is_apart, entity, round(avg(ion_intensity), 4) as height
     from candidates
-    join (select part, count(*) as assay_count from placed group by part) using (part)
+    join sizes using (part)
     group by part, is_apart, entity, is_contaminant, assay_count
     window together as (partition by part, is_apart)
     qualify (is_on_list() or not is_contaminant or bool_and(is_contaminant) over together)

@@ -102,7 +102,7 @@ def info(database: Database) -> None:
             print(f"warning: {lacking.cause} {lacking.remedy}", file=sys.stderr)
         if int(facts["format_version"]) < FORMAT_VERSION:
             print(f"These are an earlier release's results. To bring them up to date, run: isoduck quantify {database}")
-        elif stale := sum(not task.is_empty for task in stale_tasks(warehouse.connection)):
+        elif stale := len(stale_tasks(warehouse.connection)):
             print(f"{stale} step(s) are left to compute. Run: isoduck quantify {database}")
 
 

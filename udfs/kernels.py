@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import lower_builtin, register_jitable, type_callable
 
-from isoduck.udfs.linking import options
+from isoduck.udfs.linking import keep_on_disk, options
 from isoduck.udfs.linking import start_numba as start_numba
 from isoduck.udfs.source import source_digest
 
@@ -27,16 +27,16 @@ def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and release the GIL while running.
 
     numba would go by the kernel's own file alone. It names the cached code after the qualified name, so the digest of
-    all the source goes in there.
+    all that the kernel can use goes in there.
     """
-    function.__qualname__ = f"{function.__name__}.{source_digest()}"
+    function.__qualname__ = f"{function.__name__}.{source_digest(function.__module__)}"
+    compiled = numba.njit(**_WHOLE)(function)
     try:
-        compiled = numba.njit(cache=True, **_WHOLE)(function)
+        keep_on_disk(compiled)
     except RuntimeError:  # numba has found no folder that it can write to
         _warn_of_no_cache()
-        return cast(Function, numba.njit(**_WHOLE)(function))
     for path in _cached_files(compiled):
-        if source_digest() not in path.name:
+        if function.__qualname__ not in path.name:
             with suppress(OSError):
                 path.unlink()
     return cast(Function, compiled)
@@ -60,8 +60,7 @@ def _cached_files(compiled: Any) -> list[Path]:
 
 def is_cached(compiled: Any) -> bool:
     """Whether it is no use to compile a kernel in another process: it is on disk already, or cannot be put there."""
-    current = [path for path in _cached_files(compiled) if source_digest() in path.name and path.suffix == ".nbc"]
-    return bool(current) or not compiled.stats.cache_path
+    return any(path.suffix == ".nbc" for path in _cached_files(compiled)) or not compiled.stats.cache_path
 
 
 def borrowed(argument: Value) -> Value:

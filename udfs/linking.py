@@ -65,6 +65,31 @@ def options(is_part: bool) -> dict[str, Any]:
     return {"pipeline_class": of_part if is_part else of_kernel}
 
 
+@cache
+def _cache_class() -> type:
+    from numba.core.caching import CompileResultCacheImpl, FunctionCache
+
+    by_name_alone = {"get_source_stamp": lambda _: None, "get_disambiguator": lambda _: "0"}
+
+    class Naming(CompileResultCacheImpl):  # type: ignore[misc]
+        _locator_classes = tuple(
+            type(usual.__name__, (usual,), by_name_alone) for usual in CompileResultCacheImpl._locator_classes
+        )
+
+    class Cache(FunctionCache):  # type: ignore[misc]
+        _impl_class = Naming
+
+    return Cache
+
+
+def keep_on_disk(compiled: Any) -> None:
+    """Cache a kernel under its qualified name. numba's own cache also goes by the file's time and the line's number."""
+    if _is_tried_release():
+        compiled._cache = _cache_class()(compiled.py_func)
+    else:
+        compiled.enable_caching()
+
+
 def start_numba() -> None:
     """Load numba's built-in implementations now, so that the first call of a kernel does not wait for that."""
     if _is_tried_release():

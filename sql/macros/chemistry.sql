@@ -36,4 +36,11 @@ create or replace macro raw_mono(isotopes) as list_filter(isotopes, lambda peak:
 create or replace macro transition_tolerance() as $transition_tolerance_mz;
 
 -- A peptide with I written as L, since no mass tells them apart.
-create or replace macro as_leucine(peptide) as replace(peptide, 'I', 'L')
+create or replace macro as_leucine(peptide) as replace(peptide, 'I', 'L');
+
+-- Whether a PSM of this status gives its peptide a row among the intensities.
+create or replace macro _steps.is_sought(status) as
+    status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue');
+
+-- A number for a name, which stays the same whatever else the study holds.
+create or replace macro _steps.key_of(name) as (hash(name) >> 1)::bigint

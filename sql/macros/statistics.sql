@@ -61,4 +61,8 @@ end;
 -- A time on the reference run's scale, from the `knots` of `alignments`: [time, reference time].
 -- The shift is what is interpolated, so that it stays level beyond the ends.
 create or replace macro aligned_rt(knots, rt) as
-    rt + interpolate(list_transform(knots, lambda knot: [knot[1], knot[2] - knot[1]]), rt)
+    rt + interpolate(list_transform(knots, lambda knot: [knot[1], knot[2] - knot[1]]), rt);
+
+-- A sum that does not depend on the order of its terms, and so on the threads: their leading digits add up exactly.
+create or replace macro _steps.steady_sum(x) as
+    coalesce(sum(try_cast(x as float)), 0) + sum(x - coalesce(try_cast(x as float), 0));

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
 
-from isoduck.warehouse.storage.catalog import Relation, downstream
+from isoduck.warehouse.storage.catalog import Relation, downstream, relations
 
 
 @dataclass(frozen=True)
@@ -69,3 +69,12 @@ def is_known_empty(step: Relation, run: str | None, study: StudyState) -> bool:
         or ("needs-windows" in step.marks and run not in study.runs_with_windows)
         or (step.name in _made_from("centroids") and run not in study.runs_with_spectra)
     )
+
+
+def lacks_rows(step: Relation, is_empty: Callable[[str], bool]) -> bool:
+    """Whether its query can give no rows, since tables that it joins are empty."""
+
+    def gives_none(name: str) -> bool:
+        return lacks_rows(source, is_empty) if (source := relations()[name]).is_inline else is_empty(name)
+
+    return all(any(map(gives_none, tables)) for tables in step.needs)

@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.storage.catalog import relations, upstream
-from isoduck.warehouse.storage.database import OpenWarehouse
+from isoduck.warehouse.storage.database import OpenWarehouse, stored_facts
 from isoduck.warehouse.storage.inspection import find_relation
 from isoduck.warehouse.storage.relation_map import flow
 from isoduck.warehouse.storage.versions import isoduck_version
@@ -20,6 +20,7 @@ _RECORDS = json.dumps(
         | {"version": "varchar", "rows": "bigint", "seconds": "double"}
     ]
 )
+_DESCRIBED = "?, ?, ?, ?, map(?, ?), map(?, ?), ?"
 _PROVENANCE = """
     select step, any_value(sql), any_value(settings), min(version), sum(row_count), sum(seconds), max(finished_at)
     from step_results group by step"""
@@ -40,7 +41,7 @@ def record(connection: DuckDBPyConnection, results: list[tuple[Task, int, float]
     ]
     if not results:
         return
-    if again := [[task.step.name, task.run] for task, _, _ in results if task.step.is_scratch and not task.is_empty]:
+    if again := [[task.step.name, task.run] for task, _, _ in results if task.step.is_scratch]:
         connection.execute("delete from step_results where list_contains(?, [step, run])", [again])
     connection.execute(
         f"""insert into step_results
@@ -53,15 +54,27 @@ def record(connection: DuckDBPyConnection, results: list[tuple[Task, int, float]
     )
 
 
+def _described(task: Task) -> list[object]:
+    named = [list(part) for own in (task.settings, task.inputs) for part in (own.keys(), own.values())]
+    return [task.step.name, task.run, task.fingerprint, task.step.sql, *named, isoduck_version()]
+
+
 def record_new(connection: DuckDBPyConnection, task: Task, rows: int, seconds: float) -> None:
     """Record a step's first result. Faster than `record`, as nothing has to be deleted."""
     connection.execute(
-        "insert into step_results values (?, ?, ?, ?, map(?, ?), map(?, ?), ?, ?, ?, timezone('UTC', now()))",
-        [
-            *(task.step.name, task.run, task.fingerprint, task.step.sql),
-            *(list(part) for named in (task.settings, task.inputs) for part in (named.keys(), named.values())),
-            *(isoduck_version(), rows, seconds),
-        ],
+        f"insert into step_results values ({_DESCRIBED}, ?, ?, timezone('UTC', now()))",
+        [*_described(task), rows, seconds],
+    )
+
+
+def record_roll_up(connection: DuckDBPyConnection, task: Task) -> None:
+    """From the records of its parts, some of which may be old."""
+    connection.execute(
+        f"""insert into step_results
+        select {_DESCRIBED}, coalesce(sum(row_count), 0), coalesce(sum(seconds), 0),
+            coalesce(max(finished_at), timezone('UTC', now()))
+        from _steps.result_parts where step = ?""",
+        [*_described(task), task.step.name],
     )
 
 
@@ -76,12 +89,13 @@ def explain(
     if name not in relations():
         raise IsoduckError(f"{name} was not made by isoduck, so it has no steps.", "Name one of isoduck's relations.")
     stored = {row[0]: row[1:] for row in warehouse.connection.sql(_PROVENANCE).fetchall()}
+    without_record = "not computed" if "missing_results" in stored_facts(warehouse.connection) else "not needed"
     every, main = upstream(name), {*flow(), name, *relations()[name].reads}
     shown = every if with_all_sql or with_all_steps else [source for source in every if source.name in main]
     if len(shown) < len(every):
         yield f"-- The main {len(shown)} of {len(every)} relations. --all lists the rest."
     for source in shown:
-        state = {"schema": "loaded", "views": "view"}.get(source.kind, "inline" if source.is_inline else "not computed")
+        state = {"schema": "loaded", "views": "view"}.get(source.kind, "inline" if source.is_inline else without_record)
         sql = source.sql
         if source.name in stored:
             sql, settings, version, rows, seconds, finished = stored[source.name]

@@ -2,30 +2,27 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from threading import Event
+from typing import NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, noticing_compiler, wait_for_kernel
+from isoduck.warehouse.pipeline.parts import Results
 from isoduck.warehouse.pipeline.provenance import record, record_new
 from isoduck.warehouse.pipeline.resources import release_unused
+from isoduck.warehouse.pipeline.rolling_up import RollUp
 from isoduck.warehouse.pipeline.scheduling import Scheduler
-from isoduck.warehouse.pipeline.scoping import (
-    SCRATCH,
-    by_experiment,
-    home_of,
-    in_rounds,
-    in_slices,
-    runs_together,
-    scoped_sql,
-)
-from isoduck.warehouse.pipeline.staleness import Task
+from isoduck.warehouse.pipeline.scoping import SCRATCH, home_of, in_slices, runs_together, scoped_sql
+from isoduck.warehouse.pipeline.staleness import Task, roll_ups
 from isoduck.warehouse.progress import COMPILING, Progress
+from isoduck.warehouse.storage import stand_ins
 from isoduck.warehouse.storage.catalog import relations, tables_read
 from isoduck.warehouse.storage.database import transaction
 
@@ -34,11 +31,9 @@ LARGE_STEP_SECONDS = 1.0  # a shorter one has used little memory
 
 def compute(connection: DuckDBPyConnection, task: Task, stop: Event | None = None) -> tuple[int, float]:
     """Store one result, inside the caller's transaction. Returns its rows and seconds."""
-    started, insert = time.perf_counter(), f"insert into {home_of(task.step)}"
+    started = time.perf_counter()
     if task.step.sliced_by is None:
-        queries = by_experiment(connection, task) if "by-experiment" in task.step.marks else [scoped_sql(task)]
-        queries = in_rounds(connection, task, task.step.in_rounds_of) if task.step.in_rounds_of else queries
-        rows = sum(connection.execute(f"{insert} {query}").fetchall()[0][0] for query in queries)
+        [(rows,)] = connection.execute(f"insert into {home_of(task.step)} {scoped_sql(task)}").fetchall()
         return rows, time.perf_counter() - started
     rows = 0
     for part in in_slices(connection, task, relations()[task.step.sliced_by]):
@@ -92,13 +87,30 @@ def _scratch(connection: DuckDBPyConnection, tasks: list[Task]) -> Iterator[Call
             connection.execute(f"detach {SCRATCH}")
 
 
-def _store(cursor: DuckDBPyConnection, task: Task, stop: Event) -> tuple[int, float]:
-    wait_for_kernel(task.step.sql)
-    with transaction(cursor):
-        outcome = compute(cursor, task, stop)
-        if not task.step.is_scratch:  # a transaction writes to one database only
-            record_new(cursor, task, *outcome)
-    if outcome[1] > LARGE_STEP_SECONDS:
+class _Outcome(NamedTuple):
+    is_computed: bool  # and not known to be empty, or to be as before
+    unrecorded: tuple[int, float] | None = None  # its rows and seconds, if the caller is to record them
+
+
+def _store(
+    results: Results, withheld: Collection[str], cursor: DuckDBPyConnection, task: Task, stop: Event
+) -> _Outcome:
+    started = time.perf_counter()
+    if task.step.name in roll_ups():
+        wait_for_kernel(task.step.sql)
+        outcome = _Outcome(RollUp(cursor, task, results, stop).renew(task.step.name in withheld))
+    elif results.would_be_empty(task):
+        results.add(task, 0)
+        outcome = _Outcome(False, (0, 0.0))
+    else:
+        wait_for_kernel(task.step.sql)
+        with transaction(cursor):
+            rows, seconds = compute(cursor, task, stop)
+            if not task.step.is_scratch:  # a transaction writes to one database only
+                record_new(cursor, task, rows, seconds)
+        results.add(task, rows)
+        outcome = _Outcome(True, (rows, seconds) if task.step.is_scratch else None)
+    if time.perf_counter() - started > LARGE_STEP_SECONDS:
         release_unused()
     return outcome
 
@@ -124,17 +136,20 @@ def _run_by_run(tasks: list[Task]) -> list[list[Task]]:
     return groups
 
 
-def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> None:
-    """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics."""
-    record(connection, [(task, 0, 0.0) for task in tasks if task.is_empty])
-    tasks, done = [task for task in tasks if not task.is_empty], 0
-    if names := _first_for_many_runs(tasks):
+def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> list[Task]:
+    """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics.
+
+    Returns those that had to be computed, in the order given.
+    """
+    names = _first_for_many_runs(tasks)
+    if first := [task for task in tasks if task.step.name in names]:
         with transaction(connection):
-            compute_together(connection, [task for task in tasks if task.step.name in names])
-        tasks = [task for task in tasks if task.step.name not in names]
-    if not tasks:
-        return
-    steps = list({task.step.sql for task in tasks})
+            compute_together(connection, first)
+    if not (tasks := [task for task in tasks if task.step.name not in names]):
+        return first
+    steps, done, idle = list({task.step.sql for task in tasks}), 0, set()
+    results = Results(connection, any(task.step.name in roll_ups() for task in tasks))
+    store = partial(_store, results, stand_ins.in_place(connection))
     with (
         compiling_aside(needs_both_kernels(steps), steps),
         noticing_compiler(steps) as is_compiling,
@@ -147,10 +162,12 @@ def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Pr
         tell()
         for own in _run_by_run(tasks):
             unrecorded = []
-            with _scratch(connection, own) as free_after, closing(scheduler.finished(own, _store, tell)) as finished:
+            with _scratch(connection, own) as free_after, closing(scheduler.finished(own, store, tell)) as finished:
                 for task, outcome in finished:
-                    unrecorded += [(task, *outcome)] * task.step.is_scratch
+                    unrecorded += [(task, *outcome.unrecorded)] if outcome.unrecorded else []
+                    idle |= set() if outcome.is_computed else {(task.step.name, task.run)}
                     free_after(task)
                     done += 1
                     tell()
             record(connection, unrecorded)
+    return first + [task for task in tasks if (task.step.name, task.run) not in idle]

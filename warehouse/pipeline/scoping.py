@@ -1,10 +1,10 @@
 """A step's SQL on a part of its inputs: one run, a batch of experiments or of entities, or a slice of a run."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import accumulate, groupby
-from typing import Any
+from itertools import accumulate, groupby, pairwise
+from typing import Any, NamedTuple, TypeVar
 
 from duckdb import DuckDBPyConnection
 
@@ -19,18 +19,21 @@ from isoduck.warehouse.study.settings import publish_settings
 SCRATCH = "isoduck_scratch"
 PSMS_PER_BATCH = 200_000
 PSMS_TOGETHER = 400_000
-LEVELS_PER_ROUND = 1_000_000
-_LEVELS = """
-    select count(*) * (select count(distinct (experiment, channel)) from channels join experiments using (run))
-    from _steps.entities"""
-_BATCHES = """
-    with numbered as (
-        select experiment, list(run) as runs, sum(sum(coalesce(row_count, 0))) over (order by experiment) // ? as batch
-        from experiments
-        left join (from step_results where step = 'psms') using (run)
-        group by experiment
-    )
-    select list(experiment), flatten(list(runs)) from numbered group by batch order by batch"""
+LEVELS_PER_ROUND = 500_000
+ENTITY_KEYS = 2**63  # they lie evenly below this
+
+Item = TypeVar("Item")
+
+_columns: dict[str, list[str]] = {}  # by table; within one release they are the same in every warehouse
+
+
+class Part(NamedTuple):
+    """Of a roll-up: the whole study, one experiment, or a group of them."""
+
+    name: str
+    experiments: list[str]
+    runs: list[str]
+    fingerprint: str
 
 
 def home_of(step: Relation) -> str:
@@ -59,29 +62,54 @@ def scoped_sql(task: Task, narrowing: dict[str, str] | None = None, runs: list[s
     return with_inputs(task.step, query_for, narrowing)
 
 
+def _columns_of(connection: DuckDBPyConnection, source: Relation) -> list[str]:
+    if source.name not in _columns:
+        _columns[source.name] = connection.sql(f"from {source.table}").columns
+    return _columns[source.name]
+
+
 def _inputs_with(connection: DuckDBPyConnection, task: Task, column: str) -> list[str]:
-    inputs = (relations()[name] for name in tables_read(task.step.name))
-    return [source.name for source in inputs if column in connection.sql(f"from {home_of(source)}").columns]
+    return [name for name in tables_read(task.step.name) if column in _columns_of(connection, relations()[name])]
 
 
-def by_experiment(connection: DuckDBPyConnection, task: Task) -> list[str]:
-    """The step's SQL for one batch of experiments after the other."""
-    batches = connection.execute(_BATCHES, [PSMS_PER_BATCH]).fetchall()
-    if len(batches) < 2:
-        return [scoped_sql(task)]
-    inputs = _inputs_with(connection, task, "experiment")
-    return [
-        scoped_sql(task, dict.fromkeys(inputs, f"experiment in ({', '.join(map(literal, experiments))})"), runs)
-        for experiments, runs in batches
-    ]
+def key_of(connection: DuckDBPyConnection, source: Relation) -> str | None:
+    """The column that says which experiments a row belongs to."""
+    return next((name for name in ("experiment", "run", source.stored_by) if name in _columns_of(connection, source)), None)
 
 
-def in_rounds(connection: DuckDBPyConnection, task: Task, source: str) -> list[str]:
-    """The step's SQL for one share of the entities after the other."""
-    [(levels,)] = connection.sql(_LEVELS).fetchall()
-    if (rounds := levels // LEVELS_PER_ROUND + 1) == 1:
-        return [scoped_sql(task)]
-    return [scoped_sql(task, {source: f"entity % {rounds} = {turn}"}) for turn in range(rounds)]
+def condition_on(column: str, values: Sequence[str]) -> str:
+    """With their range, by which DuckDB skips the rest of a table."""
+    listed = ", ".join(map(literal, values))
+    return f"{column} between {literal(min(values))} and {literal(max(values))} and {column} in ({listed})"
+
+
+def in_batches(items: Sequence[Item], size_of: Callable[[Item], int], most: int) -> list[list[Item]]:
+    """Neighbours together, in batches of about equal size."""
+    sizes = [size_of(item) for item in items]
+    count = sum(sizes) // most + 1
+    middles = (total - size / 2 for total, size in zip(accumulate(sizes), sizes, strict=True))
+    numbered = zip((middle * count // (sum(sizes) + 1) for middle in middles), items, strict=True)
+    return [[item for _, item in batch] for _, batch in groupby(numbered, lambda pair: pair[0])]
+
+
+def for_parts(connection: DuckDBPyConnection, task: Task, parts: Sequence[Part]) -> dict[str, str]:
+    """For `scoped_sql`: the conditions under which a step sees only these parts' rows."""
+    values = {
+        task.step.stored_by: [part.name for part in parts],
+        "experiment": [name for part in parts for name in part.experiments],
+        "run": [name for part in parts for name in part.runs],
+    }
+    sources = [relations()[name] for name in tables_read(task.step.name)]
+    keys = {source.name: key_of(connection, source) for source in sources}
+    return {name: condition_on(key, values[key]) for name, key in keys.items() if key and key in values}
+
+
+def in_rounds(task: Task, narrowing: dict[str, str], rows: float) -> list[str]:
+    """The step's SQL for one share of the entities after the other. `rows` is the size of its largest input."""
+    if not (source := task.step.in_rounds_of) or (rounds := int(rows // LEVELS_PER_ROUND) + 1) == 1:
+        return [scoped_sql(task, narrowing)]
+    ends = pairwise(ENTITY_KEYS * turn // rounds for turn in range(rounds + 1))
+    return [scoped_sql(task, narrowing | {source: f"entity_key between {low} and {high - 1}"}) for low, high in ends]
 
 
 def in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> Iterator[Any]:
@@ -90,17 +118,35 @@ def in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> I
     ends = "block, block" if key == "block" else f"{key}_from, {key}_to"
     keyed = _inputs_with(connection, task, key)
     slices = connection.sql(f"select {ends}, scan_from, scan_to from {home_of(blocks)} order by 1").fetchall()
-    workers = min(threads.slices_at_once(), max(len(slices), 1))
 
-    def work(cursor: DuckDBPyConnection, low: int, high: int, first: int, last: int) -> Any:
+    def query(low: int, high: int, first: int, last: int) -> str:
         narrowing = dict.fromkeys(keyed, f"{key} between {low} and {high}")
-        narrowing["centroids"] = f"scan between {first} and {last}"
+        return scoped_sql(task, narrowing | {"centroids": f"scan between {first} and {last}"})
+
+    return side_by_side(connection, [query(*row) for row in slices], as_arrow)
+
+
+def as_arrow(cursor: DuckDBPyConnection, query: str) -> Any:
+    return cursor.sql(query).to_arrow_table()
+
+
+def side_by_side(
+    connection: DuckDBPyConnection, items: Sequence[Item], work: Callable[[DuckDBPyConnection, Item], Any]
+) -> Iterator[Any]:
+    """The results in order. Each is made on a connection of its own, and few wait to be taken."""
+    workers = min(threads.slices_at_once(), max(len(items), 1))
+
+    def on_its_own(cursor: DuckDBPyConnection, item: Item) -> Any:
         with cursor:
-            return cursor.sql(scoped_sql(task, narrowing)).to_arrow_table()
+            return work(cursor, item)
 
     with threads.shared_among(workers), ThreadPoolExecutor(workers) as pool:
-        coming: deque[Future[Any]] = deque(pool.submit(work, own_connection(connection), *row) for row in slices)
+        coming: deque[Future[Any]] = deque()
         try:
+            for item in items:
+                coming.append(pool.submit(on_its_own, own_connection(connection), item))
+                if len(coming) > 2 * workers:
+                    yield coming.popleft().result()
             while coming:
                 yield coming.popleft().result()
         finally:
@@ -110,6 +156,4 @@ def in_slices(connection: DuckDBPyConnection, task: Task, blocks: Relation) -> I
 def runs_together(connection: DuckDBPyConnection, tasks: list[Task]) -> Iterator[list[Task]]:
     """The tasks of one step, in batches of about the same number of PSMs."""
     sizes = dict(connection.sql("select run, count(*) from matches group by run").fetchall())
-    totals = accumulate(sizes.get(task.run, 0) for task in tasks)
-    for _, batch in groupby(zip(totals, tasks, strict=True), lambda pair: pair[0] // PSMS_TOGETHER):
-        yield [task for _, task in batch]
+    return iter(in_batches(tasks, lambda task: sizes.get(task.run, 0), PSMS_TOGETHER))

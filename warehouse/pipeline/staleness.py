@@ -1,22 +1,27 @@
-"""Which results are stale.
+"""Which results may be stale.
 
-A result's fingerprint covers the step's SQL, the settings it reads, the code of the UDFs, and the fingerprints of its
-inputs, down to the content of the loaded files. It can therefore be worked out before anything runs.
+A result's fingerprint covers the step's SQL, the settings it reads, the code of its UDFs, and the fingerprints of its
+inputs, down to the content of the loaded files. It can therefore be worked out before anything runs. For the steps of
+single runs that settles it. A roll-up may yet turn out to be the same, wholly or in parts; see parts.py.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 
 from duckdb import DuckDBPyConnection
 
+from isoduck.udfs.registry import UDFS
 from isoduck.udfs.source import source_digest
-from isoduck.warehouse.pipeline.conditions import StudyState, is_known_empty, is_switched_off
-from isoduck.warehouse.storage.catalog import Relation, macros, relations, tables_read, upstream
+from isoduck.warehouse.pipeline.conditions import StudyState, is_known_empty, is_switched_off, lacks_rows
+from isoduck.warehouse.storage import stand_ins
+from isoduck.warehouse.storage.catalog import Relation, relations, tables_read, upstream
+from isoduck.warehouse.storage.database import stored_facts
 from isoduck.warehouse.storage.definitions import definitions
 from isoduck.warehouse.storage.versions import digest, isoduck_version
 
-Fingerprints = dict[str, dict[str | None, str]]  # by relation, then by run or None
+Fingerprints = dict[str, dict[str | None, str]]  # by relation, then by run or None; none for what is known to be empty
 
 LOAD_STEP = "psms"  # the last step that needs neither a label nor spectra
 CHECKED_STEPS = LOAD_STEP, "reporter_fits"  # an input is refused by what these show, before the rest is computed
@@ -64,7 +69,7 @@ class Task:
     fingerprint: str
     settings: dict[str, str | None]
     inputs: dict[str, str]
-    is_empty: bool  # known beforehand to give no rows
+    is_empty: bool = False  # known beforehand to give no rows
 
     @property
     def leaves_rows(self) -> bool:
@@ -76,44 +81,55 @@ _last_wanted: dict[str, list[Task]] = {}  # a command asks several times, and a 
 
 @cache
 def code_digest() -> str:
-    return digest(isoduck_version(), macros(), source_digest())
+    """Of all that the steps run."""
+    return digest(isoduck_version(), [step.logic for step in relations().values()], source_digest())
+
+
+@cache
+def code_of(name: str) -> str:
+    """A digest of one step's SQL and of the UDFs that it calls."""
+    step = relations()[name]
+    called = [udf for udf in UDFS if udf.name in step.functions]
+    udfs = [(udf.function, udf.parameters, udf.returns, source_digest(udf.module)) for udf in called]
+    return digest(isoduck_version(), step.logic, udfs)
+
+
+@cache
+def roll_ups() -> frozenset[str]:
+    """The stored steps that no step of a single run waits for."""
+    early = {relation.name for relation in upstream(*(name for name, step in relations().items() if step.is_per_run))}
+    return frozenset(name for name, step in relations().items() if step.is_stored_step and name not in early)
+
+
+def loaded_prints(connection: DuckDBPyConnection) -> Fingerprints:
+    listed = " union all ".join(f"select '{name}', * from ({query})" for name, query in _LOADED.items())
+    prints: Fingerprints = {name: {} for name in _LOADED}
+    for name, run, own in connection.sql(listed).fetchall():
+        if own:
+            prints[name][run] = digest(own)
+    return prints
 
 
 def _wanted(connection: DuckDBPyConnection) -> list[Task]:
     """Every result that the warehouse should hold, in an order in which they can be computed."""
-    prints: Fingerprints = {name: dict(connection.sql(query).fetchall()) for name, query in _LOADED.items()}
-    study = _study_state(connection, prints)
+    study = _study_state(connection, prints := loaded_prints(connection))
     state = digest([sorted(own.items(), key=str) for own in prints.values()], study, code_digest(), definitions())
     if (tasks := _last_wanted.get(state)) is None:
         _last_wanted.clear()
-        tasks = _last_wanted[state] = _tasks_for(study, prints)
-    return tasks
-
-
-def _tasks_for(study: StudyState, prints: Fingerprints) -> list[Task]:
-    tasks = []
-    for step in (relation for relation in relations().values() if relation.kind == "steps"):
-        runs, settings = _runs_of(step, study), {name: study.settings.get(name) for name in step.settings}
-        prints[step.name] = dict.fromkeys(runs, "off")
-        own = digest(step.sql, settings, code_digest())
-        for run in [] if is_switched_off(step, study) else runs:
-            inputs = _input_prints(step, run, study, prints)
-            prints[step.name][run] = fingerprint = digest(own, *inputs.values())
-            if not step.is_inline:
-                tasks.append(Task(step, run, fingerprint, settings, inputs, is_known_empty(step, run, study)))
+        tasks = _last_wanted[state] = _Planner(study, prints).tasks()
     return tasks
 
 
 def _study_state(connection: DuckDBPyConnection, prints: Fingerprints) -> StudyState:
     return StudyState(
-        settings=dict(connection.sql("select name, value from settings").fetchall()),
-        labels=dict(connection.sql("select run, label_definition from experiments").fetchall()),
+        settings=dict(connection.sql("select name, value from settings order by name").fetchall()),
+        labels=dict(connection.sql("select run, label_definition from experiments order by run").fetchall()),
         runs_with_spectra=set(filter(None, prints["spectra"])),
         runs_with_psms=set(filter(None, prints["matches"])),
         runs_with_windows={run for (run,) in connection.sql(_REPEATING).fetchall()},
-        has_transitions=bool(prints["transitions"][None]),
-        has_design=bool(prints["design"][None]),
-        has_gene_sets=bool(prints["gene_sets"][None]),
+        has_transitions=bool(prints["transitions"]),
+        has_design=bool(prints["design"]),
+        has_gene_sets=bool(prints["gene_sets"]),
         runs_with_shared_ids={run for (run,) in connection.sql(_SHARING).fetchall()},
         runs_with_curations=set(filter(None, prints["curations"])),
     )
@@ -124,23 +140,58 @@ def _needs_no_label(name: str) -> bool:
     return any(relation.name == name for relation in upstream(LOAD_STEP))
 
 
-def _runs_of(step: Relation, study: StudyState) -> Sequence[str | None]:
-    if not step.is_per_run:
-        return [None] if study.labels else []
-    return sorted({*study.labels, *(study.runs_with_psms if _needs_no_label(step.name) else [])})
+class _Planner:
+    """Gives each step that may have rows its fingerprints, in order."""
 
+    def __init__(self, study: StudyState, prints: Fingerprints) -> None:
+        self._study, self._prints = study, prints
+        self._derived: dict[tuple[str, str | None], str] = {}  # of inline steps, and of all runs together
+        self._alike: defaultdict[object, list[str]] = defaultdict(list)  # runs for which the same steps are empty
+        traits = [*prints.values(), study.runs_with_windows, study.runs_with_shared_ids or ()]
+        for run in sorted({*study.labels, *study.runs_with_psms}):
+            self._alike[tuple(run in own for own in traits)].append(run)
 
-def _input_prints(step: Relation, run: str | None, study: StudyState, prints: Fingerprints) -> dict[str, str]:
-    def print_of(name: str) -> str:
-        if run is None and relations()[name].is_per_run:
-            return digest([prints[name].get(one) for one in sorted(study.labels)])
-        own = prints[name].get(run if relations()[name].is_per_run else None)
-        return own if own and name not in _LOADED else digest(own)
+    def tasks(self) -> list[Task]:
+        tasks = []
+        for step in (relation for relation in relations().values() if relation.is_stored_step):
+            own = [self._task(step, run) for run in self._runs_with_rows(step)]
+            self._prints[step.name] = {task.run: task.fingerprint for task in own}
+            tasks += own
+        return tasks
 
-    inputs = {name: print_of(name) for name in step.reads}
-    if run is None and "experiments" in step.reads:  # the design names the experiments
-        inputs["design"] = digest(prints["design"])
-    return inputs
+    def _runs_with_rows(self, step: Relation) -> Collection[str | None]:
+        if is_switched_off(step, self._study):
+            return []
+        if not step.is_per_run:
+            return [None] if self._study.labels and self._may_have_rows(step, None) else []
+        due = (runs for runs in self._alike.values() if runs[0] in self._study.labels or _needs_no_label(step.name))
+        return sorted(run for runs in due if self._may_have_rows(step, runs[0]) for run in runs)
+
+    def _may_have_rows(self, step: Relation, run: str | None) -> bool:
+        def is_empty(name: str) -> bool:
+            own = self._prints[name]
+            return run not in own if run is not None and relations()[name].is_per_run else not own
+
+        return not (is_known_empty(step, run, self._study) or lacks_rows(step, is_empty))
+
+    def _task(self, step: Relation, run: str | None) -> Task:
+        settings = {name: self._study.settings.get(name) for name in step.settings}
+        inputs = {name: self._print_of(relations()[name], run) for name in step.reads}
+        if run is None and "experiments" in step.reads:  # the design names the experiments
+            inputs["design"] = self._print_of(relations()["design"], None)
+        return Task(step, run, digest(code_of(step.name), settings, *inputs.values()), settings, inputs)
+
+    def _print_of(self, source: Relation, run: str | None) -> str:
+        run = run if source.is_per_run else None
+        if not source.is_inline and (run is not None or not source.is_per_run):
+            return self._prints[source.name].get(run, "empty")
+        if (source.name, run) not in self._derived:
+            if source.is_inline:
+                own = "off" if is_switched_off(source, self._study) else self._task(source, run).fingerprint
+            else:
+                own = digest([(one, self._prints[source.name].get(one)) for one in self._study.labels])
+            self._derived[source.name, run] = own
+        return self._derived[source.name, run]
 
 
 def _stored(connection: DuckDBPyConnection) -> set[tuple[str, str | None, str]]:
@@ -157,10 +208,9 @@ def stale_tasks(connection: DuckDBPyConnection, through: str | tuple[str, ...] |
         is_needed = task.step.is_scratch and (task.step.name, task.run) in needed
         if task.step.name in steps and (is_needed or (task.step.name, task.run, task.fingerprint) not in stored):
             stale.append(task)
-            needed.update((name, task.run) for name in tables_read(task.step.name) if not task.is_empty)
-    early = {relation.name for relation in upstream(*(name for name, step in relations().items() if step.is_per_run))}
+            needed.update((name, task.run) for name in tables_read(task.step.name))
     stale.reverse()
-    return sorted(stale, key=lambda task: (task.step.name not in early, task.run or ""))
+    return sorted(stale, key=lambda task: (task.step.name in roll_ups(), task.run or ""))
 
 
 def is_unfinished(connection: DuckDBPyConnection) -> bool:
@@ -169,11 +219,43 @@ def is_unfinished(connection: DuckDBPyConnection) -> bool:
 
 
 def discard_stale(connection: DuckDBPyConnection) -> None:
-    """Remove results that no longer follow from the inputs, so that none is ever shown as current."""
-    outdated = _stored(connection) - {(task.step.name, task.run, task.fingerprint) for task in _wanted(connection)}
-    for name, run, _ in outdated:
-        step = relations().get(name)
-        if step and step.is_stored_step:
-            where, parameters = ("where run = ?", [run]) if step.is_per_run else ("", [])
+    """Remove results that may not follow from the inputs, so that none is ever shown as current.
+
+    The rows of a roll-up are only withheld, since much of them may be used again.
+    """
+    wanted, stored = {(task.step.name, task.run, task.fingerprint) for task in _wanted(connection)}, _stored(connection)
+    outdated = defaultdict(list)
+    for name, run, _ in stored - wanted:
+        outdated[name].append(run)
+    missing = {name for name, run, _ in wanted - stored if run is None}
+    parted = dict(connection.sql("select step, sum(row_count) from _steps.result_parts group by step").fetchall())
+    withheld = {name: stand_ins.withholding(relations()[name]) for name in missing if parted.get(name)}
+    stand_ins.arrange(connection, withheld)
+    if gone := parted.keys() - {name for name, _, _ in wanted}:
+        connection.execute("delete from _steps.result_parts where step in ?", [sorted(gone)])
+    for name in (outdated.keys() - parted.keys()) | gone:
+        if (step := relations().get(name)) and step.is_stored_step:
+            where, parameters = ("where run in ?", [outdated[name]]) if step.is_per_run else ("", [])
             connection.execute(f"delete from {step.table} {where}", parameters)
-        connection.execute("delete from step_results where step = ? and run is not distinct from ?", [name, run])
+    if outdated:
+        connection.execute(
+            "delete from step_results where concat(step, ' ', run) in (select unnest(?))",
+            [[f"{name} {run or ''}" for name, run, _ in stored - wanted]],
+        )
+    _note_missing(connection, "unfinished" if missing else None)
+
+
+def leave_the_rest(connection: DuckDBPyConnection, goals: tuple[str, ...]) -> None:
+    """Once what these relations need is computed, or all without any: whoever asks for another is told."""
+    left = {task.step.name for task in stale_tasks(connection) if not task.step.is_scratch} if goals else set()
+    why = f"was not computed, since the last command had --for {', '.join(goals)}. Run isoduck quantify without it."
+    refusals = {name: stand_ins.refusing(connection, relations()[name], f"{name} {why}") for name in left}
+    stand_ins.arrange(connection, refusals)
+    _note_missing(connection, " and ".join(goals) if left else None)
+
+
+def _note_missing(connection: DuckDBPyConnection, why: str | None) -> None:
+    """For the warning that results are missing."""
+    if stored_facts(connection).get("missing_results") != why:
+        connection.execute("delete from warehouse_facts where name = 'missing_results'")
+        connection.execute("insert into warehouse_facts select 'missing_results', $1 where $1 is not null", [why])

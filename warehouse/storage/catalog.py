@@ -3,14 +3,19 @@
 import re
 import tomllib
 from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
-from isoduck.warehouse.storage.headers import ROUNDS, SLICES, read_header
-from isoduck.warehouse.storage.parsing import Names, names_in_queries
+import duckdb
+
+from isoduck.udfs.caches import digest_of_files, files_in, remembered
+from isoduck.warehouse.storage.headers import BY, ROUNDS, SLICES, read_header
+from isoduck.warehouse.storage.parsing import NOTHING, Names, Needs, names_in_queries
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, DefinitionError, read_sql, without_comments
+from isoduck.warehouse.storage.versions import digest
 
 STEP_SCHEMA = "_steps"
 KINDS = ("schema", "steps", "views")
@@ -27,6 +32,9 @@ class Relation:
     reads: tuple[str, ...]
     settings: tuple[str, ...]
     subject: str = ""  # its folder within that of its kind, such as measure/envelope
+    functions: tuple[str, ...] = ()  # all that it calls, also through macros
+    logic: str = ""  # a digest of its marks, its query and those macros, without comments
+    needs: Needs = field(default_factory=lambda: NOTHING)
 
     @property
     def is_per_run(self) -> bool:
@@ -40,13 +48,21 @@ class Relation:
     def is_scratch(self) -> bool:
         return "scratch" in self.marks
 
-    @property
-    def sliced_by(self) -> str | None:
-        return next((mark.removeprefix(SLICES) for mark in self.marks if mark.startswith(SLICES)), None)
+    def _named_by(self, prefix: str) -> str | None:
+        return next((mark.removeprefix(prefix) for mark in self.marks if mark.startswith(prefix)), None)
 
-    @property
+    @cached_property
+    def sliced_by(self) -> str | None:
+        return self._named_by(SLICES)
+
+    @cached_property
     def in_rounds_of(self) -> str | None:
-        return next((mark.removeprefix(ROUNDS) for mark in self.marks if mark.startswith(ROUNDS)), None)
+        return self._named_by(ROUNDS)
+
+    @cached_property
+    def stored_by(self) -> str | None:
+        """The column whose values name its parts, such as experiment."""
+        return self._named_by(BY)
 
     @property
     def is_public(self) -> bool:
@@ -66,10 +82,40 @@ class Relation:
         return self.columns.get(column) or glossary().get(column) or next(filter(None, inherited), None)
 
 
+def _files_digest() -> str:
+    """Changes with any SQL file, and with the code that reads them."""
+    paths = [*files_in(SQL_FOLDER, ".sql", ".toml"), *files_in(Path(__file__).parent, ".py")]
+    return digest(digest_of_files(paths), duckdb.__version__)
+
+
+@cache
+def _parsed() -> dict[str, Any]:
+    """Reading and parsing all files takes a second, so the result is kept."""
+
+    def parse() -> dict[str, Any]:
+        found = read_relations(SQL_FOLDER).values()
+        texts = [(relation.table, relation.sql) for relation in found]
+        listed = [{name: getattr(one, name) for name in Relation.__annotations__} for one in found]
+        return {
+            "relations": [own | {"marks": sorted(own["marks"])} for own in listed],
+            "texts": digest(texts, macros(), macros("questions"), glossary()),
+        }
+
+    parsed: dict[str, Any] = remembered("relations", _files_digest(), parse)
+    return parsed
+
+
 @cache
 def relations() -> dict[str, Relation]:
     """Every relation, each after those that it reads."""
-    return read_relations(SQL_FOLDER)
+    kinds = {"marks": frozenset, "reads": tuple, "settings": tuple, "functions": tuple}
+    listed = (own | {name: kind(own[name]) for name, kind in kinds.items()} for own in _parsed()["relations"])
+    return {own["name"]: Relation(**own) for own in listed}
+
+
+def texts_digest() -> str:
+    """Of the relations, macros and glossary as they are written, comments included."""
+    return str(_parsed()["texts"])
 
 
 def read_relations(folder: Path) -> dict[str, Relation]:
@@ -78,10 +124,15 @@ def read_relations(folder: Path) -> dict[str, Relation]:
         if (first := files.setdefault(path.stem, path)) != path:
             raise DefinitionError(f"{path} and {first} would be the same relation.")
     texts = {path: read_sql(path) for path in files.values()}
-    names = names_in_queries({path: _query_in(sql) for path, sql in texts.items()})
+    names = names_in_queries({path: _query_in(sql) for path, sql in texts.items()}, _macro_bodies())
     found = {name: _read(path, folder, texts[path], names[path], files) for name, path in files.items()}
     order = TopologicalSorter({name: relation.reads for name, relation in found.items()}).static_order()
-    return {name: found[name] for name in order}
+    ordered, sources = {name: found[name] for name in order}, dict[str, set[str]]()
+    for name, relation in ordered.items():
+        sources[name] = set(relation.reads).union(*(sources[own] for own in relation.reads if found[own].is_inline))
+        if relation.in_rounds_of not in (None, *sources[name]):
+            raise DefinitionError(f"{files[name]}: @{ROUNDS}{relation.in_rounds_of} names nothing that it reads.")
+    return ordered
 
 
 def _query_in(sql: str) -> str:
@@ -94,13 +145,13 @@ def _read(path: Path, folder: Path, sql: str, names: Names, known: Collection[st
     kind, *folders = path.parent.relative_to(folder).parts
     header, code = read_header(sql, path), without_comments(sql)
     reads = {mark.removeprefix(SLICES) for mark in header.marks if mark.startswith(SLICES)}
+    reads |= {f"{mark.removeprefix(BY)}s" for mark in header.marks if mark.startswith(BY)}
     if hidden := sorted(set(names.ctes).intersection(known)):
         raise DefinitionError(f"{path}: the common table expression {hidden[0]} hides the relation of that name.")
     reads |= set(names.tables).difference(names.ctes)
-    if idle := [mark for mark in header.marks if mark.startswith(ROUNDS) and mark.removeprefix(ROUNDS) not in reads]:
-        raise DefinitionError(f"{path}: @{idle[0]} names nothing that it reads.")
     if unknown := sorted(reads.difference(known)):
         raise DefinitionError(f"{path} reads {unknown[0]}, which no SQL file defines.")
+    used = _with_macros(code)
     return Relation(
         name=path.stem,
         kind=kind,
@@ -109,21 +160,32 @@ def _read(path: Path, folder: Path, sql: str, names: Names, known: Collection[st
         columns=header.columns,
         marks=header.marks,
         reads=tuple(sorted(reads)),
-        settings=tuple(sorted(_settings_read(code))),
+        settings=tuple(sorted(set(re.findall(r"\bsetting\s*\(\s*'(\w+)'", used)))),
         subject="/".join(folders),
+        functions=tuple(sorted(_functions_in(used))),
+        logic=digest(sorted(header.marks), re.findall(r"'[^']*'|\S+", used)),
+        needs=names.needs,
     )
 
 
-def _settings_read(code: str) -> set[str]:
-    """Directly, or through macros that call macros."""
-    called = [name for name in _macro_bodies() if name in code and re.search(rf"\b{name}\s*\(", code)]
-    direct = set(re.findall(r"\bsetting\s*\(\s*'(\w+)'", code))
-    return direct.union(*(_settings_read(_macro_bodies()[name]) for name in called))
+def _functions_in(code: str) -> set[str]:
+    return set(re.findall(r"(\w+)\s*\(", code))
+
+
+def _with_macros(code: str) -> str:
+    """The code, followed by the macros that it calls, and by those that they call."""
+    bodies, used = _macro_bodies(), set[str]()
+    while called := (_functions_in(code) & bodies.keys()) - used:
+        used |= called
+        code += "".join(f"\n{name} {bodies[name]}" for name in sorted(called))
+    return code
 
 
 @cache
 def _macro_bodies() -> dict[str, str]:
-    return dict(re.findall(r"create or replace macro (\w+)\(([^;]*)", ";".join(map(without_comments, macros()))))
+    """Each from its parameters on."""
+    _, *parts = re.split(r"create or replace macro (?:\w+\.)?(\w+)", "\n".join(map(without_comments, macros())))
+    return dict(zip(parts[::2], parts[1::2], strict=True))
 
 
 @cache

@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.catalog import relations
+from isoduck.warehouse.storage.comments import comment
 from isoduck.warehouse.storage.database import stored_facts
-from isoduck.warehouse.storage.definitions import comment
 from isoduck.warehouse.storage.parquet import reading
 from isoduck.warehouse.storage.quoting import literal
 from isoduck.warehouse.storage.versions import digest

@@ -6,21 +6,24 @@ from functools import cache
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.registry import UDFS
-from isoduck.warehouse.storage.catalog import STEP_SCHEMA, Relation, glossary, macros, relations
+from isoduck.warehouse.storage import stand_ins
+from isoduck.warehouse.storage.catalog import STEP_SCHEMA, Relation, macros, relations, texts_digest
+from isoduck.warehouse.storage.comments import comment as comment
 from isoduck.warehouse.storage.database import stored_facts
 from isoduck.warehouse.storage.inspection import listed_relations
 from isoduck.warehouse.storage.name_clashes import OWN_COMMENT, mark_macros, refuse_to_replace_users_work
-from isoduck.warehouse.storage.quoting import identifier, literal
+from isoduck.warehouse.storage.quoting import identifier
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, read_sql
 from isoduck.warehouse.storage.versions import FORMAT_VERSION, digest, isoduck_version
+
+_RECORDS = "step_results", "_steps.result_parts"
 
 
 @cache
 def definitions() -> str:
     """Changes whenever `install` would do anything differently."""
     signatures = [(udf.name, udf.returns) for udf in UDFS]
-    texts = [(relation.table, relation.sql) for relation in relations().values()]
-    return digest(texts, macros(), macros("questions"), glossary(), signatures, isoduck_version())
+    return digest(texts_digest(), signatures, isoduck_version())
 
 
 def install(connection: DuckDBPyConnection) -> None:
@@ -31,6 +34,7 @@ def install(connection: DuckDBPyConnection) -> None:
     connection.execute(f"create schema if not exists {STEP_SCHEMA}")
     for table in (relation for relation in relations().values() if relation.kind == "schema"):
         connection.execute(table.sql)
+    stand_ins.remove_all(connection)
     _migrate(connection)
     for sql in macros():
         connection.execute(sql)
@@ -52,8 +56,10 @@ def install(connection: DuckDBPyConnection) -> None:
 
 
 def _migrate(connection: DuckDBPyConnection) -> None:
+    """A format that only adds tables needs no file."""
     for version in range(int(stored_facts(connection).get("format_version", FORMAT_VERSION)), FORMAT_VERSION):
-        connection.execute(read_sql(SQL_FOLDER / "migrations" / f"{version + 1}.sql"))
+        if (path := SQL_FOLDER / "migrations" / f"{version + 1}.sql").exists():
+            connection.execute(read_sql(path))
 
 
 def _drop_retired_steps(connection: DuckDBPyConnection) -> None:
@@ -64,10 +70,12 @@ def _drop_retired_steps(connection: DuckDBPyConnection) -> None:
     for stored in listed_relations(connection):
         is_recorded, is_described = stored.name in recorded, stored.comment.startswith(OWN_COMMENT)
         # Users keep their own tables in main, so there it takes both signs.
-        was_a_step = {STEP_SCHEMA: is_recorded or is_described, "main": is_recorded and is_described}.get(stored.schema)
+        is_ours = is_described and (is_recorded or stored.name in relations())
+        was_a_step = {STEP_SCHEMA: is_recorded or is_described, "main": is_ours}.get(stored.schema)
         if was_a_step and stored.kind == "table" and f"{stored.schema}.{stored.name}" not in kept:
             connection.execute(f"drop table {stored.schema}.{identifier(stored.name)}")
-    connection.execute("delete from step_results where step not in ?", [list(steps.values())])
+    for records in _RECORDS:
+        connection.execute(f"delete from {records} where step not in ?", [list(steps.values())])
 
 
 def with_inputs(
@@ -104,14 +112,5 @@ def _create_step_table(connection: DuckDBPyConnection, step: Relation) -> None:
     if present != wanted:
         columns = ", ".join(f'"{name}" {kind}' for name, kind in wanted)
         connection.execute(f"create or replace table {step.table} ({columns})")
-        connection.execute("delete from step_results where step = ?", [step.name])
-
-
-def comment(connection: DuckDBPyConnection, relation: Relation) -> None:
-    kind = "view" if relation.kind == "views" or "create view" in relation.sql else "table"
-    summary = relation.summary + " Its rows are passed on in memory, and the table stays empty." * relation.is_scratch
-    statements = [f"comment on {kind} {relation.table} is {literal(summary)}"]
-    for column in connection.sql(f"from {relation.table}").columns if relation.is_public else []:
-        if meaning := relation.meaning(column):
-            statements.append(f'comment on column {relation.table}."{column}" is {literal(meaning)}')
-    connection.execute(";".join(statements))
+        for records in _RECORDS:
+            connection.execute(f"delete from {records} where step = ?", [step.name])

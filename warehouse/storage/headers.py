@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from isoduck.warehouse.storage.sql_files import DECLARATION, DefinitionError
 
-SLICES, ROUNDS = "slices-", "rounds-"
+SLICES, ROUNDS, BY = "slices-", "rounds-", "by-"
 MARKS = {
     "per-run": "It is computed and stored one run at a time, and sees only that run's rows.",
     "public": "Its table is part of the public surface. Other steps live in the schema `_steps`.",
@@ -22,7 +22,10 @@ MARKS = {
     "or its precursor_id_from to precursor_id_to.",
     f"{ROUNDS}NAME": "It gives the same rows when it is run on a share of the entities of NAME at a time, which bounds "
     "its memory.",
-    "by-experiment": "It gives the same rows when it is run on a few experiments at a time, which bounds its memory.",
+    f"{BY}COLUMN": "It is stored and goes stale in parts, one for each value of its COLUMN: experiment, or a group of "
+    "experiments that the step COLUMNs lists. Of an input with that column, `experiment` or `run`, a part sees only "
+    "its own rows.",
+    "per-peptide": "A step in parts takes from it only the rows of its own `sought_peptides`. The rest may change.",
     "runs-together": "It gives the same rows for several runs at once as for each alone, which is faster for many.",
     "needs-windows": "It is known to be empty for a run without repeated isolation windows or chromatograms.",
     "needs-spectra": "It is known to be empty for a run that is only a table.",
@@ -75,7 +78,7 @@ def read_header(sql: str, path: Path) -> Header:
 
 def _known_mark(word: str, path: Path) -> str:
     mark = word.removeprefix("@")
-    if mark != word and (mark in MARKS or re.fullmatch(rf"({SLICES}|{ROUNDS})\w+", mark)):
+    if mark != word and (mark in MARKS or re.fullmatch(rf"({SLICES}|{ROUNDS}|{BY})\w+", mark)):
         return mark
     likely = "".join(f" Did you mean @{name}?" for name in get_close_matches(mark, MARKS, 1))
     raise DefinitionError(f'{path}: "{word}" is not a mark.{likely}')

@@ -17,7 +17,7 @@ _RELATIONS = """
     )
     select schema_name, name, kind, coalesce(comment, '')
     from everywhere
-    where database_name = current_database()
+    where database_name = current_database() and not starts_with(name, '_stored_')
     order by schema_name != 'main', name"""
 _COLUMNS = """
     select column_name, lower(data_type), coalesce(comment, '') from duckdb_columns()

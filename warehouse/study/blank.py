@@ -12,8 +12,8 @@ from pathlib import Path
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from isoduck.udfs.caches import cache_folder
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.storage.caches import cache_folder
 from isoduck.warehouse.storage.catalog import macros
 from isoduck.warehouse.storage.database import connect, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import definitions, install

@@ -24,7 +24,7 @@ class Handout:
 
     def inputs_of(self, run: str, tasks: list[Task]) -> dict[str, Path]:
         own = self._folders[run] = Path(tempfile.mkdtemp(prefix=f"inputs-{len(self._folders)}-", dir=self._work))
-        read = {name for task in tasks if not task.is_empty for name in tables_read(task.step.name)}
+        read = {name for task in tasks for name in tables_read(task.step.name)}
         inputs = {}
         for source in (relations()[name] for name in read - {task.step.name for task in tasks} | {"settings"}):
             if source.name == "centroids" and run in self._centroids:

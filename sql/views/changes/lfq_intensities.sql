@@ -9,6 +9,6 @@ select
     case when softness is null then 'measured' else 'below_limit' end as status,
     gene
 from normalized_levels
-join _steps.entities using (entity)
+join _steps.entities using (entity_key, kind)
 left join _steps.protein_genes using (protein)
 where kind = 'protein' and is_label_free

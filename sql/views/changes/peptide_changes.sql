@@ -8,5 +8,5 @@
 --   replicates: Biological replicates of `condition` that count.
 --   basis: How the two were compared; see `contrasts`.
 select * exclude (kind, site_id, contrast, expression)
-from _steps.change_tests
+from _steps.peptide_tests
 where kind = 'peptide' and contrast is null

@@ -10,6 +10,6 @@
 --   replicates: Biological replicates of `condition` that count.
 --   basis: How the two were compared; see `contrasts`.
 select * exclude (kind, site_id, peptide, contrast, expression)
-from _steps.change_tests
+from _steps.protein_tests
 left join _steps.protein_genes using (protein)
-where kind = 'protein' and contrast is null
+where contrast is null

@@ -12,6 +12,6 @@
 select
     protein, contrast, expression,
     * exclude (kind, site_id, protein, peptide, condition, versus, basis, contrast, expression)
-from _steps.change_tests
+from _steps.protein_tests
 left join _steps.protein_genes using (protein)
-where kind = 'protein' and contrast is not null
+where contrast is not null

@@ -14,7 +14,7 @@
 --   status: ambiguous, below --min-localization or without a probability; else as in `protein_changes`.
 --   replicates: Biological replicates of `condition` that count.
 with tests as (
-    from _steps.change_tests where contrast is null
+    from _steps.peptide_tests where contrast is null
 )
 
 select

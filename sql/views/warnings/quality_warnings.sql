@@ -75,7 +75,7 @@ moving_classes as (
         class, 2 ^ shift, condition, versus
     ) as message
     from _steps.class_shifts
-    qualify row_number() over (partition by class order by abs(shift) desc, assay) = 1
+    qualify row_number() over (partition by class order by abs(shift) desc, experiment, assay) = 1
 )
 
 select run, 'poor_incorporation' as topic, message from poor_incorporation

@@ -292,7 +292,7 @@ lost_fraction as (
         '{} lacks the fraction(s) {}. It is compared on those that it has.',
         experiment, string_agg(fraction, ', ' order by fraction)
     ) as message
-    from lost_fractions
+    from _steps.lost_fractions
     group by experiment
 ),
 
@@ -342,13 +342,13 @@ erased_enrichment as (
 
 -- The warehouse
 
-last_steps as (
-    select unnest(['protein_ratios', 'change_tests', 'protein_amounts']) as step
-),
-
 unfinished as (
-    select 'Results are missing, since files were added or a command was interrupted. Run isoduck quantify.' as message
-    where exists (from experiments) and exists (from last_steps anti join step_results using (step))
+    select case value
+        when 'unfinished' then 'Results are missing, since files were added or a command was interrupted.'
+        else 'Only what ' || value || ' needs was computed and checked.'
+    end || ' Run isoduck quantify.' as message
+    from warehouse_facts
+    where name = 'missing_results'
 )
 
 select run, 'no_run' as topic, message from no_run

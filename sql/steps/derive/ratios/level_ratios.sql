@@ -5,7 +5,7 @@
 -- $one_sided_z_95 = 1.645: standard errors from the middle of a soft limit to its 95% bound
 with channel_pairs as (
     select experiment, channel, reference as versus, true as is_over_reference
-    from assays
+    from used_channels
     join reference_channels using (experiment)
     where channel != reference
     union all
@@ -17,7 +17,7 @@ with channel_pairs as (
 
 differences as (
     select
-        own.entity, pairs_of.*,
+        own.entity_key, own.kind, pairs_of.*,
         own.level - base.level as gap,
         own.log2_offset - base.log2_offset as log2_offset,
         greatest(own.ions, base.ions) as ions,
@@ -34,11 +34,12 @@ differences as (
     from channel_pairs as pairs_of
     join normalized_levels as own using (experiment, channel)
     join normalized_levels as base
-        on base.entity = own.entity and base.experiment = own.experiment and base.channel = versus
+        on base.entity_key = own.entity_key and base.kind = own.kind
+        and base.experiment = own.experiment and base.channel = versus
 )
 
 select
-    entity, experiment, channel, versus, is_over_reference,
+    entity_key, kind, experiment, channel, versus, is_over_reference,
     case when isinf(down) then gap + up when isinf(up) then gap - down else gap end as log2_ratio,
     gap - down as ci_low,
     gap + up as ci_high,

@@ -10,7 +10,7 @@ with measured as (
         is_on_list() and is_listed(protein) as is_listed,
         not is_contaminant or bool_and(is_contaminant) over (partition by experiment, channel) as is_own
     from level_ratios
-    join entities using (entity)
+    join member_entities using (entity_key, kind)
     where is_over_reference and isfinite(error) and kind in ('protein', 'modified')
     qualify kind = max(kind) over (partition by experiment, channel, protein)
 ),
@@ -30,9 +30,9 @@ select
     coalesce(log2_offset, 0) as log2_offset,
     coalesce(if(listed >= $fewest_proteins_for_trusted_offset, of_listed.scatter, of_all.scatter), 0) as background_sd,
     coalesce(case when is_on_list() then listed when is_normalized() then of_all.number end, 0)::bigint as proteins
-from assays
+from used_channels
 join reference_channels using (experiment)
-left join assay_offsets using (experiment, channel)
+left join applied_offsets using (experiment, channel)
 left join fitted using (experiment, channel)
 where channel != reference
 order by experiment, channel

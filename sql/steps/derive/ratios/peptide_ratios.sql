@@ -6,14 +6,14 @@
 --   channel_evidence: The same for `channel`.
 --   peaks: Elution peaks behind the ratio.
 with members as (
-    select entity, unnest(members) as peptide from entities where kind = 'peptide'
+    select entity_key, peptide from entity_members where kind = 'peptide'
 ),
 
 ratios as (
     select *, isfinite(ci_high - ci_low) and ci_high - ci_low > $widest_useful_interval as is_vague
     from level_ratios
-    join members using (entity)
-    where is_over_reference
+    join members using (entity_key)
+    where is_over_reference and kind = 'peptide'
 )
 
 select

@@ -21,7 +21,7 @@ with own_peptides as (
 ratios as (
     select level_ratios.*, protein, is_modified
     from level_ratios
-    join entities using (entity)
+    join member_entities using (entity_key, kind)
     where is_over_reference and kind in ('protein', 'modified')
 ),
 

@@ -14,8 +14,7 @@
 -- $gene_set_correlation = 0.01: between members, as limma's camera assumes; without it, large sets always move
 with changes as (
     select coalesce(contrast, condition || ' vs ' || versus) as comparison, protein, log2_change, p_value
-    from change_tests
-    where kind = 'protein'
+    from protein_tests
     union all
     select experiment || ' ' || channel, protein, log2_normalized, p_value
     from protein_ratios

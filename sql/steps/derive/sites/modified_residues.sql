@@ -1,23 +1,20 @@
 -- One row per quantified peptide and modification that makes a site.
+-- @per-peptide
 --   place: In the peptide, from 1.
 --   residues: Those that the modification could be on.
 --   is_only_place: Whether the peptide has no other way to carry it.
 -- $least_reagent_share = 0.5: of all peptides; what is on so many N-termini is a label
-with peptides as materialized (
-    select distinct peptide, sequence from peptide_intensities
-),
-
 -- Another program's table may keep a label such as dimethyl in its peptides.
-reagents as (
+with reagents as (
     select regexp_extract(peptide, '^\[(.*?)\]-', 1) as modification
-    from peptides
+    from quantified_peptides
     group by all
-    having count(*) >= $least_reagent_share * (select count(*) from peptides)
+    having count(*) >= $least_reagent_share * (select count(*) from quantified_peptides)
 ),
 
 listed as (
     select peptide, sequence, unnest(site_modifications(peptide), max_depth := 2)
-    from peptides
+    from quantified_peptides
     where contains(peptide, '[')
 ),
 

@@ -32,7 +32,7 @@ forms as (
 ratios as (
     select experiment, channel, site_id, log2_ratio, ci_low, ci_high, log2_offset
     from level_ratios
-    join entities using (entity)
+    join entities using (entity_key, kind)
     where kind = 'site' and is_over_reference
 ),
 
@@ -54,7 +54,7 @@ counterparts as (
         on list_sort([own.sample, own.base_sample]) = list_sort([other.sample, other.base_sample])
     where own.experiment != other.experiment
     union
-    select experiment, channel, experiment, channel, 1 from assays
+    select experiment, channel, experiment, channel, 1 from used_channels
 ),
 
 wholes as (

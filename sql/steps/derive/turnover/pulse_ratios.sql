@@ -4,6 +4,6 @@
 select entity, experiment, log2_ratio, ci_low, ci_high
 from level_ratios
 join pulse_samples using (experiment)
-join entities using (entity)
+join entities using (entity_key, kind)
 where channel = new_channel and versus = old_channel and hours > 0 and kind in ('protein', 'peptide')
     and coalesce(chance_missed, 0) <= $most_pulse_chance_missed

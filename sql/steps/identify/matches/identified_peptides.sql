@@ -1,5 +1,5 @@
 -- One row per run and accepted peptide.
--- @per-run @runs-together
+-- @per-run @runs-together @needs-spectra
 select
     run,
     row_number() over (partition by run order by psms.peptide)::integer as peptide_id,

@@ -24,7 +24,7 @@ with judged as not materialized (
         and by_score.score is not distinct from psm.score
 ),
 
-quantified_peptides as materialized (
+usable_peptides as materialized (
     select run, peptide, sequence, label_definition, bool_or(channel != 'light') as has_labelled_psm
     from judged
     join experiments using (run)
@@ -36,7 +36,7 @@ respelled as (
     select
         run, list(peptide) as spellings,
         min(peptide) as common_peptide, arg_min(sequence, peptide) as common_sequence
-    from quantified_peptides
+    from usable_peptides
     group by run, as_leucine(peptide)
     having count(*) > 1
 ),
@@ -49,8 +49,8 @@ common_names as (
 -- Nature's acetyl group is the light reagent's. A heavy N-terminus shows that the reagent got there.
 acetylated_twins as (
     select run, if(free.has_labelled_psm, blocked.peptide, free.peptide) as peptide, true as is_twin
-    from quantified_peptides as free
-    join quantified_peptides as blocked using (run, label_definition)
+    from usable_peptides as free
+    join usable_peptides as blocked using (run, label_definition)
     where label_definition = 'acetyl-d3' and blocked.peptide = '[Acetyl]-' || free.peptide
 )
 

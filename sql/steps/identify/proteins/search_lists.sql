@@ -1,5 +1,4 @@
 -- One row per run, file and kind of score: whether its decoys can tell an error rate.
--- @inline
 --   is_programs_choice: Whether it holds what a program accepted for the whole study, decoys and all.
 
 -- Decoys may stand in another run of the same file, or in a file of their own.

@@ -63,7 +63,7 @@ scales as (
 ),
 
 sequences as (
-    select distinct peptide, sequence from run_peptides where passes_fdr and not is_decoy
+    select peptide, sequence from study_peptides where passes_fdr and not is_decoy
 ),
 
 -- Pairs know nothing of the sequence. Put right what incomplete labelling and proline do to this one.

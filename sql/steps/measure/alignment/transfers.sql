@@ -20,7 +20,11 @@ with best_for_feature as materialized (
 ),
 
 run_proteins as materialized (
-    select distinct run, peptide, protein from run_peptides join peptide_proteins using (sequence) where passes_fdr
+    select distinct run, peptide, protein
+    from psms
+    join study_peptides using (peptide, sequence, is_decoy)
+    join peptide_proteins using (sequence)
+    where psms.passes_fdr and study_peptides.passes_fdr
 ),
 
 owners as (

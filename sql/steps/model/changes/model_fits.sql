@@ -1,5 +1,5 @@
 -- One row per entity that the design has seen: its model's answers.
--- @needs-design @rounds-model_levels
+-- @inline
 with batches as (
     select kind, list(measurement) as levels
     from model_levels
@@ -14,7 +14,7 @@ disagreeing as (
     select list(peptide_disagreements) as disagreements from peptide_disagreements
 )
 
-select unnest(
+select kind, unnest(
     estimate_changes(levels, layout, priors, questions, disagreements, kind = 'protein', setting('min_change')::double),
     max_depth := 2
 )

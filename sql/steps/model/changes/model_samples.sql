@@ -13,8 +13,14 @@
 --     the ceiling.
 --   detection_width: The standard deviation of the probit curve that this chance follows.
 --   detection_ceiling: The chance for a strong ion.
-with learned as (
-    select unnest(errors.assays, max_depth := 2), errors.width as width from ion_errors where not is_fitted
+with listed as (
+    select error_group, unnest(errors.assays, max_depth := 2), errors.width as width from ion_errors where not is_fitted
+),
+
+learned as (
+    select experiment, channel, noise_factor, midpoint, ceiling, width
+    from listed
+    join group_assays using (error_group, assay)
 )
 
 select
@@ -23,5 +29,5 @@ select
     noise_factor, midpoint as detection_midpoint, width as detection_width, ceiling as detection_ceiling
 from design_assays
 left join assay_offsets using (experiment, channel)
-left join learned using (assay)
+left join learned using (experiment, channel)
 order by experiment, channel

@@ -12,16 +12,16 @@
 -- $most_levels_for_disagreement = 300000: fewer do in a large study, where each shows its change well
 -- $most_compared_siblings = 6: so that large proteins do not decide alone
 with siblings as (
-    select entity, protein
+    select entity, entity_key, protein
     from entities
     where kind = 'peptide' and not is_shared and not is_modified
-        and peptide not in (select peptide from peptide_classes semi join class_shifts using (class))
+        and peptide not in (select peptide from entity_members semi join class_shifts on class in classes)
     qualify count(*) over (partition by protein) > 1
         and row_number() over (partition by protein order by hash(entity)) <= $most_compared_siblings
 ),
 
 sampled as (
-    select entity, dense_rank() over (order by protein)::integer as protein
+    select entity, entity_key, dense_rank() over (order by protein)::integer as protein
     from siblings
     qualify row_number() over (order by hash(siblings.protein), entity) <= least(
         $most_peptides_for_disagreement, $most_levels_for_disagreement / (select count(*) + 1 from design_assays)
@@ -29,7 +29,7 @@ sampled as (
 ),
 
 listed as (
-    select list(measurement) as levels from model_levels semi join sampled using (entity)
+    select list(measurement) as levels from model_levels semi join sampled using (entity_key) where kind = 'peptide'
 ),
 
 owners as (

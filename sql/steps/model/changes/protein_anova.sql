@@ -9,7 +9,7 @@
 with f_tests as (
     select protein, members, f_value, conditions, p_value, tests is not null as is_seen
     from entities
-    left join model_fits using (entity)
+    left join protein_fits using (entity, kind)
     where kind = 'protein' and exists (from questions)
 )
 

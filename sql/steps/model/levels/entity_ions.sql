@@ -1,36 +1,44 @@
 -- One row per entity, assay and ion, as the UDFs take it. A protein's ions share the error of a class that moves.
 -- @inline
 with members as (
-    select entity, kind, unnest(members) as peptide from entities where kind != 'adjusted'
+    select peptide_key, spelling_key, entity, entity_key, kind, classes
+    from entity_members
+    join member_entities using (entity_key, kind)
 ),
 
-own as not materialized (
-    from assay_ions join members using (peptide) join assays using (assay)
+moving_members as (
+    select error_group, mixture, peptide_key, spelling_key, entity, entity_key, class
+    from members
+    join class_shifts on class in classes
+    group by all
 ),
 
 moving_ions as (
-    select distinct entity, kind, error_group, mixture, ion, as_leucine(peptide) as spelling, class
-    from own
-    join peptide_classes using (peptide)
-    semi join class_shifts using (mixture, class)
-    where kind = 'protein'
+    select distinct error_group, mixture, entity, entity_key, ion, spelling_key, class
+    from assay_ions
+    join group_assays using (error_group, assay)
+    join moving_members using (error_group, mixture, peptide_key)
 ),
 
 -- An assay that lacks such an ion needs a row too, since the class may be why.
 class_errors as (
-    select entity, kind, error_group, assay, ion, spelling, sum(class_error) as class_error
+    select error_group, entity, entity_key, 'protein' as kind, assay, ion, spelling_key, sum(class_error) as class_error
     from moving_ions
-    join class_shifts using (mixture, class)
+    join class_shifts using (error_group, mixture, class)
     group by all
+),
+
+own as (
+    from assay_ions join members using (peptide_key)
 )
 
 select
-    entity, kind, error_group,
+    error_group, entity, entity_key, kind,
     struct_pack(
         entity := entity, assay := assay, ion := ion, value, error := error_below, upper_limit, error_above, stratum,
         shared_error := coalesce(shared_error, 0) + coalesce(class_error, 0),
         -- A peptide's own level gains from each of its ions, so there they do not count as siblings.
-        peptide := if(kind = 'peptide', ion, (hash(coalesce(spelling, as_leucine(peptide))) >> 1)::bigint)
+        peptide := if(kind = 'peptide', ion, spelling_key)
     ) as measurement
 from own
-full join class_errors using (entity, kind, error_group, assay, ion)
+full join class_errors using (error_group, entity, entity_key, kind, assay, ion, spelling_key)

@@ -9,7 +9,10 @@ with learned as (
 ),
 
 fitted_runs as (
-    select distinct run, source, error_group from ion_measurements join assays using (experiment, channel)
+    select distinct run, source, error_group
+    from ion_measurements
+    join group_assays using (experiment, channel)
+    where is_fitted and exists (from envelope_amounts)
 )
 
 select run, source, crowding, factor as charge_factor, factor as peptide_factor, factor

@@ -1,5 +1,7 @@
 -- One row per row of `assay_levels`, with the offset that normalisation takes off it.
 -- @inline
-select assay_levels.*, coalesce(interpolate(knots, ion_intensity), 0) as log2_offset
+select
+    assay_levels.*,
+    coalesce(case when curve is null then log2_offset else interpolate(curve, ion_intensity) end, 0) as log2_offset
 from assay_levels
-left join assay_offsets using (experiment, channel)
+left join applied_offsets using (experiment, channel)

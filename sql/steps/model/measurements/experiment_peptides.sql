@@ -3,40 +3,37 @@
 -- @inline
 with identified as materialized (
     select
-        experiment, peptide, sequence, count(*) as psms, min(status) as status,
-        list(channel) as identified_in
+        experiment, peptide, count(*) as psms, min(status) as status,
+        bit_or(1::bigint << channel_index) as identified_channels
     from psms
     join experiments using (run)
-    where status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue')
-        and peptide not in (from doubted_peptides)
+    left join channels using (run, channel)
+    where _steps.is_sought(status) and peptide not in (from doubted_peptides)
     group by all
 ),
 
-sequences as (
-    select distinct peptide, sequence from run_peptides where passes_fdr and not is_decoy
-),
-
-sought_peptides as (
+listed as (
     from identified
     union all by name
-    select distinct
-        experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in,
-        true as is_listed
+    select distinct experiment, peptide, 0 as psms, 'accepted' as status, true as is_listed
     from targeted_peptides
     join experiments using (run)
-    where (experiment, peptide) not in (select experiment, peptide from identified where status = 'accepted')
+    anti join identified on identified.experiment = experiments.experiment
+        and identified.peptide = targeted_peptides.peptide and status = 'accepted'
     union all by name
-    select distinct experiment, peptide, sequence, 0 as psms, 'accepted' as status, []::varchar[] as identified_in
+    select distinct experiment, peptide, 0 as psms, 'accepted' as status
     from transferred_ions
     join experiments using (run)
-    join sequences using (peptide)
     anti join identified using (experiment, peptide)
+    where peptide not in (from doubted_peptides)
 ),
 
-used_channels as (
-    select experiment, channel from assays
-    union
-    select experiment, reference from reference_channels
+shown_channels as (
+    select distinct experiment, channel, channel_index, channel = reference as is_reference
+    from channels
+    join experiments using (run)
+    join reference_channels using (experiment)
+    where is_reference or (experiment, channel) in (select experiment, channel from used_channels)
 ),
 
 curated as (
@@ -64,10 +61,9 @@ scanned as (
 
 select
     experiment, peptide, sequence, protein, channel, psms,
-    psms = 0 and is_listed is null as is_transferred, channel = reference as is_reference,
-    list_contains(identified_in, channel) as is_identified,
-    coalesce(is_shared, false) as is_shared,
-    coalesce(is_contaminant, false) as is_contaminant,
+    psms = 0 and is_listed is null as is_transferred, is_reference,
+    coalesce(identified_channels, 0) >> channel_index & 1 = 1 as is_identified,
+    is_shared, is_contaminant,
     case
         when status != 'accepted' then status
         when lacks_scans and experiment not in (select experiment from isolation_windows join experiments using (run))
@@ -76,10 +72,9 @@ select
         when is_impure then 'impure_precursor'
         else 'no_signal'
     end as reason
-from sought_peptides
-join used_channels using (experiment)
-join reference_channels using (experiment)
+from listed
+join quantified_peptides using (peptide)
 left join curated using (experiment, peptide)
 left join impure using (experiment, peptide)
 left join scanned using (experiment, peptide)
-left join peptide_proteins using (sequence)
+join shown_channels using (experiment)

@@ -17,10 +17,6 @@ with label_free as (
     select run from experiments where label = 'none'
 ),
 
-identified_charges as (
-    select distinct peptide, charge from psms where status = 'accepted' and run in (from label_free)
-),
-
 precursor_charges as (
     select run, 'fragments' as source, precursor_id as target_id, charge as precursor_charge
     from fragment_precursors

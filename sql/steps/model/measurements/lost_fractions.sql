@@ -1,5 +1,4 @@
 -- One row per label-free experiment and fraction that it lacks, although most have it.
--- @inline
 -- An experiment that lacks most fractions is taken to have been fractionated in another way.
 with held as (
     select distinct experiment, fraction

@@ -9,8 +9,8 @@
 with summed as (
     select
         experiment, peptide, channel,
-        sum(2 ^ value order by value) as intensity,
-        sum(2 ^ upper_limit order by upper_limit) as at_most
+        _steps.steady_sum(2 ^ value) as intensity,
+        _steps.steady_sum(2 ^ upper_limit) as at_most
     from ion_measurements
     -- Fragments and precursors are on different scales, so fragments count only where there are no MS1 scans.
     where source != 'fragments' or run not in (select run from ms1_scans)

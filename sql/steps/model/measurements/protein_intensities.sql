@@ -5,31 +5,30 @@
 --   status: measured, only_shared_peptides, or else the status of its peptides.
 --   evidence: identified, extracted (seen without a PSM of its own) or absent.
 with memberships as (
-    select sequence, unnest(groups) as protein from peptide_proteins
+    select peptide, unnest(groups, max_depth := 2) from quantified_peptides
 ),
 
-own as (
-    select experiment, sequence, channel, intensity, status, evidence, is_shared from peptide_intensities
+described as (
+    select distinct protein, is_contaminant, description, gene from memberships
+),
+
+summed as (
+    select
+        experiment, memberships.protein, channel,
+        _steps.steady_sum(if(is_shared, null, intensity)) as summed_intensity,
+        count(if(is_shared, null, intensity)) as peptides,
+        min(if(is_shared, null, status)) as reason,
+        bool_or(evidence = 'identified' and not is_shared) as is_identified
+    from peptide_intensities
+    join memberships using (peptide)
+    group by all
 )
 
 select
-    experiment, protein, channel,
-    sum(intensity order by intensity) filter (not is_shared) as intensity,
-    count(intensity) filter (not is_shared) as peptides,
-    case
-        when peptides > 0 then 'measured'
-        else coalesce(min(status) filter (not is_shared), 'only_shared_peptides')
-    end as status,
-    case
-        when bool_or(evidence = 'identified' and not is_shared) then 'identified'
-        when peptides > 0 then 'extracted'
-        else 'absent'
-    end as evidence,
-    protein_groups.is_contaminant,
-    description, gene
-from own
-join memberships using (sequence)
-join protein_groups using (protein)
-where passes_fdr and not is_decoy
-group by experiment, protein, channel, protein_groups.is_contaminant, description, gene
+    experiment, protein, channel, summed_intensity as intensity, peptides,
+    if(peptides > 0, 'measured', coalesce(reason, 'only_shared_peptides')) as status,
+    case when is_identified then 'identified' when peptides > 0 then 'extracted' else 'absent' end as evidence,
+    is_contaminant, description, gene
+from summed
+join described using (protein)
 order by experiment, protein, channel

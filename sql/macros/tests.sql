@@ -1,32 +1,35 @@
--- One row per entity and question: the result, or why there is none.
--- @needs-design
+-- One row per entity and question: the result, or why there is none. It takes the names of two common table
+-- expressions: `entities` with their `model_fits`, and `questions` with has_replicates.
+create or replace macro _steps.change_tests(fitted, asked) as table
 with tests as (
-    select entity, kind, strays, unnest(tests, max_depth := 2) from model_fits join entities using (entity)
+    select entity, kind, strays, unnest(tests, max_depth := 2) from query_table(fitted)
 ),
 
 adjusted as (
     select
-        * exclude (kind),
+        *,
         isfinite(ci_high - ci_low) and ci_high - ci_low > $widest_useful_interval and 0 between ci_low and ci_high
-            and question in (select question from questions where contrast is null) as is_vague
+            and question in (select question from query_table(asked) where contrast is null) as is_vague
     from _steps.benjamini_hochberg(tests, (question, kind))
 ),
 
 answers as materialized (
     select
-        entity, question, strays, replicates, versus_replicates, absent_conditions, is_vague,
-        if(is_vague, null, columns(['change', 'ci_low', 'ci_high', 'error', 'p_value', 'q_value'])) as '\0'
+        entity, kind, question, strays, replicates, versus_replicates, absent_conditions, is_vague,
+        case when is_vague is not true then columns(['change', 'ci_low', 'ci_high', 'error', 'p_value', 'q_value']) end
+            as '\0'
     from adjusted
 ),
 
 -- The workflow paper's null distribution: how far single replicates stray, scaled to the size of a change.
 sizes as (
     select
-        entity, question, if(error is null and 0 between ci_low and ci_high, 0, abs(change)) as size, false as is_stray
+        entity, kind, question,
+        case when error is null and 0 between ci_low and ci_high then 0 else abs(change) end as size, false as is_stray
     from answers
     where change is not null
     union all
-    select entity, question, unnest(strays) * error, true from answers where error is not null
+    select entity, kind, question, unnest(strays) * error, true from answers where error is not null
 ),
 
 ranked as (
@@ -35,7 +38,6 @@ ranked as (
         (1 + count_if(is_stray) over (family order by size desc))
             / (1 + nullif(count_if(is_stray) over family, 0)) as empirical_p
     from sizes
-    join entities using (entity)
     window family as (partition by question, kind)
     qualify not is_stray
 )
@@ -43,7 +45,7 @@ ranked as (
 select
     kind, site_id, protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
     p_value, q_value, empirical_p,
-    if('sample' in (select term from model_terms), 'replicates', 'measurement') as p_basis,
+    case when has_replicates then 'replicates' else 'measurement' end as p_basis,
     case
         when kind = 'protein' and is_modified and isfinite(ci_high - ci_low) then 'only_modified_peptides'
         when change is not null then ratio_status(ci_low, ci_high)
@@ -56,9 +58,8 @@ select
     end as status,
     coalesce(replicates, 0) as replicates, coalesce(versus_replicates, 0) as versus_replicates,
     basis, contrast, expression
-from entities
-cross join questions
-left join answers using (entity, question)
+from query_table(fitted)
+cross join query_table(asked)
+left join answers using (entity, kind, question)
 left join ranked using (entity, question)
-where kind != 'modified'
 order by question, protein, peptide

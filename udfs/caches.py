@@ -1,5 +1,6 @@
 """Keeping what takes long to make and follows from the package's own files."""
 
+import hashlib
 import json
 import os
 import secrets
@@ -15,6 +16,17 @@ def cache_folder() -> Path:
     if os.access(package, os.W_OK):
         return package / "__pycache__"
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "isoduck"  # noqa: PTH111
+
+
+def files_in(folder: Path, *endings: str) -> list[Path]:
+    """Also those of its sub-folders, in order."""
+    found = (Path(place, name) for place, _, names in os.walk(folder) for name in names if name.endswith(endings))
+    return sorted(found, key=str)
+
+
+def digest_of_files(paths: list[Path]) -> str:
+    """By their content, since an edit may keep a file's size and time."""
+    return hashlib.sha256(b"\0".join(os.fsencode(path) + path.read_bytes() for path in paths)).hexdigest()
 
 
 def remembered(name: str, key: str, make: Callable[[], Any]) -> Any:

@@ -1,0 +1,14 @@
+-- One row per peptide or site and question: the result, or why there is none.
+-- @needs-design
+with fitted as (
+    select entities.*, strays, tests
+    from entities
+    left join peptide_fits using (entity, kind)
+    where kind in ('peptide', 'site', 'adjusted')
+),
+
+asked as (
+    select *, 'sample' in (select term from model_terms) as has_replicates from questions
+)
+
+from _steps.change_tests(fitted, asked)

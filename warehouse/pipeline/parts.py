@@ -1,0 +1,172 @@
+"""Which parts of a roll-up have to be computed.
+
+A roll-up is stored whole, or in parts: one for each experiment, or group of experiments. Each part has a checksum of
+its rows, and its fingerprint covers the checksums of just those rows that it reads. So recomputing stops where a result
+has come out as before, and an experiment is left alone if nothing that it sees has changed.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from functools import cache
+from threading import Lock
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from isoduck.warehouse.pipeline.conditions import lacks_rows
+from isoduck.warehouse.pipeline.scoping import Part, condition_on, key_of, scoped_sql
+from isoduck.warehouse.pipeline.staleness import Task, code_of, loaded_prints, roll_ups
+from isoduck.warehouse.storage.catalog import Relation, relations, tables_read
+from isoduck.warehouse.storage.versions import digest
+
+WHOLE = ""  # in place of a part's name, or of the key of a checksum
+_CHECKSUM = "sum(hash(hash(*columns(*))))"  # twice, since DuckDB only XORs the last column in
+_RECORDS = json.dumps(
+    [{"part": "varchar", "fingerprint": "varchar", "contents": "map(varchar, varchar)", "rows": "bigint"}]
+)
+
+
+class Record(NamedTuple):
+    fingerprint: str
+    contents: dict[str, str]  # checksums, by the value of the table's key column
+    rows: int
+
+
+@cache
+def _inline_steps(name: str) -> tuple[str, ...]:
+    """The step and those that are pasted into it."""
+    inner = (own for source in relations()[name].reads if relations()[source].is_inline for own in _inline_steps(source))
+    return tuple(dict.fromkeys([name, *inner]))
+
+
+@cache
+def _readers(name: str) -> list[Relation]:
+    return [relations()[reader] for reader in roll_ups() if name in tables_read(reader)]
+
+
+class Results:
+    """What is stored, as far as the runner needs to know it. It is told of each result that is added."""
+
+    def __init__(self, connection: DuckDBPyConnection, has_roll_ups: bool) -> None:
+        self._records: defaultdict[str, dict[str, Record]] = defaultdict(dict)  # by step, then by run or part
+        self._slices: dict[str, dict[str, str]] = {}
+        self._slicing = Lock()
+        runs = "select step, coalesce(run, ''), fingerprint, row_count from step_results"
+        for step, run, fingerprint, rows in connection.sql(runs).fetchall():
+            if step not in roll_ups():
+                self._records[step][run] = Record(fingerprint, {run: fingerprint} if rows else {}, rows)
+        if not has_roll_ups:
+            return
+        parts = "select step, part, fingerprint, contents, row_count from _steps.result_parts"
+        for step, part, *record in connection.sql(parts).fetchall():
+            self._records[step][part] = Record(*record)
+        for name, prints in loaded_prints(connection).items():
+            self._records[name] = {WHOLE: Record("", {run or WHOLE: own for run, own in prints.items()}, len(prints))}
+        self._settings = dict(connection.sql("select name, value from settings").fetchall())
+        listed = "select experiment, list(run order by run) from experiments group by all order by all"
+        self._runs: dict[str, list[str]] = dict(connection.sql(listed).fetchall())
+
+    def add(self, task: Task, rows: int) -> None:
+        """The result of a step that is no roll-up."""
+        run = task.run or WHOLE
+        self._records[task.step.name][run] = Record(task.fingerprint, {run: task.fingerprint} if rows else {}, rows)
+
+    def rows_of(self, name: str, runs: Iterable[str] | None = None) -> int:
+        own = self._records[name]
+        return sum(own[key].rows for key in (list(own) if runs is None else runs) if key in own)
+
+    def would_be_empty(self, task: Task) -> bool:
+        """Once its inputs are computed. Loaded tables were looked at when it was planned."""
+
+        def is_empty(name: str) -> bool:
+            source = relations()[name]
+            runs = [task.run] if task.run is not None and source.is_per_run else None
+            return source.kind == "steps" and not self.rows_of(name, runs)
+
+        return lacks_rows(task.step, is_empty)
+
+    def parts_of(self, connection: DuckDBPyConnection, step: Relation) -> list[Part]:
+        """All that it should have, each with its fingerprint. The steps that it reads must be computed."""
+        steps = [relations()[name] for name in _inline_steps(step.name)]
+        own = [(code_of(one.name), [self._settings.get(name) for name in one.settings]) for one in steps]
+        inputs = [self._contents(connection, step, relations()[name]) for name in tables_read(step.name)]
+        has_names = "experiments" in tables_read(step.name)
+        parts = []
+        for name, experiments in self._groups(connection, step).items():
+            runs = [run for experiment in experiments for run in self._runs[experiment]]
+            keys = {None: [WHOLE], step.stored_by: [name], "experiment": experiments, "run": runs}
+            seen = [[(key, contents[key]) for key in keys[column] if key in contents] for column, contents in inputs]
+            named = [(experiment, self._runs[experiment]) for experiment in experiments if has_names]
+            parts.append(Part(name, experiments, runs, digest(own, seen, named)))
+        return parts
+
+    def _groups(self, connection: DuckDBPyConnection, step: Relation) -> Mapping[str, list[str]]:
+        """The experiments of each part."""
+        if step.stored_by in (None, "experiment"):
+            return {name: [name] for name in self._runs} if step.stored_by else {WHOLE: list(self._runs)}
+        table = relations()[f"{step.stored_by}s"].table
+        listed = f"select {step.stored_by}, list(experiment order by experiment) from {table} group by 1 order by 2"
+        return dict(connection.sql(listed).fetchall())
+
+    def _contents(
+        self, connection: DuckDBPyConnection, step: Relation, source: Relation
+    ) -> tuple[str | None, dict[str, str]]:
+        """The column that tells a step's parts of this input apart, if any, and the checksums by its values."""
+        contents = {key: own for one in self._records[source.name].values() for key, own in one.contents.items()}
+        if source.is_per_run:
+            return "run", contents
+        if step.stored_by and contents and "per-peptide" in source.marks:
+            return "experiment", self._slices_of(connection, source)
+        column = key_of(connection, source) if step.stored_by and source.name in roll_ups() else None
+        if column in ("experiment", "run", step.stored_by) and column:
+            return column, contents
+        return None, {WHOLE: digest(sorted(contents.items()))}
+
+    def _slices_of(self, connection: DuckDBPyConnection, source: Relation) -> dict[str, str]:
+        """For each experiment, a checksum of the rows that its own peptides have in this table."""
+        with self._slicing:
+            if source.name not in self._slices:
+                sought = scoped_sql(Task(relations()["sought_peptides"], None, "", {}, {}))
+                found = connection.sql(f"""
+                    with sums as (select peptide, hash({_CHECKSUM}) as checksum from {source.table} group by peptide)
+                    select experiment, sum(checksum)::varchar from ({sought}) join sums using (peptide) group by all""")
+                self._slices[source.name] = dict(found.fetchall())
+            return self._slices[source.name]
+
+    def keep_only(self, connection: DuckDBPyConnection, step: Relation, parts: Collection[Part]) -> list[Part]:
+        """Inside the caller's transaction, delete all that is not one of these. Returns those that are missing."""
+        stored, wanted = self._records[step.name], {part.name: part.fingerprint for part in parts}
+        kept = {name: record for name, record in stored.items() if wanted.get(name) == record.fingerprint}
+        if stored and connection.sql(f"select count(*) from {step.table}").fetchall() != [(self.rows_of(step.name),)]:
+            kept = {}  # it was changed by hand
+        if outdated := sorted(stored.keys() - kept.keys()):
+            rows = condition_on(str(step.stored_by), outdated) if kept else "true"
+            connection.execute(f"delete from {step.table} where {rows}")
+            connection.execute("delete from _steps.result_parts where step = ? and part in ?", [step.name, outdated])
+        self._records[step.name] = kept
+        return [part for part in parts if part.name not in kept]
+
+    def record(self, connection: DuckDBPyConnection, step: Relation, parts: list[Part], seconds: float) -> None:
+        """Parts that have been inserted in the caller's transaction."""
+        records = {part.name: Record(part.fingerprint, {}, 0) for part in parts}
+        for name, key, rows, checksum in connection.sql(_checksums(connection, step, parts)).fetchall():
+            records[name].contents[key] = checksum
+            records[name] = records[name]._replace(rows=records[name].rows + rows)
+        connection.execute(
+            f"""insert into _steps.result_parts
+            select ?, unnest(own), ?, timezone('UTC', now()) from unnest(from_json(?, '{_RECORDS}')) as records(own)""",
+            [step.name, seconds / len(parts), json.dumps([{"part": at, **own._asdict()} for at, own in records.items()])],
+        )
+        self._records[step.name] |= records
+
+
+def _checksums(connection: DuckDBPyConnection, step: Relation, parts: list[Part]) -> str:
+    """A query for part, key, rows and checksum. What no step reads needs none, and what is read whole needs no key."""
+    readers = _readers(step.name)
+    column = key_of(connection, step) if any(reader.stored_by for reader in readers) else None
+    rows = condition_on(step.stored_by, [part.name for part in parts]) if step.stored_by else "true"
+    part = step.stored_by or "''"
+    return f"""
+        select {part}, {column or part}, count(*), {_CHECKSUM if readers else "''"}::varchar
+        from {step.table} where {rows} group by 1, 2 having count(*) > 0"""

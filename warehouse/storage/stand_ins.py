@@ -1,0 +1,77 @@
+"""Views that take the place of a step's table, so that every client sees its rows as they should be seen.
+
+The table itself is only renamed, which costs nothing however many rows it has.
+"""
+
+from collections.abc import Mapping
+
+from duckdb import DuckDBPyConnection
+
+from isoduck.warehouse.storage.catalog import Relation, relations
+from isoduck.warehouse.storage.comments import comment
+from isoduck.warehouse.storage.quoting import identifier, literal
+
+STORED = "_stored_"
+LENIENT = "isoduck_shows_what_is_left_as_empty"  # a variable of the connection
+
+
+def aside(step: Relation) -> str:
+    """Its table, while a view stands in for it."""
+    return step.table.replace(".", f".{STORED}")
+
+
+def in_place(connection: DuckDBPyConnection) -> dict[str, str]:
+    """The query of each, by step."""
+    return dict(connection.sql("from _steps.stand_ins").fetchall())
+
+
+def withholding(step: Relation) -> str:
+    """For rows that may be out of date."""
+    return f"from {aside(step)} where false"
+
+
+def refusing(connection: DuckDBPyConnection, step: Relation, message: str) -> str:
+    """For a step that was not computed. The condition on a column makes even a count raise the error."""
+    column = identifier(connection.sql(f"from {step.table}").columns[0])
+    error = f"case when getvariable('{LENIENT}') is null then error({literal(message)}) end"
+    return f"from ({withholding(step)} union all by name select {error} as {column}) where {column} is not null"
+
+
+def put(connection: DuckDBPyConnection, step: Relation, query: str, has_one: bool) -> None:
+    """Inside the caller's transaction. `has_one` says whether another view stands in already."""
+    if has_one:
+        connection.execute("delete from _steps.stand_ins where step = ?", [step.name])
+    else:
+        connection.execute(f"alter table {step.table} rename to {STORED}{step.name}")
+    connection.execute(f"create or replace view {step.table} as {query}")
+    connection.execute("insert into _steps.stand_ins values (?, ?)", [step.name, query])
+    comment(connection, step, "view")
+
+
+def remove(connection: DuckDBPyConnection, step: Relation) -> None:
+    """Inside the caller's transaction, give the table its name back."""
+    connection.execute(f"drop view {step.table}; alter table {aside(step)} rename to {step.name}")
+    connection.execute("delete from _steps.stand_ins where step = ?", [step.name])
+
+
+def arrange(connection: DuckDBPyConnection, wanted: Mapping[str, str]) -> None:
+    """Inside the caller's transaction, have these queries stand in for their steps, and none for the others."""
+    present = in_place(connection)
+    for name in present.keys() - wanted.keys():
+        remove(connection, relations()[name])
+    for name, query in wanted.items():
+        if present.get(name) != query:
+            put(connection, relations()[name], query, name in present)
+
+
+def remove_all(connection: DuckDBPyConnection) -> None:
+    """Before the steps are defined anew, whichever release named them. Rows that have no record are dropped."""
+    views = """
+        select schema_name, step, step in (select step from step_results)
+        from _steps.stand_ins join duckdb_views() on view_name = step and database_name = current_database()"""
+    for schema, name, is_recorded in connection.sql(views).fetchall():
+        table = f"{schema}.{identifier(name)}"
+        connection.execute(f"drop view {table}; alter table {schema}.{STORED}{name} rename to {identifier(name)}")
+        if not is_recorded:
+            connection.execute(f"delete from {table}; delete from _steps.result_parts where step = {literal(name)}")
+    connection.execute("delete from _steps.stand_ins")

@@ -26,7 +26,8 @@ def floats(column: Column) -> Floats:
 
 
 def ints(column: Column) -> Ints:
-    return np.array(whole(column).fill_null(0).to_numpy(zero_copy_only=False), dtype=np.int64)
+    array = whole(column)
+    return np.array((array.fill_null(0) if array.null_count else array).to_numpy(zero_copy_only=False), dtype=np.int64)
 
 
 def read_only(values: Any, kind: type[np.generic]) -> NDArray[Any]:
@@ -91,8 +92,16 @@ def require_aligned(*columns: Lists) -> None:
 
 def structs(**fields: Any) -> Column:
     """A struct column; NaN becomes NULL."""
-    arrays = [f if isinstance(f, pa.Array) else pa.array(f, from_pandas=True) for f in fields.values()]
+    arrays = [own if isinstance(own, pa.Array) else _without_nan(own) for own in fields.values()]
     return pa.StructArray.from_arrays(arrays, list(fields))
+
+
+def _without_nan(values: Any) -> Column:
+    if not (isinstance(values, np.ndarray) and values.dtype == np.float64 and values.ndim == 1):
+        return pa.array(values, from_pandas=True)
+    is_valid = np.packbits(values == values, bitorder="little")  # ten times as fast as Arrow's own test
+    buffers = [pa.py_buffer(is_valid), pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.float64(), len(values), buffers)
 
 
 def lists(starts: Ints, values: Any) -> Column:

@@ -32,6 +32,15 @@ def store(lanes: Lanes, array: Any, *index: int) -> None:
     room[:] = np.broadcast_to(lanes, LANES)[: len(room)]
 
 
+def row(array: Any, place: int) -> Lanes:
+    """Of an array that is exactly LANES wide. Quicker than `load` on processors that have no masked loads."""
+    return array[place].copy()
+
+
+def set_row(array: Any, place: int, lanes: Lanes) -> None:
+    array[place] = lanes
+
+
 def take(values: Any, places: Any) -> Lanes:
     """The values at the first LANES of `places`; 0 for a negative place, and where there is none."""
     own = places[:LANES]
@@ -181,6 +190,17 @@ def _teach_access() -> None:
         _intrinsic(builder, "masked.store.v8f64.p0", values[0], *place, gives=ir.VoidType())
         return context.get_dummy_value()
 
+    def row_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature.args[0], values[0], [values[1], cgutils.intp_t(0)])
+        return builder.bitcast(address, _LANES.vector.as_pointer())
+
+    def emit_row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(row_address(context, builder, signature, values), align=8, typ=_LANES.vector)
+
+    def emit_set_row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], row_address(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
     def emit_take(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         """A lane at a time, since the instruction for this is slower on many processors. Spare lanes read a 0."""
         address, alignment, inside = _place(context, builder, signature.args[1], values[1], [cgutils.intp_t(0)])
@@ -206,6 +226,11 @@ def _teach_access() -> None:
 
     type_callable(prefetch)(lambda _: lambda values, place: types.none(values, types.intp))
     lower_builtin(prefetch, types.Array, types.intp)(emit_prefetch)
+    rows = types.Array(types.float64, 2, "C")
+    type_callable(row)(lambda _: lambda array, place: _LANES(rows, types.intp))
+    lower_builtin(row, rows, types.intp)(emit_row)
+    type_callable(set_row)(lambda _: lambda array, place, lanes: types.none(rows, types.intp, _LANES))
+    lower_builtin(set_row, rows, types.intp, _LANES)(emit_set_row)
     type_callable(take)(lambda _: lambda values, places: _LANES if places.layout == "C" else None)
     lower_builtin(take, types.Array, types.Array)(emit_take)
     type_callable(load)(lambda _: lambda array, i, j=None: typed(_LANES, [], array))

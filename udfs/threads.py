@@ -60,9 +60,9 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
         return list(pool.map(work, items))
 
 
-def in_parts(work: Callable[[slice], object], rows: int) -> None:
+def in_parts(work: Callable[[slice], object], rows: int, multiple: int = 1) -> None:
     """For a kernel whose rows do not depend on each other. There is always a part, so that it is compiled."""
-    size = -(-max(rows, 1) // (4 * count()))
+    size = -(-max(rows, 1) // (4 * count() * multiple)) * multiple
     in_parallel(work, (slice(first, min(first + size, rows)) for first in range(0, max(rows, 1), size)))
 
 

@@ -32,19 +32,19 @@ sizes as (
     select entity, kind, question, unnest(strays) * error, true from answers where error is not null
 ),
 
-ranked as (
-    select
-        entity, question,
-        (1 + count_if(is_stray) over (family order by size desc))
-            / (1 + nullif(count_if(is_stray) over family, 0)) as empirical_p
+stray_counts as (
+    select question, kind, sum(len(strays)) as all_strays from answers where error is not null group by all
+),
+
+counted as (
+    select entity, question, count_if(is_stray) over (partition by question, kind order by size desc) as larger_strays
     from sizes
-    window family as (partition by question, kind)
     qualify not is_stray
 )
 
 select
     kind, site_id, protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
-    p_value, q_value, empirical_p,
+    p_value, q_value, (1 + larger_strays) / (1 + nullif(all_strays, 0)) as empirical_p,
     case when has_replicates then 'replicates' else 'measurement' end as p_basis,
     case
         when kind = 'protein' and is_modified and isfinite(ci_high - ci_low) then 'only_modified_peptides'
@@ -61,5 +61,6 @@ select
 from query_table(fitted)
 cross join query_table(asked)
 left join answers using (entity, kind, question)
-left join ranked using (entity, question)
+left join counted using (entity, question)
+left join stray_counts using (question, kind)
 order by question, protein, peptide

@@ -9,7 +9,8 @@ deviation of the upper limit that this sets.
 from isoduck.udfs.signatures import Udf
 
 _ION = "entity integer, assay integer, ion bigint, value double, error double, upper_limit double"
-_IONS = f"struct({_ION}, error_above double, stratum integer, shared_error double, peptide bigint)[]"
+_KEYED_ION = _ION.replace("entity integer", "entity bigint")
+_IONS = f"struct({_KEYED_ION}, error_above double, stratum integer, shared_error double, peptide bigint)[]"
 _ASSAYS = "struct(assay integer, mixture integer)[]"
 _ERROR = (
     "curve struct(log2_intensity double, sd double)[], "
@@ -22,6 +23,7 @@ _LEVEL = (
     "entity integer, assay integer, level double, error double, ions integer, support double, softness double, "
     "chance_missed double"
 )
+_KEYED_LEVEL = _LEVEL.replace("entity integer", "entity bigint")
 _LEVELS, _SHARED_LEVELS = f"struct({_LEVEL})[]", f"struct({_LEVEL}, shared_error double)[]"
 _DESIGN = (
     "struct(assay integer, mixture integer, condition varchar, sample integer, subject varchar, batch varchar, "
@@ -56,7 +58,7 @@ UDFS = [
         "estimate_levels",
         "models.ions.levels",
         {"ions": _IONS, "assays": _ASSAYS, "errors": _ERRORS, "with_floor": "boolean"},
-        f"struct({_LEVEL}, shared_error double, error_below double, error_above double, ion_intensity double)[]",
+        f"struct({_KEYED_LEVEL}, shared_error double, error_below double, error_above double, ion_intensity double)[]",
         "Each entity's level in each assay, with its errors; or where none of its ions was seen, a soft limit.",
     ),
     Udf(

@@ -15,8 +15,9 @@ from isoduck.udfs.arrays import Column, Floats, list_per_row, lists, starts_of, 
 from isoduck.udfs.models.design import by_term, designs_in
 from isoduck.udfs.models.disagreement import Disagreement
 from isoduck.udfs.models.entities import Entities, entities_in
+from isoduck.udfs.models.gaps import OUTSIDE
 from isoduck.udfs.models.priors import Priors
-from isoduck.udfs.models.questions import OUTSIDE, Answers
+from isoduck.udfs.models.questions import Answers
 from isoduck.udfs.threads import in_parallel
 
 Questions = Sequence[Mapping[str, float]]
@@ -120,9 +121,14 @@ def _any_difference(entities: Entities, answers: Answers, errors: _Errors, quest
 def _counts(entities: Entities, questions: Questions) -> dict[str, Floats]:
     """The replicates behind each answer. A sample counts if it has a level, or in an absent condition a limit."""
     design, observed = entities.design, entities.observed
-    samples = np.eye(design.equations.samples.max() + 1)[design.equations.samples]
-    conditions = (samples.T @ np.eye(len(design.conditions))[design.equations.conditions] > 0) * 1.0
-    seen, sought = ((np.isfinite(part) @ samples > 0) @ conditions for part in (observed.errors, observed.levels))
+    order = np.argsort(design.equations.samples, kind="stable")
+    firsts = np.flatnonzero(np.diff(design.equations.samples[order], prepend=-1))
+    conditions = np.zeros((len(firsts), len(design.conditions)))
+    conditions[design.equations.samples, design.equations.conditions] = 1
+    seen, sought = (
+        np.logical_or.reduceat(np.isfinite(part)[:, order], firsts, axis=1) @ conditions
+        for part in (observed.errors, observed.levels)
+    )
     written = [design.without_doses(weights) for weights in questions]
     signs = np.sign([[weights.get(name, 0.0) for weights in written] for name in design.conditions])
     counted = np.where(seen > 0, seen, sought)

@@ -6,20 +6,21 @@
 A random term is there only if the design can tell it from the others.
 """
 
+import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from scipy.linalg import orth
 
 from isoduck.udfs.arrays import Column, Floats, Ints
-from isoduck.udfs.models.sparse import Pattern, elimination
+from isoduck.udfs.models.elimination import Pattern, elimination, entries_of
 
 RANDOM_TERMS = ("measurement", "sample", "subject", "technical")
 MEASUREMENT, SAMPLE, SUBJECT, TECHNICAL = range(len(RANDOM_TERMS))
-FIXED = -1
+FIXED = len(RANDOM_TERMS)
+NEGLIGIBLE = 1e-8  # of a singular value; the columns hold numbers near 1
 # Where nothing shows how much of the samples' variance is technical, a reference that links mixtures gets this.
 ASSUMED_TECHNICAL_SHARE = 0.1
 
@@ -27,8 +28,10 @@ ASSUMED_TECHNICAL_SHARE = 0.1
 class Equations(NamedTuple):
     """The mixed-model equations as arrays for kernels. Unknowns are numbered in the order of elimination."""
 
-    unknowns: Ints  # by assay: those that it involves, in rising order; -1 fills the row up
+    unknowns: Ints  # by assay: those that it involves; its first fills the row up, with a coefficient of 0
     coefficients: Floats
+    entries: Ints  # by assay, for each two of its unknowns, counting one with itself: where they meet in a matrix
+    products: Floats  # of their coefficients
     terms: Ints  # by unknown: FIXED, or its place in RANDOM_TERMS
     pattern: Pattern
     conditions: Ints  # by assay
@@ -54,8 +57,20 @@ def as_numbers(values: Sequence[str | None]) -> Floats | None:
         return None
 
 
-def _rank(*blocks: Floats) -> int:
-    return int(np.linalg.matrix_rank(np.hstack(blocks)))
+def _within(groups: Floats, columns: Floats) -> Floats:
+    """What is left of some columns beside a term's indicators. Taking that term out keeps the matrices small."""
+    codes = groups.argmax(axis=1)
+    sums = np.zeros((groups.shape[1], columns.shape[1]))
+    is_shared = (sizes := np.bincount(codes))[codes] > 1
+    np.add.at(sums, codes[is_shared], columns[is_shared])
+    return np.asarray(columns[is_shared] - (sums / sizes[:, None])[codes[is_shared]])
+
+
+def _rank_with(groups: Floats, columns: Floats) -> int:
+    """Of the columns together with a term's indicators."""
+    left = _within(groups, columns)
+    left = left[:, (np.abs(left) > NEGLIGIBLE).any(axis=0)]
+    return groups.shape[1] + (int(np.linalg.matrix_rank(left, NEGLIGIBLE)) if left.size else 0)
 
 
 class Design:
@@ -121,24 +136,32 @@ class Design:
         return by_term
 
     def can_estimate(self, weights: Mapping[str, float], terms: Iterable[str] | None = None) -> bool:
-        """Whether the design determines a contrast, in a model of all fixed terms or of these."""
+        """Whether the design determines a contrast, in a model of all fixed terms, or of these and the mixtures."""
         if not weights or not weights.keys() <= set(self.terms):
             return False
-        names = list(self.fixed if terms is None else terms)
-        basis = self._row_space if terms is None else orth(np.hstack([self.fixed[name] for name in names]).T)
+        names = [name for name in (self.fixed if terms is None else terms) if name != "mixture"]
+        basis = self._whole_row_space if terms is None else self._row_space(names)
         wanted = np.concatenate([self._weights_by_term(weights)[name] for name in names])
         return bool(np.linalg.norm(wanted - basis @ (basis.T @ wanted)) < 1e-6 * np.linalg.norm(wanted))
 
+    def _row_space(self, names: list[str]) -> Floats:
+        """Of these terms beside the mixtures, which no contrast names."""
+        left = _within(self.fixed["mixture"], np.hstack([self.fixed[name] for name in names]))
+        _, sizes, rows = np.linalg.svd(np.vstack([left, np.zeros(left.shape[1])]), full_matrices=False)
+        return np.asarray(rows[sizes > NEGLIGIBLE].T)
+
     @cached_property
-    def _row_space(self) -> Floats:
-        return np.asarray(orth(np.hstack(list(self.fixed.values())).T))
+    def _whole_row_space(self) -> Floats:
+        return self._row_space([name for name in self.fixed if name != "mixture"])
 
     @cached_property
     def random(self) -> dict[int, Floats]:
         """The random terms that the design can tell apart, each with its columns. The measurement term has none."""
         fixed, samples = np.hstack(list(self.fixed.values())), _indicators(self.column("sample"))
         subjects = _indicators(row["subject"] or ("own", row["sample"]) for row in self.rows)
-        base, with_subjects, with_samples = _rank(fixed), _rank(fixed, subjects), _rank(fixed, samples)
+        others = np.hstack([block for name, block in self.fixed.items() if name != "mixture"])
+        base = _rank_with(self.fixed["mixture"], others)
+        with_subjects, with_samples = _rank_with(subjects, fixed), _rank_with(samples, fixed)
         terms = {MEASUREMENT: np.zeros((len(self.rows), 0))} if base < len(self.rows) else {}
         if base < with_subjects < with_samples:
             terms[SUBJECT] = subjects
@@ -154,15 +177,20 @@ class Design:
     def _ordered(self) -> tuple[Ints, Equations]:
         blocks = [*((FIXED, block) for block in self.fixed.values()), *self.random.items()]
         whole = np.hstack([block for _, block in blocks])
-        involved = (whole != 0).astype(np.float32)
-        places, pattern = elimination(involved.T @ involved > 0)
-        order = np.argsort(places)
-        whole = whole[:, order]
-        unknowns = np.argsort(whole == 0, axis=1, kind="stable")[:, : int(involved.sum(axis=1).max())]
-        coefficients = np.take_along_axis(whole, unknowns, axis=1)
+        assays, columns = np.nonzero(whole)
+        starts = np.searchsorted(assays, np.arange(len(whole)))
+        turns = np.arange(len(assays)) - starts[assays]
+        unknowns = np.repeat(columns[starts, None], turns.max() + 1, axis=1)
+        coefficients, links = np.zeros(unknowns.shape), np.zeros((whole.shape[1],) * 2, bool)
+        unknowns[assays, turns], coefficients[assays, turns] = columns, whole[assays, columns]
+        links[unknowns[:, :, None], unknowns[:, None, :]] = True
+        places, pattern = elimination(links)
+        order, unknowns, (one, other) = np.argsort(places), places[unknowns], np.triu_indices(unknowns.shape[1])
         return places, Equations(
-            np.ascontiguousarray(np.where(coefficients == 0, -1, unknowns)),
-            np.ascontiguousarray(coefficients),
+            unknowns,
+            coefficients,
+            np.ascontiguousarray(entries_of(pattern, unknowns[:, one], unknowns[:, other])),
+            np.ascontiguousarray(coefficients[:, one] * coefficients[:, other]),
             np.concatenate([np.full(block.shape[1], term) for term, block in blocks])[order],
             pattern,
             _codes(self.column("condition")),
@@ -195,12 +223,22 @@ class Design:
         return real if len(real) > 1 else self.conditions
 
 
+@lru_cache(maxsize=2)
+def _design_of(text: str) -> Design:
+    return Design(json.loads(text))
+
+
+def design_of(assays: Iterable[Mapping[str, Any]]) -> Design:
+    """The same object for the same rows, since a large one is slow to make and many steps need it."""
+    return _design_of(json.dumps(sorted(assays, key=lambda row: row["assay"])))
+
+
 def designs_in(column: Column) -> list[Design]:
-    """The design of each row. Equal neighbours share one object, since it is slow to make."""
+    """The design of each row."""
     designs: list[Design] = []
     for row in range(len(column)):
         is_same = row and column[row].equals(column[row - 1])
-        designs.append(designs[-1] if is_same else Design(column[row].as_py()))
+        designs.append(designs[-1] if is_same else design_of(column[row].as_py()))
     return designs
 
 

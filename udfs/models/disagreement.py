@@ -63,17 +63,26 @@ def disagreement_of(changes: Floats, errors: Floats, degrees: Floats) -> Floats:
     size = np.broadcast_to(row_medians(changes)[:, None] ** 2, is_pair.shape)[is_pair]
     at_zero = np.exp(gammaln((degrees + 1) / 2) - gammaln(degrees / 2)) / np.sqrt(np.pi * degrees)
 
-    def cost(x: Floats) -> float:
+    def cost(x: Floats) -> tuple[float, Floats]:
         error_factor, slope_spread, wrong_share, wrong_spread, wrong_factor = _parameters(x)
-        usual = error_factor**2 * noises.sum(axis=0) + 2 * slope_spread**2 * size
-        wrong = usual + wrong_spread**2 + wrong_factor**2 * noises + size  # with either of the two as the wrong one
-        if_right = at_zero / np.sqrt(usual) * (1 + squares / usual / degrees) ** (-(degrees + 1) / 2)
-        if_wrong = np.mean(np.exp(-squares / wrong / 2) / np.sqrt(2 * np.pi * wrong), axis=0)
-        both_right = (1 - wrong_share) ** 2
-        likelihoods = both_right * if_right + (1 - both_right) * if_wrong + 1e-12
-        return float(np.sum(((x - GUESSES) / LEEWAYS) ** 2) / 2 - np.log(likelihoods).sum())
+        noise, slope, further = error_factor**2 * noises.sum(axis=0), 2 * slope_spread**2 * size, wrong_factor**2 * noises
+        usual = noise + slope
+        wrong = usual + wrong_spread**2 + further + size  # with either of the two as the wrong one
+        spread = 1 + squares / usual / degrees
+        if_right = at_zero / np.sqrt(usual) * np.exp(-(degrees + 1) / 2 * np.log(spread))
+        if_wrong = np.exp(-squares / wrong / 2) / np.sqrt(2 * np.pi * wrong) / 2
+        both_right, either_wrong = (1 - wrong_share) ** 2, if_wrong.sum(axis=0)
+        likelihoods = both_right * if_right + (1 - both_right) * either_wrong + 1e-12
+        # Twice the slope of the log likelihood by each variance, as the parameters are logarithms of their roots.
+        by_wrong = (1 - both_right) * if_wrong * (squares / wrong - 1) / wrong / likelihoods
+        by_usual = both_right * if_right * ((degrees + 1) * (1 - 1 / spread) - 1) / usual / likelihoods
+        by_usual += by_wrong.sum(axis=0)
+        by_share = 2 * both_right * wrong_share * np.sum((either_wrong - if_right) / likelihoods)
+        rises = [by_usual @ noise, by_usual @ slope, by_share, by_wrong.sum() * wrong_spread**2, np.sum(by_wrong * further)]
+        away = (x - GUESSES) / LEEWAYS
+        return float(away @ away / 2 - np.log(likelihoods).sum()), away / LEEWAYS - rises
 
-    return _parameters(minimize(cost, START, method="L-BFGS-B", bounds=LIMITS, tol=1e-11).x)
+    return _parameters(minimize(cost, START, jac=True, method="L-BFGS-B", bounds=LIMITS, tol=1e-11).x)
 
 
 def _by_protein(values: Floats, proteins: Ints) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
+from isoduck.udfs.lanes import LANES
 from isoduck.udfs.models.design import Design
 from isoduck.udfs.models.ions.tables import field, places_of
 from isoduck.udfs.models.mixed_model import Observed
@@ -76,7 +77,7 @@ class Entities:
                 own,
             )
 
-        in_parts(answer, count)
+        in_parts(answer, count, LANES)
         return out, fitted
 
 

@@ -14,6 +14,7 @@ from scipy.special import digamma, gammaln, logit
 
 from isoduck.udfs.arrays import Column, Floats
 from isoduck.udfs.kernels import kernel
+from isoduck.udfs.lanes import LANES, load, set_row, store
 from isoduck.udfs.models import mixed_model
 from isoduck.udfs.models.design import MEASUREMENT, RANDOM_TERMS, SAMPLE, TECHNICAL, Equations, designs_in
 from isoduck.udfs.models.entities import Entities, Variances, entities_in
@@ -66,18 +67,23 @@ class Priors(NamedTuple):
 
 @kernel
 def _log_likelihoods(equations: Equations, observed: Observed, draws: Floats, out: Floats) -> None:
-    fit = mixed_model.new_fit(equations)
-    for entity in range(len(draws)):
-        data = mixed_model.one_of(observed, entity)
-        fit.precisions[:], fit.targets[:] = 0.0, 0.0
-        for draw in range(draws.shape[1]):
+    """A draw in each lane. `draws` has a row for each entity and term."""
+    fit, data = mixed_model.new_fit(equations), mixed_model.new_data(equations)
+    for entity in range(len(out)):
+        for lane in range(LANES):
+            mixed_model.one_of(observed, entity, data, lane, fit)
+        for draw in range(0, DRAWS, LANES):
             for term in range(TERMS):
-                fit.variances[term] = draws[entity, draw, term]
-            out[entity, draw] = mixed_model.log_likelihood(equations, data, fit)
+                set_row(fit.variances, term, load(draws, entity * TERMS + term, draw))
+            store(mixed_model.log_likelihood(equations, data, fit), out, entity, draw)
 
 
-def _drawn(entities: Entities, priors: Priors, terms: list[int]) -> tuple[Floats, Floats]:
-    """Log variances by term, entity and draw; and the log likelihood of each draw over its density."""
+class _Draws(NamedTuple):
+    parts: Floats  # by entity, part and draw: 1, each term's log variance, and each term's inverse variance
+    weights: Floats  # by entity and draw: its log likelihood over its density
+
+
+def _drawn(entities: Entities, priors: Priors, terms: list[int]) -> _Draws:
     _, modes = entities.answer(
         priors._replace(degrees=np.minimum(priors.degrees, WIDEST_DRAWS)).of(entities), with_f_test=False
     )
@@ -85,50 +91,48 @@ def _drawn(entities: Entities, priors: Priors, terms: list[int]) -> tuple[Floats
     shares = np.random.default_rng(0).permuted(strata, axis=2)
     logs = np.log(modes.values.T)[..., None] + logit(shares) * np.sqrt(1.5 / modes.degrees.T)[..., None]
     likelihoods = np.zeros(logs.shape[1:])
-    draws = np.ascontiguousarray(np.exp(logs).transpose(1, 2, 0))
+    draws = np.ascontiguousarray(np.exp(logs).transpose(1, 0, 2))
     equations = entities.design.equations
-    in_parts(
-        lambda rows: _log_likelihoods(equations, entities.observed_in(rows), draws[rows], likelihoods[rows]), len(draws)
-    )
-    return logs[terms], likelihoods - np.log(shares * (1 - shares))[terms].sum(axis=0)
+
+    def fill(rows: slice) -> None:
+        _log_likelihoods(equations, entities.observed_in(rows), draws[rows].reshape(-1, DRAWS), likelihoods[rows])
+
+    in_parts(fill, len(draws))
+    parts = np.stack([np.ones(likelihoods.shape), *logs[terms], *np.exp(-logs[terms])], axis=1)
+    return _Draws(parts, likelihoods - np.log(shares * (1 - shares))[terms].sum(axis=0))
 
 
-def _log_density(gap: Floats, ratio: Floats, half: float) -> Floats:
-    """The log density of a log variance that lies `gap` below its prior's scale. `ratio` is exp(gap)."""
-    return np.asarray(half * (np.log(half) + gap - ratio) - gammaln(half))
+def _log_posteriors(draws: _Draws, log_chance: float, scales: Floats, halves: Floats) -> Floats:
+    """Of each draw, under priors of these log scales and half their degrees of freedom. It is linear in its parts."""
+    constant = log_chance + (halves * (np.log(halves) + scales) - gammaln(halves)).sum(axis=1)
+    factors = np.column_stack([constant, np.broadcast_to(-halves, scales.shape), -halves * np.exp(scales)])
+    return np.asarray(draws.weights + np.einsum("ek,ekd->ed", factors, draws.parts))
 
 
 def _improved(entities: Entities, priors: Priors, terms: list[int]) -> Priors:
     """One round: draw variances under these priors, and return the priors that explain the draws best."""
-    (logs, weights), features = _drawn(entities, priors, terms), priors.features(entities)
-    inverses, guessed = np.exp(-logs), Priors.guessed()
+    draws, features = _drawn(entities, priors, terms), priors.features(entities)
+    is_mixed, guessed = np.array(terms) == SAMPLE, Priors.guessed()
     guess, start = (np.column_stack([own.trends, np.log(own.degrees)])[terms] for own in (guessed, priors))
     leeway = np.column_stack([LEEWAYS, np.full(TERMS, DEGREES_LEEWAY)])[terms]
 
     def likelihood(x: Floats) -> tuple[float, Floats]:
         """The log marginal likelihood, and each entity's part of its gradient."""
-        total, slopes = weights.copy(), []
-        for k, term in enumerate(terms):
-            scale, half = (features @ x[k, :-1])[:, None], float(np.exp(x[k, -1])) / 2
-            gap, ratio = scale - logs[k], np.exp(scale) * inverses[k]
-            density = _log_density(gap, ratio, half)
-            by_scale, by_degrees = half * (1 - ratio), half * (np.log(half) + 1 + gap - ratio - digamma(half))
-            if term == SAMPLE:
-                wide = _log_density(gap + np.log(OUTLIER_FACTOR), ratio * OUTLIER_FACTOR, OUTLIER_DEGREES / 2)
-                usual, wide = density + np.log(1 - OUTLIERS), wide + np.log(OUTLIERS)
-                density = np.maximum(usual, wide) + np.log(1 + np.exp(-np.abs(usual - wide)))  # logaddexp is slow
-                share = np.exp(usual - density)
-                by_scale = share * by_scale + (1 - share) * OUTLIER_DEGREES / 2 * (1 - ratio * OUTLIER_FACTOR)
-                by_degrees = share * by_degrees
-            total += density
-            slopes.append((by_scale, by_degrees))
-        posterior = np.exp(total - (top := total.max(axis=1, keepdims=True)))
-        posterior /= (sums := posterior.sum(axis=1, keepdims=True))
-        rises = [
-            np.vstack([(posterior * one).sum(axis=1) * features.T, (posterior * other).sum(axis=1)])
-            for one, other in slopes
-        ]
-        return float(np.sum(np.log(sums) + top)), np.array(rises)
+        scales, halves = features @ x[:, :-1].T, np.exp(x[:, -1]) / 2
+        cases = [(np.log(1 - OUTLIERS) * is_mixed.any(), scales, halves)]
+        if is_mixed.any():  # an entity may have the wider prior
+            wider = scales + np.log(OUTLIER_FACTOR) * is_mixed, np.where(is_mixed, OUTLIER_DEGREES / 2, halves)
+            cases.append((np.log(OUTLIERS), *wider))
+        totals = np.array([_log_posteriors(draws, *case) for case in cases])
+        posteriors = np.exp(totals - (top := totals.max(axis=(0, 2)))[:, None])
+        sums, rises = posteriors.sum(axis=(0, 2)), np.zeros((len(terms), FEATURES + 1, len(features)))
+        for case, (posterior, (_, scale, half)) in enumerate(zip(posteriors, cases, strict=True)):
+            share, *means = np.einsum("ed,ekd->ke", posterior, draws.parts) / sums
+            log, ratio = np.array(means[: len(terms)]).T, np.exp(scale) * np.array(means[len(terms) :]).T
+            by_degrees = share[:, None] * (np.log(half) + 1 + scale - digamma(half)) - log - ratio
+            rises[:, :-1] += (half * (share[:, None] - ratio)).T[:, None] * features.T
+            rises[:, -1] += (half * by_degrees * ~(is_mixed & (case > 0))).T
+        return float(np.sum(np.log(sums) + top)), rises
 
     # In units of their standard errors, the parameters converge in about ten steps.
     unit = (leeway**-2 + (likelihood(start)[1] ** 2).sum(axis=2)) ** -0.5

@@ -7,24 +7,37 @@ import numpy as np
 
 from isoduck.udfs.arrays import Floats, Ints
 from isoduck.udfs.kernels import borrowed, inner, kernel, lean
+from isoduck.udfs.lanes import LANES, Lanes, row, set_row, where
 from isoduck.udfs.models import mixed_model, sparse
 from isoduck.udfs.models.design import FIXED, MEASUREMENT, Equations
+from isoduck.udfs.models.gaps import CHANCE_MISSED, MARGIN, OWN_VARIANCE, SPREAD, Gaps, chance_of, highest_rise
 from isoduck.udfs.models.ions.error_model import MOST_GAP_SHIFT
-from isoduck.udfs.models.mixed_model import TERMS, UNDETERMINED, Fit, Observed, is_seen, predicted
-from isoduck.udfs.models.normal import below
+from isoduck.udfs.models.mixed_model import TERMS, UNDETERMINED, Fit, Observed, is_seen, new_rows, predicted
 
-OUTSIDE = 0.025  # beyond a bound, as beyond one end of a 95% interval
 SHARED_DEGREES = 20.0  # a shared error is itself known only roughly
 STRAYS = 4  # residuals that are kept of each entity
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
+# The rows of `_Fits.found`: of the contrast that was solved last.
+ESTIMATE, VARIANCE, SHARED, TOTAL, DEGREES, SEEN_ESTIMATE, SEEN_VARIANCE = range(7)
+NONE_ABSENT, SEVERAL_ABSENT = -1, -2
 
 
 class _Fits(NamedTuple):
-    """One entity's fit, and two variants that its intervals need."""
+    """The fit of each lane's entity, two variants that its intervals need, and room to work in."""
 
     full: Fit
     seen: Fit  # without its gaps, at the same variances
     shared: Floats  # by unknown: the effects of the levels' shared errors
+    contrast: Floats  # by unknown
+    solved: Floats  # the equations' solution for that
+    found: Floats
+
+
+class _Place(NamedTuple):
+    """Where answers go."""
+
+    first: int  # the entity of the first lane
+    lanes: int  # in use
+    question: int
 
 
 class Answers(NamedTuple):
@@ -41,205 +54,216 @@ class Answers(NamedTuple):
 
 
 @lean
-def _dot(one: Floats, other: Floats) -> float:
-    total = 0.0
-    for k in range(len(one)):
-        total += one[k] * other[k]
+def _dot(one: Floats, other: Floats) -> Lanes:
+    total = row(one, 0) * row(other, 0)
+    for k in range(1, len(one)):
+        total += row(one, k) * row(other, k)
     return total
 
 
-@inner
-def _solved(equations: Equations, fit: Fit, weights: Floats) -> Floats:
-    vector = weights.copy()
-    sparse.solve(fit.factor, equations.pattern, vector)
-    return vector
+@lean
+def _variance_in(equations: Equations, fit: Fit, fits: _Fits) -> Lanes:
+    """Of `fits.contrast`. It leaves the solution in `fits.solved`."""
+    for unknown in range(len(fits.contrast)):
+        set_row(fits.solved, unknown, row(fits.contrast, unknown))
+    sparse.solve(fit.factor, equations.pattern, fits.solved)
+    return _dot(fits.contrast, fits.solved)
 
 
-@inner
-def _variance_of(
-    equations: Equations, data: Observed, fits: _Fits, contrast: Floats, solved: Floats
-) -> tuple[float, float]:
-    """A contrast's whole variance, and Satterthwaite's degrees of freedom from the share that each term has in it.
+@lean
+def _estimate(equations: Equations, data: Observed, fits: _Fits) -> None:
+    """Find a contrast's value, its whole variance, and Satterthwaite's degrees of freedom from each term's share.
 
     The fitted part is raised a little: the likeliest sum of uncertain variances is more than the sum of the likeliest.
     The levels' shared errors add theirs in full, since they are alike in all replicates.
     """
-    fit, shares, shared = fits.full, np.zeros(TERMS), _dot(contrast, fits.shared) ** 2
-    for unknown in range(len(solved)):
-        term = equations.terms[unknown]
-        if term != FIXED:
-            shares[term] += solved[unknown] ** 2 / fit.variances[term]
+    fit, shares = fits.full, fits.full.sums
+    variance, shared = _variance_in(equations, fit, fits), _dot(fits.contrast, fits.shared)
+    sparse.clear(shares)
+    for unknown in range(len(fits.solved)):
+        term, own = equations.terms[unknown], row(fits.solved, unknown)
+        set_row(shares, term, row(shares, term) + own * own * row(fit.inverse_variances, term))
     for assay in range(len(data.levels)):
-        if is_seen(data, assay):
-            shares[MEASUREMENT] += fit.precisions[assay] * predicted(equations, assay, solved) ** 2
-    explained, uncertainty, shortfall = shares.sum(), 0.0, 0.0
+        own = predicted(equations, assay, fits.solved)
+        part = where(is_seen(data, assay), row(fit.precisions, assay) * own * own, 0.0)
+        set_row(shares, MEASUREMENT, row(shares, MEASUREMENT) + part)
+    explained = uncertainty = shortfall = variance * 0.0
     for term in range(TERMS):
-        share = shares[term] / explained
-        uncertainty += share**2 / fit.degrees[term]
-        shortfall += 2 * share * (1 - share) / fit.degrees[term]
-    total = (1 + shortfall) * _dot(contrast, solved) + shared
-    return total, 1 / (uncertainty * (1 - shared / total) ** 2 + (shared / total) ** 2 / SHARED_DEGREES)
-
-
-class _Gaps(NamedTuple):
-    """The assays of an absent condition. At a change x, their levels lie at -margins + x / weight from their limits."""
-
-    margins: Floats
-    spreads: Floats  # of each on its own
-    chances_missed: Floats
-    shared_sd: float
+        explained = explained + row(shares, term)
+    for term in range(TERMS):
+        share = row(shares, term) / explained
+        uncertainty = uncertainty + share * share / row(fit.degrees, term)
+        shortfall = shortfall + 2 * share * (1 - share) / row(fit.degrees, term)
+    total = (1 + shortfall) * variance + shared * shared
+    share = shared * shared / total
+    set_row(fits.found, ESTIMATE, _dot(fits.contrast, fit.effects))
+    set_row(fits.found, VARIANCE, variance)
+    set_row(fits.found, SHARED, shared)
+    set_row(fits.found, TOTAL, total)
+    set_row(fits.found, DEGREES, 1 / (uncertainty * (1 - share) * (1 - share) + share * share / SHARED_DEGREES))
 
 
 @inner
-def _gaps_of(equations: Equations, data: Observed, fits: _Fits, contrast: Floats, condition: int) -> _Gaps:
-    margins, variances, limit_sds, chances = np.zeros((4, len(data.levels)))
-    fit, total, shared_errors, count = fits.full, np.zeros(len(contrast)), 0.0, 0
+def _gaps_of(equations: Equations, data: Observed, fits: _Fits, contrast: Floats, condition: int, lane: int) -> Gaps:
+    own, total = new_rows(len(data.levels)), new_rows(len(contrast))
+    weight, found = contrast[equations.condition_unknowns[condition]], fits.found
+    variances, shared_errors, count = 0.0, 0.0, 0
     for assay in range(len(data.levels)):
-        if equations.conditions[assay] != condition or not math.isfinite(data.limit_sds[assay]):
+        if equations.conditions[assay] != condition or not math.isfinite(data.limit_sds[assay, lane]):
             continue
-        rest = -contrast / contrast[equations.condition_unknowns[condition]]
+        for unknown in range(len(contrast)):
+            set_row(fits.contrast, unknown, -contrast[unknown] / weight)
         for k in range(equations.unknowns.shape[1]):
-            rest[equations.unknowns[assay, k]] += equations.coefficients[assay, k]
-        variances[count] = _dot(rest, _solved(equations, fit, rest))
-        if variances[count] < UNDETERMINED:
-            margins[count] = data.levels[assay] - _dot(rest, fit.effects)
-            limit_sds[count], chances[count] = data.limit_sds[assay], data.chance_missed[assay]
-            total += rest
-            shared_errors += data.shared_errors[assay] - _dot(rest, fits.shared)
+            fits.contrast[equations.unknowns[assay, k], lane] += equations.coefficients[assay, k]
+        _estimate(equations, data, fits)
+        if found[VARIANCE, lane] < UNDETERMINED:
+            own[count, MARGIN] = data.levels[assay, lane] - found[ESTIMATE, lane]
+            own[count, SPREAD], own[count, OWN_VARIANCE] = data.limit_sds[assay, lane], found[VARIANCE, lane]
+            own[count, CHANCE_MISSED] = data.chance_missed[assay, lane]
+            for unknown in range(len(contrast)):
+                set_row(total, unknown, row(total, unknown) + row(fits.contrast, unknown))
+            variances += found[VARIANCE, lane]
+            shared_errors += data.shared_errors[assay, lane] - found[SHARED, lane]
             count += 1
     shared = 0.0
     if count > 1:
-        pairs = _dot(total, _solved(equations, fit, total)) - variances[:count].sum()
-        shared = max(pairs / (count * (count - 1)), 0.0)
+        for unknown in range(len(contrast)):
+            set_row(fits.contrast, unknown, row(total, unknown))
+        _estimate(equations, data, fits)
+        shared = max((found[VARIANCE, lane] - variances) / (count * (count - 1)), 0.0)
     for k in range(count):
-        limit_sds[k] = math.sqrt(limit_sds[k] ** 2 + max(variances[k] - shared, 0.0))
-    shared += (shared_errors / max(count, 1)) ** 2
-    return _Gaps(margins[:count], limit_sds[:count], chances[:count], math.sqrt(shared))
+        own[k, SPREAD] = math.sqrt(own[k, SPREAD] * own[k, SPREAD] + max(own[k, OWN_VARIANCE] - shared, 0.0))
+    shared_errors /= max(count, 1)
+    return Gaps(own, count, math.sqrt(shared + shared_errors * shared_errors))
 
 
 @lean
-def _chance_of(gaps: _Gaps, rise: float) -> float:
-    """The chance of all these gaps, were the condition this much higher than at no change."""
-    total = 0.0
-    for node in range(len(_NODES)):
-        chance = _NODE_WEIGHTS[node] / math.sqrt(2 * math.pi)
-        for k in range(len(gaps.margins)):
-            z = (gaps.margins[k] - rise - gaps.shared_sd * _NODES[node]) / gaps.spreads[k]
-            chance *= gaps.chances_missed[k] + (1 - gaps.chances_missed[k]) * below(z)
-        total += chance
-    return total
-
-
-@lean
-def _highest_rise(gaps: _Gaps) -> float:
-    """The bound: the rise at which the gaps become too unlikely. NaN if they are likely enough at any level."""
-    if _chance_of(gaps, math.inf) >= OUTSIDE:
-        return math.nan
-    rise, step = 0.0, 32.0
-    while step > 0.001:
-        rise += step if _chance_of(gaps, rise) > OUTSIDE else -step
-        step /= 2
-    return rise
-
-
-@inner
-def _side_of(equations: Equations, fits: _Fits, contrast: Floats, change: float) -> float:
-    """The side that a change is open to, if its gaps carry it further from 0 than its values can; else 0."""
-    variance = _dot(contrast, _solved(equations, fits.seen, contrast))
-    carried = math.copysign(1.0, change) * (change - _dot(contrast, fits.seen.effects))
-    is_beyond = variance > UNDETERMINED * _dot(contrast, contrast) or carried > min(math.sqrt(variance), MOST_GAP_SHIFT)
-    return math.copysign(1.0, change) if is_beyond else 0.0
+def _absent_condition(equations: Equations, fit: Fit, contrast: Floats, lane: int) -> int:
+    """The contrast's one condition that lacks the entity; or NONE_ABSENT, or SEVERAL_ABSENT."""
+    absent = NONE_ABSENT
+    for condition in range(len(fit.is_present)):
+        if contrast[equations.condition_unknowns[condition]] and not fit.is_present[condition, lane]:
+            absent = condition if absent == NONE_ABSENT else SEVERAL_ABSENT
+    return absent
 
 
 @inner
 def _answer(
-    equations: Equations, data: Observed, fits: _Fits, contrast: Floats, least: float, out: Answers, at: tuple[int, int]
+    equations: Equations, data: Observed, fits: _Fits, contrast: Floats, least: float, out: Answers, at: _Place
 ) -> None:
-    """Write one contrast's estimate; or its bound, if one of its conditions lacks the entity."""
-    fit, absent, count = fits.full, 0, 0
-    for condition in range(len(fit.is_present)):
-        if contrast[equations.condition_unknowns[condition]] and not fit.is_present[condition]:
-            absent, count = condition, count + 1
-    if count == 1:
-        weight = contrast[equations.condition_unknowns[absent]]
-        gaps = _gaps_of(equations, data, fits, contrast, absent)
-        rise = _highest_rise(gaps)
-        if math.isfinite(rise):
-            out.changes[at], out.sides[at] = rise * weight, -math.copysign(1.0, weight)
-            out.chances[at][0] = _chance_of(gaps, 0.0)
-            out.chances[at][1] = _chance_of(gaps, -least / abs(weight))
-    elif count == 0:
-        solved = _solved(equations, fit, contrast)
-        variance = _dot(contrast, solved)
-        if 0 < variance < UNDETERMINED * _dot(contrast, contrast):
-            total, out.degrees[at] = _variance_of(equations, data, fits, contrast, solved)
-            out.changes[at], out.errors[at] = _dot(contrast, fit.effects), math.sqrt(total)
-            out.sides[at] = _side_of(equations, fits, contrast, out.changes[at])
+    """Write one contrast's estimate; or its bound, where one of its conditions lacks the entity."""
+    found, size = fits.found, 0.0
+    for unknown in range(len(contrast)):
+        set_row(fits.contrast, unknown, contrast[unknown])
+        size += contrast[unknown] * contrast[unknown]
+    set_row(found, SEEN_VARIANCE, _variance_in(equations, fits.seen, fits))
+    set_row(found, SEEN_ESTIMATE, _dot(fits.contrast, fits.seen.effects))
+    _estimate(equations, data, fits)
+    for lane in range(at.lanes):
+        is_determined = 0 < found[VARIANCE, lane] < UNDETERMINED * size
+        if is_determined and _absent_condition(equations, fits.full, contrast, lane) == NONE_ABSENT:
+            entity, change, variance = at.first + lane, found[ESTIMATE, lane], found[SEEN_VARIANCE, lane]
+            out.changes[entity, at.question], out.errors[entity, at.question] = change, math.sqrt(found[TOTAL, lane])
+            out.degrees[entity, at.question] = found[DEGREES, lane]
+            # A change is open to one side if its gaps carry it further from 0 than its values can.
+            side = math.copysign(1.0, change)
+            is_beyond = side * (change - found[SEEN_ESTIMATE, lane]) > min(math.sqrt(variance), MOST_GAP_SHIFT)
+            out.sides[entity, at.question] = side if is_beyond or variance > UNDETERMINED * size else 0.0
+    for lane in range(at.lanes):
+        absent = _absent_condition(equations, fits.full, contrast, lane)
+        if absent >= 0:
+            entity, weight = at.first + lane, contrast[equations.condition_unknowns[absent]]
+            gaps = _gaps_of(equations, data, fits, contrast, absent, lane)
+            rise = highest_rise(gaps)
+            if math.isfinite(rise):
+                out.changes[entity, at.question] = rise * weight
+                out.sides[entity, at.question] = -math.copysign(1.0, weight)
+                out.chances[entity, at.question, 0] = chance_of(gaps, 0.0)
+                out.chances[entity, at.question, 1] = chance_of(gaps, -least / abs(weight))
 
 
 @inner
-def _f_test(equations: Equations, data: Observed, fits: _Fits, compared: Ints, out: Floats) -> None:
-    """Test the differences from the first condition, each made independent of those before it.
+def _f_test(equations: Equations, data: Observed, fits: _Fits, compared: Ints, out: Floats, at: _Place) -> None:
+    """Test the differences from the first condition that has the entity, each made independent of those before it.
 
     That is done on the conditions' own weights, and not on all unknowns, which are many times as many.
     """
-    fit = fits.full
-    places, count = np.zeros(len(compared), np.int64), 0
-    for condition in compared:
-        places[count] = equations.condition_unknowns[condition]
-        count += fit.is_present[condition]
-    differences, covariances = np.zeros((count, count)), np.zeros((count, count))
-    variances, contrast = np.zeros(count), np.zeros(len(fit.effects))
-    tested, squares, uncertainty = 0, 0.0, 0.0
-    for new in range(1, count):
-        own = differences[new]
-        own[new], own[0] = 1.0, -1.0
+    count, found = len(compared), fits.found
+    differences, covariances, variances = new_rows(count * count), new_rows(count * count), new_rows(count)
+    sums = new_rows(3)
+    for new in range(count):
+        is_present = row(fits.full.is_present, compared[new]) > 0
+        is_compared = is_present & False
+        for earlier in range(new):
+            is_first = is_present & (row(fits.full.is_present, compared[earlier]) > where(is_compared, 1.0, 0.0))
+            set_row(differences, new * count + earlier, where(is_first, -1.0, 0.0))
+            is_compared = is_compared | is_first
+        set_row(differences, new * count + new, where(is_compared, 1.0, 0.0))
         for k in range(1, new):
-            share = _dot(own[: new + 1], covariances[k]) / variances[k]
+            share = row(variances, k) * 0.0
+            for condition in range(new + 1):
+                share += row(differences, new * count + condition) * row(covariances, k * count + condition)
+            share = where(row(variances, k) > 0, share / row(variances, k), 0.0)
             for condition in range(k + 1):
-                own[condition] -= share * differences[k, condition]
-        for condition in range(new + 1):
-            contrast[places[condition]] = own[condition]
-        solved = _solved(equations, fit, contrast)
-        for condition in range(count):
-            covariances[new, condition] = solved[places[condition]]
-        variances[new] = _dot(contrast, solved)
-        if variances[new] < UNDETERMINED:
-            total, degrees = _variance_of(equations, data, fits, contrast, solved)
-            squares += _dot(contrast, fit.effects) ** 2 / total
-            uncertainty += 1 / degrees
-            tested += 1
-    if tested:
-        out[0], out[1], out[2] = squares / tested, tested, tested / uncertainty
-
-
-@inner
-def _keep_residuals(equations: Equations, data: Observed, fit: Fit, strays: Floats, residuals: Floats) -> None:
-    fixed, standardised, count = np.zeros(len(fit.effects)), np.zeros(len(data.levels)), 0
-    for unknown in range(len(fixed)):
-        fixed[unknown] = fit.effects[unknown] if equations.terms[unknown] == FIXED else 0.0
-    for assay in range(len(data.levels)):
-        if not is_seen(data, assay):
+                own = row(differences, new * count + condition) - share * row(differences, k * count + condition)
+                set_row(differences, new * count + condition, own)
+        if not np.any(is_compared):
             continue
-        residuals[assay] = data.levels[assay] - predicted(equations, assay, fixed)
-        free = 1 / fit.precisions[assay] - mixed_model.predicted_variance(equations, assay, fit)
-        if free * fit.precisions[assay] ** 2 > 1 / UNDETERMINED:  # the others predict it
-            standardised[count] = (data.levels[assay] - predicted(equations, assay, fit.effects)) / math.sqrt(free)
-            count += 1
-    for k in range(min(STRAYS, count)):
-        strays[k] = standardised[k * count // min(STRAYS, count)]
+        sparse.clear(fits.contrast)
+        for condition in range(new + 1):
+            unknown = equations.condition_unknowns[compared[condition]]
+            set_row(fits.contrast, unknown, row(differences, new * count + condition))
+        _estimate(equations, data, fits)
+        for condition in range(count):
+            unknown = equations.condition_unknowns[compared[condition]]
+            set_row(covariances, new * count + condition, row(fits.solved, unknown))
+        set_row(variances, new, row(found, VARIANCE))
+        is_tested, estimate = is_compared & (row(found, VARIANCE) < UNDETERMINED), row(found, ESTIMATE)
+        set_row(sums, 0, row(sums, 0) + where(is_tested, estimate * estimate / row(found, TOTAL), 0.0))
+        set_row(sums, 1, row(sums, 1) + where(is_tested, 1.0, 0.0))
+        set_row(sums, 2, row(sums, 2) + where(is_tested, 1 / row(found, DEGREES), 0.0))
+    for lane in range(at.lanes):
+        entity, tested = at.first + lane, sums[1, lane]
+        if tested:
+            out[entity, 0], out[entity, 1], out[entity, 2] = sums[0, lane] / tested, tested, tested / sums[2, lane]
+
+
+@lean
+def _keep_residuals(equations: Equations, data: Observed, fits: _Fits, out: Answers, at: _Place) -> None:
+    fit, fixed, residuals, standardised = fits.full, fits.solved, fits.seen.targets, fits.seen.precisions
+    for unknown in range(len(fixed)):
+        set_row(fixed, unknown, row(fit.effects, unknown) * (1.0 if equations.terms[unknown] == FIXED else 0.0))
+    for assay in range(len(data.levels)):
+        level, precision = where(is_seen(data, assay), row(data.levels, assay), math.nan), row(fit.precisions, assay)
+        set_row(residuals, assay, level - predicted(equations, assay, fixed))
+        free = 1 / precision - mixed_model.predicted_variance(equations, assay, fit)
+        is_predicted = free * precision * precision > 1 / UNDETERMINED  # by the others
+        own = (level - predicted(equations, assay, fit.effects)) / np.sqrt(free)
+        set_row(standardised, assay, where(is_predicted, own, math.nan))
+    for lane in range(at.lanes):
+        count = 0
+        for assay in range(len(data.levels)):
+            out.residuals[at.first + lane, assay] = residuals[assay, lane]
+            standardised[count, lane] = standardised[assay, lane]
+            count += math.isfinite(standardised[assay, lane])
+        for k in range(min(STRAYS, count)):
+            out.strays[at.first + lane, k] = standardised[k * count // min(STRAYS, count), lane]
 
 
 @lean
 def _fill_other_views(equations: Equations, data: Observed, fits: _Fits) -> None:
-    fits.seen.precisions[:], fits.seen.targets[:], fits.shared[:] = 0.0, 0.0, 0.0
+    sparse.clear(fits.shared)
     for term in range(TERMS):
-        fits.seen.variances[term] = fits.full.variances[term]
-    mixed_model.solve_equations(equations, data, fits.seen)
+        set_row(fits.seen.variances, term, row(fits.full.variances, term))
     for assay in range(len(data.levels)):
-        weighted = fits.full.precisions[assay] * data.shared_errors[assay]
+        set_row(fits.seen.weights, assay, row(fits.full.weights, assay))
+        set_row(fits.seen.precisions, assay, 0.0)
+        set_row(fits.seen.targets, assay, 0.0)
+        weighted = row(fits.full.precisions, assay) * row(data.shared_errors, assay)
         for k in range(equations.unknowns.shape[1]):
-            fits.shared[equations.unknowns[assay, k]] += equations.coefficients[assay, k] * weighted
+            unknown = equations.unknowns[assay, k]
+            set_row(fits.shared, unknown, row(fits.shared, unknown) + equations.coefficients[assay, k] * weighted)
+    mixed_model.solve_equations(equations, data, fits.seen)
     sparse.solve(fits.full.factor, equations.pattern, fits.shared)
 
 
@@ -256,15 +280,21 @@ def answer_all(
 ) -> None:
     """Fit each entity and answer each question. `priors` and `degrees` are overwritten with the fitted ones."""
     equations, observed, out = borrowed((equations, observed, out))
-    fit = mixed_model.new_fit(equations)
-    fits = _Fits(fit, mixed_model.new_fit(equations), np.zeros(len(fit.effects)))
-    for entity in range(len(priors)):
-        data = mixed_model.one_of(observed, entity)
-        mixed_model.fit_entity(equations, data, priors[entity], degrees[entity], fit)
+    fit, data, size = mixed_model.new_fit(equations), mixed_model.new_data(equations), len(equations.terms)
+    room = new_rows(SEEN_VARIANCE + 1)
+    fits = _Fits(fit, mixed_model.new_fit(equations), new_rows(size), new_rows(size), new_rows(size), room)
+    for first in range(0, len(priors), LANES):
+        lanes = min(LANES, len(priors) - first)
+        for lane in range(lanes):
+            mixed_model.one_of(observed, first + lane, data, lane, fit)
+        mixed_model.fit_entity(equations, data, priors[first : first + lanes], degrees[first : first + lanes], fit)
         _fill_other_views(equations, data, fits)
-        for term in range(TERMS):
-            priors[entity, term], degrees[entity, term] = fit.variances[term], fit.degrees[term]
+        for lane in range(lanes):
+            for term in range(TERMS):
+                priors[first + lane, term] = fit.variances[term, lane]
+                degrees[first + lane, term] = fit.degrees[term, lane]
         for question in range(len(contrasts)):
-            _answer(equations, data, fits, contrasts[question], least_change, out, (entity, question))
-        _f_test(equations, data, fits, compared, out.f_values[entity])
-        _keep_residuals(equations, data, fit, out.strays[entity], out.residuals[entity])
+            _answer(equations, data, fits, contrasts[question], least_change, out, _Place(first, lanes, question))
+        at = _Place(first, lanes, 0)
+        _f_test(equations, data, fits, compared, out.f_values, at)
+        _keep_residuals(equations, data, fits, out, at)

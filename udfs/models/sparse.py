@@ -1,76 +1,64 @@
 """The mixed-model equations, solved by sparse elimination, so that the cost grows with the assays and not their cube.
 
-All entities share one pattern. Only the upper triangle of a matrix is used.
+All entities share one pattern, so several are solved at once: every matrix and vector has a column for each lane.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
-from isoduck.udfs.arrays import Flags, Floats, Ints, starts_of
+from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import lean
-
-
-class Pattern(NamedTuple):
-    """Row r of the factor is filled in the columns later[starts[r]:starts[r + 1]]."""
-
-    starts: Ints
-    later: Ints
-
-
-def elimination(links: Flags) -> tuple[Ints, Pattern]:
-    """Order the unknowns by minimum degree. Returns each one's place, and the factor's pattern in that order."""
-    links = links & ~np.eye(len(links), dtype=bool)
-    degrees, places, neighbours = links.sum(axis=1), np.zeros(len(links), np.int64), []
-    for place in range(len(links)):
-        own = np.flatnonzero(links[next_one := int(degrees.argmin())])
-        links[np.ix_(own, own)] = True
-        links[own, own] = links[own, next_one] = False
-        degrees[own], degrees[next_one], places[next_one] = links[own].sum(axis=1), len(links), place
-        neighbours.append(own)
-    later = [np.sort(places[own]) for own in neighbours]
-    return places, Pattern(starts_of(np.array(list(map(len, later)))), np.concatenate(later))
+from isoduck.udfs.lanes import row, set_row
+from isoduck.udfs.models.elimination import Pattern as Pattern
+from isoduck.udfs.models.elimination import elimination as elimination
 
 
 @lean
-def clear(matrix: Floats, pattern: Pattern) -> None:
-    for row in range(len(matrix)):
-        for at in range(pattern.starts[row], pattern.starts[row + 1]):
-            matrix[row, pattern.later[at]] = 0.0
+def clear(rows: Floats) -> None:
+    for place in range(len(rows)):
+        set_row(rows, place, 0.0)
 
 
 @lean
 def factorise(matrix: Floats, pattern: Pattern) -> None:
-    """Factorise the matrix in place as U'DU, with D on the diagonal."""
-    for row in range(len(matrix)):
-        for at in range(pattern.starts[row], pattern.starts[row + 1]):
-            column = pattern.later[at]
-            share = matrix[row, column] / matrix[row, row]
-            for other in range(at, pattern.starts[row + 1]):
-                matrix[column, pattern.later[other]] -= share * matrix[row, pattern.later[other]]
-            matrix[row, column] = share
+    """Factorise the matrix in place as U'DU, with the inverse of D on the diagonal."""
+    pair = 0
+    for unknown in range(len(pattern.starts) - 1):
+        first, end, diagonal = pattern.starts[unknown], pattern.starts[unknown + 1], len(pattern.later) + unknown
+        pivot = 1 / row(matrix, diagonal)
+        set_row(matrix, diagonal, pivot)
+        for at in range(first, end):
+            share = row(matrix, at) * pivot
+            for other in range(at, end):
+                entry = pattern.pairs[pair + other - first]
+                set_row(matrix, entry, row(matrix, entry) - share * row(matrix, other))
+            set_row(matrix, at, share)
+            pair += end - first
 
 
 @lean
 def solve(factor: Floats, pattern: Pattern, vector: Floats) -> None:
     """Solve the factorised equations for one right-hand side, in place."""
-    for row in range(len(factor)):
-        for at in range(pattern.starts[row], pattern.starts[row + 1]):
-            vector[pattern.later[at]] -= factor[row, pattern.later[at]] * vector[row]
-    for row in range(len(factor) - 1, -1, -1):
-        vector[row] /= factor[row, row]
-        for at in range(pattern.starts[row], pattern.starts[row + 1]):
-            vector[row] -= factor[row, pattern.later[at]] * vector[pattern.later[at]]
+    for unknown in range(len(vector)):
+        own = row(vector, unknown)
+        for at in range(pattern.starts[unknown], pattern.starts[unknown + 1]):
+            set_row(vector, pattern.later[at], row(vector, pattern.later[at]) - row(factor, at) * own)
+    for unknown in range(len(vector) - 1, -1, -1):
+        own = row(vector, unknown) * row(factor, len(pattern.later) + unknown)
+        for at in range(pattern.starts[unknown], pattern.starts[unknown + 1]):
+            own -= row(factor, at) * row(vector, pattern.later[at])
+        set_row(vector, unknown, own)
 
 
 @lean
 def invert(factor: Floats, pattern: Pattern, inverse: Floats) -> None:
-    """The entries of the inverse that lie in the pattern, in both triangles, by Takahashi's recursion."""
-    for row in range(len(factor) - 1, -1, -1):
-        inverse[row, row] = 1 / factor[row, row]
-        for at in range(pattern.starts[row], pattern.starts[row + 1]):
-            column, entry = pattern.later[at], 0.0
-            for other in range(pattern.starts[row], pattern.starts[row + 1]):
-                entry -= factor[row, pattern.later[other]] * inverse[column, pattern.later[other]]
-            inverse[row, column] = inverse[column, row] = entry
-            inverse[row, row] -= factor[row, column] * entry
+    """The entries of the inverse that lie in the pattern, by Takahashi's recursion."""
+    pair = len(pattern.pairs)
+    for unknown in range(len(pattern.starts) - 2, -1, -1):
+        first, end, diagonal = pattern.starts[unknown], pattern.starts[unknown + 1], len(pattern.later) + unknown
+        own = row(factor, diagonal)
+        for at in range(end - 1, first - 1, -1):
+            pair -= end - first
+            entry = row(factor, at) * 0.0
+            for other in range(first, end):
+                entry -= row(factor, other) * row(inverse, pattern.pairs[pair + other - first])
+            set_row(inverse, at, entry)
+            own -= row(factor, at) * entry
+        set_row(inverse, diagonal, own)

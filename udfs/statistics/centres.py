@@ -1,11 +1,12 @@
 """The centre of the values that do not change."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Floats, Lists, floats, require_aligned, structs
+from isoduck.udfs.threads import in_parallel
 
 FEW = 10
 REACH = 1.25  # widths of the shortest half; a wider reach lets small one-sided changes pull
@@ -14,6 +15,7 @@ TAIL = 5.0  # degrees of freedom of the unchanged: proteins differ in how much t
 SIZES = 3.0 * 1.6 ** np.arange(8)  # of changes, in typical standard deviations of the unchanged
 START = 0.4  # of the densest stretch: from too wide a start, the unchanged would swallow the changed
 LEAST_CHANGE = 0.4  # log2; where values are very precise, smaller ones are scatter
+LEAST_LOG = -50.0  # numbers that are too small for single precision are slow
 
 
 class Unchanged(NamedTuple):
@@ -48,6 +50,18 @@ def _densest(values: Floats) -> tuple[float, float]:
     return float(ordered[low] + widths[low] / 2), float(widths[low]) * START
 
 
+def _fill_curves(gaps: Floats, variances: Floats, sizes: Floats, curves: Any, work: Any) -> None:
+    """The normal curve of each size of rise and fall, but for a constant. It is most of the work, so in single precision."""
+    shifts = np.concatenate([sizes, -sizes]).astype(np.float32)[:, None]
+    precisions = np.add(variances.astype(np.float32), (shifts[: len(sizes)] / 4) ** 2, out=work[: len(sizes)])
+    np.reciprocal(precisions, out=precisions)
+    np.square(np.subtract(gaps.astype(np.float32), shifts, out=curves), out=curves)
+    sides = curves.reshape(2, *precisions.shape)
+    sides *= np.multiply(precisions, -0.5, out=work[len(sizes) :])
+    np.exp(np.maximum(curves, LEAST_LOG, out=curves), out=curves)
+    sides *= np.sqrt(precisions, out=precisions)
+
+
 def unchanged_of(values: Floats, errors: Floats) -> Unchanged:
     """A mixture, fitted from the densest values outward, so that it holds when most proteins change or all go one way.
 
@@ -60,26 +74,29 @@ def unchanged_of(values: Floats, errors: Floats) -> Unchanged:
         return Unchanged(float(np.median(values)) if len(values) else np.nan, 0.0, len(values))
     centre, scale = _densest(values)
     variance, shares = scale**2, np.append(0.7, np.full(2 * len(SIZES), 0.3 / (2 * len(SIZES))))
+    typical, curves, work = float(np.median(own)), *np.empty((2, 2 * len(SIZES), len(values)), np.float32)
     for _ in range(2 * TURNS):
         gaps, total = values - centre, own + variance
-        sizes = SIZES * max(np.sqrt(np.median(total)), LEAST_CHANGE / SIZES[0])
-        shifts = np.concatenate([sizes, -sizes])[:, None]
-        widths = total + (shifts / 4) ** 2
-        changed = shares[1:, None] * np.exp(-((gaps - shifts) ** 2) / widths / 2) / np.sqrt(2 * np.pi * widths)
-        same = shares[0] * 0.3796 * (1 + gaps**2 / total / TAIL) ** -((TAIL + 1) / 2) / np.sqrt(total)
-        chances = np.vstack([same, changed]) / (same + changed.sum(axis=0))
-        shares = (chances.sum(axis=1) + np.append(FEW, np.full(len(shifts), 0.01))) / (len(values) + FEW)
-        weights = chances[0] * (TAIL + 1) / (TAIL * total + gaps**2)
+        sizes = SIZES * max(np.sqrt(typical + variance), LEAST_CHANGE / SIZES[0])
+        _fill_curves(gaps, total, sizes, curves, work)
+        squares, weighed = gaps * gaps, (shares[1:] / np.sqrt(2 * np.pi)).astype(np.float32)
+        spread = 1 + squares / total / TAIL
+        same = shares[0] * 0.3796 / (spread * spread * spread * np.sqrt(total))
+        scales = 1 / (same + weighed @ curves)
+        chances, changed = same * scales, weighed * (curves @ scales.astype(np.float32))
+        shares = np.append(chances.sum() + FEW, changed + 0.01) / (len(values) + FEW)
+        weights = chances * (TAIL + 1) / (TAIL * total + squares)
         centre += float(weights @ gaps / weights.sum())
-        variance *= float(np.sum(weights * gaps**2 / total) / np.sum(chances[0] / total)) ** 2
-    return Unchanged(centre, float(np.sqrt(variance)), float(chances[0].sum()))
+        variance *= float(weights @ (squares / total) / np.sum(chances / total)) ** 2
+    return Unchanged(centre, float(np.sqrt(variance)), float(chances.sum()))
 
 
 def fit_unchanged(values: Column, errors: Column) -> Column:
     listed, own = Lists.of(values), Lists.of(errors)
     require_aligned(listed, own)
     x, sd = floats(listed.values), floats(own.values)
-    found = np.array([unchanged_of(x[here], sd[here]) for here in map(listed.span, range(len(listed)))]).reshape(-1, 3)
+    spans = map(listed.span, range(len(listed)))
+    found = np.array(in_parallel(lambda here: unchanged_of(x[here], sd[here]), spans)).reshape(-1, 3)
     return structs(**dict(zip(Unchanged._fields, found.T.copy(), strict=True)))
 
 

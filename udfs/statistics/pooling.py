@@ -38,7 +38,8 @@ MOST_NODES, COARSEST_STEP = 512, 0.2
 @lean
 def _usual_density(gap: Any, sd: Any) -> Any:
     """The density of an error that is no outlier, for numbers or arrays."""
-    return (1 - OUTLIERS) * T_AT_ZERO / sd / (1 + gap * gap / ((TAIL - 2) * sd * sd)) ** ((TAIL + 1) // 2)
+    spread = 1 + gap * gap / ((TAIL - 2) * sd * sd)
+    return (1 - OUTLIERS) * T_AT_ZERO / (sd * spread * spread * spread)  # the power is (TAIL + 1) / 2
 
 
 @lean

@@ -16,6 +16,7 @@ from isoduck.warehouse.storage.database import first_row
 from isoduck.warehouse.study import checks
 from isoduck.warehouse.study.design import check_design, derive_design
 from isoduck.warehouse.study.labels import derive_experiments
+from isoduck.warehouse.study.model import check_model
 from isoduck.warehouse.study.pulse import check_pulse
 
 
@@ -35,8 +36,4 @@ def check_analysis(connection: DuckDBPyConnection) -> Sequence[str]:
     checks.check_runs_fit(connection)
     checks.check_normalization(connection)
     check_pulse(connection)
-    if not first_row(connection, "from design limit 1"):
-        return []
-    from isoduck.warehouse.study.model import check_model  # starts numba, which a repeated command can spare
-
-    return check_model(connection)
+    return check_model(connection) if first_row(connection, "from design limit 1") else []

@@ -97,6 +97,11 @@ def with_inputs(
     return f"with {named}\nfrom (\n{relation.sql}\n)"
 
 
+def from_loaded_tables(relation: Relation) -> str:
+    """Its SQL with that of all the steps before it, for a check that comes before those are computed."""
+    return with_inputs(relation, lambda source: from_loaded_tables(source) if source.kind == "steps" else _whole(source))
+
+
 def _whole(source: Relation) -> str:
     return f"from {source.table}"
 

@@ -109,6 +109,9 @@ class _Scope(NamedTuple):
             return self.ctes.get(name := table["table_name"].lower(), [[name]])
         if table["type"] == "SUBQUERY":
             return self.of_query(table["subquery"]["node"])
+        if table["type"] == "TABLE_FUNCTION" and table["function"].get("schema") == "_steps":
+            source = table["function"]["arguments"][0]["expression"]  # such a macro adds columns to its first argument
+            return self.ctes.get(source["column_names"][0], NOTHING)
         if table["type"] != "JOIN" or table["ref_type"] == "POSITIONAL":
             return NOTHING
         left, right = self._of_table(table["left"]), self._of_table(table["right"])

@@ -6,11 +6,11 @@ from itertools import combinations, permutations
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.models.contrasts import weights_of
-from isoduck.udfs.models.design import SAMPLE, Design
+from isoduck.udfs.models.design import SAMPLE, Design, design_of
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.database import first_row
-from isoduck.warehouse.storage.definitions import with_inputs
+from isoduck.warehouse.storage.definitions import from_loaded_tables
 from isoduck.warehouse.storage.sql_files import constants
 
 _GAPS = """
@@ -27,12 +27,12 @@ _ODD_ONES = """
 def check_model(connection: DuckDBPyConnection) -> list[str]:
     """Refuses what cannot be estimated at all, and returns notices for the rest."""
     [(covariates, contrasts)] = connection.sql("select setting('covariate'), setting('contrast')").fetchall()
-    query = with_inputs(relations()["model_design"], lambda source: f"from {source.table}")
+    query = from_loaded_tables(relations()["model_design"])
     if not (row := first_row(connection, query)):
         return []
     for name in covariates.split(",") if covariates else []:
         _check_covariate(connection, name)
-    design = Design(row[0])
+    design = design_of(row[0])
     asked = [_check_contrast(design, name, expression) for name, expression in json.loads(contrasts or "{}").items()]
     return (
         _check_doses(design, set().union(*asked))

@@ -43,7 +43,7 @@ def _variance_shares(model: ErrorModel, tables: IonTables, cells: Cells, assays:
     An outlier among precise values is a peptide that truly differs, and does not count. Among imprecise ones it is the
     fit's fault, which their intervals must allow for.
     """
-    own = np.where(tables.values > cells.fitted, tables.below, tables.above) * model.own_factors[tables.strata] ** 2
+    own = np.where(tables.values > cells.fitted, tables.below, tables.above) * (model.own_factors**2)[tables.strata]
     floor = (np.interp(cells.fitted, model.knots, model.sds) * model.factors[assays]) ** 2
     free = np.maximum(cells.freedoms, LEAST_FREEDOM)
     usual = chance_of_no_outlier(np.nan_to_num(tables.values - cells.fitted) / free, np.sqrt((own + floor) / free))
@@ -66,12 +66,12 @@ def _with_floor(
     used = np.flatnonzero(freedoms > 0)
     if not len(used):
         return model
-    used = used[np.argsort(heights[used], kind="stable")]
+    used = used[np.argsort(heights[used])]
     heights, squares, freedoms, assays = heights[used], squares[used], freedoms[used], assays[used]
     count = int(np.clip(freedoms.sum() // DEGREES_PER_KNOT, 1, most_knots))
     # The bins are narrowest among the weakest ions, where the curve bends.
     bins = np.minimum(count * (np.cumsum(freedoms) / freedoms.sum()) ** 0.6, count - 1).astype(np.int64)
-    bins = np.unique(bins, return_inverse=True)[1]
+    bins = np.cumsum(np.diff(bins, prepend=bins[0]) > 0)
     degrees = sums_by(bins, freedoms)
     knots = sums_by(bins, freedoms * heights) / degrees
     before = np.interp(knots, model.knots, model.sds)
@@ -99,9 +99,11 @@ def _with_detection(model: ErrorModel, predicted: Floats, is_seen: Flags, assays
     up at each assay's `faint` values.
     """
     count = len(model.factors)
-    keys, bins = np.unique(np.round(predicted / BIN).astype(np.int64) * count + assays, return_inverse=True)
-    heights, assays = keys // count * BIN, keys % count
-    seen, missed = (sums_by(bins, part, len(keys)) for part in (is_seen, ~is_seen))
+    steps = np.round(predicted / BIN).astype(np.int64)
+    bins = (steps - (lowest := steps.min(initial=0))) * count + assays
+    keys = np.flatnonzero(np.bincount(bins))
+    heights, assays = (keys // count + lowest) * BIN, keys % count
+    seen, missed = (sums_by(bins, part)[keys] for part in (is_seen, ~is_seen))
     guess = np.array([np.median(faint), logit(GUESSED_CEILING), np.log(GUESSED_WIDTH), *np.zeros(2 * count)])
     leeway = np.array([1.5, 1.0, 0.3, *np.full(2 * count, 0.5)])
 
@@ -135,7 +137,8 @@ def _with_steadiness(model: ErrorModel, predicted: Floats, is_seen: Flags, assay
 
 def _faint_values(values: Floats, assays: Ints, count: int) -> Floats:
     """For each assay, an intensity a little under its faintest values, or under those of all if it has few."""
-    ordered, sizes = values[np.lexsort((values, assays))], np.bincount(assays, minlength=count)
+    order, sizes = np.argsort(values), np.bincount(assays, minlength=count)
+    ordered = values[order[np.argsort(assays[order].astype(np.min_scalar_type(count)), kind="stable")]]
     places = np.minimum(np.cumsum(sizes) - sizes + (FAINT_SHARE * sizes).astype(np.int64), len(values) - 1)
     return np.where(FAINT_SHARE * sizes >= 1, ordered[places], np.quantile(values, FAINT_SHARE)) - FAINT_MARGIN
 

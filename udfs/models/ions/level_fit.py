@@ -208,6 +208,8 @@ def fit_tables(tables: IonTables, model: ErrorModel, out: Levels, cells: Cells) 
     """Fit every table. The levels go into `out`; or, if `cells` has room, the residuals go there instead."""
     (tables, model, out, cells), start, grid = borrowed((tables, model, out, cells)), 0, new_grid()
     for t in range(len(tables.widths)):
+        if len(cells.fitted) and tables.starts[t + 1] - tables.starts[t] == tables.widths[t]:
+            continue  # one ion leaves no residuals
         table = _table_of(tables, model, t)
         for attempt in range(1, MOST_FITS + 1):
             _fit(table, model)

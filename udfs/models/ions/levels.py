@@ -54,14 +54,13 @@ def model_of(errors: dict[str, Any] | None, numbers: Ints) -> ErrorModel:
     )  # fmt: skip
 
 
-def _levels_of(ions: Column, assays: pa.Scalar, errors: pa.Scalar, with_floor: pa.Scalar) -> Column:
-    numbers, mixtures = in_order(assays.as_py() or [])
-    tables, model = tables_of(ions, numbers, mixtures), model_of(errors.as_py(), numbers)
-    out, _ = fitted(tables, model if with_floor.as_py() else model._replace(sds=0 * model.sds))
+def _levels_of(ions: Column, numbers: Ints, mixtures: Ints, model: ErrorModel, with_floor: bool | None) -> Column:
+    tables = tables_of(ions, numbers, mixtures)
+    out, _ = fitted(tables, model if with_floor else model._replace(sds=0 * model.sds))
     table = owners_of(starts := starts_of(tables.widths))
     place = tables.first_assays[table] + np.arange(len(table)) - starts[table]
-    return structs(
-        entity=tables.entities[table].astype(np.int32),
+    levels = structs(
+        entity=tables.entities[table],
         assay=numbers[place].astype(np.int32),
         level=out.levels,
         error=out.errors,
@@ -73,10 +72,16 @@ def _levels_of(ions: Column, assays: pa.Scalar, errors: pa.Scalar, with_floor: p
         error_below=out.errors_below,
         error_above=out.errors_above,
         ion_intensity=out.ion_intensities,
-    ).filter(np.isfinite(out.levels))
+    )
+    return levels if (has_level := np.isfinite(out.levels)).all() else levels.filter(has_level)
 
 
 def estimate_levels(ions: Column, assays: Column, errors: Column, with_floor: Column) -> Column:
     listed = Lists.of(ions)
-    rows = zip((listed.values[listed.span(row)] for row in range(len(listed))), assays, errors, with_floor, strict=True)
+    rows: list[tuple[Any, ...]] = []
+    for row, has_floor in enumerate(with_floor.to_pylist()):
+        if not (row and assays[row].equals(assays[row - 1]) and errors[row].equals(errors[row - 1])):
+            numbers, mixtures = in_order(assays[row].as_py() or [])
+            model = model_of(errors[row].as_py(), numbers)
+        rows.append((listed.values[listed.span(row)], numbers, mixtures, model, has_floor))
     return list_per_row(in_parallel(lambda row: _levels_of(*row), rows))

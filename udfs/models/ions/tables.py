@@ -35,6 +35,8 @@ def places_of(assays: Ints, numbers: Ints) -> Ints:
     """Where each assay stands among `numbers`."""
     if not np.isin(assays, numbers).all():
         raise ValueError("a row names an assay that is not listed")
+    if (np.diff(numbers) == 1).all():
+        return assays - numbers[:1].sum()
     order = np.argsort(numbers)
     return order[np.searchsorted(numbers[order], assays)]
 

@@ -4,10 +4,7 @@
 --   chance_missed: For a bound, the chance that the absent side would be missed however high it is.
 -- $one_sided_z_95 = 1.645: standard errors from the middle of a soft limit to its 95% bound
 with channel_pairs as (
-    select experiment, channel, reference as versus, true as is_over_reference
-    from used_channels
-    join reference_channels using (experiment)
-    where channel != reference
+    select experiment, channel, reference as versus, true as is_over_reference from ratio_channels
     union all
     select experiment, new_channel, old_channel, false
     from pulse_samples

@@ -30,9 +30,7 @@ select
     coalesce(log2_offset, 0) as log2_offset,
     coalesce(if(listed >= $fewest_proteins_for_trusted_offset, of_listed.scatter, of_all.scatter), 0) as background_sd,
     coalesce(case when is_on_list() then listed when is_normalized() then of_all.number end, 0)::bigint as proteins
-from used_channels
-join reference_channels using (experiment)
+from ratio_channels
 left join applied_offsets using (experiment, channel)
 left join fitted using (experiment, channel)
-where channel != reference
 order by experiment, channel

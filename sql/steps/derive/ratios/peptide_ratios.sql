@@ -29,9 +29,9 @@ select
     coalesce(ions, 0)::bigint as peaks,
     sought.psms, sought.is_transferred, sought.is_shared, sought.is_contaminant
 from experiment_peptides as sought
+join ratio_channels using (experiment, channel)
 left join ratios using (experiment, peptide, channel)
 join peptide_intensities as other using (experiment, peptide, channel)
-join reference_channels using (experiment)
 join peptide_intensities as light using (experiment, peptide)
-where light.channel = reference and not is_reference
+where light.channel = reference
 order by experiment, peptide, sought.channel

@@ -18,6 +18,10 @@ with own_peptides as (
     qualify row_number() over (partition by experiment, protein, channel order by peptides = 0, is_modified) = 1
 ),
 
+accepted_groups as (
+    select unnest(groups, max_depth := 2) from quantified_peptides
+),
+
 ratios as (
     select level_ratios.*, protein, is_modified
     from level_ratios
@@ -42,7 +46,7 @@ tested as (
     from own_peptides
     left join ratios using (experiment, protein, channel, is_modified)
     join normalization using (experiment, channel)
-    semi join protein_intensities using (experiment, protein, channel)
+    where protein in (select protein from accepted_groups)
 ),
 
 adjusted as (
@@ -60,8 +64,8 @@ select
     other.intensity as channel_intensity,
     other.is_contaminant, other.description, other.gene
 from protein_intensities as other
+join ratio_channels using (experiment, channel)
 left join adjusted using (experiment, protein, channel)
-join reference_channels using (experiment)
 join protein_intensities as light using (experiment, protein)
-where light.channel = reference and other.channel != reference
+where light.channel = reference
 order by experiment, protein, other.channel

@@ -32,11 +32,16 @@ usable_peptides as materialized (
     group by all
 ),
 
+twice_spelled as (
+    select as_leucine(peptide) as spelling from usable_peptides group by all having min(peptide) != max(peptide)
+),
+
 respelled as (
     select
         run, list(peptide) as spellings,
         min(peptide) as common_peptide, arg_min(sequence, peptide) as common_sequence
     from usable_peptides
+    where as_leucine(peptide) in (from twice_spelled)
     group by run, as_leucine(peptide)
     having count(*) > 1
 ),

@@ -3,27 +3,40 @@
 --   error: Its standard error; NULL for a limit. Its 95% interval reaches 1.96 times error_below and error_above.
 --   shared_error: Signed, as in `ion_measurements`.
 --   softness: The standard deviation of a limit.
-with batches as (
-    select error_group, kind = 'peptide' as is_peptide, list(measurement) as ions
+with sizes as (
+    select (max(entity_key) - min(entity_key)) // (count(*) // $entities_per_batch + 1) + 1 as keys_per_batch
+    from member_entities
+),
+
+batches as (
+    select error_group, kind, is_modified, list(measurement) as ions
     from entity_ions
-    group by error_group, is_peptide, entity // $entities_per_batch
+    group by error_group, kind, is_modified, entity_key // (from sizes)
 ),
 
 layouts as (
-    select error_group, is_fitted, list(struct_pack(assay, mixture)) as layout from group_assays group by all
+    select
+        error_group, is_fitted, bool_and(label = 'none') as is_label_free,
+        list(struct_pack(assay, mixture) order by assay) as layout,
+        list(struct_pack(experiment, channel, sought) order by assay) as names
+    from group_assays
+    left join enriched_experiments using (experiment)
+    group by all
 ),
 
 -- Where fits give their own errors, the floor is how a peptide truly differs from its protein: its own level has none.
+-- The names are looked up in a list, since the planner takes a UDF's result for a few rows, and would join them so.
 fitted as (
-    select error_group, unnest(estimate_levels(ions, layout, errors, not (is_peptide and is_fitted)), max_depth := 2)
+    select
+        error_group, kind, is_modified, is_label_free, names,
+        unnest(estimate_levels(ions, layout, errors, not (kind = 'peptide' and is_fitted)), max_depth := 2)
     from batches
     join layouts using (error_group)
     left join ion_errors using (error_group, is_fitted)
 )
 
-select entity_key, kind, fitted.* exclude (entity, assay), experiment, channel, label = 'none' as is_label_free
+select
+    entity as entity_key, * exclude (entity, assay, is_modified, names),
+    names[assay].experiment as experiment, names[assay].channel as channel
 from fitted
-join group_assays using (error_group, assay)
-join member_entities using (entity)
-left join enriched_experiments using (experiment)
-where coalesce(is_modified = (sought = 'modified'), true)
+where coalesce(is_modified = (names[assay].sought = 'modified'), true)

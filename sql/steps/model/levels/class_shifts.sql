@@ -5,6 +5,7 @@
 --     each assay is a condition.
 --   class_error: That, turned so that the largest is a rise: the errors of two classes must not cancel.
 -- $most_class_test_values = 300000: more would only take longer
+-- $least_class_test_share = 0.2: of the proteins, in a larger study
 -- $faint_ion_share = 0.02: a missing ion is taken to lie under this share of the values
 -- $least_class_shift = 0.25: log2; less is within what any peptide differs from its protein
 -- $least_class_z = 3.5: of the sign test; many classes and conditions are tested
@@ -18,7 +19,13 @@ with conditions as (
 ),
 
 shares as (
-    select error_group, greatest(1000 * $most_class_test_values / (count(*) + 1), 200) as per_thousand
+    select
+        error_group,
+        greatest(
+            if(error_group in (select error_group from error_groups where is_split), 0, $most_class_test_values)
+                / (count(*) + 1),
+            $least_class_test_share
+        ) as share
     from assay_ions
     group by error_group
 ),
@@ -31,7 +38,7 @@ cells as materialized (
     join entity_members using (peptide_key)
     join shares using (error_group)
     join conditions using (error_group, assay)
-    where kind = 'protein' and not is_modified and entity_key % 1000 < per_thousand
+    where kind = 'protein' and not is_modified and entity_key % 1000 < 1000 * share
     group by all
 ),
 
@@ -54,11 +61,11 @@ filled as materialized (
 
 changes as materialized (
     select
-        error_group, mixture, own.name, own.versus, entity_key, classes,
+        error_group, mixture, own.name, own.versus, own.entity_key, classes,
         own.height - base.height as change, own.is_seen, base.is_seen as has_base
     from filled as own
-    join entity_members using (entity_key, peptide_key)
     join filled as base using (error_group, mixture, entity_key, ion)
+    join entity_members as members on members.entity_key = own.entity_key and members.peptide_key = own.peptide_key
     where base.name = own.versus and own.name != own.versus and (own.is_seen or base.is_seen) and isfinite(change)
 ),
 

@@ -28,14 +28,6 @@ listed as (
     where peptide not in (from doubted_peptides)
 ),
 
-shown_channels as (
-    select distinct experiment, channel, channel_index, channel = reference as is_reference
-    from channels
-    join experiments using (run)
-    join reference_channels using (experiment)
-    where is_reference or (experiment, channel) in (select experiment, channel from used_channels)
-),
-
 curated as (
     select experiment, peptide, bool_or(is_excluded or len(excluded_charges) + len(excluded_psms) > 0) as is_curated
     from corrections

@@ -6,7 +6,7 @@
 --     or unknown_residue.
 --   evidence: identified, extracted (seen without a PSM of its own in this experiment) or absent.
 --   fraction: Its share of the peptide's intensity over all channels; 0 below the detection limit.
-with summed as (
+with summed as materialized (
     select
         experiment, peptide, channel,
         _steps.steady_sum(2 ^ value) as intensity,
@@ -14,6 +14,13 @@ with summed as (
     from ion_measurements
     -- Fragments and precursors are on different scales, so fragments count only where there are no MS1 scans.
     where source != 'fragments' or run not in (select run from ms1_scans)
+    group by all
+),
+
+totals as (
+    select experiment, peptide, _steps.steady_sum(intensity) as total
+    from summed
+    semi join shown_channels using (experiment, channel)
     group by all
 )
 
@@ -26,9 +33,9 @@ select
         else reason
     end as status,
     case when is_identified then 'identified' when intensity is not null then 'extracted' else 'absent' end as evidence,
-    coalesce(intensity, if(at_most is null, null, 0))
-        / sum(intensity) over (partition by experiment, peptide) as fraction,
+    coalesce(intensity, if(at_most is null, null, 0)) / total as fraction,
     psms, is_transferred, is_shared, is_contaminant
 from experiment_peptides
 left join summed using (experiment, peptide, channel)
+left join totals using (experiment, peptide)
 order by experiment, peptide, channel

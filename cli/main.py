@@ -81,10 +81,20 @@ def main() -> None:
         sys.exit("error: " + message.replace("\n", "\n       "))
 
 
+class _WithoutPandas:
+    """Arrow and DuckDB import pandas, if it is installed, only to see that a value is none of its. That takes 0.4 s."""
+
+    @staticmethod
+    def find_spec(name: str, *_: object) -> None:
+        if name == "pandas" and "sagepy" not in sys.modules and "distributed" not in sys.modules:
+            raise ModuleNotFoundError(name, name=name)
+
+
 def run() -> None:
     """The console script. Collecting garbage among numba's objects, and tearing them down, would cost a second."""
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that DuckDB needs
+    sys.meta_path.insert(0, _WithoutPandas)
     signal.signal(signal.SIGINT, _interrupt)
     warnings.showwarning = _show_warning
     status: object = 0

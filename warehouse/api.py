@@ -137,6 +137,7 @@ class Warehouse:
         workers: int | None = None,
         gene_sets: AnyPath | None = None,
         analysis: AnyPath | None = None,
+        only_for: str | Iterable[str] = (),
         **settings: SettingValue,
     ) -> Outcome:
         """Load what is new and compute what is stale. The label and the settings hold until they are changed.
@@ -144,8 +145,9 @@ class Warehouse:
         `share_ids` holds pairs of run names: the second also gets the identifications of the first. With the address
         of a Dask `scheduler`, or a number of local `workers`, single runs are decoded and computed in other processes.
         The file `analysis` takes the place of all that is in force, and the other arguments go on top of it.
+        With relations in `only_for`, just what they need is computed, and the others raise an error until the rest is.
         """
-        from isoduck.warehouse.changes.change import Change, file_or_nothing, files_of
+        from isoduck.warehouse.changes.change import Change, file_or_nothing, files_of, goals_of
         from isoduck.warehouse.study.analysis_file import read_analysis
         from isoduck.warehouse.study.labels import read_label
 
@@ -159,6 +161,7 @@ class Warehouse:
             design=file_or_nothing(design),
             gene_sets=file_or_nothing(gene_sets),
             settings=settings,
+            goals=goals_of([only_for] if isinstance(only_for, str) else only_for),
         )
         if analysis is not None:
             change = change.starting_from(read_analysis(Path(analysis)))

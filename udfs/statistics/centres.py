@@ -15,6 +15,7 @@ TAIL = 5.0  # degrees of freedom of the unchanged: proteins differ in how much t
 SIZES = 3.0 * 1.6 ** np.arange(8)  # of changes, in typical standard deviations of the unchanged
 START = 0.4  # of the densest stretch: from too wide a start, the unchanged would swallow the changed
 LEAST_CHANGE = 0.4  # log2; where values are very precise, smaller ones are scatter
+STILL = 0.001  # of the standard deviation; a smaller move does not call for new curves
 LEAST_LOG = -50.0  # numbers that are too small for single precision are slow
 
 
@@ -75,10 +76,13 @@ def unchanged_of(values: Floats, errors: Floats) -> Unchanged:
     centre, scale = _densest(values)
     variance, shares = scale**2, np.append(0.7, np.full(2 * len(SIZES), 0.3 / (2 * len(SIZES))))
     typical, curves, work = float(np.median(own)), *np.empty((2, 2 * len(SIZES), len(values)), np.float32)
+    drawn_centre = drawn_sd = np.inf
     for _ in range(2 * TURNS):
         gaps, total = values - centre, own + variance
-        sizes = SIZES * max(np.sqrt(typical + variance), LEAST_CHANGE / SIZES[0])
-        _fill_curves(gaps, total, sizes, curves, work)
+        sd = float(np.sqrt(typical + variance))
+        if max(abs(centre - drawn_centre), abs(sd - drawn_sd)) > STILL * sd:
+            _fill_curves(gaps, total, SIZES * max(sd, LEAST_CHANGE / SIZES[0]), curves, work)
+            drawn_centre, drawn_sd = centre, sd
         squares, weighed = gaps * gaps, (shares[1:] / np.sqrt(2 * np.pi)).astype(np.float32)
         spread = 1 + squares / total / TAIL
         same = shares[0] * 0.3796 / (spread * spread * spread * np.sqrt(total))

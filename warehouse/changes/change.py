@@ -1,12 +1,15 @@
 """What a command asks for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 
+from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.requests import Reading, Request
 from isoduck.warehouse.readers.tables.design import Sample
+from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.study.analysis import Analysis
 from isoduck.warehouse.study.curation import Curation
 from isoduck.warehouse.study.gene_sets import GeneSet
@@ -31,6 +34,7 @@ class Change:
     settings: Mapping[str, SettingValue] = field(default_factory=dict)
     correction: Curation | None = None
     undone: int | None = None
+    goals: tuple[str, ...] = ()  # the only relations that have to be computed now
 
     def starting_from(self, analysis: Analysis) -> "Change":
         """The analysis fills in what the command leaves open."""
@@ -61,6 +65,16 @@ def files_of(
 def file_or_nothing(given: str | PathLike[str] | None) -> Path | tuple[()] | None:
     """For a design or gene sets, which the word none removes."""
     return None if given is None else () if given == "none" else Path(given)
+
+
+def goals_of(names: Iterable[str]) -> tuple[str, ...]:
+    """The relations that --for names, also several with commas."""
+    public = [name for name, relation in relations().items() if relation.is_public]
+    goals = tuple(dict.fromkeys(part.strip().lower() for name in names for part in name.split(",")))
+    for name in (name for name in goals if name not in public):
+        likely = "".join(f"Did you mean {close}? " for close in get_close_matches(name, public, 1))
+        raise IsoduckError(f'--for "{name}" is not one of isoduck\'s relations.', f"{likely}isoduck schema lists them.")
+    return goals
 
 
 def _found_among(request: Request, given: Sequence[Path]) -> Request:

@@ -50,7 +50,7 @@ class Command:
     ) -> None:
         self._connection, self._database, self._change = connection, database, change
         self._budget, self._cluster = budget, cluster
-        self._computing = Computing(connection, database, budget, cluster)
+        self._computing = Computing(connection, database, budget, cluster, change.goals)
         self._intake = ParallelIntake(connection, database, cluster.progress, change.may_replace)
         self._computed: Computed = []
 
@@ -118,7 +118,7 @@ class Command:
         for request in self._change.requests():
             intake.receive(request)
         self._require_all_inputs()
-        if intake.inputs and is_local and self._change.command == "quantify":
+        if is_local and self._change.command == "quantify" and not all(map(intake.is_loaded, intake.inputs)):
             import_aside()
         with self._budget.loading(self._connection, is_local):
             intake.add_runs(self._cluster, beside, self._loading_run)
@@ -142,7 +142,7 @@ class Command:
         [(started,)] = self._connection.sql("select timezone('UTC', now())").fetchall()
         try:
             to_search = self._budget.within(self._connection, attempt, starts_modestly=change.command == "load")
-            if to_search is not None and (to_search or staleness.stale_tasks(self._connection)):
+            if to_search is not None and (to_search or self._computing.stale()):
                 self._history.begin()
                 self._computed += self._computing.the_rest(to_search, self._intake.notices)
         finally:
@@ -170,7 +170,7 @@ class Command:
         if change.command == "quantify":
             stating.state_runs(intake, change)
         self._require_all_inputs()
-        reconcile(connection, self._database)
+        self._computing.wanted = reconcile(connection, self._database)
         is_due = change.command != "load" and bool(first_row(connection, "from experiments limit 1"))
         to_search = runs_to_search(connection, notices) if is_due else []
         computed = self._computing.checked_steps()

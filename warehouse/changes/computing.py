@@ -1,6 +1,6 @@
 """Filling in what is missing: the searches and the steps, here or on workers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -13,33 +13,36 @@ from isoduck.warehouse.storage.database import transaction
 from isoduck.warehouse.workers.cluster import Cluster
 
 
-@dataclass(frozen=True)
+@dataclass
 class Computing:
     connection: DuckDBPyConnection
     database: Path
     budget: Budget
     cluster: Cluster
+    goals: tuple[str, ...] = ()  # relations; with any, only what they need is computed
+    wanted: list[staleness.Task] = field(default_factory=list)  # as the tables were last reconciled
+
+    def stale(self, through: str | tuple[str, ...] = ()) -> list[staleness.Task]:
+        return staleness.stale_tasks(self.connection, through, self.wanted)
 
     def checked_steps(self) -> Computed:
         """Those that the checks read, inside the caller's transaction. What no worker has done is done here."""
-
-        tasks = left = staleness.stale_tasks(self.connection, through=staleness.CHECKED_STEPS)
+        tasks = left = self.stale(staleness.CHECKED_STEPS)
         if tasks and self.cluster.client:
             runs = {run for (run,) in self.connection.sql("select name from sources where kind = 'run'").fetchall()}
             handed_out = [task for task in tasks if task.run in runs]  # a table's many runs are quicker together
             self.cluster.compute_runs(self.connection, self.database, handed_out, is_in_transaction=True)
-            left = staleness.stale_tasks(self.connection, through=staleness.CHECKED_STEPS)
+            left = self.stale(staleness.CHECKED_STEPS)
         runner.compute_together(self.connection, left)
         return _named(tasks)
 
-    def the_rest(self, to_search: list[str], notices: list[str], goals: tuple[str, ...] = ()) -> Computed:
-        """All steps, or those that the relations in `goals` need."""
+    def the_rest(self, to_search: list[str], notices: list[str]) -> Computed:
         computed = self._search(to_search, notices) if to_search else []
-        computed += self._on_workers(goals) if self.cluster.client else []
-        tasks = self.budget.within(self.connection, lambda: self._here(staleness.stale_tasks(self.connection, goals)))
+        computed += self._on_workers() if self.cluster.client else []
+        computed += _named(self.budget.within(self.connection, lambda: self._here(self.stale(self.goals))))
         with transaction(self.connection):
-            staleness.leave_the_rest(self.connection, goals)
-        return computed + _named(tasks)
+            staleness.leave_the_rest(self.connection, self.goals, self.wanted)
+        return computed
 
     def _here(self, tasks: list[staleness.Task]) -> list[staleness.Task]:
         return runner.compute_each(self.connection, tasks, self.cluster.progress)
@@ -48,14 +51,15 @@ class Computing:
         from isoduck.warehouse.workers.searching import search_runs
 
         # The search takes off the scans' mass jumps.
-        self._here([task for task in staleness.stale_tasks(self.connection, "ms2_surveys") if task.run in runs])
+        self._here([task for task in self.stale("ms2_surveys") if task.run in runs])
         notices += search_runs(self.connection, replace(self.cluster, resources=self.budget.for_search()), runs)
         with transaction(self.connection):
+            self.wanted = staleness.discard_stale(self.connection)
             return self.checked_steps()
 
-    def _on_workers(self, goals: tuple[str, ...]) -> Computed:
+    def _on_workers(self) -> Computed:
         """The steps of single runs, after the few of the whole study that they read."""
-        tasks = staleness.stale_tasks(self.connection, goals)
+        tasks = self.stale(self.goals)
         own = [task for task in tasks if task.run is not None]
         self._here(first := tasks[: tasks.index(own[0])] if own else [])
         if failures := self.cluster.compute_runs(self.connection, self.database, own):

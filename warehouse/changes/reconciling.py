@@ -9,7 +9,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.run_names import copy_shared_psms
-from isoduck.warehouse.pipeline.staleness import discard_stale
+from isoduck.warehouse.pipeline.staleness import Task, discard_stale
 from isoduck.warehouse.search.records import discard_stale_searches
 from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import first_row
@@ -20,14 +20,17 @@ from isoduck.warehouse.study.model import check_model
 from isoduck.warehouse.study.pulse import check_pulse
 
 
-def reconcile(connection: DuckDBPyConnection, database: Path) -> None:
-    """Inside the caller's transaction. Afterwards all that the file shows is current, though some may be missing."""
+def reconcile(connection: DuckDBPyConnection, database: Path) -> list[Task]:
+    """Inside the caller's transaction. Afterwards all that the file shows is current, though some may be missing.
+
+    Returns every result that it should hold.
+    """
     centroid_files.publish(connection, database)
     derive_experiments(connection)
     derive_design(connection)
     discard_stale_searches(connection)
     copy_shared_psms(connection)
-    discard_stale(connection)
+    return discard_stale(connection)
 
 
 def check_analysis(connection: DuckDBPyConnection) -> Sequence[str]:

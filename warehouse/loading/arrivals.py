@@ -20,10 +20,11 @@ class Arrival:
     stamp: list[object]
     digest: str | None  # None if nothing loaded could have its content; it is then hashed while it is read
     known: sources.Source | None
+    is_in_place: bool = False  # it is known, unchanged, and where its record says
 
 
 def recognised(
-    request: Request, present: list[Path], notices: list[str], failures: dict[Path, IsoduckError]
+    request: Request, present: list[Path], notices: list[str], failures: dict[Path, IsoduckError], loaded: sources.Loaded
 ) -> list[Input]:
     peaks, centroiding, subtract_background = request.reading.with_defaults()
     return [
@@ -33,21 +34,24 @@ def recognised(
             centroiding=parse_centroiding(centroiding),
             subtract_background=bool(subtract_background),
         )
-        for file in find_inputs(present, notices, failures)
+        for file in find_inputs(present, notices, failures, loaded.format_of)
     ]
 
 
-def arrival_of(connection: DuckDBPyConnection, file: Input, request: Request) -> Arrival:
-    stamp, known = sources.stamp_of(file), sources.unchanged(connection, file)
-    digest = known.digest if known else None
-    if not digest and (request.sha256 or sources.could_be_known(connection, file)):
+def arrival_of(
+    connection: DuckDBPyConnection, file: Input, request: Request, loaded: sources.Loaded | None = None
+) -> Arrival:
+    loaded, kind = loaded or sources.Loaded(connection), sources.kind_of(file)
+    known = loaded.unchanged(file, stamp := sources.stamp_of(file))
+    digest, is_in_place = (known.digest, loaded.is_in_place(known, file)) if known else (None, False)
+    if not digest and (request.sha256 or (kind, sources.name_of(file) * (kind == "run")) in loaded.kinds):
         known = sources.with_content(connection, file, digest := content_digest(*file.files))
     if request.sha256 and request.sha256 != digest:
         raise IsoduckError(
             f"{file.path} differs from the file that the analysis was written for.",
             "Get that one, or to go on with this one, delete its sha256 from the analysis.",
         )
-    return Arrival(request, stamp, digest, known)
+    return Arrival(request, stamp, digest, known, is_in_place)
 
 
 def loaded_though_gone(connection: DuckDBPyConnection, path: Path, request: Request) -> sources.Source | None:

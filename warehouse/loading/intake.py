@@ -3,7 +3,9 @@
 A file that cannot be used is noted in `failures` and leaves nothing.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,7 +14,7 @@ from typing import Self
 
 from duckdb import DuckDBPyConnection
 
-from isoduck.udfs.threads import started
+from isoduck.udfs.threads import read_ahead, started
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading import arrivals, filling, run_names, sources, vetting
 from isoduck.warehouse.loading.decoded import Decoded
@@ -21,7 +23,9 @@ from isoduck.warehouse.loading.requests import Reading, Request
 from isoduck.warehouse.loading.summaries import summary_of
 from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.readers.files import content_digest, run_name
-from isoduck.warehouse.readers.recognition import RUN_READERS, Input
+from isoduck.warehouse.readers.recognition import RUN_READERS, Input, is_table
+
+SMALL_TABLE_BYTES = 5 * 10**6  # as it lies on disk; it is read whole
 
 
 @dataclass
@@ -58,12 +62,13 @@ class Intake:
         """Recognise the files. One that is gone is no fault if it was loaded before. Nothing is written yet."""
         present = [path for path in request.paths if path.exists() or not self._goes_on_without(path, request)]
         seen = {(file.path.resolve(), file.path.name) for file in self.inputs}
-        for file in arrivals.recognised(request, present, self.notices, self.failures):
+        loaded = sources.Loaded(self.connection)
+        for file in arrivals.recognised(request, present, self.notices, self.failures, loaded):
             if (place := (file.path.resolve(), file.path.name)) in seen:
                 continue
             seen.add(place)
             try:
-                self.arrived[file.path] = arrivals.arrival_of(self.connection, file, request)
+                self.arrived[file.path] = arrivals.arrival_of(self.connection, file, request, loaded)
                 self.inputs.append(file)
             except IsoduckError as error:
                 self.failures[file.path] = error
@@ -95,6 +100,9 @@ class Intake:
         With `beside`, a decoded run's centroids stay in their Parquet file.
         """
         arrival = self.arrived.get(file.path) or arrivals.arrival_of(self.connection, file, Request((file.path,)))
+        if arrival.known and arrival.is_in_place and not (self.replace or self.replacing) and self.is_loaded(file):
+            self._note_given(arrival.known.source_id, arrival.request)
+            return False
         given_digest = arrival.digest or (decoded.digest if decoded else None)
         digest: Callable[[], str] = partial(str, given_digest) if given_digest else started(content_digest, *file.files)
         could_be_known = sources.could_be_known(self.connection, file)  # also from earlier in this command
@@ -165,16 +173,33 @@ class Intake:
 
     def add_others(self) -> None:
         """All but the runs that had to be read, inside the caller's transaction, which the checks are part of."""
-        for file in self.inputs:
+        small = {file.path for file in self.inputs if self._is_small_table(file)}
+        for number, (file, decoded) in enumerate(read_ahead(self._each_read(small if len(small) > 1 else set()))):
             try:
                 if file.format not in RUN_READERS or (file.path not in self.loaded and self.is_loaded(file)):
-                    self.add(file, self.decoded.get(file.path))
+                    self.add(file, decoded)
             except IsoduckError as error:
                 self.failures[file.path] = error
+            if len(small) > 1:
+                self.progress("Loading tables", (number + 1) / len(self.inputs))
+        names = Counter(source.name for source in sources.loaded_files(self.connection)) if self.new else Counter()
         for source_id, path in self.new.items():
-            for other in sources.namesakes(self.connection, source_id):
+            for other in sources.namesakes(self.connection, source_id) if names[path.name] != 1 else ():
                 if other.source_id not in self.given:
                     self._settle_namesake(other, source_id, path)
+
+    def _is_small_table(self, file: Input) -> bool:
+        is_new = is_table(file.format) and file.path not in self.decoded and not self.is_loaded(file)
+        return is_new and file.path.stat().st_size < SMALL_TABLE_BYTES
+
+    def _each_read(self, ahead: Collection[Path]) -> Iterator[tuple[Input, Decoded | None]]:
+        """These are read while the file before them is stored. A bad one is read again in its turn, for its error."""
+        for file in self.inputs:
+            decoded = self.decoded.get(file.path)
+            if file.path in ahead:
+                with suppress(IsoduckError):
+                    decoded = filling.read_into_memory(file)
+            yield file, decoded
 
     def _settle_namesake(self, other: sources.Source, source_id: int, path: Path) -> None:
         """A file that was moved and then changed can be known only by its name."""

@@ -82,6 +82,8 @@ def share_identifications(connection: DuckDBPyConnection, pairs: Iterable[tuple[
 
 def copy_shared_psms(connection: DuckDBPyConnection) -> None:
     """All copies are renewed, as PSMs or spectra may be new."""
+    if not connection.sql("select 1 from loans union all select 1 from matches where lender is not null limit 1").fetchall():
+        return
     connection.execute("""
         delete from matches where lender is not null;
         insert into matches by name
@@ -98,6 +100,8 @@ def without_runs(
     connection: DuckDBPyConnection, database: Path, given: list[int], excused: list[str]
 ) -> dict[int, IsoduckError]:
     """By source. PSMs loaded earlier may wait for their run; those given to this command may not, unless excused."""
+    if not given:
+        return {}
     missing = connection.execute(
         """
         with loaded as (select name as run from sources where kind = 'run')
@@ -108,7 +112,8 @@ def without_runs(
         from (select source_id, run, named_run, count(intensities) > 0 as has_intensities from matches group by all)
             as matches
         join sources using (source_id)
-        where source_id in $given and not has_intensities and matches.run not in $excused::varchar[]
+        where source_id in (select unnest($given::integer[]))
+            and not has_intensities and matches.run not in $excused::varchar[]
             and matches.run not in (from loaded union all select identified_in from shared_ids)
         order by all desc
         """,
@@ -145,10 +150,13 @@ def run_searched_again(connection: DuckDBPyConnection, source_id: int) -> str | 
 
 def unused_quantities(connection: DuckDBPyConnection, sources: list[int]) -> list[str]:
     """A notice for each of these files that has quantities of a run whose spectra are loaded."""
+    if not sources:
+        return []
     found = connection.execute(
         """
         select path, min(run) from matches join sources using (source_id)
-        where source_id in ? and run in (select name from sources where kind = 'run') and intensities is not null
+        where source_id in (select unnest(?::integer[]))
+            and run in (select name from sources where kind = 'run') and intensities is not null
         group by path order by path""",
         [sources],
     ).fetchall()

@@ -1,7 +1,9 @@
 """The table `sources`. A file is known by its content, and its place by its path from the warehouse's folder."""
 
 import os
+from collections import defaultdict
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -92,11 +94,43 @@ def loaded_from(connection: DuckDBPyConnection, path: Path) -> Source | None:
     return _find(connection, _AT_PLACE, **_place(connection, path))
 
 
+class Loaded:
+    """All of `sources` at one moment, to look many files up in. A query for each would take longer than the rest."""
+
+    def __init__(self, connection: DuckDBPyConnection) -> None:
+        self._folder = folder_of_database(connection)
+        self._by_stamp: defaultdict[tuple[object, ...], list[tuple[Source, str]]] = defaultdict(list)
+        listed = f"select modified_ns, format, {', '.join(Source._fields)} from sources order by source_id"
+        for time, own_format, *row in connection.sql(listed).fetchall():
+            source = Source(*row)
+            self._by_stamp[source.bytes, time].append((source, own_format))
+        self.kinds = {(one.kind, one.name * (one.kind == "run")) for own in self._by_stamp.values() for one, _ in own}
+
+    def _at(self, path: Path, size: object, time: object) -> list[tuple[Source, str]]:
+        if not (stamped := self._by_stamp.get((size, time))):
+            return []
+        whole, relative = str(path.resolve()), relative_path(path, self._folder)
+        return [(one, own) for one, own in stamped if one.path == whole or one.relative_path == relative]
+
+    def format_of(self, path: Path) -> str | None:
+        """Of a single file that has not changed since it was loaded."""
+        with suppress(OSError):
+            stat = path.stat()
+            return next((own for _, own in self._at(path, stat.st_size, stat.st_mtime_ns) if path.is_file()), None)
+        return None
+
+    def unchanged(self, file: Input, stamp: list[object]) -> Source | None:
+        """The source that was loaded from this very file."""
+        return next((one for one, _ in self._at(file.path, *stamp[1:]) if one.name == name_of(file)), None)
+
+    def is_in_place(self, known: Source, file: Input) -> bool:
+        """Whether its record says just where the file is."""
+        place = str(file.path.resolve()), relative_path(file.path, self._folder)
+        return not (file.companion or known.companion_path) and (known.path, known.relative_path) == place
+
+
 def unchanged(connection: DuckDBPyConnection, file: Input) -> Source | None:
-    """The source that was loaded from this very file."""
-    _, size, time = stamp_of(file)
-    condition = f"{_AT_PLACE} and bytes = $size and modified_ns = $time and name = $name"
-    return _find(connection, condition, **_place(connection, file.path), size=size, time=time, name=name_of(file))
+    return Loaded(connection).unchanged(file, stamp_of(file))
 
 
 def could_be_known(connection: DuckDBPyConnection, file: Input) -> bool:

@@ -12,15 +12,12 @@ from isoduck.warehouse.readers.tables.engine import layout_of
 MOST_LISTED = 70  # characters
 _PSMS = """
     select
-        count(*),
-        list(distinct run order by run),
-        list(distinct score_name) filter (score is not null),
-        count(engine_q) filter (engine_q > 0) > 0,
-        count(engine_q) > 0,
-        count_if(coalesce(
-            is_decoy,
-            list_bool_and(list_transform(proteins, lambda name: regexp_matches(name, setting('decoy_pattern'))))
-        ) is true)
+        count(*), list(distinct run), list(distinct score_name) filter (score is not null),
+        bool_or(engine_q > 0), count(engine_q) > 0,
+        count_if(case
+            when is_decoy is not null then is_decoy
+            else list_bool_and(list_transform(proteins, lambda name: regexp_matches(name, setting('decoy_pattern'))))
+        end is true)
     from matches where source_id = ?"""
 _CHANNELS = "select distinct unnest(map_keys(intensities)) from matches where source_id = ?"
 
@@ -53,7 +50,7 @@ def _of_psms(connection: DuckDBPyConnection, file: Input, source_id: int) -> lis
     if not rows:
         return [*parts, "no PSMs"]
     parts.append(
-        f"{rows:,} {'row' if layout and layout.quantities else 'PSM'}{'s' * (rows != 1)} in {_listed('run', runs)}"
+        f"{rows:,} {'row' if layout and layout.quantities else 'PSM'}{'s' * (rows != 1)} in {_listed('run', sorted(runs))}"
     )
 
     channels = in_order([name for (name,) in connection.execute(_CHANNELS, [source_id]).fetchall()])

@@ -33,7 +33,8 @@ def mostly_unusable(
         with judged as (
             select source_id, status, status in $statuses as is_unusable
             from psms
-            where source_id in $sources and not is_borrowed and not is_decoy and status != 'outscored' and passes_fdr
+            where source_id in (select unnest($sources))
+                and not is_borrowed and not is_decoy and status != 'outscored' and passes_fdr
         )
         select
             source_id, path, count(*), count_if(is_unusable) as unusable,
@@ -80,6 +81,8 @@ def of_refused_runs(
 
 def repeated_quantities(connection: DuckDBPyConnection, sources: Collection[int]) -> dict[int, IsoduckError]:
     """A run that an earlier table has quantified already would count twice."""
+    if not sources:
+        return {}
     quantified = """
         with quantified as (
             select distinct source_id, run, peptide from matches
@@ -117,6 +120,8 @@ def repeated_quantities(connection: DuckDBPyConnection, sources: Collection[int]
 
 def contradicted_amounts(connection: DuckDBPyConnection, sources: Collection[int]) -> dict[int, IsoduckError]:
     """Which of two known amounts counts must not depend on which file came first."""
+    if not sources:
+        return {}
     found = connection.execute(
         """
         with listed as (select *, [run, peptide, protein] as subject from known_amounts join sources using (source_id))

@@ -19,7 +19,7 @@ from isoduck.warehouse.pipeline.provenance import record, record_new
 from isoduck.warehouse.pipeline.resources import release_unused
 from isoduck.warehouse.pipeline.rolling_up import RollUp
 from isoduck.warehouse.pipeline.scheduling import Scheduler
-from isoduck.warehouse.pipeline.scoping import SCRATCH, home_of, in_slices, runs_together, scoped_sql
+from isoduck.warehouse.pipeline.scoping import SCRATCH, condition_on, home_of, in_slices, runs_together, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task, roll_ups
 from isoduck.warehouse.progress import COMPILING, Progress
 from isoduck.warehouse.storage import stand_ins
@@ -55,7 +55,8 @@ def compute_together(connection: DuckDBPyConnection, tasks: list[Task]) -> None:
         for batch in runs_together(connection, own):
             started, runs = time.perf_counter(), [str(task.run) for task in batch]
             connection.execute(f"insert into {step.table} {scoped_sql(replace(batch[0], run=None), runs=runs)}")
-            counted = connection.execute(f"select run, count(*) from {step.table} where run in ? group by run", [runs])
+            rows_of = condition_on("run", runs)
+            counted = connection.execute(f"select run, count(*) from {step.table} where {rows_of} group by run")
             rows, seconds = dict(counted.fetchall()), (time.perf_counter() - started) / len(batch)
             record(connection, [(task, rows.get(task.run, 0), seconds) for task in batch])
 

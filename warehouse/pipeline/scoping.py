@@ -51,8 +51,8 @@ def own_connection(connection: DuckDBPyConnection) -> DuckDBPyConnection:
 
 def scoped_sql(task: Task, narrowing: dict[str, str] | None = None, runs: list[str] | None = None) -> str:
     """The step's SQL on the rows of its run, of `runs`, or of all being quantified; with conditions by input."""
-    listed = ", ".join(map(literal, runs)) if runs else "select run from main.experiments"
-    scope = f"run in ({listed})" if task.run is None else f"run = {literal(task.run)}"
+    every = condition_on("run", runs) if runs else "run in (select run from main.experiments)"
+    scope = every if task.run is None else f"run = {literal(task.run)}"
 
     def query_for(source: Relation) -> str:
         conditions = [f"({scope}{' or run is null' * ('or-every-run' in source.marks)})"] * source.is_per_run

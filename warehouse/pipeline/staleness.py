@@ -18,7 +18,6 @@ from isoduck.warehouse.pipeline.conditions import StudyState, is_known_empty, is
 from isoduck.warehouse.storage import stand_ins
 from isoduck.warehouse.storage.catalog import Relation, relations, tables_read, upstream
 from isoduck.warehouse.storage.database import stored_facts
-from isoduck.warehouse.storage.definitions import definitions
 from isoduck.warehouse.storage.versions import digest, isoduck_version
 
 Fingerprints = dict[str, dict[str | None, str]]  # by relation, then by run or None; none for what is known to be empty
@@ -76,9 +75,6 @@ class Task:
         return not (self.is_empty or self.step.is_scratch)
 
 
-_last_wanted: dict[str, list[Task]] = {}  # a command asks several times, and a large study has many
-
-
 @cache
 def code_digest() -> str:
     """Of all that the steps run."""
@@ -110,14 +106,10 @@ def loaded_prints(connection: DuckDBPyConnection) -> Fingerprints:
     return prints
 
 
-def _wanted(connection: DuckDBPyConnection) -> list[Task]:
+def wanted_tasks(connection: DuckDBPyConnection) -> list[Task]:
     """Every result that the warehouse should hold, in an order in which they can be computed."""
-    study = _study_state(connection, prints := loaded_prints(connection))
-    state = digest([sorted(own.items(), key=str) for own in prints.values()], study, code_digest(), definitions())
-    if (tasks := _last_wanted.get(state)) is None:
-        _last_wanted.clear()
-        tasks = _last_wanted[state] = _Planner(study, prints).tasks()
-    return tasks
+    prints = loaded_prints(connection)
+    return _Planner(_study_state(connection, prints), prints).tasks()
 
 
 def _study_state(connection: DuckDBPyConnection, prints: Fingerprints) -> StudyState:
@@ -198,13 +190,18 @@ def _stored(connection: DuckDBPyConnection) -> set[tuple[str, str | None, str]]:
     return set(connection.sql("select step, run, fingerprint from step_results").fetchall())
 
 
-def stale_tasks(connection: DuckDBPyConnection, through: str | tuple[str, ...] | None = None) -> list[Task]:
-    """What is left to compute, for every step or for some and those that they need. A run's steps stand together."""
+def stale_tasks(
+    connection: DuckDBPyConnection, through: str | tuple[str, ...] | None = None, wanted: list[Task] | None = None
+) -> list[Task]:
+    """What is left to compute, for every step or for some and those that they need. A run's steps stand together.
+
+    A caller that has the `wanted_tasks` saves working them out again.
+    """
     stored, stale = _stored(connection), []
     goals = (through,) if isinstance(through, str) else through
     steps = {relation.name for relation in upstream(*goals)} if goals else relations().keys()
     needed: set[tuple[str, str | None]] = set()
-    for task in reversed(_wanted(connection)):
+    for task in reversed(wanted_tasks(connection) if wanted is None else wanted):
         is_needed = task.step.is_scratch and (task.step.name, task.run) in needed
         if task.step.name in steps and (is_needed or (task.step.name, task.run, task.fingerprint) not in stored):
             stale.append(task)
@@ -218,12 +215,13 @@ def is_unfinished(connection: DuckDBPyConnection) -> bool:
     return any(task.run is None for task in stale_tasks(connection))
 
 
-def discard_stale(connection: DuckDBPyConnection) -> None:
+def discard_stale(connection: DuckDBPyConnection) -> list[Task]:
     """Remove results that may not follow from the inputs, so that none is ever shown as current.
 
-    The rows of a roll-up are only withheld, since much of them may be used again.
+    The rows of a roll-up are only withheld, since much of them may be used again. Returns the `wanted_tasks`.
     """
-    wanted, stored = {(task.step.name, task.run, task.fingerprint) for task in _wanted(connection)}, _stored(connection)
+    tasks, stored = wanted_tasks(connection), _stored(connection)
+    wanted = {(task.step.name, task.run, task.fingerprint) for task in tasks}
     outdated = defaultdict(list)
     for name, run, _ in stored - wanted:
         outdated[name].append(run)
@@ -243,11 +241,12 @@ def discard_stale(connection: DuckDBPyConnection) -> None:
             [[f"{name} {run or ''}" for name, run, _ in stored - wanted]],
         )
     _note_missing(connection, "unfinished" if missing else None)
+    return tasks
 
 
-def leave_the_rest(connection: DuckDBPyConnection, goals: tuple[str, ...]) -> None:
+def leave_the_rest(connection: DuckDBPyConnection, goals: tuple[str, ...], wanted: list[Task]) -> None:
     """Once what these relations need is computed, or all without any: whoever asks for another is told."""
-    left = {task.step.name for task in stale_tasks(connection) if not task.step.is_scratch} if goals else set()
+    left = {task.step.name for task in stale_tasks(connection, wanted=wanted) if not task.step.is_scratch}
     why = f"was not computed, since the last command had --for {', '.join(goals)}. Run isoduck quantify without it."
     refusals = {name: stand_ins.refusing(connection, relations()[name], f"{name} {why}") for name in left}
     stand_ins.arrange(connection, refusals)

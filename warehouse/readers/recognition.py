@@ -154,8 +154,16 @@ def _table_format(path: Path) -> str | None:
     return None
 
 
-def find_inputs(paths: Iterable[Path], notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
-    """A folder that is no run stands for the inputs directly in it. What it holds besides is named in `notices`."""
+def find_inputs(
+    paths: Iterable[Path],
+    notices: list[str],
+    failures: dict[Path, IsoduckError],
+    known_format: Callable[[Path], str | None] = lambda _: None,
+) -> list[Input]:
+    """A folder that is no run stands for the inputs directly in it. What it holds besides is named in `notices`.
+
+    A file whose format is known is not opened.
+    """
     inputs: list[Input] = []
     for path in paths:
         try:
@@ -163,9 +171,9 @@ def find_inputs(paths: Iterable[Path], notices: list[str], failures: dict[Path, 
                 timstof.check_folder(run)
                 inputs.append(Input(run.resolve() if run.name in ("", "..") else run, TIMSTOF))
             elif path.is_dir() and not conversion_advice(path):
-                inputs += _in_folder(path, notices, failures)
+                inputs += _in_folder(path, notices, failures, known_format)
             else:
-                inputs.append(Input(path, _required_format(path)))
+                inputs.append(Input(path, known_format(path) or _required_format(path)))
         except IsoduckError as error:
             failures[path] = error
     return _with_companions(inputs)
@@ -183,7 +191,7 @@ def _required_format(path: Path) -> str:
     raise IsoduckError(f"{path} is not of a format that isoduck reads.", _READABLE)
 
 
-def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckError]) -> list[Input]:
+def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckError], known_format: Callable[[Path], str | None]) -> list[Input]:
     inputs, others, explained, failed_before = [], [], [], len(failures)
     for path in sorted(folder.iterdir()):
         if re.search(r"^[.~]|\.duckdb(\.wal)?$", path.name) or is_held_database(path):
@@ -192,6 +200,8 @@ def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckErr
             if timstof.folder_of(path):
                 timstof.check_folder(path)
                 inputs.append(Input(path, TIMSTOF, is_from_folder=True))
+            elif found := known_format(path):
+                inputs.append(Input(path, found, is_from_folder=True))
             elif not path.is_dir() and (found := detect_format(path) if path.exists() else _required_format(path)):
                 inputs.append(Input(path, found, is_from_folder=True))
             elif advice := conversion_advice(path):

@@ -39,6 +39,29 @@ _FOREIGN_CHANNELS = """
     select label, name from kits, unnest(json_keys(setting('impurities'))) as sheet(name)
     where channels[1].reporter_mz is not null
         and not list_has_any(list_transform(channels, lambda c: c.channel), [name, rtrim(name, 'NC'), name || 'N'])"""
+_JUDGED = """
+    with judged as (
+        from psms join sources using (source_id)
+        where status not in ('decoy', 'above_fdr', 'outscored', 'unreadable_peptide')
+            and kind != 'search' and run not in $to_search::varchar[]
+    )"""
+_CONTRADICTED = """
+    select
+        run, label, count(*) as accepted, count_if(status = 'label_mismatch') as mismatched,
+        min(case when status in ('label_mismatch', 'no_label_site') then path end)
+    from judged join experiments using (run)
+    group by run, label
+    having mismatched > $most * accepted
+        or bool_and(status = 'no_label_site')
+        or (
+            label not similar to 'none|tmt.*|itraq.'
+            and mismatched > greatest(count_if(channel != 'light'), 0.02 * accepted, 2)
+        )
+    order by run"""
+_SAMPLE = """
+    select written_peptide, stated_channel, mass
+    from judged join _steps.read_matches using (run, psm_id)
+    where run = $run order by judged.status != 'label_mismatch', psm_id limit 200"""
 
 
 def check_runs_fit(connection: DuckDBPyConnection) -> None:
@@ -79,40 +102,11 @@ def _unreadable_reporters(run: str, label: str, is_unresolved: bool) -> IsoduckE
 
 def check_label_fits(connection: DuckDBPyConnection, to_search: Sequence[str] = ()) -> None:
     """A search of isoduck's own has had the label, and takes the place of the files' PSMs."""
-    contradicted = first_row(
-        connection,
-        """
-        with tallies as (
-            select
-                run,
-                label,
-                count(*) as accepted,
-                count(*) filter (status = 'label_mismatch') as mismatched,
-                count(*) filter (status = 'no_label_site') as siteless,
-                count(*) filter (channel != 'light') as labelled,
-                min(path) filter (status in ('label_mismatch', 'no_label_site')) as path,
-                list(written order by status != 'label_mismatch', psm_id)[:200] as sample
-            from psms
-            join (select run, psm_id, (written_peptide, stated_channel, mass) as written from _steps.read_matches)
-                using (run, psm_id)
-            join experiments using (run)
-            join sources using (source_id)
-            where status not in ('decoy', 'above_fdr', 'outscored', 'unreadable_peptide')
-                and kind != 'search' and run not in $to_search::varchar[]
-            group by all
-        )
-        select run, label, accepted, mismatched, path, sample
-        from tallies
-        where mismatched > $most * accepted
-            or siteless = accepted
-            or (label not similar to 'none|tmt.*|itraq.' and mismatched > greatest(labelled, 0.02 * accepted, 2))
-        order by run
-        """,
-        {"most": MOST_MISMATCHED, "to_search": list(to_search)},
-    )
+    contradicted = first_row(connection, _JUDGED + _CONTRADICTED, {"most": MOST_MISMATCHED, "to_search": list(to_search)})
     if not contradicted:
         return
-    run, label, accepted, mismatched, path, sample = contradicted
+    run, label, accepted, mismatched, path = contradicted
+    sample = connection.execute(_JUDGED + _SAMPLE, {"run": run, "to_search": list(to_search)}).fetchall()
     cause = f"none of its {accepted} accepted PSMs has a site for it"
     if mismatched:
         cause = f"{mismatched} of its {accepted} accepted PSMs fit none of its channels, such as {sample[0][0]}"
@@ -134,11 +128,9 @@ def _fitting_label(sample: list[tuple[str, str | None, float | None]]) -> str | 
 
 def check_normalization(connection: DuckDBPyConnection) -> None:
     """A word that is none of the names is taken as a list of proteins, so it must name one."""
-    [(wanted, is_known)] = connection.sql("""
-        select setting('normalize'), not is_on_list() or exists (
-            from (select protein from proteins union select unnest(proteins) from psms) where is_listed(protein)
-        )""").fetchall()
-    if not is_known:
+    [(wanted, is_list)] = connection.sql("select setting('normalize'), is_on_list()").fetchall()
+    named = "from (select protein from proteins union select unnest(proteins) from psms) where is_listed(protein)"
+    if is_list and not first_row(connection, f"{named} limit 1"):
         raise IsoduckError(
             f'--normalize "{wanted[:80]}" names no protein of this study.',
             "Give median, intensity, none, or identifiers as in the FASTA file, with commas between or in a file.",

@@ -27,8 +27,8 @@ WAITING_RUNS = """
     except select run from experiments
     order by run"""
 _GIVEN_RUNS = """
-    select name from sources where kind = 'run' and source_id in $given
-    union select run from matches where source_id in $given"""
+    select name from sources where kind = 'run' and source_id in (select unnest($given::integer[]))
+    union select run from matches where source_id in (select unnest($given::integer[]))"""
 
 
 def read_label(label: str) -> Label:

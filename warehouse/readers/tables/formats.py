@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from functools import cache
+from functools import lru_cache, cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -154,7 +154,12 @@ def fits(key: str, pattern: str) -> bool:
 
 
 def any_fit(header: Iterable[str], patterns: list[str]) -> list[str]:
-    return [cell for cell in header if any(fits(column_key(cell), pattern) for pattern in patterns)]
+    return [cell for cell in header if _fits_any(cell, tuple(patterns))]
+
+
+@lru_cache(1 << 14)  # a study's tables have the same columns
+def _fits_any(cell: str, patterns: tuple[str, ...]) -> bool:
+    return any(fits(column_key(cell), pattern) for pattern in patterns)
 
 
 def declared_in(text: str) -> list[Format]:

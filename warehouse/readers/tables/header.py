@@ -2,6 +2,7 @@
 
 import csv
 import re
+from functools import lru_cache
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ class Header:
     cells: list[str]
 
 
+@lru_cache(1 << 14)
 def column_key(header: str) -> str:
     """Letter case, spaces and signs do not count, since R and spreadsheets change them."""
     return re.sub(r"[\W_]+", "", header.lower())

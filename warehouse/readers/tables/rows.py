@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -59,13 +60,41 @@ _TEXTS, _PEPTIDE = (
 _SPECTRUM = pa.struct({"run": pa.string(), "scan": pa.int64(), "charge": pa.int64()})
 
 
+@lru_cache(1)
+def _speller(
+    spelling: str, is_strict: bool, is_merged: bool, has_mass: bool, has_channels: bool
+) -> Callable[[str, str, str], tuple[str | None, ...]]:
+    """Reads a peptide as `_PEPTIDE`. The tables of one study share most of theirs, so it remembers them."""
+
+    @lru_cache(REMEMBERED)
+    def spell(sequence: str, modifications: str, mass: str) -> tuple[str | None, ...]:
+        if not sequence:
+            raise CellError("the peptide is empty")
+        if len(sequence) > limits.PEPTIDE_RESIDUES and len(re.findall("[A-Z]", sequence)) > limits.PEPTIDE_RESIDUES:
+            raise CellError(f"its peptide is longer than the limit of {limits.PEPTIDE_RESIDUES} residues")
+        written = Written(sequence, modifications, has_channels, max(float(mass or 0), 0) or None)
+        try:
+            peptide, channel, remark = SPELLINGS[spelling](written)
+        except ChemistryError as error:
+            if is_strict:
+                raise CellError(str(error)) from None
+            return sequence, str(error), None, None, sequence
+        fault = None
+        if written.mass and has_mass:
+            peptide, fault = held_against(peptide, written.mass)
+        return peptide, fault, channel, remark, without_label(peptide) if is_merged else None
+
+    return spell
+
+
 class RowReader:
     """It remembers what the earlier batches of its file have taught it."""
 
     def __init__(self, path: Path, layout: Layout, has_channels: bool) -> None:
         self.path, self.layout, self.form, self.has_channels = path, layout, layout.form, has_channels
         self.numbers, self.remarks = Numbers(), Counter[str]()
-        self._spelled = lru_cache(REMEMBERED)(self._spell)
+        terms = self.form.spelling, self.form.is_strict, self.form.rows != "psms", self.has("unlabelled_mass")
+        self._spelled = _speller(*terms, has_channels)
         flags = map(pattern_of(self.form.charge_flags).fullmatch, layout.header.cells) if self.form.charge_flags else ()
         self.charge_flags = {place: int(flag["number"]) for place, flag in enumerate(flags) if flag}
         self.localizations = {
@@ -179,23 +208,6 @@ class RowReader:
         columns["channel"] = pc.if_else(pc.equal(stated, ""), columns["channel"], stated)
         return columns
 
-    def _spell(self, sequence: str, modifications: str, mass: str) -> tuple[str | None, ...]:
-        if not sequence:
-            raise CellError("the peptide is empty")
-        if len(sequence) > limits.PEPTIDE_RESIDUES and len(re.findall("[A-Z]", sequence)) > limits.PEPTIDE_RESIDUES:
-            raise CellError(f"its peptide is longer than the limit of {limits.PEPTIDE_RESIDUES} residues")
-        written = Written(sequence, modifications, self.has_channels, max(float(mass or 0), 0) or None)
-        try:
-            peptide, channel, remark = SPELLINGS[self.form.spelling](written)
-        except ChemistryError as error:
-            if self.form.is_strict:
-                raise CellError(str(error)) from None
-            return sequence, str(error), None, None, sequence
-        fault = None
-        if written.mass and self.has("unlabelled_mass"):
-            peptide, fault = held_against(peptide, written.mass)
-        return peptide, fault, channel, remark, without_label(peptide) if self.form.rows != "psms" else None
-
     def _sites(self, cells: Cells, peptides: Any) -> Columns:
         """Only for modified peptides. Proteome Discoverer counts a methionine that was lost."""
         columns = {
@@ -229,7 +241,8 @@ class RowReader:
             return cells.converted(values.listed_proteins, _TEXTS, self.text(cells, "listed_proteins"))
         first, more = self.text(cells, "proteins", "else_proteins"), self.text(cells, "more_proteins")
         if not self.has("more_proteins"):
-            return cells.converted(values.split_proteins, _TEXTS, first)
+            is_plain = not pc.any(pc.match_substring_regex(first, r"[^!-~]|^;|;;|;$|^$")).as_py()
+            return pc.split_pattern(first, ";") if is_plain else cells.converted(values.split_proteins, _TEXTS, first)
         return cells.converted(lambda a, b: values.split_proteins(a) + values.listed_proteins(b), _TEXTS, first, more)
 
     def _genes(self, cells: Cells) -> Any:

@@ -82,7 +82,7 @@ def info(database: Database) -> None:
         lacking = missing_files(connection, database)
         counted = [name for name in _COUNTED if not (lacking and name == "centroids")]
         rows = " union all ".join(f"select '{name}', format('{{:,}}', count(*)) from {name}" for name in counted)
-        with with_todays_relations(connection):
+        with with_todays_relations(connection), warehouse.showing_what_is_computed():
             sections = {
                 "Files": overview.files(connection),
                 "Rows": warehouse.sql(rows).fetchall(),

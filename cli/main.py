@@ -86,7 +86,7 @@ class _WithoutPandas:
 
     @staticmethod
     def find_spec(name: str, *_: object) -> None:
-        if name == "pandas" and "sagepy" not in sys.modules and "distributed" not in sys.modules:
+        if name == "pandas":
             raise ModuleNotFoundError(name, name=name)
 
 

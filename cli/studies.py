@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from isoduck.cli import repeats
 from isoduck.cli.options import (
     PATHS_HELP,
     Centroiding,
@@ -130,6 +131,10 @@ def quantify(
         Path | None,
         typer.Option(metavar="FILE", help="A TOML file with the whole analysis, as isoduck export writes it."),
     ] = None,
+    only_for: Annotated[
+        list[str] | None,
+        typer.Option("--for", metavar="RELATION", help="Compute only what this relation needs. Repeatable."),
+    ] = None,
 ) -> None:
     """Load what is new and compute what is stale. The label and settings hold until they are changed.
 
@@ -137,11 +142,17 @@ def quantify(
     Example:
       isoduck quantify study.duckdb runs/ human.fasta --label silac-k8r10 --search --report report/
     """
-    from isoduck.cli.console import despite_bad_files, print_next_steps, print_summary, progress_bars
+    request = None if report or analysis or replace else repeats.request_of(context.params)
+    if request and repeats.answer(request, database):
+        return
+
+    from isoduck.cli.console import despite_bad_files, note_lines, print_next_steps, print_summary, progress_bars
     from isoduck.reports import write_report
-    from isoduck.warehouse import Warehouse
+    from isoduck.warehouse import IsoduckError, Warehouse
     from isoduck.warehouse.study.settings import SETTINGS
 
+    if report and only_for:
+        raise IsoduckError("A report needs all results, and --for leaves some out.", "Give only one of the two.")
     settings: dict[str, Any] = {name: context.params[name] or None for name in SETTINGS}
     settings["search"] = search
     settings["mbr_fdr"] = settings.pop("transfer_fdr")  # so that an error names the documented flag
@@ -163,15 +174,20 @@ def quantify(
                     workers=workers,
                     gene_sets=gene_sets,
                     analysis=analysis,
+                    only_for=only_for or (),
                     **settings,
                 )
             )
-        print_summary(warehouse, outcome)
+        warnings, results = print_summary(warehouse, outcome)
         if report:
             print(f"Report: {write_report(warehouse, report)}")
-        print_next_steps(warehouse, has_report=bool(report))
+        results += print_next_steps(warehouse, has_report=bool(report))
     if failure:
         raise failure
+    if request:
+        on_loading = tuple(f"{path}: " for path in outcome.loaded)
+        notes = note_lines(notice for notice in outcome.notices if not notice.startswith(on_loading))
+        repeats.remember(request, database, repeats.Said(notes + warnings, results))
 
 
 def load(

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 
+def user_cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "isoduck"  # noqa: PTH111
+
+
 def cache_folder() -> Path:
     """Beside the bytecode, or where that cannot be written, in the user's cache, as numba does for its kernels."""
     package = Path(__file__).parent
-    if os.access(package, os.W_OK):
-        return package / "__pycache__"
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "isoduck"  # noqa: PTH111
+    return package / "__pycache__" if os.access(package, os.W_OK) else user_cache_folder()
 
 
 def files_in(folder: Path, *endings: str) -> list[Path]:

@@ -29,6 +29,9 @@ def _compilers() -> tuple[type, type]:
 
         codegen = SimpleNamespace(set_env=lambda *_: None)  # numba would register an address, and there is no code
 
+        def _optimize_functions(self, module: Any) -> None:
+            module.data_layout = self._codegen._data_layout
+
         def _optimize_final_module(self) -> None:
             pass
 
@@ -79,6 +82,12 @@ def _cache_class() -> type:
     class Cache(FunctionCache):  # type: ignore[misc]
         _impl_class = Naming
 
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            """numba would first import all that it could compile, which takes half a second."""
+            start_numba()
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(signature, context)
+
     return Cache
 
 
@@ -91,10 +100,11 @@ def keep_on_disk(compiled: Any) -> None:
 
 
 def start_numba() -> None:
-    """Load numba's built-in implementations now, so that the first call of a kernel does not wait for that."""
+    """Set up what a cached kernel needs, so that its first call does not wait for that."""
     if _is_tried_release():
         from numba.core.compiler_lock import global_compiler_lock
         from numba.core.registry import cpu_target
+        from numba.core.runtime import rtsys
 
         with global_compiler_lock:
-            cpu_target.target_context.refresh()
+            rtsys.initialize(cpu_target.target_context)

@@ -1,7 +1,7 @@
 """The Python API."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.pipeline.resources import Budget, Resources
 from isoduck.warehouse.progress import Outcome, Progress, silent
-from isoduck.warehouse.storage import centroid_files, sharing
+from isoduck.warehouse.storage import centroid_files, sharing, stand_ins
 from isoduck.warehouse.storage.database import first_row, stored_facts, transaction, why_not_opened
 from isoduck.warehouse.study.blank import copy_blank, set_up, with_todays_relations
 from isoduck.warehouse.study.curation import Curation
@@ -196,6 +196,12 @@ class Warehouse:
 
         with with_todays_relations(self.connection):
             export(self, kind, Path(out), fold=fold, raw_text=raw_text)
+
+    @contextmanager
+    def showing_what_is_computed(self) -> Iterator[bool]:
+        """Meanwhile, a relation that `only_for` has left is empty, and raises no error. Yields whether there is none."""
+        with stand_ins.lenient(self.connection):
+            yield stored_facts(self.connection).get("missing_results", "unfinished") == "unfinished"
 
     def within_memory(self, work: Callable[[], Result]) -> Result:
         """Do work that can be repeated. A limit that nobody asked for does not stop it: it starts again with more."""

@@ -7,7 +7,7 @@
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,11 +21,12 @@ from isoduck.warehouse.changes.reconciling import check_analysis, reconcile
 from isoduck.warehouse.errors import BadFilesError, IsoduckError, joined
 from isoduck.warehouse.loading import run_names
 from isoduck.warehouse.pipeline import staleness
-from isoduck.warehouse.pipeline.compiling import import_aside
+from isoduck.warehouse.pipeline.compiling import compiling_aside, likely_steps
 from isoduck.warehouse.pipeline.resources import Budget
 from isoduck.warehouse.progress import Computed, Outcome
+from isoduck.warehouse.readers.recognition import PSM_READERS, RUN_READERS
 from isoduck.warehouse.search.records import require_engine, runs_to_search
-from isoduck.warehouse.storage import centroid_files
+from isoduck.warehouse.storage import centroid_files, stand_ins
 from isoduck.warehouse.storage.database import first_row, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import definitions, install
 from isoduck.warehouse.storage.versions import isoduck_version
@@ -61,15 +62,20 @@ class Command:
         self._upgrade()
         self._was_quantified = bool(first_row(self._connection, "from experiments limit 1"))
         try:
-            self._load_runs(parquet_centroids)
-            if change.correction and staleness.stale_tasks(self._connection):  # it is checked against the results
-                self._settle(replace(change, correction=None))
-            self._settle(change)
+            for request in change.requests():
+                self._intake.receive(request)
+            self._require_all_inputs()
+            with self._compiling():
+                self._load_runs(parquet_centroids)
+                if change.correction and staleness.stale_tasks(self._connection):  # it is checked against the results
+                    self._settle(replace(change, correction=None))
+                self._settle(change)
         except IsoduckError as error:
             earlier = [failure for failure in self._intake.failures.values() if failure is not error]
             raise joined([*earlier, error]) from None
         intake = self._intake
-        intake.notices += self._closing_notices(parquet_centroids)
+        with stand_ins.lenient(self._connection):
+            intake.notices += self._closing_notices(parquet_centroids)
         outcome = Outcome(intake.loaded, self._computed, intake.notices, intake.summaries)
         if intake.failures:
             raise BadFilesError(list(intake.failures.values()), outcome)
@@ -113,15 +119,16 @@ class Command:
             else:  # nothing rests on it yet, and hundreds may follow
                 centroid_files.publish(self._connection, self._database)
 
+    def _compiling(self) -> AbstractContextManager[None]:
+        """From before the files are read. Workers compile for themselves."""
+        formats = {file.format for file in self._intake.inputs if not self._intake.is_loaded(file)}
+        has_peptides = bool(formats & PSM_READERS.keys()) or bool(self._change.settings.get("search"))
+        steps = likely_steps(bool(formats & RUN_READERS.keys()), has_peptides)
+        return compiling_aside(bool(steps) and self._change.command == "quantify" and not self._cluster.client, steps)
+
     def _load_runs(self, beside: bool) -> None:
-        intake, is_local = self._intake, not self._cluster.client
-        for request in self._change.requests():
-            intake.receive(request)
-        self._require_all_inputs()
-        if is_local and self._change.command == "quantify" and not all(map(intake.is_loaded, intake.inputs)):
-            import_aside()
-        with self._budget.loading(self._connection, is_local):
-            intake.add_runs(self._cluster, beside, self._loading_run)
+        with self._budget.loading(self._connection, not self._cluster.client):
+            self._intake.add_runs(self._cluster, beside, self._loading_run)
 
     def _require_all_inputs(self) -> None:
         """Without one of its files, an analysis would be another."""

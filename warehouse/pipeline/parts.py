@@ -17,7 +17,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.pipeline.conditions import lacks_rows
 from isoduck.warehouse.pipeline.scoping import Part, condition_on, key_of, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task, code_of, loaded_prints, roll_ups
-from isoduck.warehouse.storage.catalog import Relation, relations, tables_read
+from isoduck.warehouse.storage.catalog import Relation, relations, tables_read, with_inline_steps
 from isoduck.warehouse.storage.versions import digest
 
 WHOLE = ""  # in place of a part's name, or of the key of a checksum
@@ -31,13 +31,6 @@ class Record(NamedTuple):
     fingerprint: str
     contents: dict[str, str]  # checksums, by the value of the table's key column
     rows: int
-
-
-@cache
-def _inline_steps(name: str) -> tuple[str, ...]:
-    """The step and those that are pasted into it."""
-    inner = (own for source in relations()[name].reads if relations()[source].is_inline for own in _inline_steps(source))
-    return tuple(dict.fromkeys([name, *inner]))
 
 
 @cache
@@ -88,7 +81,7 @@ class Results:
 
     def parts_of(self, connection: DuckDBPyConnection, step: Relation) -> list[Part]:
         """All that it should have, each with its fingerprint. The steps that it reads must be computed."""
-        steps = [relations()[name] for name in _inline_steps(step.name)]
+        steps = [relations()[name] for name in with_inline_steps(step.name)]
         own = [(code_of(one.name), [self._settings.get(name) for name in one.settings]) for one in steps]
         inputs = [self._contents(connection, step, relations()[name]) for name in tables_read(step.name)]
         has_names = "experiments" in tables_read(step.name)

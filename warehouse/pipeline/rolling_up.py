@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline import scoping
+from isoduck.warehouse.pipeline.compiling import calls_of, wait_for_kernel
 from isoduck.warehouse.pipeline.parts import Results
 from isoduck.warehouse.pipeline.provenance import record_roll_up
 from isoduck.warehouse.pipeline.scoping import Part, as_arrow, for_parts, in_batches, in_rounds, side_by_side
@@ -58,6 +59,7 @@ class RollUp:
         list(side_by_side(self._connection, range(len(batches)), insert))
 
     def _insert(self, cursor: DuckDBPyConnection, parts: list[Part], has_all_cores: bool = True) -> None:
+        wait_for_kernel(calls_of(self._task.step))
         started, step, results = time.perf_counter(), self._task.step, self._results
         narrowing = for_parts(cursor, self._task, parts) if len(parts) < len(self._parts) else {}
         share = (sum(map(self._psms_of, parts)) + 1) / (sum(map(self._psms_of, self._parts)) + 1)

@@ -13,7 +13,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.batches import insert_table
-from isoduck.warehouse.pipeline.compiling import compiling_aside, needs_both_kernels, noticing_compiler, wait_for_kernel
+from isoduck.warehouse.pipeline.compiling import calls_of, compiling_aside, needs_kernels, noticing_compiler, wait_for_kernel
 from isoduck.warehouse.pipeline.parts import Results
 from isoduck.warehouse.pipeline.provenance import record, record_new
 from isoduck.warehouse.pipeline.resources import release_unused
@@ -98,13 +98,12 @@ def _store(
 ) -> _Outcome:
     started = time.perf_counter()
     if task.step.name in roll_ups():
-        wait_for_kernel(task.step.sql)
         outcome = _Outcome(RollUp(cursor, task, results, stop).renew(task.step.name in withheld))
     elif results.would_be_empty(task):
         results.add(task, 0)
         outcome = _Outcome(False, (0, 0.0))
     else:
-        wait_for_kernel(task.step.sql)
+        wait_for_kernel(calls_of(task.step))
         with transaction(cursor):
             rows, seconds = compute(cursor, task, stop)
             if not task.step.is_scratch:  # a transaction writes to one database only
@@ -148,11 +147,11 @@ def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Pr
             compute_together(connection, first)
     if not (tasks := [task for task in tasks if task.step.name not in names]):
         return first
-    steps, done, idle = list({task.step.sql for task in tasks}), 0, set()
+    steps, done, idle = list({calls_of(task.step) for task in tasks}), 0, set()
     results = Results(connection, any(task.step.name in roll_ups() for task in tasks))
     store = partial(_store, results, stand_ins.in_place(connection))
     with (
-        compiling_aside(needs_both_kernels(steps), steps),
+        compiling_aside(needs_kernels(steps), steps),
         noticing_compiler(steps) as is_compiling,
         Scheduler(connection) as scheduler,
     ):

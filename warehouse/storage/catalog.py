@@ -222,6 +222,13 @@ def tables_read(name: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(table for tables in sources for table in tables))
 
 
+@cache
+def with_inline_steps(name: str) -> tuple[str, ...]:
+    """A relation and those that are pasted into it."""
+    inner = (with_inline_steps(source) for source in relations()[name].reads if relations()[source].is_inline)
+    return tuple(dict.fromkeys([name, *(own for names in inner for own in names)]))
+
+
 def downstream(name: str) -> set[str]:
     """All that is made from this relation."""
     made = {name}

@@ -3,8 +3,10 @@
 The table itself is only renamed, which costs nothing however many rows it has.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 
+import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.storage.catalog import Relation, relations
@@ -35,6 +37,17 @@ def refusing(connection: DuckDBPyConnection, step: Relation, message: str) -> st
     column = identifier(connection.sql(f"from {step.table}").columns[0])
     error = f"case when getvariable('{LENIENT}') is null then error({literal(message)}) end"
     return f"from ({withholding(step)} union all by name select {error} as {column}) where {column} is not null"
+
+
+@contextmanager
+def lenient(connection: DuckDBPyConnection) -> Iterator[None]:
+    """Meanwhile, those that refuse are empty for this connection."""
+    connection.execute(f"set variable {LENIENT} = coalesce(getvariable('{LENIENT}'), 0) + 1")
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):
+            connection.execute(f"set variable {LENIENT} = nullif(getvariable('{LENIENT}') - 1, 0)")
 
 
 def put(connection: DuckDBPyConnection, step: Relation, query: str, has_one: bool) -> None:

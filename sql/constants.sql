@@ -81,7 +81,7 @@
 
 -- The model
 -- $widest_useful_interval = 8: log2; a wider one tells nothing, and its middle would only spoil averages
--- $entities_per_batch = 500: speed and memory only
+-- $entities_per_batch = 1000: speed and memory only
 -- $most_conditions_for_all_pairs = 12: 66 pairs; time and disk go by their number
 
 -- Views

@@ -29,9 +29,6 @@ def _compilers() -> tuple[type, type]:
 
         codegen = SimpleNamespace(set_env=lambda *_: None)  # numba would register an address, and there is no code
 
-        def _optimize_functions(self, module: Any) -> None:
-            module.data_layout = self._codegen._data_layout
-
         def _optimize_final_module(self) -> None:
             pass
 

@@ -1,11 +1,9 @@
 """How the samples of a study lie to each other, and the order of a clustered heat map."""
 
-import warnings
-
 import numpy as np
 import pyarrow as pa
 
-from isoduck.udfs.arrays import Column, Flags, Floats, Ints, Lists, floats, ints, list_per_row, structs
+from isoduck.udfs.arrays import Column, Flags, Floats, Ints, Lists, floats, ints, list_per_row, row_medians, structs
 from isoduck.udfs.signal.noise import MAD_TO_SD
 
 COMPONENTS = 3
@@ -15,9 +13,9 @@ NEAREST_CONDITIONS = 3  # that a sample is held against
 
 
 def _median(values: Floats, axis: int | None = 0) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # of a protein that none of these samples has
-        return np.asarray(np.nanmedian(values, axis))
+    """Ignoring NaN."""
+    rows = values.reshape(1, -1) if axis is None else values if axis else values.T
+    return row_medians(rows)[0 if axis is None else slice(None)]
 
 
 def _components(values: Floats) -> tuple[Floats, Floats]:
@@ -79,7 +77,8 @@ class _Groups:
         for group in others:
             gaps = self.centre(group, unit) - (own - self.strays[i])
             sizes = np.nan_to_num(np.abs(gaps) / np.maximum(self.spreads, 1e-3))
-            markers = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes > MARKER_SDS), MOST_MARKERS)]
+            markers = np.flatnonzero(sizes > MARKER_SDS)
+            markers = markers[np.argsort(-sizes[markers], kind="stable")[:MOST_MARKERS]]
             siding = np.count_nonzero(self.strays[i, markers] / gaps[markers] > 2 / 3)
             if 2 * siding - len(markers) > 2 * best[2] - best[1]:
                 best = (float(group), float(len(markers)), float(siding))

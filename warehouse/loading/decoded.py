@@ -15,13 +15,10 @@ class Decoded:
     folder: Path  # with a Parquet file for each of RUN_TABLES, or an Arrow file for each batch of PSMs
     digest: str
     facts: RunFacts
-    tables: list[Any] | None = None  # the batches of PSMs, if they are in memory instead
 
     def file_of(self, table: str) -> Path:
         return self.folder / f"{table}.parquet"
 
 
 def decoded_psms(decoded: Decoded) -> Iterator[Any]:
-    if decoded.tables is not None:
-        return iter(decoded.tables)
     return map(feather.read_table, sorted(decoded.folder.iterdir()))

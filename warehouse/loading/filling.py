@@ -13,7 +13,6 @@ from isoduck.warehouse.loading.removal import delete_source
 from isoduck.warehouse.loading.runs import RUN_TABLES, read_run
 from isoduck.warehouse.loading.sources import name_of
 from isoduck.warehouse.progress import Progress
-from isoduck.warehouse.readers.files import content_digest
 from isoduck.warehouse.readers.recognition import LIST_READERS, PSM_READERS, RUN_READERS, Input
 from isoduck.warehouse.readers.records import RunFacts
 from isoduck.warehouse.storage import centroid_files, parquet
@@ -38,13 +37,6 @@ def read_into_tables(connection: DuckDBPyConnection, file: Input, source_id: int
         raise
     report(1.0)
     return facts
-
-
-def read_into_memory(file: Input) -> Decoded:
-    """A small file of PSMs."""
-    facts = RunFacts()
-    tables = list(psm_tables(file, facts.notes, lambda share: None))
-    return Decoded(file.path.parent, content_digest(file.path), facts, tables)
 
 
 def take_over(

@@ -4,11 +4,11 @@ A file that cannot be used is noted in `failures` and leaves nothing.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Self
 
@@ -16,16 +16,14 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.threads import read_ahead, started
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.loading import arrivals, filling, run_names, sources, vetting
+from isoduck.warehouse.loading import arrivals, filling, run_names, small_tables, sources, vetting
 from isoduck.warehouse.loading.decoded import Decoded
 from isoduck.warehouse.loading.removal import delete_source
 from isoduck.warehouse.loading.requests import Reading, Request
 from isoduck.warehouse.loading.summaries import summary_of
 from isoduck.warehouse.progress import Progress
 from isoduck.warehouse.readers.files import content_digest, run_name
-from isoduck.warehouse.readers.recognition import RUN_READERS, Input, is_table
-
-SMALL_TABLE_BYTES = 5 * 10**6  # as it lies on disk; it is read whole
+from isoduck.warehouse.readers.recognition import RUN_READERS, Input
 
 
 @dataclass
@@ -123,16 +121,20 @@ class Intake:
         facts = decoded.facts if decoded else filling.read_into_tables(self.connection, file, source_id, self.progress)
         kept_in = self.database if beside else None
         centroid_file = filling.take_over(self.connection, file, source_id, decoded, kept_in) if decoded else None
-        self.summaries[file.path] = summary = summary_of(self.connection, file, source_id)
+        summary = summary_of(self.connection, file, source_id)
         sources.record_source(self.connection, source_id, file, arrival.stamp, digest(), facts, centroid_file, summary)
         for earlier in reversed(outdated) if not is_run else ():  # only now that the new one is known to be whole
             self._succeed(earlier, source_id)
 
-        self.notices += [f"{file.path}: {note}" for note in facts.notes]
-        self._note_given(source_id, arrival.request)
-        self.loaded.append(file.path)
-        self.new[source_id] = file.path
+        self.arrived.setdefault(file.path, arrival)
+        self._note_read(source_id, file, facts.notes, summary)
         return True
+
+    def _note_read(self, source_id: int, file: Input, notes: list[str], summary: str) -> None:
+        self.notices += [f"{file.path}: {note}" for note in notes]
+        self._note_given(source_id, self.arrived[file.path].request)
+        self.loaded.append(file.path)
+        self.new[source_id], self.summaries[file.path] = file.path, summary
 
     def _note_given(self, source_id: int, request: Request) -> None:
         if source_id not in self.given:
@@ -173,15 +175,14 @@ class Intake:
 
     def add_others(self) -> None:
         """All but the runs that had to be read, inside the caller's transaction, which the checks are part of."""
-        small = {file.path for file in self.inputs if self._is_small_table(file)}
-        for number, (file, decoded) in enumerate(read_ahead(self._each_read(small if len(small) > 1 else set()))):
-            try:
-                if file.format not in RUN_READERS or (file.path not in self.loaded and self.is_loaded(file)):
-                    self.add(file, decoded)
-            except IsoduckError as error:
-                self.failures[file.path] = error
-            if len(small) > 1:
-                self.progress("Loading tables", (number + 1) / len(self.inputs))
+        for is_small, group in groupby(self.inputs, self._is_small_table):
+            files = list(group)
+            for file in self._add_together(files) if is_small and len(files) > 1 else files:
+                try:
+                    if file.format not in RUN_READERS or (file.path not in self.loaded and self.is_loaded(file)):
+                        self.add(file, self.decoded.get(file.path))
+                except IsoduckError as error:
+                    self.failures[file.path] = error
         names = Counter(source.name for source in sources.loaded_files(self.connection)) if self.new else Counter()
         for source_id, path in self.new.items():
             for other in sources.namesakes(self.connection, source_id) if names[path.name] != 1 else ():
@@ -189,17 +190,21 @@ class Intake:
                     self._settle_namesake(other, source_id, path)
 
     def _is_small_table(self, file: Input) -> bool:
-        is_new = is_table(file.format) and file.path not in self.decoded and not self.is_loaded(file)
-        return is_new and file.path.stat().st_size < SMALL_TABLE_BYTES
+        return not (self.arrived[file.path].known or file.path in self.decoded) and small_tables.is_small(file)
 
-    def _each_read(self, ahead: Collection[Path]) -> Iterator[tuple[Input, Decoded | None]]:
-        """These are read while the file before them is stored. A bad one is read again in its turn, for its error."""
-        for file in self.inputs:
-            decoded = self.decoded.get(file.path)
-            if file.path in ahead:
-                with suppress(IsoduckError):
-                    decoded = filling.read_into_memory(file)
-            yield file, decoded
+    def _add_together(self, files: list[Input]) -> list[Input]:
+        """Those that are plainly new. Returns the others, which are bad, or repeat or displace another."""
+        loaded, left = sources.Loaded(self.connection), {file.path: file for file in files}
+        for batch in read_ahead(small_tables.in_batches([one for one in files if not loaded.has_place_of(one.path)])):
+            fresh = []
+            for table in (table for table in batch if table.digest not in loaded.digests):
+                loaded.digests.add(table.digest)
+                fresh.append(table)
+            stored = small_tables.store(self.connection, fresh) if fresh else {}
+            for table, (source_id, summary) in zip(fresh, stored.items(), strict=True):
+                self._note_read(source_id, left.pop(table.file.path), table.facts.notes, summary)
+            self.progress("Loading tables", 1 - len(left) / len(files))
+        return list(left.values())
 
     def _settle_namesake(self, other: sources.Source, source_id: int, path: Path) -> None:
         """A file that was moved and then changed can be known only by its name."""

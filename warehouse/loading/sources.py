@@ -104,7 +104,13 @@ class Loaded:
         for time, own_format, *row in connection.sql(listed).fetchall():
             source = Source(*row)
             self._by_stamp[source.bytes, time].append((source, own_format))
-        self.kinds = {(one.kind, one.name * (one.kind == "run")) for own in self._by_stamp.values() for one, _ in own}
+        every = [one for own in self._by_stamp.values() for one, _ in own]
+        self.kinds = {(one.kind, one.name * (one.kind == "run")) for one in every}
+        self.digests = {one.digest for one in every}
+        self._places = {place for one in every for place in (one.path, one.relative_path)}
+
+    def has_place_of(self, path: Path) -> bool:
+        return not self._places.isdisjoint([str(path.resolve()), relative_path(path, self._folder)])
 
     def _at(self, path: Path, size: object, time: object) -> list[tuple[Source, str]]:
         if not (stamped := self._by_stamp.get((size, time))):
@@ -176,8 +182,7 @@ def next_source_id(connection: DuckDBPyConnection) -> int:
     return int(source_id)
 
 
-def _whereabouts(connection: DuckDBPyConnection, file: Input, stamp: list[object]) -> dict[str, object]:
-    folder = folder_of_database(connection)
+def _whereabouts(folder: Path, file: Input, stamp: list[object]) -> dict[str, object]:
     return dict(zip(("path", "bytes", "modified_ns"), stamp, strict=True)) | {
         "name": name_of(file),
         "relative_path": relative_path(file.path, folder),
@@ -196,13 +201,21 @@ def record_source(
     summary: str,
 ) -> None:
     """`stamp` is from before the file was read, so that a change meanwhile is noticed next time."""
-    row = {"source_id": source_id, "kind": kind_of(file), "format": file.format, "digest": digest, "summary": summary}
-    row |= {"analyzer": facts.analyzer, "notes": facts.notes, "centroid_file": centroid_file}
-    values = row | _whereabouts(connection, file, stamp)
-    connection.execute(
-        f"insert into sources (loaded_at, {', '.join(values)}) values (timezone('UTC', now()){', ?' * len(values)})",
-        list(values.values()),
-    )
+    record_sources(connection, [(source_id, file, stamp, digest, facts, centroid_file, summary)])
+
+
+def record_sources(
+    connection: DuckDBPyConnection, records: list[tuple[int, Input, list[object], str, RunFacts, str | None, str]]
+) -> None:
+    """Each with the arguments of `record_source`."""
+    folder, rows = folder_of_database(connection), []
+    for source_id, file, stamp, digest, facts, centroid_file, summary in records:
+        row = {"source_id": source_id, "kind": kind_of(file), "format": file.format, "digest": digest}
+        row |= {"summary": summary, "analyzer": facts.analyzer, "notes": facts.notes, "centroid_file": centroid_file}
+        rows.append(row | _whereabouts(folder, file, stamp))
+    marks = ", ".join([f"(timezone('UTC', now()){', ?' * len(rows[0])})"] * len(rows))
+    values = [value for row in rows for value in row.values()]
+    connection.execute(f"insert into sources (loaded_at, {', '.join(rows[0])}) values {marks}", values)
 
 
 def record_move(connection: DuckDBPyConnection, known: Source, file: Input, stamp: list[object]) -> None:
@@ -210,7 +223,7 @@ def record_move(connection: DuckDBPyConnection, known: Source, file: Input, stam
     stem, named_after_it = run_name(known.name), "from matches where source_id = ? and named_run = ? limit 1"
     if stem != run_name(file.path.name) and first_row(connection, named_after_it, [known.source_id, stem]):
         return
-    values = _whereabouts(connection, file, stamp)
+    values = _whereabouts(folder_of_database(connection), file, stamp)
     columns, assigned = ", ".join(values), ", ".join(f"{name} = ${name}" for name in values)
     if first_row(connection, f"select {columns} from sources where source_id = ?", [known.source_id]) != (
         *values.values(),

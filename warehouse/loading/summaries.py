@@ -1,6 +1,7 @@
 """The line that says what was understood of a file. It is printed, and kept in `sources`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -12,19 +13,31 @@ from isoduck.warehouse.readers.tables.engine import layout_of
 MOST_LISTED = 70  # characters
 _PSMS = """
     select
-        count(*), list(distinct run), list(distinct score_name) filter (score is not null),
+        source_id, count(*), list(distinct run), list(distinct score_name) filter (score is not null),
         bool_or(engine_q > 0), count(engine_q) > 0,
         count_if(case
             when is_decoy is not null then is_decoy
             else list_bool_and(list_transform(proteins, lambda name: regexp_matches(name, setting('decoy_pattern'))))
         end is true)
-    from matches where source_id = ?"""
-_CHANNELS = "select distinct unnest(map_keys(intensities)) from matches where source_id = ?"
+    from matches where source_id between $1 and $2 group by source_id"""
+_CHANNELS = """
+    with named as (
+        select distinct source_id, unnest(map_keys(intensities)) as name from matches where source_id between $1 and $2
+    )
+    select source_id, list(name) from named group by source_id"""
+
+
+def summaries_of_psms(connection: DuckDBPyConnection, files: Mapping[int, Input]) -> dict[int, str]:
+    """By source."""
+    ends = [min(files), max(files)]
+    counts = {source_id: own for source_id, *own in connection.execute(_PSMS, ends).fetchall()}
+    channels = dict(connection.execute(_CHANNELS, ends).fetchall())
+    return {at: "; ".join(_of_psms(file, counts.get(at), in_order(channels.get(at, [])))) for at, file in files.items()}
 
 
 def summary_of(connection: DuckDBPyConnection, file: Input, source_id: int) -> str:
     if kind_of(file) == "matches":
-        return "; ".join(_of_psms(connection, file, source_id))
+        return summaries_of_psms(connection, {source_id: file})[source_id]
     if kind_of(file) == "run":
         [(spectra, ms1, chromatograms)] = connection.execute(
             "select count(*), count(*) filter (ms_level = 1), "
@@ -43,17 +56,16 @@ def _listed(noun: str, names: Sequence[str]) -> str:
     return f"{noun} {names[0]}" if len(names) == 1 else f"{len(names)} {noun}s ({', '.join(shown)})"
 
 
-def _of_psms(connection: DuckDBPyConnection, file: Input, source_id: int) -> list[str]:
-    [(rows, runs, scores, has_q_values, is_filtered, decoys)] = connection.execute(_PSMS, [source_id]).fetchall()
+def _of_psms(file: Input, counts: list[Any] | None, channels: list[str]) -> list[str]:
     layout = layout_of(file.path) if is_table(file.format) else None
     parts = [file.format if not layout else layout.title]
-    if not rows:
+    if not counts:
         return [*parts, "no PSMs"]
+    rows, runs, scores, has_q_values, is_filtered, decoys = counts
     parts.append(
         f"{rows:,} {'row' if layout and layout.quantities else 'PSM'}{'s' * (rows != 1)} in {_listed('run', sorted(runs))}"
     )
 
-    channels = in_order([name for (name,) in connection.execute(_CHANNELS, [source_id]).fetchall()])
     if layout and layout.quantities and channels:
         first = layout.header.cells[layout.quantities.columns[0].place]
         source = (

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import IO
 
 from isoduck.udfs import threads
+from isoduck.udfs.registry import UDFS
 from isoduck.udfs.warming import SLOW_KERNELS, SlowKernel, is_warm
 from isoduck.warehouse.storage.catalog import Relation, relations, with_inline_steps
 
@@ -51,6 +52,8 @@ def _start_helpers(steps: list[str] | None, stack: ExitStack) -> None:
                 stack.callback(_coming.pop, name, None)
     finally:
         _starting.release()
+    for udf in (udf for udf in UDFS for slow in _called_in(steps or []) if udf.name == slow.called_by[-1]):
+        import_module(f"isoduck.udfs.{udf.module}")  # with SciPy, which takes a third of a second
 
 
 @contextmanager

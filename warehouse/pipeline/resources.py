@@ -120,10 +120,15 @@ class Budget:
         if starts_modestly and not self.is_memory_fixed:
             with suppress(duckdb.OutOfMemoryException), self.loading(connection):
                 return work()
-        *tighter, widest = [self.resources] if self.is_memory_fixed else self.resources.growing()
-        for resources in tighter:
+        self.resources.apply(connection)
+        try:
+            return work()
+        except duckdb.OutOfMemoryException:
+            if self.is_memory_fixed or not (wider := self.resources.growing()[1:]):
+                raise
+        for resources in wider[:-1]:
             resources.apply(connection)
             with suppress(duckdb.OutOfMemoryException):
                 return work()
-        widest.apply(connection)
+        wider[-1].apply(connection)
         return work()

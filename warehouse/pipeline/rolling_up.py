@@ -6,6 +6,7 @@ from threading import Event
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from isoduck.udfs import threads
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline import scoping
 from isoduck.warehouse.pipeline.compiling import calls_of, wait_for_kernel
@@ -30,7 +31,7 @@ class RollUp:
             if is_withheld:
                 stand_ins.remove(connection, step)
             missing = self._results.keep_only(connection, step, self._parts)
-            batches = in_batches(missing, self._psms_of, scoping.PSMS_PER_BATCH)
+            batches = in_batches(missing, self._psms_of, scoping.PSMS_PER_BATCH, threads.slices_at_once())
             if len(batches) < 2:
                 for batch in batches:
                     self._insert(connection, batch)
@@ -61,7 +62,7 @@ class RollUp:
     def _insert(self, cursor: DuckDBPyConnection, parts: list[Part], has_all_cores: bool = True) -> None:
         wait_for_kernel(calls_of(self._task.step))
         started, step, results = time.perf_counter(), self._task.step, self._results
-        narrowing = for_parts(cursor, self._task, parts) if len(parts) < len(self._parts) else {}
+        narrowing = for_parts(cursor, self._task, parts, self._parts) if len(parts) < len(self._parts) else {}
         share = (sum(map(self._psms_of, parts)) + 1) / (sum(map(self._psms_of, self._parts)) + 1)
         queries = in_rounds(self._task, narrowing, share * max(map(results.rows_of, tables_read(step.name))))
         if len(queries) > 1 and has_all_cores:

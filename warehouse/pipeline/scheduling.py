@@ -1,7 +1,9 @@
 """Running steps side by side. Most keep only one core busy: they are being planned, are small, or wait for Python."""
 
+from collections import defaultdict
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import cache
 from threading import Event
 from typing import Self, TypeVar
 
@@ -10,7 +12,7 @@ from duckdb import DuckDBPyConnection, OutOfMemoryException
 from isoduck.udfs import threads
 from isoduck.warehouse.pipeline.scoping import own_connection
 from isoduck.warehouse.pipeline.staleness import Task
-from isoduck.warehouse.storage.catalog import tables_read
+from isoduck.warehouse.storage.catalog import relations, tables_read
 
 MOST_AT_ONCE = 4  # the steps seldom allow more
 WAIT_SECONDS, POLL_SECONDS = 1.0, 0.05  # for a step to end, and for one to notice an interruption
@@ -76,4 +78,19 @@ def _next(
     if any(task.step.sliced_by for task, _, _ in running.values()):
         return None
     ready = [task for task in waiting if unfinished.isdisjoint(tables_read(task.step.name))]
-    return min(ready, key=lambda task: not task.step.sliced_by, default=None)
+    return min(ready, key=lambda task: (not task.step.sliced_by, -_steps_after(task.step.name)), default=None)
+
+
+@cache
+def _steps_after(name: str) -> int:
+    """The longest chain that waits for it. Steps that start one go first, so that the others fill the second core."""
+    return max((1 + _steps_after(reader) for reader in _readers().get(name, ())), default=0)
+
+
+@cache
+def _readers() -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for name, step in relations().items():
+        for source in tables_read(name) if step.is_stored_step else ():
+            found[source].append(name)
+    return found

@@ -1,7 +1,7 @@
 """A step's SQL on a part of its inputs: one run, a batch of experiments or of entities, or a slice of a run."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import accumulate, groupby, pairwise
 from typing import Any, NamedTuple, TypeVar
@@ -77,31 +77,40 @@ def key_of(connection: DuckDBPyConnection, source: Relation) -> str | None:
     return next((name for name in ("experiment", "run", source.stored_by) if name in _columns_of(connection, source)), None)
 
 
-def condition_on(column: str, values: Sequence[str]) -> str:
-    """With their range, by which DuckDB skips the rest of a table."""
-    listed = ", ".join(map(literal, values))
-    return f"{column} between {literal(min(values))} and {literal(max(values))} and {column} in ({listed})"
+def condition_on(column: str, values: Sequence[str], every: Iterable[str] | None = None) -> str:
+    """With their range, by which DuckDB skips the rest of a table. That is enough if it holds no other of `every`."""
+    low, high = min(values), max(values)
+    within = f"{column} between {literal(low)} and {literal(high)}"
+    if every is not None and sum(low <= one <= high for one in every) == len(values):
+        return within
+    return f"{within} and {column} in ({', '.join(map(literal, values))})"
 
 
-def in_batches(items: Sequence[Item], size_of: Callable[[Item], int], most: int) -> list[list[Item]]:
-    """Neighbours together, in batches of about equal size."""
+def in_batches(items: Sequence[Item], size_of: Callable[[Item], int], most: int, at_once: int = 1) -> list[list[Item]]:
+    """Neighbours together, in batches of about equal size, which come out even if so many run at once."""
     sizes = [size_of(item) for item in items]
     count = sum(sizes) // most + 1
+    count += -count % at_once if count > 1 else 0
     middles = (total - size / 2 for total, size in zip(accumulate(sizes), sizes, strict=True))
     numbered = zip((middle * count // (sum(sizes) + 1) for middle in middles), items, strict=True)
     return [[item for _, item in batch] for _, batch in groupby(numbered, lambda pair: pair[0])]
 
 
-def for_parts(connection: DuckDBPyConnection, task: Task, parts: Sequence[Part]) -> dict[str, str]:
-    """For `scoped_sql`: the conditions under which a step sees only these parts' rows."""
-    values = {
-        task.step.stored_by: [part.name for part in parts],
-        "experiment": [name for part in parts for name in part.experiments],
-        "run": [name for part in parts for name in part.runs],
-    }
-    sources = [relations()[name] for name in tables_read(task.step.name)]
-    keys = {source.name: key_of(connection, source) for source in sources}
-    return {name: condition_on(key, values[key]) for name, key in keys.items() if key and key in values}
+def for_parts(
+    connection: DuckDBPyConnection, task: Task, parts: Sequence[Part], every: Sequence[Part]
+) -> dict[str, str]:
+    """For `scoped_sql`: the conditions under which a step sees only the rows of some of its parts."""
+
+    def values(own: Sequence[Part]) -> dict[str | None, list[str]]:
+        return {
+            task.step.stored_by: [part.name for part in own],
+            "experiment": [name for part in own for name in part.experiments],
+            "run": [name for part in own for name in part.runs],
+        }
+
+    conditions = {key: condition_on(key, own, values(every)[key]) for key, own in values(parts).items() if key}
+    keys = {name: key_of(connection, relations()[name]) for name in tables_read(task.step.name)}
+    return {name: conditions[key] for name, key in keys.items() if key in conditions}
 
 
 def in_rounds(task: Task, narrowing: dict[str, str], rows: float) -> list[str]:

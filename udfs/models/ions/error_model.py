@@ -55,14 +55,20 @@ class Table(NamedTuple):
 
 
 @lean
-def floor_variance(table: Table, model: ErrorModel, i: int, j: int) -> float:
-    fitted, k = table.responses[i] + table.levels[j], 0
+def floor_at(model: ErrorModel, assay: int, fitted: float) -> float:
+    """The variance of the floor at a log2 intensity."""
+    k = 0
     while k < len(model.knots) and model.knots[k] < fitted:
         k += 1
     low, high = max(k - 1, 0), min(k, len(model.knots) - 1)
     share = (fitted - model.knots[low]) / (model.knots[high] - model.knots[low]) if high > low else 0.0
     sd = model.sds[low] + share * (model.sds[high] - model.sds[low])
-    return float((model.factors[table.first_assay + j] * sd) ** 2)
+    return float((model.factors[assay] * sd) ** 2)
+
+
+@lean
+def floor_variance(table: Table, model: ErrorModel, i: int, j: int) -> float:
+    return floor_at(model, table.first_assay + j, table.responses[i] + table.levels[j])
 
 
 @lean

@@ -15,10 +15,12 @@ import numpy as np
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import borrowed, inner, kernel, lean
 from isoduck.udfs.models.ions.error_model import (
+    LEAST_VARIANCE,
     ErrorModel,
     Table,
     count_values,
     detection,
+    floor_at,
     floor_variance,
     independence,
     variance,
@@ -203,21 +205,45 @@ def _table_of(tables: IonTables, model: ErrorModel, t: int) -> Table:
     return table
 
 
+@lean
+def _report_lone_ion(tables: IonTables, model: ErrorModel, t: int, out: Levels, start: int) -> bool:
+    """Write the levels of a table whose one ion was seen everywhere: its values. Returns whether it is such a table.
+
+    Most peptides are, and laying one out for the fit takes ten times as long as this.
+    """
+    first, assays, mean = tables.starts[t], tables.widths[t], 0.0
+    for at in range(first, tables.starts[t + 1]):
+        if at == first + assays or tables.shared[at] != 0 or not math.isfinite(tables.values[at]):
+            return False
+        mean += tables.values[at] / assays
+    for j in range(assays):
+        at, place = first + j, start + j
+        floor, factor = floor_at(model, tables.first_assays[t] + j, tables.values[at]), model.own_factors[tables.strata[at]]
+        low = math.sqrt(max(factor * factor * tables.below[at] + floor, LEAST_VARIANCE))
+        high = math.sqrt(max(factor * factor * tables.above[at] + floor, LEAST_VARIANCE))
+        out.levels[place], out.errors[place] = tables.values[at], (low + high) / 2
+        out.errors_below[place], out.errors_above[place], out.shared_errors[place] = low, high, 0.0
+        out.ion_intensities[place], out.ions[place], out.support[place] = mean, 1, 1.0
+    return True
+
+
 @kernel
 def fit_tables(tables: IonTables, model: ErrorModel, out: Levels, cells: Cells) -> None:
     """Fit every table. The levels go into `out`; or, if `cells` has room, the residuals go there instead."""
     (tables, model, out, cells), start, grid = borrowed((tables, model, out, cells)), 0, new_grid()
     for t in range(len(tables.widths)):
-        if len(cells.fitted) and tables.starts[t + 1] - tables.starts[t] == tables.widths[t]:
+        is_learning, start = len(cells.fitted) > 0, start + (tables.widths[t - 1] if t else 0)
+        if is_learning and tables.starts[t + 1] - tables.starts[t] == tables.widths[t]:
             continue  # one ion leaves no residuals
+        if not is_learning and _report_lone_ion(tables, model, t, out, start):
+            continue
         table = _table_of(tables, model, t)
         for attempt in range(1, MOST_FITS + 1):
             _fit(table, model)
-            if len(cells.fitted):
+            if is_learning:
                 _keep_cells(table, cells, tables.starts[t])
                 break
             is_outweighed = report_levels(table, model, grid, out, start)
             if attempt == MOST_FITS or not withdraw_outweighed(table, is_outweighed):
                 report_limits(table, model, out, start)
                 break
-        start += tables.widths[t]

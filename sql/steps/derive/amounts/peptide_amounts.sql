@@ -60,7 +60,9 @@ amounts as (
 ),
 
 assigned_proteins as (
-    select distinct experiment, peptide, protein, is_shared from peptide_intensities
+    select distinct experiment, peptide, protein, is_shared
+    from peptide_intensities
+    semi join amounts using (peptide)
 )
 
 select experiment, peptide, protein, is_shared, basis, amount, amount_low, amount_high, unit, status

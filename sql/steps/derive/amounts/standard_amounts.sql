@@ -4,7 +4,7 @@ with peptides as (
     select distinct run, experiment, peptide, sequence, protein
     from peptide_ratios
     join experiments using (experiment)
-    where channel = 'heavy'
+    where channel = 'heavy' and exists (from known_amounts)
 ),
 
 standard_proteins as (

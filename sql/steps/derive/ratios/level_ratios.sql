@@ -12,6 +12,13 @@ with channel_pairs as (
     where old_channel != reference
 ),
 
+bases as (
+    select normalized_levels.* exclude (channel), channel as versus
+    from normalized_levels
+    semi join channel_pairs
+        on channel_pairs.experiment = normalized_levels.experiment and versus = normalized_levels.channel
+),
+
 differences as (
     select
         own.entity_key, own.kind, pairs_of.*,
@@ -30,9 +37,7 @@ differences as (
         ) as up
     from channel_pairs as pairs_of
     join normalized_levels as own using (experiment, channel)
-    join normalized_levels as base
-        on base.entity_key = own.entity_key and base.kind = own.kind
-        and base.experiment = own.experiment and base.channel = versus
+    join bases as base using (entity_key, kind, experiment, versus)
 )
 
 select

@@ -4,15 +4,25 @@
 --   background_sd: How much unchanged proteins scatter beyond their own errors, in log2: the scale of Student's t with
 --     5 degrees of freedom. It enters the p-values, whether or not an offset is taken off.
 --   proteins: Proteins that the offset rests on.
-with measured as (
+with ratios as materialized (
     select
-        experiment, channel, log2_ratio - log2_offset as log2_normalized, standard_error(ci_low, ci_high) as error,
-        is_on_list() and is_listed(protein) as is_listed,
-        not is_contaminant or bool_and(is_contaminant) over (partition by experiment, channel) as is_own
+        experiment, channel, protein, kind, is_contaminant, is_on_list() and is_listed(protein) as is_listed,
+        log2_ratio - log2_offset as log2_normalized, standard_error(ci_low, ci_high) as error
     from level_ratios
     join member_entities using (entity_key, kind)
     where is_over_reference and isfinite(error) and kind in ('protein', 'modified')
-    qualify kind = max(kind) over (partition by experiment, channel, protein)
+),
+
+measured as (
+    select
+        *,
+        not is_contaminant
+            or (experiment, channel) not in (select experiment, channel from ratios where not is_contaminant) as is_own
+    from ratios
+    where kind = 'protein' or (experiment, channel, protein) not in (
+        select experiment, channel, protein from ratios
+        where kind = 'protein' and protein in (select protein from ratios where kind = 'modified')
+    )
 ),
 
 fitted as materialized (

@@ -14,24 +14,31 @@ ratios as (
     from level_ratios
     join members using (entity_key)
     where is_over_reference and kind = 'peptide'
+),
+
+light as (
+    select experiment, peptide, intensity, evidence
+    from peptide_intensities
+    join reference_channels using (experiment)
+    where channel = reference
 )
 
 select
-    experiment, peptide, sought.sequence, sought.protein, sought.channel,
+    experiment, peptide, other.sequence, other.protein, other.channel,
     if(is_vague, null, log2_ratio) as log2_ratio,
     if(is_vague, null, ci_low) as ci_low,
     if(is_vague, null, ci_high) as ci_high,
     if(is_vague, null, log2_ratio - log2_offset) as log2_normalized,
     if(is_vague, null, log2_offset) as log2_offset,
-    if(is_vague, 'too_uncertain', coalesce(ratio_status(ratios.ci_low, ratios.ci_high), reason)) as status,
+    if(is_vague, 'too_uncertain', coalesce(ratio_status(ratios.ci_low, ratios.ci_high), obstacle, 'no_signal'))
+        as status,
     light.intensity as light_intensity, other.intensity as channel_intensity,
     light.evidence as light_evidence, other.evidence as channel_evidence,
     coalesce(ions, 0)::bigint as peaks,
-    sought.psms, sought.is_transferred, sought.is_shared, sought.is_contaminant
-from experiment_peptides as sought
+    other.psms, other.is_transferred, other.is_shared, other.is_contaminant
+from peptide_intensities as other
 join ratio_channels using (experiment, channel)
 left join ratios using (experiment, peptide, channel)
-join peptide_intensities as other using (experiment, peptide, channel)
-join peptide_intensities as light using (experiment, peptide)
-where light.channel = reference
-order by experiment, peptide, sought.channel
+join light using (experiment, peptide)
+left join peptide_obstacles using (experiment, peptide)
+order by experiment, peptide, other.channel

@@ -51,6 +51,13 @@ tested as (
 
 adjusted as (
     from _steps.benjamini_hochberg(tested, (experiment, channel))
+),
+
+light as (
+    select experiment, protein, intensity
+    from protein_intensities
+    join reference_channels using (experiment)
+    where channel = reference
 )
 
 select
@@ -64,8 +71,7 @@ select
     other.intensity as channel_intensity,
     other.is_contaminant, other.description, other.gene
 from protein_intensities as other
-join ratio_channels using (experiment, channel)
+semi join ratio_channels using (experiment, channel)
 left join adjusted using (experiment, protein, channel)
-join protein_intensities as light using (experiment, protein)
-where light.channel = reference
+join light using (experiment, protein)
 order by experiment, protein, other.channel

@@ -1,5 +1,5 @@
 -- One row per pulsed experiment.
--- @inline @when-pulsed
+-- @when-pulsed
 --   division_rate: Per hour; 0 without a doubling time.
 with channel_choices as (
     select

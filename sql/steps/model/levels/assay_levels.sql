@@ -33,10 +33,12 @@ fitted as (
     from batches
     join layouts using (error_group)
     left join ion_errors using (error_group, is_fitted)
+),
+
+named as (
+    select *, names[assay] as name from fitted
 )
 
-select
-    entity as entity_key, * exclude (entity, assay, is_modified, names),
-    names[assay].experiment as experiment, names[assay].channel as channel
-from fitted
-where coalesce(is_modified = (names[assay].sought = 'modified'), true)
+select entity as entity_key, * exclude (entity, assay, is_modified, names, name), name.experiment, name.channel
+from named
+where coalesce(is_modified = (name.sought = 'modified'), true)

@@ -136,7 +136,11 @@ def print_next_steps(warehouse: Warehouse, has_report: bool) -> list[str]:
     database = shlex.quote(str(warehouse.path))
     steps = [
         (not is_whole, f"isoduck quantify {database}", "to compute the rest"),
-        (is_whole and not has_peptides, f"isoduck quantify {database} PROTEINS.fasta --search", "to identify the peptides"),
+        (
+            is_whole and not has_peptides,
+            f"isoduck quantify {database} PROTEINS.fasta --search",
+            "to identify the peptides",
+        ),
         (samples > 1 and not has_design, f"isoduck design {database}", "to compare conditions"),
         (is_whole and not has_report, f"isoduck report {database}", "for the figures"),
         (True, f"isoduck schema {database}", "for what you can query"),

@@ -30,6 +30,13 @@ def ints(column: Column) -> Ints:
     return np.array((array.fill_null(0) if array.null_count else array).to_numpy(zero_copy_only=False), dtype=np.int64)
 
 
+def numbered(column: Column) -> tuple[Ints, Ints]:
+    """The distinct values in order, and each row's place among them. It hashes, where np.unique would sort all rows."""
+    encoded = whole(column).dictionary_encode(null_encoding="encode")
+    values = ints(encoded.dictionary)
+    return np.sort(values), np.argsort(np.argsort(values))[ints(encoded.indices)]
+
+
 def read_only(values: Any, kind: type[np.generic]) -> NDArray[Any]:
     """A long array for a kernel, copied only if its type differs. Arrow's cannot be written, so none is."""
     view = np.ascontiguousarray(values, kind).view()

@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.pipeline.resources import Budget, Resources
 from isoduck.warehouse.progress import Outcome, Progress, silent
-from isoduck.warehouse.storage import centroid_files, sharing, stand_ins
+from isoduck.warehouse.storage import centroid_files, result_files, sharing, stand_ins
 from isoduck.warehouse.storage.database import first_row, stored_facts, transaction, why_not_opened
 from isoduck.warehouse.study.blank import copy_blank, set_up, with_todays_relations
 from isoduck.warehouse.study.curation import Curation
@@ -199,7 +199,7 @@ class Warehouse:
 
     @contextmanager
     def showing_what_is_computed(self) -> Iterator[bool]:
-        """Meanwhile, a relation that `only_for` has left is empty, and raises no error. Yields whether there is none."""
+        """Meanwhile, what `only_for` has left is empty and raises no error. Yields whether nothing is left."""
         with stand_ins.lenient(self.connection):
             yield stored_facts(self.connection).get("missing_results", "unfinished") == "unfinished"
 
@@ -235,3 +235,4 @@ def _prepare(database: Path, connection: DuckDBPyConnection) -> None:
         set_up(connection)
     publish_settings(connection)
     centroid_files.follow_move(connection, database)
+    result_files.follow_move(connection, database)

@@ -7,7 +7,7 @@ with rates as (
     select
         *,
         p_value * count(p_value) over (partition by family)
-            / count(p_value) over (partition by family order by p_value) as rate_at_cut
+            / row_number() over (partition by family order by p_value nulls last) as rate_at_cut
     from query_table(tests)
 )
 select * exclude (rate_at_cut), min(rate_at_cut) over (partition by family order by p_value desc nulls first) as q_value

@@ -24,22 +24,29 @@ answers as materialized (
 -- The workflow paper's null distribution: how far single replicates stray, scaled to the size of a change.
 sizes as (
     select
-        entity, kind, question,
+        entity, question, hash(question, kind) as family,
         case when error is null and 0 between ci_low and ci_high then 0 else abs(change) end as size, false as is_stray
     from answers
     where change is not null
     union all
-    select entity, kind, question, unnest(strays) * error, true from answers where error is not null
+    -- A stray of the same size counts as larger.
+    select entity, question, hash(question, kind), nextafter(unnest(strays) * error, 'inf'::double), true
+    from answers
+    where error is not null
 ),
 
 stray_counts as (
     select question, kind, sum(len(strays)) as all_strays from answers where error is not null group by all
 ),
 
-counted as (
-    select entity, question, count_if(is_stray) over (partition by question, kind order by size desc) as larger_strays
+placed as (
+    select entity, question, family, row_number() over (partition by family order by size desc) as place
     from sizes
     qualify not is_stray
+),
+
+outranked as (
+    select entity, question, place - row_number() over (partition by family order by place) as larger_strays from placed
 )
 
 select
@@ -61,6 +68,6 @@ select
 from query_table(fitted)
 cross join query_table(asked)
 left join answers using (entity, kind, question)
-left join counted using (entity, question)
+left join outranked using (entity, question)
 left join stray_counts using (question, kind)
 order by question, protein, peptide

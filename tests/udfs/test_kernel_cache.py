@@ -26,7 +26,7 @@ CALL = "from isoduck.udfs.caller import scaled; print(scaled(10), sum(scaled.sta
 def package(tmp_path):
     """The machinery, with a kernel that uses a constant of another file."""
     (folder := tmp_path / "isoduck" / "udfs").mkdir(parents=True)
-    for name in ("kernels.py", "linking.py", "source.py"):
+    for name in ("caches.py", "kernels.py", "linking.py", "source.py"):
         shutil.copy(Path(isoduck.udfs.__file__).with_name(name), folder)
     for name, text in {"__init__.py": "", "caller.py": CALLER, "factor.py": "FACTOR = 2"}.items():
         (folder / name).write_text(text)

@@ -65,7 +65,11 @@ def disagreement_of(changes: Floats, errors: Floats, degrees: Floats) -> Floats:
 
     def cost(x: Floats) -> tuple[float, Floats]:
         error_factor, slope_spread, wrong_share, wrong_spread, wrong_factor = _parameters(x)
-        noise, slope, further = error_factor**2 * noises.sum(axis=0), 2 * slope_spread**2 * size, wrong_factor**2 * noises
+        noise, slope, further = (
+            error_factor**2 * noises.sum(axis=0),
+            2 * slope_spread**2 * size,
+            wrong_factor**2 * noises,
+        )
         usual = noise + slope
         wrong = usual + wrong_spread**2 + further + size  # with either of the two as the wrong one
         spread = 1 + squares / usual / degrees
@@ -78,7 +82,13 @@ def disagreement_of(changes: Floats, errors: Floats, degrees: Floats) -> Floats:
         by_usual = both_right * if_right * ((degrees + 1) * (1 - 1 / spread) - 1) / usual / likelihoods
         by_usual += by_wrong.sum(axis=0)
         by_share = 2 * both_right * wrong_share * np.sum((either_wrong - if_right) / likelihoods)
-        rises = [by_usual @ noise, by_usual @ slope, by_share, by_wrong.sum() * wrong_spread**2, np.sum(by_wrong * further)]
+        rises = [
+            by_usual @ noise,
+            by_usual @ slope,
+            by_share,
+            by_wrong.sum() * wrong_spread**2,
+            np.sum(by_wrong * further),
+        ]
         away = (x - GUESSES) / LEEWAYS
         return float(away @ away / 2 - np.log(likelihoods).sum()), away / LEEWAYS - rises
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints
+from isoduck.udfs.arrays import Column, Floats, Ints, Lists, floats, ints, numbered
 from isoduck.udfs.lanes import LANES
 from isoduck.udfs.models.design import Design
 from isoduck.udfs.models.ions.tables import field, places_of
@@ -34,7 +34,7 @@ class Entities:
     @classmethod
     def of(cls, levels: Column, design: Design) -> "Entities":
         """Lay out a struct array of levels as matrices."""
-        numbers, rows = np.unique(ints(pc.struct_field(levels, "entity")), return_inverse=True)
+        numbers, rows = numbered(pc.struct_field(levels, "entity"))
         columns = places_of(ints(pc.struct_field(levels, "assay")), design.numbers)
         matrices = np.full((5, len(numbers), len(design.numbers)), np.nan)
         for matrix, name in zip(matrices, ("level", "error", "softness", "chance_missed", "support"), strict=True):

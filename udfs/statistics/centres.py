@@ -52,7 +52,7 @@ def _densest(values: Floats) -> tuple[float, float]:
 
 
 def _fill_curves(gaps: Floats, variances: Floats, sizes: Floats, curves: Any, work: Any) -> None:
-    """The normal curve of each size of rise and fall, but for a constant. It is most of the work, so in single precision."""
+    """The normal curve of each size of rise and fall, but for a constant. Single precision saves half the time."""
     shifts = np.concatenate([sizes, -sizes]).astype(np.float32)[:, None]
     precisions = np.add(variances.astype(np.float32), (shifts[: len(sizes)] / 4) ** 2, out=work[: len(sizes)])
     np.reciprocal(precisions, out=precisions)

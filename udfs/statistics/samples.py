@@ -3,7 +3,19 @@
 import numpy as np
 import pyarrow as pa
 
-from isoduck.udfs.arrays import Column, Flags, Floats, Ints, Lists, floats, ints, list_per_row, row_medians, structs
+from isoduck.udfs.arrays import (
+    Column,
+    Flags,
+    Floats,
+    Ints,
+    Lists,
+    floats,
+    ints,
+    list_per_row,
+    numbered,
+    row_medians,
+    structs,
+)
 from isoduck.udfs.signal.noise import MAD_TO_SD
 
 COMPONENTS = 3
@@ -92,7 +104,7 @@ def place_samples(levels: Column, samples: Column) -> Column:
             ints(sample.field(name)[sample.span(row)]) for name in ("sample", "context", "replicates", "unit")
         )
         here = level.span(row)
-        proteins, places = np.unique(ints(level.field("protein")[here]), return_inverse=True)
+        proteins, places = numbered(level.field("protein")[here])
         values = np.full((len(numbers), len(proteins)), np.nan)
         values[np.searchsorted(numbers, ints(level.field("sample")[here])), places] = floats(level.field("value")[here])
         if not values.size:

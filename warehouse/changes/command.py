@@ -26,7 +26,7 @@ from isoduck.warehouse.pipeline.resources import Budget
 from isoduck.warehouse.progress import Computed, Outcome
 from isoduck.warehouse.readers.recognition import PSM_READERS, RUN_READERS
 from isoduck.warehouse.search.records import require_engine, runs_to_search
-from isoduck.warehouse.storage import centroid_files, stand_ins
+from isoduck.warehouse.storage import centroid_files, result_files, stand_ins
 from isoduck.warehouse.storage.database import first_row, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import definitions, install
 from isoduck.warehouse.storage.versions import isoduck_version
@@ -88,6 +88,8 @@ class Command:
             centroid_files.publish(self._connection, self._database, allow_missing=True)
             self._history = history.HistoryRow(self._connection, self._change.command)
             if facts.get("definitions") != definitions():
+                result_files.forget_missing(self._connection)
+                stand_ins.arrange(self._connection, result_files.queries(self._connection))
                 self._history.add(
                     [f"upgraded from format {facts['format_version']} of isoduck {facts['isoduck_version']}"]
                 )

@@ -9,8 +9,10 @@ from isoduck.warehouse.errors import IsoduckError, joined
 from isoduck.warehouse.pipeline import runner, staleness
 from isoduck.warehouse.pipeline.resources import Budget
 from isoduck.warehouse.progress import Computed
+from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import transaction
 from isoduck.warehouse.workers.cluster import Cluster
+from isoduck.warehouse.workers.roll_ups import RollUpsOnWorkers
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Computing:
 
     def checked_steps(self) -> Computed:
         """Those that the checks read, inside the caller's transaction. What no worker has done is done here."""
+        self.cluster.loaded.pop("matches", None)  # they may have changed
         tasks = left = self.stale(staleness.CHECKED_STEPS)
         if tasks and self.cluster.client:
             runs = {run for (run,) in self.connection.sql("select name from sources where kind = 'run'").fetchall()}
@@ -42,10 +45,12 @@ class Computing:
         computed += _named(self.budget.within(self.connection, lambda: self._here(self.stale(self.goals))))
         with transaction(self.connection):
             staleness.leave_the_rest(self.connection, self.goals, self.wanted)
+        centroid_files.tidy(self.connection, self.database)
         return computed
 
     def _here(self, tasks: list[staleness.Task]) -> list[staleness.Task]:
-        return runner.compute_each(self.connection, tasks, self.cluster.progress)
+        elsewhere = RollUpsOnWorkers(self.cluster) if self.cluster.client else None
+        return runner.compute_each(self.connection, tasks, self.cluster.progress, elsewhere)
 
     def _search(self, runs: list[str], notices: list[str]) -> Computed:
         from isoduck.warehouse.workers.searching import search_runs
@@ -61,8 +66,9 @@ class Computing:
         """The steps of single runs, after the few of the whole study that they read."""
         tasks = self.stale(self.goals)
         own = [task for task in tasks if task.run is not None]
-        self._here(first := tasks[: tasks.index(own[0])] if own else [])
-        if failures := self.cluster.compute_runs(self.connection, self.database, own):
+        first = tasks[: tasks.index(own[0])] if own else []
+        failures = self.cluster.compute_runs(self.connection, self.database, first)
+        if failures := failures or self.cluster.compute_runs(self.connection, self.database, own):
             kept = IsoduckError(
                 "The other runs are finished.", "Run the command again, or take that run out with isoduck remove."
             )

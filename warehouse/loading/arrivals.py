@@ -24,7 +24,11 @@ class Arrival:
 
 
 def recognised(
-    request: Request, present: list[Path], notices: list[str], failures: dict[Path, IsoduckError], loaded: sources.Loaded
+    request: Request,
+    present: list[Path],
+    notices: list[str],
+    failures: dict[Path, IsoduckError],
+    loaded: sources.Loaded,
 ) -> list[Input]:
     peaks, centroiding, subtract_background = request.reading.with_defaults()
     return [

@@ -82,7 +82,9 @@ def share_identifications(connection: DuckDBPyConnection, pairs: Iterable[tuple[
 
 def copy_shared_psms(connection: DuckDBPyConnection) -> None:
     """All copies are renewed, as PSMs or spectra may be new."""
-    if not connection.sql("select 1 from loans union all select 1 from matches where lender is not null limit 1").fetchall():
+    if not connection.sql(
+        "select 1 from loans union all select 1 from matches where lender is not null limit 1"
+    ).fetchall():
         return
     connection.execute("""
         delete from matches where lender is not null;

@@ -62,9 +62,8 @@ def _of_psms(file: Input, counts: list[Any] | None, channels: list[str]) -> list
     if not counts:
         return [*parts, "no PSMs"]
     rows, runs, scores, has_q_values, is_filtered, decoys = counts
-    parts.append(
-        f"{rows:,} {'row' if layout and layout.quantities else 'PSM'}{'s' * (rows != 1)} in {_listed('run', sorted(runs))}"
-    )
+    noun = "row" if layout and layout.quantities else "PSM"
+    parts.append(f"{rows:,} {noun}{'s' * (rows != 1)} in {_listed('run', sorted(runs))}")
 
     if layout and layout.quantities and channels:
         first = layout.header.cells[layout.quantities.columns[0].place]

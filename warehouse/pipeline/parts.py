@@ -17,6 +17,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.pipeline.conditions import lacks_rows
 from isoduck.warehouse.pipeline.scoping import Part, condition_on, key_of, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task, code_of, loaded_prints, roll_ups
+from isoduck.warehouse.storage import result_files, stand_ins
 from isoduck.warehouse.storage.catalog import Relation, relations, tables_read, with_inline_steps
 from isoduck.warehouse.storage.versions import digest
 
@@ -25,6 +26,8 @@ _CHECKSUM = "sum(hash(hash(*columns(*))))"  # twice, since DuckDB only XORs the 
 _RECORDS = json.dumps(
     [{"part": "varchar", "fingerprint": "varchar", "contents": "map(varchar, varchar)", "rows": "bigint"}]
 )
+
+Checksum = tuple[str, str, int, str]  # a part, a value of its key column, and the number and hash of those rows
 
 
 class Record(NamedTuple):
@@ -45,6 +48,7 @@ class Results:
         self._records: defaultdict[str, dict[str, Record]] = defaultdict(dict)  # by step, then by run or part
         self._slices: dict[str, dict[str, str]] = {}
         self._slicing = Lock()
+        self._stand_ins, self._files = stand_ins.in_place(connection).keys(), result_files.paths(connection)
         runs = "select step, coalesce(run, ''), fingerprint, row_count from step_results"
         for step, run, fingerprint, rows in connection.sql(runs).fetchall():
             if step not in roll_ups():
@@ -64,6 +68,10 @@ class Results:
         """The result of a step that is no roll-up."""
         run = task.run or WHOLE
         self._records[task.step.name][run] = Record(task.fingerprint, {run: task.fingerprint} if rows else {}, rows)
+
+    def add_given(self, name: str, run: str | None) -> None:
+        """Rows that were computed in another warehouse."""
+        self._records[name][run if run is not None and relations()[name].is_per_run else WHOLE] = Record("", {}, 1)
 
     def rows_of(self, name: str, runs: Iterable[str] | None = None) -> int:
         own = self._records[name]
@@ -128,38 +136,58 @@ class Results:
             return self._slices[source.name]
 
     def keep_only(self, connection: DuckDBPyConnection, step: Relation, parts: Collection[Part]) -> list[Part]:
-        """Inside the caller's transaction, delete all that is not one of these. Returns those that are missing."""
+        """Inside the caller's transaction, delete all that is not one of these, and show the rest.
+
+        Returns those that are missing.
+        """
         stored, wanted = self._records[step.name], {part.name: part.fingerprint for part in parts}
         kept = {name: record for name, record in stored.items() if wanted.get(name) == record.fingerprint}
-        if stored and connection.sql(f"select count(*) from {step.table}").fetchall() != [(self.rows_of(step.name),)]:
+        table = stand_ins.aside(step) if step.name in self._stand_ins else step.table
+        in_table = self.rows_of(step.name, stored.keys() - self._files[step.name].keys())
+        if kept and connection.sql(f"select count(*) from {table}").fetchall() != [(in_table,)]:
             kept = {}  # it was changed by hand
         if outdated := sorted(stored.keys() - kept.keys()):
             rows = condition_on(str(step.stored_by), outdated) if kept else "true"
-            connection.execute(f"delete from {step.table} where {rows}")
+            connection.execute(f"delete from {table} where {rows}")
             connection.execute("delete from _steps.result_parts where step = ? and part in ?", [step.name, outdated])
+            if self._files[step.name]:
+                result_files.forget(connection, step.name, outdated)
+        if step.name in self._stand_ins:
+            result_files.show(connection, [step.name])
         self._records[step.name] = kept
         return [part for part in parts if part.name not in kept]
 
-    def record(self, connection: DuckDBPyConnection, step: Relation, parts: list[Part], seconds: float) -> None:
-        """Parts that have been inserted in the caller's transaction."""
+    def parts_with(self, name: str, keys: Collection[str] | None) -> list[str]:
+        """A table's runs or parts that have rows; with `keys`, rows that have one of them, or that have no key."""
+        filled = [(part, own.contents.keys()) for part, own in self._records[name].items() if own.rows]
+        return [part for part, own in filled if keys is None or WHOLE in own or not own.isdisjoint(keys)]
+
+    def record(
+        self, connection: DuckDBPyConnection, step: Relation, parts: list[Part], seconds: float, sums: list[Checksum]
+    ) -> None:
+        """Parts that have been stored in the caller's transaction. `sums` are the rows of their `checksums`."""
         records = {part.name: Record(part.fingerprint, {}, 0) for part in parts}
-        for name, key, rows, checksum in connection.sql(_checksums(connection, step, parts)).fetchall():
+        for name, key, rows, checksum in sums:
             records[name].contents[key] = checksum
             records[name] = records[name]._replace(rows=records[name].rows + rows)
         connection.execute(
             f"""insert into _steps.result_parts
             select ?, unnest(own), ?, timezone('UTC', now()) from unnest(from_json(?, '{_RECORDS}')) as records(own)""",
-            [step.name, seconds / len(parts), json.dumps([{"part": at, **own._asdict()} for at, own in records.items()])],
+            [
+                step.name,
+                seconds / len(parts),
+                json.dumps([{"part": at, **own._asdict()} for at, own in records.items()]),
+            ],
         )
         self._records[step.name] |= records
 
 
-def _checksums(connection: DuckDBPyConnection, step: Relation, parts: list[Part]) -> str:
-    """A query for part, key, rows and checksum. What no step reads needs none, and what is read whole needs no key."""
+def checksums(connection: DuckDBPyConnection, step: Relation, parts: list[Part], table: str) -> str:
+    """A query for each `Checksum`. What no step reads needs none, and what is only read whole needs no key."""
     readers = _readers(step.name)
     column = key_of(connection, step) if any(reader.stored_by for reader in readers) else None
     rows = condition_on(step.stored_by, [part.name for part in parts]) if step.stored_by else "true"
     part = step.stored_by or "''"
     return f"""
         select {part}, {column or part}, count(*), {_CHECKSUM if readers else "''"}::varchar
-        from {step.table} where {rows} group by 1, 2 having count(*) > 0"""
+        from {table} where {rows} group by 1, 2 having count(*) > 0"""

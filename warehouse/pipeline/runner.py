@@ -13,11 +13,17 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.loading.batches import insert_table
-from isoduck.warehouse.pipeline.compiling import calls_of, compiling_aside, needs_kernels, noticing_compiler, wait_for_kernel
+from isoduck.warehouse.pipeline.compiling import (
+    calls_of,
+    compiling_aside,
+    needs_kernels,
+    noticing_compiler,
+    wait_for_kernel,
+)
 from isoduck.warehouse.pipeline.parts import Results
 from isoduck.warehouse.pipeline.provenance import record, record_new
 from isoduck.warehouse.pipeline.resources import release_unused
-from isoduck.warehouse.pipeline.rolling_up import RollUp
+from isoduck.warehouse.pipeline.rolling_up import Elsewhere, RollUp
 from isoduck.warehouse.pipeline.scheduling import Scheduler
 from isoduck.warehouse.pipeline.scoping import SCRATCH, condition_on, home_of, in_slices, runs_together, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task, roll_ups
@@ -32,14 +38,15 @@ LARGE_STEP_SECONDS = 1.0  # a shorter one has used little memory
 def compute(connection: DuckDBPyConnection, task: Task, stop: Event | None = None) -> tuple[int, float]:
     """Store one result, inside the caller's transaction. Returns its rows and seconds."""
     started = time.perf_counter()
+    table = home_of(task.step) if task.step.is_scratch else stand_ins.rows_table(connection, task.step)
     if task.step.sliced_by is None:
-        [(rows,)] = connection.execute(f"insert into {home_of(task.step)} {scoped_sql(task)}").fetchall()
+        [(rows,)] = connection.execute(f"insert into {table} {scoped_sql(task)}").fetchall()
         return rows, time.perf_counter() - started
     rows = 0
     for part in in_slices(connection, task, relations()[task.step.sliced_by]):
         if stop and stop.is_set():
             raise duckdb.InterruptException
-        insert_table(connection, home_of(task.step), part)
+        insert_table(connection, table, part)
         rows += len(part)
     return rows, time.perf_counter() - started
 
@@ -54,9 +61,10 @@ def compute_together(connection: DuckDBPyConnection, tasks: list[Task]) -> None:
             continue
         for batch in runs_together(connection, own):
             started, runs = time.perf_counter(), [str(task.run) for task in batch]
-            connection.execute(f"insert into {step.table} {scoped_sql(replace(batch[0], run=None), runs=runs)}")
+            table = stand_ins.rows_table(connection, step)
+            connection.execute(f"insert into {table} {scoped_sql(replace(batch[0], run=None), runs=runs)}")
             rows_of = condition_on("run", runs)
-            counted = connection.execute(f"select run, count(*) from {step.table} where {rows_of} group by run")
+            counted = connection.execute(f"select run, count(*) from {table} where {rows_of} group by run")
             rows, seconds = dict(counted.fetchall()), (time.perf_counter() - started) / len(batch)
             record(connection, [(task, rows.get(task.run, 0), seconds) for task in batch])
 
@@ -94,11 +102,11 @@ class _Outcome(NamedTuple):
 
 
 def _store(
-    results: Results, withheld: Collection[str], cursor: DuckDBPyConnection, task: Task, stop: Event
+    results: Results, elsewhere: Elsewhere | None, cursor: DuckDBPyConnection, task: Task, stop: Event
 ) -> _Outcome:
     started = time.perf_counter()
     if task.step.name in roll_ups():
-        outcome = _Outcome(RollUp(cursor, task, results, stop).renew(task.step.name in withheld))
+        outcome = _Outcome(RollUp(cursor, task, results, stop).renew(elsewhere))
     elif results.would_be_empty(task):
         results.add(task, 0)
         outcome = _Outcome(False, (0, 0.0))
@@ -136,10 +144,16 @@ def _run_by_run(tasks: list[Task]) -> list[list[Task]]:
     return groups
 
 
-def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Progress) -> list[Task]:
+def compute_each(
+    connection: DuckDBPyConnection,
+    tasks: list[Task],
+    progress: Progress,
+    elsewhere: Elsewhere | None = None,
+    given: Collection[str] = (),
+) -> list[Task]:
     """Each in its own transaction: an interrupted command keeps its work, and the planner gets statistics.
 
-    Returns those that had to be computed, in the order given.
+    Returns those that had to be computed, in order. The steps in `given` have rows from another warehouse.
     """
     names = _first_for_many_runs(tasks)
     if first := [task for task in tasks if task.step.name in names]:
@@ -149,10 +163,12 @@ def compute_each(connection: DuckDBPyConnection, tasks: list[Task], progress: Pr
         return first
     steps, done, idle = list({calls_of(task.step) for task in tasks}), 0, set()
     results = Results(connection, any(task.step.name in roll_ups() for task in tasks))
-    store = partial(_store, results, stand_ins.in_place(connection))
+    for name in given:
+        results.add_given(name, tasks[0].run)
+    store = partial(_store, results, elsewhere)
     with (
-        compiling_aside(needs_kernels(steps), steps),
-        noticing_compiler(steps) as is_compiling,
+        compiling_aside(needs_kernels(steps) and not elsewhere, steps),
+        noticing_compiler([] if elsewhere else steps) as is_compiling,
         Scheduler(connection) as scheduler,
     ):
 

@@ -17,7 +17,7 @@ from isoduck.warehouse.storage.quoting import literal
 from isoduck.warehouse.study.settings import publish_settings
 
 SCRATCH = "isoduck_scratch"
-PSMS_PER_BATCH = 200_000
+PSMS_PER_BATCH = 260_000
 PSMS_TOGETHER = 400_000
 LEVELS_PER_ROUND = 500_000
 ENTITY_KEYS = 2**63  # they lie evenly below this
@@ -74,7 +74,9 @@ def _inputs_with(connection: DuckDBPyConnection, task: Task, column: str) -> lis
 
 def key_of(connection: DuckDBPyConnection, source: Relation) -> str | None:
     """The column that says which experiments a row belongs to."""
-    return next((name for name in ("experiment", "run", source.stored_by) if name in _columns_of(connection, source)), None)
+    return next(
+        (name for name in ("experiment", "run", source.stored_by) if name in _columns_of(connection, source)), None
+    )
 
 
 def condition_on(column: str, values: Sequence[str], every: Iterable[str] | None = None) -> str:

@@ -15,7 +15,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.udfs.registry import UDFS
 from isoduck.udfs.source import source_digest
 from isoduck.warehouse.pipeline.conditions import StudyState, is_known_empty, is_switched_off, lacks_rows
-from isoduck.warehouse.storage import stand_ins
+from isoduck.warehouse.storage import result_files, stand_ins
 from isoduck.warehouse.storage.catalog import Relation, relations, tables_read, upstream
 from isoduck.warehouse.storage.database import stored_facts
 from isoduck.warehouse.storage.versions import digest, isoduck_version
@@ -220,6 +220,7 @@ def discard_stale(connection: DuckDBPyConnection) -> list[Task]:
 
     The rows of a roll-up are only withheld, since much of them may be used again. Returns the `wanted_tasks`.
     """
+    result_files.forget_missing(connection)
     tasks, stored = wanted_tasks(connection), _stored(connection)
     wanted = {(task.step.name, task.run, task.fingerprint) for task in tasks}
     outdated = defaultdict(list)
@@ -227,14 +228,17 @@ def discard_stale(connection: DuckDBPyConnection) -> list[Task]:
         outdated[name].append(run)
     missing = {name for name, run, _ in wanted - stored if run is None}
     parted = dict(connection.sql("select step, sum(row_count) from _steps.result_parts group by step").fetchall())
-    withheld = {name: stand_ins.withholding(relations()[name]) for name in missing if parted.get(name)}
-    stand_ins.arrange(connection, withheld)
     if gone := parted.keys() - {name for name, _, _ in wanted}:
         connection.execute("delete from _steps.result_parts where step in ?", [sorted(gone)])
+    has_files = result_files.paths(connection).keys()
     for name in (outdated.keys() - parted.keys()) | gone:
         if (step := relations().get(name)) and step.is_stored_step:
             where, parameters = ("where run in ?", [outdated[name]]) if step.is_per_run else ("", [])
-            connection.execute(f"delete from {step.table} {where}", parameters)
+            connection.execute(f"delete from {stand_ins.rows_table(connection, step)} {where}", parameters)
+            if name in has_files:
+                result_files.forget(connection, name, outdated[name] if step.is_per_run else None)
+    withheld = {name: stand_ins.withholding(relations()[name]) for name in missing if parted.get(name)}
+    stand_ins.arrange(connection, result_files.queries(connection) | withheld)
     if outdated:
         connection.execute(
             "delete from step_results where concat(step, ' ', run) in (select unnest(?))",
@@ -249,7 +253,7 @@ def leave_the_rest(connection: DuckDBPyConnection, goals: tuple[str, ...], wante
     left = {task.step.name for task in stale_tasks(connection, wanted=wanted) if not task.step.is_scratch}
     why = f"was not computed, since the last command had --for {', '.join(goals)}. Run isoduck quantify without it."
     refusals = {name: stand_ins.refusing(connection, relations()[name], f"{name} {why}") for name in left}
-    stand_ins.arrange(connection, refusals)
+    stand_ins.arrange(connection, refusals, left)
     _note_missing(connection, " and ".join(goals) if left else None)
 
 

@@ -191,7 +191,9 @@ def _required_format(path: Path) -> str:
     raise IsoduckError(f"{path} is not of a format that isoduck reads.", _READABLE)
 
 
-def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckError], known_format: Callable[[Path], str | None]) -> list[Input]:
+def _in_folder(
+    folder: Path, notices: list[str], failures: dict[Path, IsoduckError], known_format: Callable[[Path], str | None]
+) -> list[Input]:
     inputs, others, explained, failed_before = [], [], [], len(failures)
     for path in sorted(folder.iterdir()):
         if re.search(r"^[.~]|\.duckdb(\.wal)?$", path.name) or is_held_database(path):
@@ -200,9 +202,9 @@ def _in_folder(folder: Path, notices: list[str], failures: dict[Path, IsoduckErr
             if timstof.folder_of(path):
                 timstof.check_folder(path)
                 inputs.append(Input(path, TIMSTOF, is_from_folder=True))
-            elif found := known_format(path):
-                inputs.append(Input(path, found, is_from_folder=True))
-            elif not path.is_dir() and (found := detect_format(path) if path.exists() else _required_format(path)):
+            elif (found := known_format(path)) or (
+                not path.is_dir() and (found := detect_format(path) if path.exists() else _required_format(path))
+            ):
                 inputs.append(Input(path, found, is_from_folder=True))
             elif advice := conversion_advice(path):
                 explained.append(f"{path} is {advice.what}, which isoduck cannot read. {advice.remedy}")

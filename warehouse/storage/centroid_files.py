@@ -89,8 +89,11 @@ def follow_move(connection: DuckDBPyConnection, database: Path) -> None:
 
 
 def tidy(connection: DuckDBPyConnection, database: Path) -> None:
-    """After a commit: delete the files of runs that are gone."""
-    kept = set(files_in_use(connection).values())
+    """After a commit: delete the files of runs and results that are gone."""
+    if not folder_of(database).is_dir():
+        return
+    results = connection.sql("select file from _steps.result_files").fetchall()
+    kept = {*files_in_use(connection).values(), *(name for (name,) in results)}
     for path in folder_of(database).glob("*.parquet"):
         if path.name not in kept and re.fullmatch("[0-9a-f]{20}", path.stem):
             path.unlink()

@@ -21,6 +21,7 @@ _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.4.0",  # so that older clients can read the file
     "autoinstall_known_extensions": False,
     "checkpoint_threshold": "64MB",  # each checkpoint writes the last rows of every growing table again
+    "max_vacuum_tasks": 0,  # it would write every batch again, to fill up its row group; empty groups are still freed
 }
 _HEADER_BYTES = 3 * 4096  # before a file's first block
 _COPY_AGAIN = "Copy it again from its original or a backup, while no program writes to that."
@@ -106,11 +107,15 @@ def _last_block_in_use(connection: DuckDBPyConnection) -> int:
     return max((int(block) for (block,) in found if block is not None), default=-1)
 
 
-def folder_of_database(connection: DuckDBPyConnection) -> Path:
+def path_of_database(connection: DuckDBPyConnection) -> Path:
     [(path,)] = connection.sql(
         "select path from duckdb_databases() where database_name = current_database()"
     ).fetchall()
-    return Path(path).parent.resolve()
+    return Path(path)
+
+
+def folder_of_database(connection: DuckDBPyConnection) -> Path:
+    return path_of_database(connection).parent.resolve()
 
 
 def stored_facts(connection: DuckDBPyConnection) -> dict[str, str]:

@@ -16,7 +16,7 @@ from isoduck.warehouse.storage.quoting import identifier
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, read_sql
 from isoduck.warehouse.storage.versions import FORMAT_VERSION, digest, isoduck_version
 
-_RECORDS = "step_results", "_steps.result_parts"
+_RECORDS = "step_results", "_steps.result_parts", "_steps.result_files"
 
 
 @cache
@@ -99,7 +99,9 @@ def with_inputs(
 
 def from_loaded_tables(relation: Relation) -> str:
     """Its SQL with that of all the steps before it, for a check that comes before those are computed."""
-    return with_inputs(relation, lambda source: from_loaded_tables(source) if source.kind == "steps" else _whole(source))
+    return with_inputs(
+        relation, lambda source: from_loaded_tables(source) if source.kind == "steps" else _whole(source)
+    )
 
 
 def _whole(source: Relation) -> str:

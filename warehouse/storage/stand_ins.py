@@ -3,7 +3,7 @@
 The table itself is only renamed, which costs nothing however many rows it has.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 import duckdb
@@ -27,6 +27,12 @@ def in_place(connection: DuckDBPyConnection) -> dict[str, str]:
     return dict(connection.sql("from _steps.stand_ins").fetchall())
 
 
+def rows_table(connection: DuckDBPyConnection, step: Relation) -> str:
+    """The table that takes a step's rows."""
+    has_one = connection.sql(f"from _steps.stand_ins where step = '{step.name}'").fetchall()
+    return aside(step) if has_one else step.table
+
+
 def withholding(step: Relation) -> str:
     """For rows that may be out of date."""
     return f"from {aside(step)} where false"
@@ -34,7 +40,7 @@ def withholding(step: Relation) -> str:
 
 def refusing(connection: DuckDBPyConnection, step: Relation, message: str) -> str:
     """For a step that was not computed. The condition on a column makes even a count raise the error."""
-    column = identifier(connection.sql(f"from {step.table}").columns[0])
+    column = identifier(connection.sql(f"from {rows_table(connection, step)}").columns[0])
     error = f"case when getvariable('{LENIENT}') is null then error({literal(message)}) end"
     return f"from ({withholding(step)} union all by name select {error} as {column}) where {column} is not null"
 
@@ -67,11 +73,12 @@ def remove(connection: DuckDBPyConnection, step: Relation) -> None:
     connection.execute("delete from _steps.stand_ins where step = ?", [step.name])
 
 
-def arrange(connection: DuckDBPyConnection, wanted: Mapping[str, str]) -> None:
+def arrange(connection: DuckDBPyConnection, wanted: Mapping[str, str], among: Collection[str] | None = None) -> None:
     """Inside the caller's transaction, have these queries stand in for their steps, and none for the others."""
     present = in_place(connection)
     for name in present.keys() - wanted.keys():
-        remove(connection, relations()[name])
+        if among is None or name in among:
+            remove(connection, relations()[name])
     for name, query in wanted.items():
         if present.get(name) != query:
             put(connection, relations()[name], query, name in present)
@@ -86,5 +93,7 @@ def remove_all(connection: DuckDBPyConnection) -> None:
         table = f"{schema}.{identifier(name)}"
         connection.execute(f"drop view {table}; alter table {schema}.{STORED}{name} rename to {identifier(name)}")
         if not is_recorded:
-            connection.execute(f"delete from {table}; delete from _steps.result_parts where step = {literal(name)}")
+            connection.execute(f"delete from {table}")
+            for records in ("result_parts", "result_files"):
+                connection.execute(f"delete from _steps.{records} where step = ?", [name])
     connection.execute("delete from _steps.stand_ins")

@@ -102,7 +102,9 @@ def _unreadable_reporters(run: str, label: str, is_unresolved: bool) -> IsoduckE
 
 def check_label_fits(connection: DuckDBPyConnection, to_search: Sequence[str] = ()) -> None:
     """A search of isoduck's own has had the label, and takes the place of the files' PSMs."""
-    contradicted = first_row(connection, _JUDGED + _CONTRADICTED, {"most": MOST_MISMATCHED, "to_search": list(to_search)})
+    contradicted = first_row(
+        connection, _JUDGED + _CONTRADICTED, {"most": MOST_MISMATCHED, "to_search": list(to_search)}
+    )
     if not contradicted:
         return
     run, label, accepted, mismatched, path = contradicted

@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
@@ -10,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
+from threading import Event
 from typing import Any, TypeVar
 
 from duckdb import DuckDBPyConnection
@@ -27,7 +27,7 @@ from isoduck.warehouse.workers import jobs, second_process
 from isoduck.warehouse.workers.exchange import Handout, take_back
 
 CONNECT_SECONDS = 10
-POLL_SECONDS = 0.1
+POLL_SECONDS = 2  # workers may join, and the scheduler may go
 
 Key = TypeVar("Key")
 Job = Callable[[Path, Resources], Any]  # takes the work folder and what it may use
@@ -64,6 +64,7 @@ class Cluster:
     worker_threads: int | None
     progress: Progress
     centroids: dict[str, Path] = field(default_factory=dict)  # by run: files that need not be exported again
+    loaded: dict[str, dict[str, Path]] = field(default_factory=dict)  # the same for other tables, by table and run
 
     def each(self, activity: str, count: int, work: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
         """Each key with its job's result or IsoduckError, as they finish. Jobs are made just before they run."""
@@ -90,16 +91,19 @@ class Cluster:
         from distributed import KilledWorker
 
         pending: dict[Any, Key] = {}
+        has_news = Event()
         terms = self.folder, self.worker_threads, self.resources.memory, _version()
         while True:
             if self.client.status != "running":
                 raise IsoduckError("The scheduler is gone.", "What was finished is kept; run the command again.")
             room = 2 * sum(self.client.nthreads().values()) + 2 - len(pending)
             for key, job in islice(work, max(room, 0)):
-                pending[self.client.submit(_work, job, *terms, pure=False)] = key
+                pending[future := self.client.submit(_work, job, *terms, pure=False)] = key
+                future.add_done_callback(lambda _: has_news.set())
             if not pending:
                 return
-            time.sleep(POLL_SECONDS)  # rather than waiting for a result, as workers may join meanwhile
+            has_news.wait(POLL_SECONDS)
+            has_news.clear()
             finished = []
             for future in [future for future in pending if future.done()]:
                 try:
@@ -117,15 +121,17 @@ class Cluster:
         self, connection: DuckDBPyConnection, database: Path, tasks: list[Task], is_in_transaction: bool = False
     ) -> list[IsoduckError]:
         """Store the results of whole runs, in transactions of their own unless one is open. Returns the failures."""
+        if not tasks:
+            return []
         by_run, failures = defaultdict(list), []
         for task in tasks:
-            by_run[str(task.run)].append(task)
+            by_run[task.run or "the study"].append(task)
         outside = {
             run: centroid_files.folder_of(database) / name
             for run, name in centroid_files.files_in_use(connection).items()
         }
         self.folder.mkdir(exist_ok=True)
-        handout = Handout(connection, self.folder, self.centroids | outside)
+        handout = Handout(connection, self.folder, self.centroids | outside, self.loaded)
         work = ((run, partial(jobs.compute_run, own, handout.inputs_of(run, own))) for run, own in by_run.items())
         for finished in self.in_batches("Quantifying", len(by_run), work):
             failures += [result for _, result in finished if isinstance(result, IsoduckError)]

@@ -1,8 +1,10 @@
 """Work on one run in a scratch warehouse, with Parquet files going in and out. Any process can do it."""
 
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -13,7 +15,8 @@ from isoduck.warehouse.loading.decoded import Decoded
 from isoduck.warehouse.loading.psms import psm_tables
 from isoduck.warehouse.loading.runs import RUN_TABLES, read_run
 from isoduck.warehouse.pipeline import runner
-from isoduck.warehouse.pipeline.resources import Resources
+from isoduck.warehouse.pipeline.parts import Checksum
+from isoduck.warehouse.pipeline.resources import Budget, Resources
 from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.progress import silent
 from isoduck.warehouse.readers.files import content_digest
@@ -80,7 +83,7 @@ def compute_run(tasks: list[Task], inputs: dict[str, Path], work: Path, resource
             else:
                 parquet.insert(connection, relations()[name].table, path)
         publish_settings(connection)
-        runner.compute_each(connection, tasks, silent)
+        runner.compute_each(connection, tasks, silent, given=inputs.keys())
         filled = {name for (name,) in connection.sql("select step from step_results where row_count > 0").fetchall()}
         for name in [
             "step_results",
@@ -88,3 +91,23 @@ def compute_run(tasks: list[Task], inputs: dict[str, Path], work: Path, resource
         ]:
             parquet.export(connection, f"from {relations()[name].table}", folder / f"{name}.parquet")
     return folder
+
+
+def compute_batch(
+    name: str, queries: list[str], checksums: str, inputs: dict[str, list[Path]], work: Path, resources: Resources
+) -> tuple[Path, list[Checksum], float]:
+    """Some parts of a roll-up. Returns their file, their checksums and the seconds."""
+    folder, table = _own_folder(work, *(path for paths in inputs.values() for path in paths)), relations()[name].table
+    with _scratch_warehouse(resources) as connection:
+        for source, paths in inputs.items():
+            if paths:
+                own = relations()[source].table
+                rows = parquet.typed_as(connection, own, f"[{', '.join(map(parquet.pattern_of, paths))}]")
+                connection.execute(f"drop table {own}; create view {own} as {rows}")
+        publish_settings(connection)
+        started = time.perf_counter()
+        for query in queries:
+            Budget(resources, False).within(connection, partial(connection.execute, f"insert into {table} {query}"))
+        seconds = time.perf_counter() - started
+        parquet.export(connection, f"from {table}", path := folder / f"{name}.parquet")
+        return path, connection.execute(checksums).fetchall(), seconds

@@ -44,8 +44,9 @@ class ParallelIntake(Intake):
         for path, decoded in cluster.each("Loading runs", len(work), work):
             if isinstance(decoded, IsoduckError):
                 self.failures[path] = decoded
-            elif self._add_run(by_path[path], changing, decoded, beside) and not beside:
-                cluster.centroids[name_of(by_path[path])] = decoded.file_of("stored_centroids")
+            elif self._add_run(by_path[path], changing, decoded, beside):
+                cluster.loaded.setdefault("spectra", {})[run := name_of(by_path[path])] = decoded.file_of("spectra")
+                cluster.centroids |= {} if beside else {run: decoded.file_of("stored_centroids")}
 
     def _add_run(
         self, file: Input, changing: Transactions, decoded: Decoded | None = None, beside: bool = False

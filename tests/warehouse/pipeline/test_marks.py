@@ -9,7 +9,7 @@ from comparing import unmatched_rows
 from simulated import Study
 
 from isoduck.warehouse import Warehouse
-from isoduck.warehouse.pipeline import conditions, runner, scoping, staleness
+from isoduck.warehouse.pipeline import conditions, parts, runner, scoping, staleness
 from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.headers import MARKS
 
@@ -46,11 +46,17 @@ def studies(folder):
 def observed(tmp_path_factory):
     """With no step skipped: the rows of those that would have been, and how sliced ones differ from the whole."""
     folder, compute = tmp_path_factory.mktemp("marks"), runner.compute
+    would_be_empty = parts.Results.would_be_empty
     skipped, rows_of_skipped, sliced = set(), {}, {}
 
     def never_skipped(step, run, study):
         if conditions.is_known_empty(step, run, study) or conditions.is_switched_off(step, study):
             skipped.add((step.name, run))
+        return False
+
+    def never_empty(results, task):
+        if would_be_empty(results, task):
+            skipped.add((task.step.name, task.run))
         return False
 
     def is_switched_off(step, study):
@@ -70,7 +76,8 @@ def observed(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(staleness, "is_known_empty", never_skipped)
         patch.setattr(staleness, "is_switched_off", is_switched_off)
-        patch.setattr(staleness, "_last_wanted", {})
+        patch.setattr(staleness, "lacks_rows", lambda *_: False)
+        patch.setattr(parts.Results, "would_be_empty", never_empty)
         patch.setattr(runner, "compute", also_unsliced)
         for number, (files, settings) in enumerate(studies(folder)):
             with Warehouse(folder / f"{number}.duckdb") as warehouse:

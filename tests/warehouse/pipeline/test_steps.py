@@ -126,7 +126,7 @@ def test_only_a_memory_limit_that_was_asked_for_stops_a_step(silac, tmp_path, mo
     def with_too_little(connection, *arguments):
         connection.execute("set memory_limit = '8MB'")
         monkeypatch.undo()
-        compute_each(connection, *arguments)
+        return compute_each(connection, *arguments)
 
     database = shutil.copy(silac.database, tmp_path / "copy.duckdb")
     monkeypatch.setattr(runner, "compute_each", with_too_little)

@@ -218,7 +218,10 @@ def _report_lone_ion(tables: IonTables, model: ErrorModel, t: int, out: Levels, 
         mean += tables.values[at] / assays
     for j in range(assays):
         at, place = first + j, start + j
-        floor, factor = floor_at(model, tables.first_assays[t] + j, tables.values[at]), model.own_factors[tables.strata[at]]
+        floor, factor = (
+            floor_at(model, tables.first_assays[t] + j, tables.values[at]),
+            model.own_factors[tables.strata[at]],
+        )
         low = math.sqrt(max(factor * factor * tables.below[at] + floor, LEAST_VARIANCE))
         high = math.sqrt(max(factor * factor * tables.above[at] + floor, LEAST_VARIANCE))
         out.levels[place], out.errors[place] = tables.values[at], (low + high) / 2

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from isoduck.udfs.arrays import Column, Ints, Lists, list_per_row, owners_of, starts_of, structs
 from isoduck.udfs.models.ions.error_model import ErrorModel

@@ -2,9 +2,9 @@
 
 import csv
 import re
-from functools import lru_cache
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 DELIMITERS = "\t,;|"
 TITLE_LINES = 20  # how far down the header may stand

@@ -8,7 +8,7 @@ with stated as (
     from psms
     join read_matches using (run, psm_id, source_id)
     join matches using (run, source_id, match_number)
-    where study_q is not null
+    where study_q is not null and run in (select run from matches where study_q is not null)
     group by all
 ),
 

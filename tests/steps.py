@@ -30,11 +30,11 @@ def _typed(connection, relation, given, parameters):
     return " union all by name ".join(f"({select})" for select in selects)
 
 
-def run_step(connection, name, settings=None, **inputs):
+def run_step(connection, name, settings=None, through=(), **inputs):
     """The step's or view's rows as dictionaries, in no set order. Nothing is stored.
 
     Each input is a list of rows, whose other columns are NULL. An input that is not given is read from the warehouse,
-    or computed if it is inline. `settings` override the warehouse's.
+    or computed if it is inline or named in `through`. `settings` override the warehouse's.
     """
     parameters, queries = [], {}
 
@@ -42,7 +42,7 @@ def run_step(connection, name, settings=None, **inputs):
         for source in (relations()[name] for name in reader.reads if name not in queries):
             if source.name in inputs:
                 queries[source.name] = _typed(connection, source, inputs[source.name], parameters)
-            elif source.is_inline:
+            elif source.is_inline or source.name in through:
                 add_inputs(source)
                 queries[source.name] = source.sql
             else:

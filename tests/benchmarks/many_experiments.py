@@ -1,4 +1,4 @@
-"""The part of speed.py on many SILAC experiments, imported from made-up tables in MaxQuant's form."""
+"""The parts of speed.py on made-up tables in MaxQuant's form: many SILAC experiments, and one small table."""
 
 import statistics
 import time
@@ -32,6 +32,20 @@ def write_tables(folder, experiments, proteins):
         (folder / f"evidence{number:04}.txt").write_text(HEADER + "".join(rows))
 
 
+def write_small_table(folder, proteins=60, peptides=5):
+    """Label-free, three against three. Returns the arguments that quantify it."""
+    random, runs = np.random.default_rng(1), [f"{condition}{number}" for condition in "ab" for number in (1, 2, 3)]
+    lines = ["\t".join(["Sequence", "Proteins", "Reverse", *(f"Intensity {run}" for run in runs)])]
+    for protein in np.repeat(np.arange(proteins), peptides):
+        logs = random.normal(23, 2) + np.repeat([0, protein % 5 == 0], 3) + random.normal(0, 0.2, 6)
+        cells = (f"{value:.0f}" for value in 2**logs * (random.random(6) > 0.08))
+        lines.append("\t".join(["".join(random.choice(list("ADEFGHLNQSTVY"), 11)) + "K", f"P{protein:05}", "", *cells]))
+    (table := folder / "peptides.txt").write_text("\n".join(lines))
+    rows = "".join(f"{run}\t{run[0]}\t{run[1]}\n" for run in runs)
+    (design := folder / "small.tsv").write_text(f"run\tcondition\treplicate\n{rows}")
+    return table, "--design", design
+
+
 def seconds_for(warehouse, query):
     started = time.perf_counter()
     rows = len(warehouse.sql(query).to_arrow_table())
@@ -40,8 +54,9 @@ def seconds_for(warehouse, query):
 
 def time_experiments(scratch, experiments, proteins=5000):
     """And then one more."""
+    scratch = scratch / f"{experiments} experiments"
     database, tables, design = scratch / "many.duckdb", scratch / "tables", scratch / "many.tsv"
-    tables.mkdir()
+    tables.mkdir(parents=True)
     write_tables(tables, experiments + 1, proteins)
 
     def quantify(title, count):

@@ -1,4 +1,4 @@
-"""The part of speed.py on many small simulated runs: `dask scheduler` and `dask worker` on loopback, one killed."""
+"""The parts of speed.py with `dask scheduler` and `dask worker` on loopback: the writer alone, and many small runs."""
 
 import socket
 import subprocess
@@ -46,15 +46,27 @@ def kill_in_mid_run(worker, scratch, runs, finished):
             return
 
 
-def time_cluster(scratch, runs):
-    label, database, finished = write_runs(scratch / "runs", runs), scratch / "cluster.duckdb", threading.Event()
+def start_cluster(stack, count):
+    """Returns the scheduler's address and the workers."""
     with socket.create_server(("127.0.0.1", 0)) as free, socket.create_server(("127.0.0.1", 0)) as other:
         port, http = free.getsockname()[1], f"127.0.0.1:{other.getsockname()[1]}"
     address = f"tcp://127.0.0.1:{port}"
+    start(stack, "scheduler", "--port", str(port), "--dashboard-address", http)
+    options = "--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--dashboard-address", "127.0.0.1:0"
+    return address, [start(stack, "worker", address, *options) for _ in range(count)]
+
+
+def time_writer(scratch, inputs, flags):
+    """Its processor time is what limits the number of workers that are of use."""
     with ExitStack() as stack:
-        start(stack, "scheduler", "--port", str(port), "--dashboard-address", http)
-        options = "--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--dashboard-address", "127.0.0.1:0"
-        workers = [start(stack, "worker", address, *options) for _ in range(WORKERS)]
+        cluster = "--scheduler", start_cluster(stack, 1)[0], "--parquet-centroids"
+        show("the writer, with one worker", ISODUCK, "quantify", scratch / "writer.duckdb", inputs, *flags, *cluster)
+
+
+def time_cluster(scratch, runs):
+    label, database, finished = write_runs(scratch / "runs", runs), scratch / "cluster.duckdb", threading.Event()
+    with ExitStack() as stack:
+        address, workers = start_cluster(stack, WORKERS)
         stack.callback(finished.set)
         threading.Thread(target=kill_in_mid_run, args=(workers[0], scratch, runs, finished)).start()
         command = ISODUCK, "quantify", database, scratch / "runs", "--label", label, "--scheduler", address

@@ -96,14 +96,15 @@ def test_a_new_design_recomputes_only_roll_ups_and_technical_replicates_count_on
 def test_roll_ups_are_the_same_one_experiment_or_some_entities_at_a_time(swaps, monkeypatch):
     monkeypatch.setattr(scoping, "PSMS_PER_BATCH", 1)
     monkeypatch.setattr(scoping, "LEVELS_PER_ROUND", one(swaps, "select count(*) // 3 from _steps.assay_levels"))
-    steps = [name for name, step in relations().items() if "by-experiment" in step.marks or step.in_rounds_of]
+    steps = [name for name, step in relations().items() if step.stored_by or step.in_rounds_of]
     before = contents(swaps)
     for name in steps:
         swaps.sql(f"delete from {relations()[name].table}")
-        swaps.sql("delete from step_results where step = ?", [name])
+        for records in ("step_results", "_steps.result_parts"):
+            swaps.sql(f"delete from {records} where step = ?", [name])
     assert [name for name, _ in swaps.quantify().computed] == steps
     changed = {table for table, checksum in contents(swaps).items() if checksum != before[table]}
-    assert changed == {"main.history", "main.step_results"}
+    assert changed == {"main.history", "main.step_results", "_steps.result_parts"}
 
 
 def test_fractions_combine_and_are_not_matched_with_each_other(swapped, swaps, tmp_path):

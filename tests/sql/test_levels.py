@@ -7,16 +7,29 @@ import pytest
 from simulated import one
 from steps import by, rows
 
-ASSAYS = rows(
-    "experiment channel assay mixture label error_group is_fitted",
-    ("e", "light", 1, 1, "silac-k8r10", "fits of e", True),
-    ("e", "heavy", 2, 1, "silac-k8r10", "fits of e", True),
+CHANNELS = rows(
+    "experiment channel channel_index label is_fitted",
+    ("e", "light", 0, "silac-k8r10", True),
+    ("e", "heavy", 1, "silac-k8r10", True),
 )
 
 
 def proteins(*peptides):
     """One for each list of peptides."""
-    return rows("entity members kind is_modified", *((i, own, "protein", False) for i, own in enumerate(peptides)))
+    return rows("entity_key members kind is_modified", *((i, own, "protein", False) for i, own in enumerate(peptides)))
+
+
+@pytest.fixture
+def on_ions(step):
+    """Runs a step on the ions of one SILAC experiment, whose rows name their peptides."""
+
+    def run(name, entities, ions):
+        keys = by(step("entity_members", entities=entities), "peptide", "peptide_key")
+        keyed = [{"error_group": "fits of e", "peptide_key": keys[ion.pop("peptide")], **ion} for ion in ions]
+        given = {"used_channels": CHANNELS, "entities": entities, "assay_ions": keyed}
+        return step(name, through=["entity_members", "error_groups"], **given)
+
+    return run
 
 
 def test_chemical_classes_are_read_from_residues_and_not_from_the_names_of_modifications(step):
@@ -33,26 +46,23 @@ def test_chemical_classes_are_read_from_residues_and_not_from_the_names_of_modif
     )
 
 
-def test_a_class_moves_if_it_leaves_its_proteins_and_not_if_they_take_it_along(step):
+def test_a_class_moves_if_it_leaves_its_proteins_and_not_if_they_take_it_along(on_ions):
     """Every protein rises. Its peptide with cysteine follows, and that with methionine stays 1 behind."""
     rng, ions, peptides = np.random.default_rng(0), [], [[f"{'A' * i}{x}K" for x in "GCM"] for i in range(20)]
     for i, own in enumerate(peptides):
         for k, (peptide, lag) in enumerate(zip(own, (0, 0, -1), strict=True)):
             ions += [(1, 3 * i + k, peptide, 20), (2, 3 * i + k, peptide, 20 + i / 10 + lag + rng.normal(0, 0.05))]
-    found = step(
-        "class_shifts", assays=ASSAYS, entities=proteins(*peptides), assay_ions=rows("assay ion peptide value", *ions)
-    )
+    found = on_ions("class_shifts", proteins(*peptides), rows("assay ion peptide value", *ions))
     assert by(found, "assay class", "shift") == {(2, "a methionine that is not oxidised"): pytest.approx(-1, abs=0.05)}
 
 
 def ratio_of(step, light, heavy):
     """Each side is a level, its errors below and above, a limit's softness, the shared error and the offset."""
-    columns = "entity experiment channel level error_below error_above softness shared_error log2_offset"
+    columns = "entity_key kind experiment channel level error_below error_above softness shared_error log2_offset"
     found = step(
         "level_ratios",
-        assays=ASSAYS,
-        reference_channels=rows("experiment reference", ("e", "light")),
-        normalized_levels=rows(columns, (1, "e", "light", *light), (1, "e", "heavy", *heavy)),
+        ratio_channels=rows("experiment channel reference", ("e", "heavy", "light")),
+        normalized_levels=rows(columns, (1, "protein", "e", "light", *light), (1, "protein", "e", "heavy", *heavy)),
     )
     return [row[name] for row in found for name in ("log2_ratio", "ci_low", "ci_high", "log2_offset")]
 
@@ -74,33 +84,32 @@ def test_a_limit_gives_a_one_sided_bound_and_two_limits_no_ratio(step):
     assert ratio_of(step, limit, limit) == []
 
 
-def fitted_ratio(step, pairs):
+def fitted_ratio(on_ions, pairs):
     """A protein's ratio and its error, from pairs of log2 intensities with errors of 0.05. None is a gap."""
     ions = [
         (assay, ion, f"{'A' * ion}GK", value, None if value else 15, 0.05, 0.05, 0, 0)
         for ion, pair in enumerate(pairs)
         for assay, value in enumerate(pair, 1)
     ]
-    found = step(
+    found = on_ions(
         "assay_levels",
-        assays=ASSAYS,
-        entities=proteins(sorted({ion[2] for ion in ions})),
-        assay_ions=rows("assay ion peptide value upper_limit error_below error_above shared_error stratum", *ions),
+        proteins(sorted({ion[2] for ion in ions})),
+        rows("assay ion peptide value upper_limit error_below error_above shared_error stratum", *ions),
     )
     levels, errors = by(found, "channel", "level"), by(found, "channel", "error")
     return levels["heavy"] - levels["light"], errors["light"] and errors["heavy"] and hypot(*errors.values())
 
 
-def test_ions_that_agree_average_out_and_one_that_disagrees_is_set_aside(step):
+def test_ions_that_agree_average_out_and_one_that_disagrees_is_set_aside(on_ions):
     agreeing = [(20 + i, 21 + i) for i in range(4)]
-    ratio, error = fitted_ratio(step, agreeing)
+    ratio, error = fitted_ratio(on_ions, agreeing)
     assert ratio == pytest.approx(1, abs=0.005)
     assert error == pytest.approx(0.05 * 2**0.5 / 2, rel=0.3)
-    assert fitted_ratio(step, [*agreeing, (22, 18)])[0] == pytest.approx(1, abs=0.02)
+    assert fitted_ratio(on_ions, [*agreeing, (22, 18)])[0] == pytest.approx(1, abs=0.02)
 
 
-def test_where_gaps_outweigh_the_one_pair_the_level_is_a_limit(step):
-    ratio, error = fitted_ratio(step, [(20, 22), *[(None, 22)] * 6])
+def test_where_gaps_outweigh_the_one_pair_the_level_is_a_limit(on_ions):
+    ratio, error = fitted_ratio(on_ions, [(20, 22), *[(None, 22)] * 6])
     assert error is None
     assert 5 < ratio < 9  # the limits say 7
 

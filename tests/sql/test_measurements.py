@@ -40,6 +40,7 @@ def test_a_label_free_fit_counts_at_its_identified_charges(step):
     found = step(
         "ion_measurements",
         experiments=experiments(a="none"),
+        through=["identified_charges"],
         envelope_amounts=rows(FITS, *fits),
         psms=rows("run peptide charge status", ("a", "PEPK", 2, "accepted"), ("a", "PEPK", 3, "below_fdr")),
     )
@@ -74,7 +75,7 @@ def fractionated(step, name, held, areas=()):
             (f"{own}{fraction}", own, "light", peptide, 2, log2(area)) for own, fraction, peptide, area in areas
         ]
         inputs["ion_measurements"] = rows("run experiment channel peptide charge value", *measured)
-    return step(name, **inputs)
+    return step(name, through=["lost_fractions", "donor_fractions", "used_channels", "error_groups"], **inputs)
 
 
 def test_a_fraction_is_lost_only_from_a_sample_that_was_cut_like_the_others(step):
@@ -86,6 +87,8 @@ def test_a_lost_fraction_scales_a_split_ion_and_hides_one_that_lay_in_it(step):
     whole = [("1", "SPLITK", 100), ("2", "SPLITK", 300), ("1", "EARLYK", 64), ("2", "LATEK", 64)]
     areas = [(own, *area) for own in "ab" for area in whole] + [("c", "1", "SPLITK", 200), ("c", "1", "EARLYK", 128)]
     found = fractionated(step, "assay_ions", {"a": "12", "b": "12", "c": "1"}, areas)
+    members = step("entity_members", entities=rows("kind members", ("protein", [area[1] for area in whole])))
+    found = [row | {"peptide": by(members, "peptide_key", "peptide")[row["peptide_key"]]} for row in found]
     first, last = ([row for row in found if row["assay"] == assay] for assay in (1, 3))
     assert by(first, "peptide", "value") == pytest.approx({"SPLITK": log2(400), "EARLYK": 6, "LATEK": 6})
     assert by(last, "peptide", "value") == pytest.approx({"SPLITK": log2(800), "EARLYK": 7, "LATEK": None})

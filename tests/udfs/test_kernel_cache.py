@@ -52,6 +52,14 @@ def test_an_edit_to_another_file_compiles_again(package):
     assert len(list(package.rglob("*.nbc"))) == 1
 
 
+def test_comments_and_files_that_a_kernel_does_not_import_leave_it_cached(package):
+    call(package)
+    (package / "caller.py").write_text(f'"""A docstring."""\n\n# It moves the kernel down.\n{CALLER}')
+    (package / "factor.py").write_text("FACTOR = 2  # why")
+    (package / "other.py").write_text("OTHER = 1")
+    assert call(package) == (20, 1, "")
+
+
 def test_without_a_writable_folder_it_runs_and_says_what_to_set(package, tmp_path):
     (package / "__pycache__").touch()  # unlike permissions, a file in the folder's place stops root too
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(package / "__pycache__"))

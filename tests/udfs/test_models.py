@@ -10,7 +10,7 @@ from isoduck.udfs.models.contrasts import weights_of
 from isoduck.udfs.models.design import Design
 from isoduck.udfs.models.disagreement import disagreement_of
 from isoduck.udfs.models.entities import Entities, Variances
-from isoduck.udfs.models.priors import priors_of
+from isoduck.udfs.models.priors import Priors, priors_of
 from isoduck.udfs.models.short_forms import learn_ion_errors
 from isoduck.udfs.statistics.centres import unchanged_of
 
@@ -45,6 +45,22 @@ def test_exact_levels_give_smyths_moderated_t_and_f():
     assert answers.changes[0, 0] == pytest.approx(groups[1].mean() - groups[0].mean(), rel=1e-4)
     assert (answers.errors[0, 0], answers.degrees[0, 0]) == pytest.approx((np.sqrt(moderated * 2 / 3), 10), rel=0.01)
     assert answers.f_values[0] == pytest.approx([3 * groups.mean(axis=1).var(ddof=1) / moderated, 2, 10], rel=0.01)
+
+
+def test_an_entitys_answers_do_not_depend_on_those_fitted_beside_it():
+    """Some lack levels, or a whole condition, so they settle at different turns and have different F-tests."""
+    rng, design = np.random.default_rng(5), design_of("aaabbbccc")
+    levels, errors = rng.normal(0, rng.uniform(0.1, 3, (19, 1)), (19, 9)), rng.uniform(0.05, 0.5, (19, 9))
+    errors[rng.random(errors.shape) < 0.15], errors[3, :3], errors[12, 3:6] = np.nan, np.nan, np.nan
+
+    def answers(own):
+        entities = entities_of(levels[own], errors[own], design)
+        found, _ = entities.answer(Priors.guessed().of(entities), [CHANGE])
+        return np.column_stack([found.changes, found.errors, found.f_values])
+
+    together = answers(slice(None))
+    np.testing.assert_array_equal(together, np.vstack([answers(slice(i, i + 1)) for i in range(19)]))
+    assert list(together[[0, 3, 12], 3]) == [2, 1, 1]
 
 
 def test_known_variances_give_generalised_least_squares():

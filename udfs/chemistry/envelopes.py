@@ -6,6 +6,7 @@ that true, and the change of a nominal peak's logarithm with the tilt gives the 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,11 @@ class Peptides:
 
 def _transform(peaks: list[tuple[float, float]], bins: int) -> Transform:
     """Of a distribution over nominal mass, once for each tilt."""
+    return _known_transform(tuple(peaks), bins).copy()
+
+
+@lru_cache(256)  # a fit of the purity asks for the same elements again and again
+def _known_transform(peaks: tuple[tuple[float, float], ...], bins: int) -> Transform:
     masses, shares = np.array(peaks).T
     waves = np.exp(-2j * np.pi * np.outer(np.round(masses), np.arange(bins // 2 + 1)) / bins)
     return np.asarray(shares * np.exp(np.outer([-_TILT, 0, _TILT], masses - np.round(masses))) @ waves)

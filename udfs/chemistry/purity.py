@@ -9,6 +9,7 @@ favour it most, which may be chance peaks.
 """
 
 from dataclasses import dataclass
+from functools import cache, lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -60,7 +61,8 @@ class Patterns:
             amounts = np.linalg.solve(normal, weighted.transpose(0, 2, 1) @ target[..., None])
             predicted = (design @ np.maximum(amounts, 0))[..., 0]
             excess, variance = np.clip(predicted, self.low, self.high) - predicted, self.variance(predicted)
-            fit = (1 + excess**2 / (5 * variance)) ** -3
+            spread = 1 + excess**2 / (5 * variance)
+            fit = 1 / (spread * spread * spread)
             interfered = INTERFERED * np.where(excess > 0, 1 / (1 + excess / np.sqrt(variance)), fit) + 1e-4
             weight = fit / (fit + interfered) / variance
         return np.asarray(-np.log(fit + interfered).sum(axis=1))
@@ -124,12 +126,18 @@ def supported_purity(
     peptide = np.unique(peptides.mass.round(4), return_inverse=True)[1]
     bins = bins_for(peptides, label)
     patterns = _patterns(peptides, label, ions, tolerance_ppm, bins)
-    shares = [isotope_shares(peptides, c, purity, bins) for c, purity in zip(label.channels, purities, strict=True)]
+
+    @lru_cache(2 * len(label.channels))
+    def shares_of(i: int, purity: Purity) -> Floats:
+        return isotope_shares(peptides, label.channels[i], purity, bins)
+
+    @cache  # the second turn mostly asks what the first has
+    def misfits_at(*tried: Purity) -> Floats:
+        return patterns.misfits([shares_of(i, purity) for i, purity in enumerate(tried)])
 
     def by_peptide(value: float, i: int, name: str, can_show: Flags) -> Floats:
         purities[i] = purities[i]._replace(**{name: float(value)})
-        shares[i] = isotope_shares(peptides, label.channels[i], purities[i], bins)
-        return np.asarray(np.bincount(peptide, patterns.misfits(shares) * can_show), np.float64)
+        return np.asarray(np.bincount(peptide, misfits_at(*purities) * can_show), np.float64)
 
     def misfit(value: float, i: int, name: str, can_show: Flags) -> float:
         return float(by_peptide(value, i, name, can_show).sum())

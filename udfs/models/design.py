@@ -70,7 +70,7 @@ def _rank_with(groups: Floats, columns: Floats) -> int:
     """Of the columns together with a term's indicators."""
     left = _within(groups, columns)
     left = left[:, (np.abs(left) > NEGLIGIBLE).any(axis=0)]
-    return groups.shape[1] + (int(np.linalg.matrix_rank(left, NEGLIGIBLE)) if left.size else 0)
+    return len(groups.T) + (int(np.linalg.matrix_rank(left, NEGLIGIBLE)) if left.size else 0)
 
 
 class Design:

@@ -225,7 +225,7 @@ def _update_gap(data: Observed, fit: Fit, assay: int, lane: int, prediction: flo
     target = precision * mean - slope * (1 + precision * others)
     # Half steps, since the gaps of a condition all move at once.
     fit.precisions[assay, lane], fit.targets[assay, lane] = (old_precision + precision) / 2, (old_target + target) / 2
-    return abs(target - old_target - mean * (precision - old_precision)) * variance
+    return float(abs(target - old_target - mean * (precision - old_precision)) * variance)
 
 
 @lean

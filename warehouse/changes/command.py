@@ -160,7 +160,7 @@ class Command:
 
     def _state_and_check(self, change: Change) -> list[str] | None:
         """Returns the runs to search, or None if the results are to wait for another command."""
-        had_no_results = bool(change.removed) and staleness.is_unfinished(self._connection)
+        had_no_results = bool(change.removed) and bool(staleness.stale_tasks(self._connection))
         stating.state_change(self._intake, change)
         centroid_files.publish(self._connection, self._database)  # missing files are the first thing to be told
         try:

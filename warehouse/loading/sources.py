@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -205,7 +205,7 @@ def record_source(
 
 
 def record_sources(
-    connection: DuckDBPyConnection, records: list[tuple[int, Input, list[object], str, RunFacts, str | None, str]]
+    connection: DuckDBPyConnection, records: Sequence[tuple[int, Input, list[object], str, RunFacts, str | None, str]]
 ) -> None:
     """Each with the arguments of `record_source`."""
     folder, rows = folder_of_database(connection), []

@@ -73,6 +73,10 @@ class Results:
         """Rows that were computed in another warehouse."""
         self._records[name][run if run is not None and relations()[name].is_per_run else WHOLE] = Record("", {}, 1)
 
+    def has_stand_in(self, step: Relation) -> bool:
+        """Before it is computed."""
+        return step.name in self._stand_ins
+
     def rows_of(self, name: str, runs: Iterable[str] | None = None) -> int:
         own = self._records[name]
         return sum(own[key].rows for key in (list(own) if runs is None else runs) if key in own)
@@ -136,13 +140,10 @@ class Results:
             return self._slices[source.name]
 
     def keep_only(self, connection: DuckDBPyConnection, step: Relation, parts: Collection[Part]) -> list[Part]:
-        """Inside the caller's transaction, delete all that is not one of these, and show the rest.
-
-        Returns those that are missing.
-        """
+        """Inside the caller's transaction, delete all that is not one of these. Returns those that are missing."""
         stored, wanted = self._records[step.name], {part.name: part.fingerprint for part in parts}
         kept = {name: record for name, record in stored.items() if wanted.get(name) == record.fingerprint}
-        table = stand_ins.aside(step) if step.name in self._stand_ins else step.table
+        table = stand_ins.aside(step) if self.has_stand_in(step) else step.table
         in_table = self.rows_of(step.name, stored.keys() - self._files[step.name].keys())
         if kept and connection.sql(f"select count(*) from {table}").fetchall() != [(in_table,)]:
             kept = {}  # it was changed by hand
@@ -152,8 +153,6 @@ class Results:
             connection.execute("delete from _steps.result_parts where step = ? and part in ?", [step.name, outdated])
             if self._files[step.name]:
                 result_files.forget(connection, step.name, outdated)
-        if step.name in self._stand_ins:
-            result_files.show(connection, [step.name])
         self._records[step.name] = kept
         return [part for part in parts if part.name not in kept]
 

@@ -23,7 +23,7 @@ from isoduck.warehouse.pipeline.scoping import (
     side_by_side,
 )
 from isoduck.warehouse.pipeline.staleness import Task
-from isoduck.warehouse.storage import stand_ins
+from isoduck.warehouse.storage import result_files, stand_ins
 from isoduck.warehouse.storage.catalog import tables_read
 from isoduck.warehouse.storage.database import transaction
 
@@ -50,7 +50,10 @@ class RollUp:
         self._parts = [] if results.would_be_empty(task) else results.parts_of(connection, task.step)
 
     def renew(self, elsewhere: Elsewhere | None = None) -> bool:
-        """Returns whether anything had to be computed. Each batch has its own transaction."""
+        """Returns whether anything had to be computed. Its rows are shown once they are all there.
+
+        Each batch has its own transaction, so that an interrupted command keeps it.
+        """
         connection, task = self._connection, self._task
         sent_psms = elsewhere.psms_per_batch(task, self._results) if elsewhere else None
         with transaction(connection):
@@ -60,13 +63,18 @@ class RollUp:
             if len(batches) < (1 if sent_psms else 2):
                 for batch in batches:
                     self._insert(connection, batch)
+                if self._results.has_stand_in(task.step):
+                    result_files.show(connection, [task.step.name])
                 record_roll_up(connection, task)
                 return bool(missing)
+            stand_ins.arrange(connection, {task.step.name: stand_ins.withholding(task.step)}, [task.step.name])
         if elsewhere and sent_psms:
             elsewhere.store(connection, task, batches, self._results)
         else:
             self._insert_side_by_side(batches)
-        record_roll_up(connection, task)
+        with transaction(connection):
+            result_files.show(connection, [task.step.name])
+            record_roll_up(connection, task)
         return True
 
     def _psms_of(self, part: Part) -> int:

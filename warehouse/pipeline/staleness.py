@@ -236,7 +236,7 @@ def discard_stale(connection: DuckDBPyConnection) -> list[Task]:
             where, parameters = ("where run in ?", [outdated[name]]) if step.is_per_run else ("", [])
             connection.execute(f"delete from {stand_ins.rows_table(connection, step)} {where}", parameters)
             if name in has_files:
-                result_files.forget(connection, name, outdated[name] if step.is_per_run else None)
+                result_files.forget(connection, name, list(map(str, outdated[name])) if step.is_per_run else None)
     withheld = {name: stand_ins.withholding(relations()[name]) for name in missing if parted.get(name)}
     stand_ins.arrange(connection, result_files.queries(connection) | withheld)
     if outdated:

@@ -29,7 +29,7 @@ def in_place(connection: DuckDBPyConnection) -> dict[str, str]:
 
 def rows_table(connection: DuckDBPyConnection, step: Relation) -> str:
     """The table that takes a step's rows."""
-    has_one = connection.sql(f"from _steps.stand_ins where step = '{step.name}'").fetchall()
+    has_one = connection.execute(f"select 1 from _steps.stand_ins where step = '{step.name}'").fetchall()
     return aside(step) if has_one else step.table
 
 
@@ -39,10 +39,11 @@ def withholding(step: Relation) -> str:
 
 
 def refusing(connection: DuckDBPyConnection, step: Relation, message: str) -> str:
-    """For a step that was not computed. The condition on a column makes even a count raise the error."""
-    column = identifier(connection.sql(f"from {rows_table(connection, step)}").columns[0])
+    """For a step that was not computed. The error is in every column and in a condition, or a plan could skip it."""
+    own = connection.sql(f"from {rows_table(connection, step)}")
     error = f"case when getvariable('{LENIENT}') is null then error({literal(message)}) end"
-    return f"from ({withholding(step)} union all by name select {error} as {column}) where {column} is not null"
+    columns = (f"({error})::{kind} as {identifier(name)}" for name, kind in zip(own.columns, own.types, strict=True))
+    return f"select {', '.join(columns)} where {error}"
 
 
 @contextmanager

@@ -68,8 +68,11 @@ class Returned(NamedTuple):
     path: Path
 
 
-def store(connection: DuckDBPyConnection, files: Iterable[Returned]) -> None:
-    """Inside the caller's transaction. Where centroids stay in files, so do large results. The rest is copied."""
+def store(connection: DuckDBPyConnection, files: Iterable[Returned]) -> set[str]:
+    """Inside the caller's transaction. Where centroids stay in files, so do large results. The rest is copied.
+
+    Returns the steps that have got a file, which the caller must show.
+    """
     copied, adopted = defaultdict(list), set()
     may_adopt = bool(centroid_files.files_in_use(connection))
     for file in files:
@@ -80,8 +83,7 @@ def store(connection: DuckDBPyConnection, files: Iterable[Returned]) -> None:
             copied[file.step.name].append(file.path)
     for name, paths in copied.items():
         parquet.insert(connection, stand_ins.rows_table(connection, relations()[name]), *paths)
-    if adopted:
-        result_files.show(connection, adopted)
+    return adopted
 
 
 def take_back(connection: DuckDBPyConnection, tasks: list[Task], folders: list[Path]) -> None:
@@ -99,4 +101,5 @@ def take_back(connection: DuckDBPyConnection, tasks: list[Task], folders: list[P
         ).fetchall():
             if (path := folder / f"{step}.parquet").exists():
                 files.append(Returned(relations()[step], run, fingerprint, rows, path))
-    store(connection, files)
+    if adopted := store(connection, files):
+        result_files.show(connection, adopted)

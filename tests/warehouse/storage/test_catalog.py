@@ -87,3 +87,29 @@ def test_a_setting_is_seen_through_macros(read_step):
 def test_every_switch_and_setting_that_a_step_names_exists():
     assert {mark for mark in MARKS if mark.startswith("when-")} == SWITCHES.keys()
     assert {name for relation in relations().values() for name in relation.settings} <= SETTINGS.keys()
+
+
+@pytest.mark.parametrize(
+    ("sql", "needs"),
+    [
+        ("from a join b using (x) left join c using (x)", ["ab"]),
+        ("from a anti join b using (x) union all from c", ["a", "c"]),
+        ("from a full join b using (x) where x in (from c) and x not in (from a)", ["ac", "bc"]),
+        ("from a where exists (from b) or x > 0", ["a"]),
+        ("with own as (select count(*) as x from a) from own, b", ["b"]),
+        ("select x, count(*) over () from a", ["a"]),
+        ("select x, sum(x) from a group by all", ["a"]),
+        ("select 1, sum(x) as total, total + 1, total from a group by all", [""]),
+        ("select x from a group by rollup (x)", [""]),
+        ("select robust_sd(x) from a", [""]),
+        ("select (select max(x) from b) from a", ["a"]),
+    ],
+)
+def test_the_tables_without_whose_rows_a_step_has_none(read_step, sql, needs):
+    assert read_step(sql).needs == [list(tables) for tables in needs]
+
+
+def test_a_comment_is_no_part_of_a_steps_logic(read_step):
+    plain = read_step("select x, 'a  b' from a").logic
+    assert read_step("-- One row per x.\nselect\n    x, 'a  b'  -- why\nfrom a").logic == plain
+    assert read_step("select x, 'a b' from a").logic != plain

@@ -19,8 +19,9 @@ from isoduck.warehouse import BadFilesError, IsoduckError, Warehouse
 from isoduck.warehouse.loading import filling
 from isoduck.warehouse.pipeline import runner
 from isoduck.warehouse.pipeline.resources import Resources
+from isoduck.warehouse.storage import result_files
 from isoduck.warehouse.storage.catalog import relations, upstream
-from isoduck.warehouse.workers import cluster, jobs, parallel_intake, second_process
+from isoduck.warehouse.workers import cluster, jobs, parallel_intake, roll_ups, second_process
 
 COMPARED = ("centroids", "psms", "features", "pairs", "ion_ratios", "transfers", "peptide_ratios", "protein_ratios")
 LABEL = "silac-k8r10"
@@ -179,6 +180,33 @@ def test_centroids_in_parquet_files(study, client, tmp_path, is_remote):
         kept.unlink()
         with pytest.raises(IsoduckError, match="is missing"):
             warehouse.quantify()
+
+
+def test_workers_roll_up_and_their_files_are_kept_as_they_are(study, client, tmp_path, monkeypatch):
+    for module, name, value in [(result_files, "FEWEST_ROWS", 20), (roll_ups, "FEWEST_ROWS", 150)]:
+        monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(roll_ups, "PSMS_PER_JOB", 1)
+    (folder := tmp_path / "run=x [1]").mkdir()
+    kept = "select list(part order by part) from _steps.result_files where step = ?"
+    with Warehouse(folder / "s.duckdb") as warehouse:
+        warehouse.quantify(study.inputs, label=LABEL, parquet_centroids=True, scheduler=client.scheduler.address)
+        assert one(warehouse, kept, ["psms"]) == one(warehouse, kept, ["peptide_intensities"]) == ["a", "b", "c"]
+        assert one(warehouse, "select count(*) from _stored_peptide_intensities") == 0
+        assert results(warehouse) == study.results
+    with duckdb.connect(folder / "s.duckdb", read_only=True) as plain:
+        assert plain.sql("select count(*) from pairs").fetchall() == [(len(study.results["pairs"]),)]
+    moved = folder.rename(tmp_path / "moved")
+    with Warehouse(moved / "s.duckdb", read_only=True) as warehouse:
+        assert results(warehouse) == study.results
+        lost = one(warehouse, "select file from _steps.result_files where step = 'peptide_intensities' and part = 'b'")
+    (moved / "s.duckdb.centroids" / lost).unlink()
+    with Warehouse(moved / "s.duckdb") as warehouse:
+        assert warehouse.quantify().computed == [("peptide_intensities", None)]
+        assert results(warehouse) == study.results
+        warehouse.remove("a")
+        assert column(warehouse, "select distinct experiment from peptide_intensities order by 1") == ["b", "c"]
+        files = one(warehouse, "select count(*) from _steps.result_files")
+        assert len(list((moved / "s.duckdb.centroids").iterdir())) == files + 2
 
 
 @pytest.mark.parametrize("is_broken", [False, True])

@@ -36,7 +36,7 @@ def places_of(assays: Ints, numbers: Ints) -> Ints:
     if not np.isin(assays, numbers).all():
         raise ValueError("a row names an assay that is not listed")
     if (np.diff(numbers) == 1).all():
-        return assays - numbers[:1].sum()
+        return np.asarray(assays - numbers[:1].sum())
     order = np.argsort(numbers)
     return order[np.searchsorted(numbers[order], assays)]
 

@@ -1,5 +1,5 @@
--- One row per run and accepted peptide.
--- @per-run @runs-together @needs-spectra
+-- One row per run with spectra and accepted peptide.
+-- @per-run @runs-together
 select
     run,
     row_number() over (partition by run order by psms.peptide)::integer as peptide_id,
@@ -8,5 +8,5 @@ select
     arg_max(form, (length(form.open_sites), -psm_id)) as form
 from psms
 join read_matches using (run, psm_id)
-where psms.status = 'accepted'
+where psms.status = 'accepted' and run in (select run from spectra)
 group by run, psms.peptide

@@ -2,4 +2,5 @@
 -- @per-peptide
 select distinct peptide, charge
 from psms
-where status = 'accepted' and run in (select run from experiments where label = 'none') and exists (from peak_amounts)
+where status = 'accepted' and run in (select run from experiments where label = 'none')
+    and exists (from envelope_amounts)

@@ -12,29 +12,6 @@ from isoduck.warehouse import Warehouse
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it; the test processes inherit it
 
-# These test what steps, threads and processes do side by side. The others' studies are too small to gain from it.
-ON_ALL_CORES = (
-    "tests/warehouse/changes/",
-    "tests/warehouse/loading/",
-    "tests/warehouse/pipeline/",
-    "tests/warehouse/storage/",
-    "tests/warehouse/workers/",
-    "tests/test_packaging.py",
-)
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _own_core(request):
-    """Two test processes with two threads each would only get in each other's way."""
-    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-    worker = os.environ.get("PYTEST_XDIST_WORKER")
-    if not (worker and len(cores) == 2) or request.node.nodeid.startswith(ON_ALL_CORES):
-        yield
-        return
-    os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % 2]})
-    yield
-    os.sched_setaffinity(0, cores)
-
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_user_cache(tmp_path_factory):

@@ -67,4 +67,5 @@ def split_ratios(warehouse, condition):
         set channel_index = ({condition})::integer, shares = if({condition}, [0, shares[1]], [shares[1], 0])""")
     later = sorted(downstream("peptide_isotopes") - {"peptide_isotopes"})
     warehouse.sql("update step_results set fingerprint = 'stale' where list_contains(?, step)", [later])
+    warehouse.sql("update _steps.result_parts set fingerprint = 'stale'")
     warehouse.quantify()

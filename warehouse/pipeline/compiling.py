@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import IO
@@ -52,8 +52,6 @@ def _start_helpers(steps: list[str] | None, stack: ExitStack) -> None:
                 stack.callback(_coming.pop, name, None)
     finally:
         _starting.release()
-    for udf in (udf for udf in UDFS for slow in _called_in(steps or []) if udf.name == slow.called_by[-1]):
-        import_module(f"isoduck.udfs.{udf.module}")  # with SciPy, which takes a third of a second
 
 
 @contextmanager
@@ -90,6 +88,14 @@ def noticing_compiler(steps: list[str]) -> Iterator[Callable[[], bool]]:
 
     with event.install_listener("numba:compile", counting := Counting()):
         yield lambda: counting.under_way > 0
+
+
+def import_aside(steps: Iterable[Relation] = ()) -> None:
+    """Import these steps' UDFs on another thread. With SciPy that takes half a second, in which DuckDB can work."""
+    called = {name for step in steps for inner in with_inline_steps(step.name) for name in relations()[inner].functions}
+    modules = [f"isoduck.udfs.{udf.module}" for udf in UDFS if udf.name in called]
+    if modules and threads.count() > 1:
+        threading.Thread(target=lambda: list(map(import_module, modules))).start()
 
 
 def needs_kernels(steps: list[str]) -> bool:

@@ -16,6 +16,7 @@ from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.pipeline.compiling import (
     calls_of,
     compiling_aside,
+    import_aside,
     needs_kernels,
     noticing_compiler,
     wait_for_kernel,
@@ -162,6 +163,7 @@ def compute_each(
     if not (tasks := [task for task in tasks if task.step.name not in names]):
         return first
     steps, done, idle = list({calls_of(task.step) for task in tasks}), 0, set()
+    import_aside({task.step.name: task.step for task in tasks if not elsewhere}.values())
     results = Results(connection, any(task.step.name in roll_ups() for task in tasks))
     for name in given:
         results.add_given(name, tasks[0].run)

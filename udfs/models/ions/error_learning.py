@@ -17,7 +17,7 @@ from isoduck.udfs.models.ions.levels import ALL_ALIKE, STRATA, fitted
 from isoduck.udfs.models.ions.tables import IonTables, cell_places, in_order, tables_of
 from isoduck.udfs.statistics.moderation import variance_prior
 from isoduck.udfs.statistics.pooling import chance_of_no_outlier
-from isoduck.udfs.threads import in_parallel
+from isoduck.udfs.threads import in_parallel, started
 
 ROUNDS, FITTED_ROUNDS = 6, 14  # own errors and the floor take long to come apart
 GUESSED_SD, GUESS_WEIGHT = 0.15, 5.0  # log2, in degrees of freedom: all that a handful of ions has to go by
@@ -31,6 +31,7 @@ GUESSED_WIDTH, GUESSED_CEILING = 1.0, 0.9
 FAINT_SHARE, FAINT_MARGIN = 0.02, 0.5  # of the values; log2
 WIDEST_CURVE = 2.0  # log2; gaps would otherwise lower the levels and widen the curve in turn, without end
 LEAST_UNSTEADINESS = 0.02  # the correlation of an ion's gaps, where the data show none
+SPREAD = "own_factors", "knots", "sds", "factors"  # of the model; the other fields do not wait for them
 
 
 def sums_by(groups: Ints, values: Any, count: int = 0) -> Floats:
@@ -82,6 +83,15 @@ def _with_floor(
     own, degrees = (sums_by(assays, part, len(model.factors)) + FACTOR_WEIGHT for part in (left, freedoms))
     typical = np.exp(np.average(np.log(own / degrees), weights=degrees) / 2)
     return model._replace(knots=knots, sds=sds * typical, factors=np.sqrt(own / degrees) / typical)
+
+
+def _with_spread(model: ErrorModel, tables: IonTables, cells: Cells, assays: Ints, are_fitted: bool) -> ErrorModel:
+    """Learn the fields in SPREAD."""
+    (own, floor), freedoms = _variance_shares(model, tables, cells, assays), cells.freedoms * np.isfinite(tables.values)
+    # Own errors follow the intensity, and could not be told from a floor that does.
+    most_knots = 1 if are_fitted else MOST_KNOTS
+    model = _with_floor(model, cells.fitted, assays, floor * cells.squares, floor * freedoms, most_knots)
+    return _with_own_factors(model, tables.strata, own * cells.squares, own * freedoms) if are_fitted else model
 
 
 def _with_ion_degrees(model: ErrorModel, cells: Cells, is_seen: Flags, rows: Ints) -> ErrorModel:
@@ -164,18 +174,14 @@ def errors_of(ions: Column, assays: list[dict[str, Any]], are_fitted: bool = Fal
     could_be_missed = (sums_by(rows, is_seen)[rows] > is_seen) & np.isnan(tables.limits)
     for number in range(FITTED_ROUNDS if are_fitted else ROUNDS):
         _, cells = fitted(tables, model, with_cells=True)
-        (own, floor), freedoms = _variance_shares(model, tables, cells, places), cells.freedoms * is_seen
-        # Own errors follow the intensity, and could not be told from a floor that does.
-        most_knots = 1 if are_fitted else MOST_KNOTS
-        model = _with_floor(model, cells.fitted, places, floor * cells.squares, floor * freedoms, most_knots)
-        if are_fitted:
-            model = _with_own_factors(model, tables.strata, own * cells.squares, own * freedoms)
-        elif number % 2:
+        with_spread = started(_with_spread, model, tables, cells, places, are_fitted)  # beside the rest
+        if not are_fitted and number % 2:
             used = could_be_missed & (cells.freedoms > LEAST_FREEDOM)
             predicted = _left_out(cells, used)
             model = _with_detection(model, predicted, is_seen[used], places[used], faint)
             model = _with_steadiness(model, predicted, is_seen[used], places[used], rows[used])
             model = _with_ion_degrees(model, cells, is_seen, rows)
+        model = model._replace(**{name: getattr(with_spread(), name) for name in SPREAD})
     by_assay = zip(numbers, model.factors, model.midpoints, model.ceilings, strict=True)
     return {
         "strata": [{"stratum": k, "factor": factor} for k, factor in enumerate(model.own_factors)],

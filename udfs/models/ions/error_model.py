@@ -11,7 +11,8 @@ import math
 from typing import NamedTuple
 
 from isoduck.udfs.arrays import Floats
-from isoduck.udfs.kernels import lean
+from isoduck.udfs.kernels import inlined, lean
+from isoduck.udfs.lanes import Lanes, where
 from isoduck.udfs.statistics.pooling import BOUND_SD, BROKEN_BOUNDS
 
 LEAST_VARIANCE = 0.005**2
@@ -54,16 +55,23 @@ class Table(NamedTuple):
     assay_weights: Floats
 
 
+@inlined
+def floor_sd(model: ErrorModel, fitted: Lanes) -> Lanes:
+    """The curve at a log2 intensity, or at several."""
+    zero = fitted * 0.0
+    low, high, low_sd, high_sd = zero + model.knots[0], zero + model.knots[0], zero + model.sds[0], zero + model.sds[0]
+    for k in range(len(model.knots)):
+        is_above, later = model.knots[k] < fitted, min(k + 1, len(model.knots) - 1)
+        low, low_sd = where(is_above, model.knots[k], low), where(is_above, model.sds[k], low_sd)
+        high, high_sd = where(is_above, model.knots[later], high), where(is_above, model.sds[later], high_sd)
+    return low_sd + where(high > low, (fitted - low) / (high - low), 0.0) * (high_sd - low_sd)
+
+
 @lean
 def floor_at(model: ErrorModel, assay: int, fitted: float) -> float:
     """The variance of the floor at a log2 intensity."""
-    k = 0
-    while k < len(model.knots) and model.knots[k] < fitted:
-        k += 1
-    low, high = max(k - 1, 0), min(k, len(model.knots) - 1)
-    share = (fitted - model.knots[low]) / (model.knots[high] - model.knots[low]) if high > low else 0.0
-    sd = model.sds[low] + share * (model.sds[high] - model.sds[low])
-    return float((model.factors[assay] * sd) ** 2)
+    sd = model.factors[assay] * floor_sd(model, fitted)
+    return float(sd * sd)
 
 
 @lean
@@ -71,18 +79,20 @@ def floor_variance(table: Table, model: ErrorModel, i: int, j: int) -> float:
     return floor_at(model, table.first_assay + j, table.responses[i] + table.levels[j])
 
 
-@lean
-def variance(table: Table, i: int, own: float, floor: float) -> float:
-    return float(table.ion_factors[i] * max(own + floor, LEAST_VARIANCE) + table.shared_variances[i])
+@inlined
+def variance(table: Table, i: int, own: Lanes, floor: Lanes) -> Lanes:
+    total = own + floor
+    return table.ion_factors[i] * where(total > LEAST_VARIANCE, total, LEAST_VARIANCE) + table.shared_variances[i]
 
 
-@lean
-def independence(table: Table, model: ErrorModel, i: int, floor: float) -> float:
+@inlined
+def independence(table: Table, model: ErrorModel, i: int, floor: Lanes) -> Lanes:
     """The share of an independent measurement that an ion counts for, since those of one peptide err together."""
     if table.siblings[i] == 1:
-        return 1.0
-    floor_share = floor / max(floor + table.own_variances[i], LEAST_VARIANCE)
-    return float(1 / (1 + (table.siblings[i] - 1) * model.sibling_correlation * floor_share))
+        return floor * 0.0 + 1.0
+    total = floor + table.own_variances[i]
+    floor_share = floor / where(total > LEAST_VARIANCE, total, LEAST_VARIANCE)
+    return 1 / (1 + (table.siblings[i] - 1) * model.sibling_correlation * floor_share)
 
 
 @lean

@@ -14,6 +14,7 @@ import numpy as np
 
 from isoduck.udfs.arrays import Floats
 from isoduck.udfs.kernels import borrowed, inner, kernel, lean
+from isoduck.udfs.lanes import LANES, load, store, where
 from isoduck.udfs.models.ions.error_model import (
     LEAST_VARIANCE,
     ErrorModel,
@@ -21,7 +22,7 @@ from isoduck.udfs.models.ions.error_model import (
     count_values,
     detection,
     floor_at,
-    floor_variance,
+    floor_sd,
     independence,
     variance,
 )
@@ -83,34 +84,37 @@ def _freedom(table: Table, i: int, j: int) -> float:
 @lean
 def _weigh_ion(table: Table, model: ErrorModel, i: int, is_first: bool) -> None:
     """Set the weights and gradients of one ion's values and gaps, and then its own variance factor."""
-    squares, freedom, skipped = 0.0, 0.0, 0.0
-    for j in range(len(table.levels)):
-        fitted = table.responses[i] + table.levels[j]
-        if math.isnan(fitted):
-            continue
-        if math.isfinite(table.values[i, j]):
-            residual, free, floor = (
-                table.values[i, j] - fitted,
-                _freedom(table, i, j),
-                floor_variance(table, model, i, j),
-            )
-            own = table.below[i, j] if residual > 0 else table.above[i, j]
-            scale, worth = SCALE_PER_VARIANCE * variance(table, i, own, floor), independence(table, model, i, floor)
-            # The fit's own uncertainty counts, or a value that it has settled on would gain weight without end.
-            uncertainty = (1 - free) * (scale if is_first else worth / table.weights[i, j])
-            weight = (TAIL + 1) / (TAIL * scale + residual**2 + uncertainty)
-            table.weights[i, j], table.gradients[i, j] = worth * weight, worth * weight * residual
-            squares += weight * residual**2 * table.ion_factors[i]
-            freedom += free
+    squares = freedom = load(table.ion_weights, 0) * 0.0
+    for j in range(0, len(table.levels), LANES):
+        fitted, assay_weight = table.responses[i] + load(table.levels, j), load(table.assay_weights, j)
+        residual, before = load(table.values, i, j) - fitted, load(table.weights, i, j)
+        is_seen = (abs(residual) < math.inf) & (assay_weight > 0)
+        free = np.maximum(1 - before / table.ion_weights[i], 0.0) * np.maximum(1 - before / assay_weight, 0.0)
+        sd = load(model.factors, table.first_assay + j) * floor_sd(model, fitted)
+        own = where(residual > 0, load(table.below, i, j), load(table.above, i, j))
+        scale, worth = SCALE_PER_VARIANCE * variance(table, i, own, sd * sd), independence(table, model, i, sd * sd)
+        # The fit's own uncertainty counts, or a value that it has settled on would gain weight without end.
+        uncertainty = (1 - free) * (scale if is_first else worth / before)
+        weight = (TAIL + 1) / (TAIL * scale + residual * residual + uncertainty)
+        store(where(is_seen, worth * weight, before), table.weights, i, j)
+        store(where(is_seen, worth * weight * residual, load(table.gradients, i, j)), table.gradients, i, j)
+        squares = squares + where(is_seen, weight * residual * residual * table.ion_factors[i], 0.0)
+        freedom = freedom + where(is_seen, free, 0.0)
+    skipped = 0.0
+    for j in range(len(table.levels) if table.seen[i] < len(table.levels) else 0):
+        fitted_gap = table.responses[i] + table.levels[j]
+        if math.isnan(fitted_gap) or math.isfinite(table.values[i, j]):
             continue
         midpoint, width, ceiling = detection(table, model, i, j, 0.0)
-        z = min((fitted - midpoint) / width, 8.0)
-        too_weak = below(-z) / (1 - ceiling * below(z)) * ceiling  # the chance that this is why it is missing
-        hazard = density(z) / below(-z)
+        z = min((fitted_gap - midpoint) / width, 8.0)
+        under = below(-z)
+        missed = 1 - ceiling * (1 - under)
+        too_weak = under / missed * ceiling  # the chance that this is why it is missing
+        hazard = density(z) / under
         table.gradients[i, j] = -too_weak * hazard / width
-        table.weights[i, j] = too_weak * hazard * (hazard - z) / width**2
-        skipped += (1 - ceiling) * below(z) / (1 - ceiling * below(z)) if ceiling else 0.0
-    table.ion_factors[i] = (model.ion_degrees + squares) / (model.ion_degrees + freedom)
+        table.weights[i, j] = too_weak * hazard * (hazard - z) / (width * width)
+        skipped += (1 - ceiling) * (1 - under) / missed if ceiling else 0.0
+    table.ion_factors[i] = (model.ion_degrees + np.sum(squares)) / (model.ion_degrees + np.sum(freedom))
     table.skipped[i] = skipped
 
 
@@ -126,27 +130,28 @@ def _weigh_equally(table: Table) -> None:
 def _sweep(table: Table) -> float:
     """Take one Newton step for each response, then for each level. Returns how far the levels have moved."""
     ions, assays = table.values.shape
+    zero = load(table.ion_weights, 0) * 0.0
     for i in range(ions):
-        table.ion_weights[i], gradient = 1e-12, 0.0
-        for j in range(assays):
-            table.ion_weights[i] += table.weights[i, j]
-            gradient += table.gradients[i, j]
-        step = gradient / table.ion_weights[i]
+        weight = gradient = zero
+        for j in range(0, assays, LANES):
+            weight, gradient = weight + load(table.weights, i, j), gradient + load(table.gradients, i, j)
+        table.ion_weights[i] = np.sum(weight) + 1e-12
+        step = np.sum(gradient) / table.ion_weights[i]
         table.responses[i] += step
-        for j in range(assays):
-            table.gradients[i, j] -= table.weights[i, j] * step
-    moved = 0.0
-    for j in range(assays):
-        table.assay_weights[j], gradient = 1e-12, 0.0
+        for j in range(0, assays, LANES):
+            store(load(table.gradients, i, j) - load(table.weights, i, j) * step, table.gradients, i, j)
+    moved = zero
+    for j in range(0, assays, LANES):
+        weight, gradient = zero + 1e-12, zero
         for i in range(ions):
-            table.assay_weights[j] += table.weights[i, j]
-            gradient += table.gradients[i, j]
-        step = gradient / table.assay_weights[j]
-        table.levels[j] += step
+            weight, gradient = weight + load(table.weights, i, j), gradient + load(table.gradients, i, j)
+        steps = gradient / weight
+        store(weight, table.assay_weights, j)
+        store(load(table.levels, j) + steps, table.levels, j)
         for i in range(ions):
-            table.gradients[i, j] -= table.weights[i, j] * step
-        moved = max(moved, abs(step))
-    return moved
+            store(load(table.gradients, i, j) - load(table.weights, i, j) * steps, table.gradients, i, j)
+        moved = np.maximum(moved, abs(steps))
+    return float(np.max(moved))
 
 
 @inner

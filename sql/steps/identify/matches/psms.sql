@@ -24,16 +24,18 @@ with judged as not materialized (
         and by_score.score is not distinct from psm.score
 ),
 
+twice_spelled as (
+    select as_leucine(peptide) as spelling from read_matches group by all having min(peptide) != max(peptide)
+),
+
+-- Only those that may have a twin.
 usable_peptides as materialized (
     select run, peptide, sequence, label_definition, bool_or(channel != 'light') as has_labelled_psm
     from judged
     join experiments using (run)
     where passes_fdr and status = 'usable' and not is_decoy
+        and (label_definition = 'acetyl-d3' or as_leucine(peptide) in (from twice_spelled))
     group by all
-),
-
-twice_spelled as (
-    select as_leucine(peptide) as spelling from usable_peptides group by all having min(peptide) != max(peptide)
 ),
 
 respelled as (
@@ -41,7 +43,6 @@ respelled as (
         run, list(peptide) as spellings,
         min(peptide) as common_peptide, arg_min(sequence, peptide) as common_sequence
     from usable_peptides
-    where as_leucine(peptide) in (from twice_spelled)
     group by run, as_leucine(peptide)
     having count(*) > 1
 ),

@@ -13,7 +13,7 @@ with with_spectrum as (
         precursor_mz, faims_voltage,
         -- The spectrum's is on the run's own scale, but that of a wide window is only its middle.
         coalesce(if(isolation_width >= $widest_dda_isolation_mz, null, spectra.mobility), psm.mobility) as mobility,
-        label_definition,
+        label_definition, is_imported,
         psm.mass as engine_mass,
         (precursor_mz - $proton_mass) * coalesce(nullif(psm.charge, 0), precursor_charge) as isolated_mass
     from located_matches as psm
@@ -63,7 +63,7 @@ select
         when reading.status = 'mass_mismatch' and engine_mass is null and precursor_mass is null then 'usable'
         else coalesce(reading.status, 'unreadable_peptide')
     end as status,
-    case when psm.label_definition is not null then reading.form end as form,  -- only quantified runs need it
+    case when not is_imported then reading.form end as form,  -- only quantified runs with spectra need it
     proteins,
     nullif(score, 'nan') as score,
     score_name,

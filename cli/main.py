@@ -76,6 +76,11 @@ def main() -> None:
         message = str(error)
         if re.search("No space left|File too large|quota exceeded", message):
             message += "\nThe disk is full. What was finished is kept: make room and run the command again."
+        elif re.search(r"No files found .*\.centroids", message):
+            message = (
+                f"{message.splitlines()[0]}\nSome results are kept in that folder. "
+                "Put it back beside the warehouse, or if only they are lost, run isoduck quantify."
+            )
         elif isinstance(error, duckdb.OutOfMemoryException):
             message = f"{message.splitlines()[0]}\nWhat was finished is kept. Run the command again with more --memory."
         sys.exit("error: " + message.replace("\n", "\n       "))
@@ -94,7 +99,8 @@ def run() -> None:
     """The console script. Collecting garbage among numba's objects, and tearing them down, would cost a second."""
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that DuckDB needs
-    sys.meta_path.insert(0, _WithoutPandas)
+    if not any(word.startswith("--template") for word in sys.argv):  # a user's template may ask for a data frame
+        sys.meta_path.insert(0, _WithoutPandas)
     signal.signal(signal.SIGINT, _interrupt)
     warnings.showwarning = _show_warning
     status: object = 0

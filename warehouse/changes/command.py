@@ -89,7 +89,7 @@ class Command:
             self._history = history.HistoryRow(self._connection, self._change.command)
             if facts.get("definitions") != definitions():
                 result_files.forget_missing(self._connection)
-                stand_ins.arrange(self._connection, result_files.queries(self._connection))
+                result_files.publish(self._connection, {})
                 self._history.add(
                     [f"upgraded from format {facts['format_version']} of isoduck {facts['isoduck_version']}"]
                 )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.readers.files import run_name
-from isoduck.warehouse.readers.recognition import LIST_READERS, RUN_READERS, Input
+from isoduck.warehouse.readers.recognition import LIST_READERS, PSM_READERS, RUN_READERS, Input
 from isoduck.warehouse.readers.records import RunFacts
 from isoduck.warehouse.storage.database import first_row, folder_of_database
 
@@ -122,7 +122,8 @@ class Loaded:
         """Of a single file that has not changed since it was loaded."""
         with suppress(OSError):
             stat = path.stat()
-            return next((own for _, own in self._at(path, stat.st_size, stat.st_mtime_ns) if path.is_file()), None)
+            formats = (own for _, own in self._at(path, stat.st_size, stat.st_mtime_ns) if path.is_file())
+            return next((own for own in formats if own in (*RUN_READERS, *PSM_READERS, *LIST_READERS)), None)
         return None
 
     def unchanged(self, file: Input, stamp: list[object]) -> Source | None:

@@ -48,21 +48,31 @@ class Results:
         self._records: defaultdict[str, dict[str, Record]] = defaultdict(dict)  # by step, then by run or part
         self._slices: dict[str, dict[str, str]] = {}
         self._slicing = Lock()
-        self._stand_ins, self._files = stand_ins.in_place(connection).keys(), result_files.paths(connection)
+        self._has_stand_in: dict[str, bool] = {}
+        self._in_files: dict[str, set[str]] = {}  # by step: the parts that are not in its table
         runs = "select step, coalesce(run, ''), fingerprint, row_count from step_results"
         for step, run, fingerprint, rows in connection.sql(runs).fetchall():
             if step not in roll_ups():
                 self._records[step][run] = Record(fingerprint, {run: fingerprint} if rows else {}, rows)
         if not has_roll_ups:
             return
-        parts = "select step, part, fingerprint, contents, row_count from _steps.result_parts"
-        for step, part, *record in connection.sql(parts).fetchall():
-            self._records[step][part] = Record(*record)
+        self.read_parts(connection, roll_ups())
         for name, prints in loaded_prints(connection).items():
             self._records[name] = {WHOLE: Record("", {run or WHOLE: own for run, own in prints.items()}, len(prints))}
         self._settings = dict(connection.sql("select name, value from settings").fetchall())
         listed = "select experiment, list(run order by run) from experiments group by all order by all"
         self._runs: dict[str, list[str]] = dict(connection.sql(listed).fetchall())
+
+    def read_parts(self, connection: DuckDBPyConnection, steps: Collection[str]) -> None:
+        """From the warehouse: at the start, and for a step that is tried again after a rollback."""
+        present, files = stand_ins.in_place(connection), result_files.paths(connection)
+        self._has_stand_in |= {name: name in present for name in steps}
+        self._in_files |= {name: set(files[name]) for name in steps}
+        found: dict[str, dict[str, Record]] = {name: {} for name in steps}
+        parts = "select step, part, fingerprint, contents, row_count from _steps.result_parts where step in ?"
+        for step, part, *record in connection.execute(parts, [list(steps)]).fetchall():
+            found[step][part] = Record(*record)
+        self._records.update(found)
 
     def add(self, task: Task, rows: int) -> None:
         """The result of a step that is no roll-up."""
@@ -75,7 +85,7 @@ class Results:
 
     def has_stand_in(self, step: Relation) -> bool:
         """Before it is computed."""
-        return step.name in self._stand_ins
+        return self._has_stand_in[step.name]
 
     def rows_of(self, name: str, runs: Iterable[str] | None = None) -> int:
         own = self._records[name]
@@ -144,14 +154,14 @@ class Results:
         stored, wanted = self._records[step.name], {part.name: part.fingerprint for part in parts}
         kept = {name: record for name, record in stored.items() if wanted.get(name) == record.fingerprint}
         table = stand_ins.aside(step) if self.has_stand_in(step) else step.table
-        in_table = self.rows_of(step.name, stored.keys() - self._files[step.name].keys())
+        in_table = self.rows_of(step.name, stored.keys() - self._in_files[step.name])
         if kept and connection.sql(f"select count(*) from {table}").fetchall() != [(in_table,)]:
             kept = {}  # it was changed by hand
         if outdated := sorted(stored.keys() - kept.keys()):
             rows = condition_on(str(step.stored_by), outdated) if kept else "true"
             connection.execute(f"delete from {table} where {rows}")
             connection.execute("delete from _steps.result_parts where step = ? and part in ?", [step.name, outdated])
-            if self._files[step.name]:
+            if self._in_files[step.name]:
                 result_files.forget(connection, step.name, outdated)
         self._records[step.name] = kept
         return [part for part in parts if part.name not in kept]

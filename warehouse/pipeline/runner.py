@@ -107,7 +107,11 @@ def _store(
 ) -> _Outcome:
     started = time.perf_counter()
     if task.step.name in roll_ups():
-        outcome = _Outcome(RollUp(cursor, task, results, stop).renew(elsewhere))
+        try:
+            outcome = _Outcome(RollUp(cursor, task, results, stop).renew(elsewhere))
+        except duckdb.OutOfMemoryException:  # the scheduler may try it again alone
+            results.read_parts(cursor, [task.step.name])
+            raise
     elif results.would_be_empty(task):
         results.add(task, 0)
         outcome = _Outcome(False, (0, 0.0))

@@ -238,7 +238,7 @@ def discard_stale(connection: DuckDBPyConnection) -> list[Task]:
             if name in has_files:
                 result_files.forget(connection, name, list(map(str, outdated[name])) if step.is_per_run else None)
     withheld = {name: stand_ins.withholding(relations()[name]) for name in missing if parted.get(name)}
-    stand_ins.arrange(connection, result_files.queries(connection) | withheld)
+    result_files.publish(connection, withheld)
     if outdated:
         connection.execute(
             "delete from step_results where concat(step, ' ', run) in (select unnest(?))",

@@ -1,7 +1,7 @@
 """Large results that stay in the Parquet files that workers wrote, beside the centroids, behind their steps' names."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -57,10 +57,17 @@ def queries(connection: DuckDBPyConnection, steps: Collection[str] | None = None
                 connection, stand_ins.rows_table(connection, step), f"[{place} || '/' || name for name in [{listed}]]"
             )
             found[name] = f"from {stand_ins.aside(step)} union all {files}"
-    if found and stored_facts(connection).get(_FOLDER) != str(folder):
-        connection.execute("delete from warehouse_facts where name = ?", [_FOLDER])
-        connection.execute("insert into warehouse_facts values (?, ?)", [_FOLDER, str(folder)])
     return found
+
+
+def publish(connection: DuckDBPyConnection, withheld: Mapping[str, str]) -> None:
+    """Inside the caller's transaction, have just these views stand in, and those for files, where the files now are."""
+    stand_ins.arrange(connection, (of_files := queries(connection)) | dict(withheld))
+    if of_files or centroid_files.files_in_use(connection):
+        folder = str(centroid_files.folder_of(path_of_database(connection)))
+        if stored_facts(connection).get(_FOLDER) != folder:
+            connection.execute("delete from warehouse_facts where name = ?", [_FOLDER])
+            connection.execute("insert into warehouse_facts values (?, ?)", [_FOLDER, folder])
 
 
 def show(connection: DuckDBPyConnection, steps: Collection[str]) -> None:

@@ -123,6 +123,23 @@ def test_an_interrupted_roll_up_shows_no_batch_and_keeps_the_finished_ones(study
     assert one(study, "select count(*), count_if(log2_offset = 0) from protein_ratios") == (13 * len(RUNS),) * 2
 
 
+@pytest.mark.parametrize("psms_per_batch", [500, 10**6])
+def test_a_roll_up_that_runs_out_of_memory_is_tried_again_from_what_is_stored(study, monkeypatch, psms_per_batch):
+    insert, failed = RollUp._insert, []
+
+    def failing_once(self, cursor, batch, **options):
+        insert(self, cursor, batch, **options)
+        if self._task.step.name == "protein_ratios" and RUNS[-1] in batch.parts[-1].runs and not failed:
+            failed.append(batch)
+            raise duckdb.OutOfMemoryException
+
+    monkeypatch.setattr(scoping, "PSMS_PER_BATCH", psms_per_batch)
+    monkeypatch.setattr(RollUp, "_insert", failing_once)
+    study.quantify(normalize="none")
+    assert failed
+    assert one(study, "select count(*), count_if(log2_offset = 0) from protein_ratios") == (13 * len(RUNS),) * 2
+
+
 def test_rows_that_were_deleted_by_hand_are_not_taken_for_a_result(study, tmp_path):
     study.sql("delete from peptide_ratios where experiment = 'run00'")
     study.quantify(design=write_design(tmp_path, RUNS, "drug"))

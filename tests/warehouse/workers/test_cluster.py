@@ -182,7 +182,7 @@ def test_centroids_in_parquet_files(study, client, tmp_path, is_remote):
             warehouse.quantify()
 
 
-def test_workers_roll_up_and_their_files_are_kept_as_they_are(study, client, tmp_path, monkeypatch):
+def test_workers_roll_up_and_their_files_are_kept_as_they_are(study, client, tmp_path, monkeypatch, isoduck):
     for module, name, value in [(result_files, "FEWEST_ROWS", 20), (roll_ups, "FEWEST_ROWS", 150)]:
         monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(roll_ups, "PSMS_PER_JOB", 1)
@@ -200,6 +200,7 @@ def test_workers_roll_up_and_their_files_are_kept_as_they_are(study, client, tmp
         assert results(warehouse) == study.results
         lost = one(warehouse, "select file from _steps.result_files where step = 'peptide_intensities' and part = 'b'")
     (moved / "s.duckdb.centroids" / lost).unlink()
+    assert "run isoduck quantify" in isoduck("sql", moved / "s.duckdb", "from peptide_intensities")[2]
     with Warehouse(moved / "s.duckdb") as warehouse:
         assert warehouse.quantify().computed == [("peptide_intensities", None)]
         assert results(warehouse) == study.results

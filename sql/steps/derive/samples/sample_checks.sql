@@ -18,6 +18,7 @@
 --   status: usual; few_proteins or scattered, beside its replicates; or like_another_condition.
 --   likest_condition: That condition.
 -- $most_sample_proteins = 4000: those seen in most samples; more would only take longer
+-- $most_sample_values = 4000000: of all samples together, which bounds the memory of a very large study
 -- $odd_sample_siding_share = 0.8: of the proteins that tell two conditions apart; by chance it is under half
 -- $fewest_sample_markers = 8: fewer can all side with the other condition by chance
 -- $failed_sample_protein_share = 0.5: of what its replicates have
@@ -35,7 +36,8 @@ numbered_values as (
     from sample_values
     join compared_samples using (experiment, channel)
     join shown_proteins using (protein)
-    where protein_number <= $most_sample_proteins
+    where protein_number
+        <= least($most_sample_proteins, $most_sample_values / (select count(*) from compared_samples))
 ),
 
 sample_list as (

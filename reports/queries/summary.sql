@@ -3,33 +3,30 @@ with tuning as (
     select 0.05 as significant_q  -- the customary false discovery rate
 ),
 
+psms_by_run as (
+    select run, count(*) as matches, count(*) filter (status = 'accepted') as accepted
+    from psms
+    group by run
+),
+
 psm_counts as (
     select
-        experiment,
-        min(label) as label,
-        count(distinct run) as runs,
-        count(psm_id) as matches,
-        count(*) filter (status = 'accepted') as accepted
+        experiment, min(label) as label, count(*) as runs,
+        coalesce(sum(matches), 0)::bigint as matches, coalesce(sum(accepted), 0)::bigint as accepted
     from experiments
-    left join psms using (run)
+    left join psms_by_run using (run)
     group by experiment
 ),
 
 peptide_counts as (
-    select
-        experiment,
-        count(distinct peptide) as peptides,
-        count(distinct peptide) filter (status = 'measured') as peptides_quantified
-    from peptide_intensities
+    select experiment, count(*) as peptides, count(*) filter (is_measured) as peptides_quantified
+    from (select experiment, peptide, bool_or(status = 'measured') as is_measured from peptide_intensities group by all)
     group by experiment
 ),
 
 protein_counts as (
-    select
-        experiment,
-        count(distinct protein) as proteins,
-        count(distinct protein) filter (status = 'measured') as proteins_quantified
-    from protein_intensities
+    select experiment, count(*) as proteins, count(*) filter (is_measured) as proteins_quantified
+    from (select experiment, protein, bool_or(status = 'measured') as is_measured from protein_intensities group by all)
     group by experiment
 ),
 

@@ -1,6 +1,8 @@
 -- One row per accepted PSM of a quantified run, with what is needed to put its label back on.
 with labelled_peptides as (
-    select run, psm_id, written_peptide, coalesce(form.open_sites, '') as open_sites from _steps.read_matches
+    select
+        run, psm_id, coalesce(written_peptide, peptide) as written_peptide, coalesce(form.open_sites, '') as open_sites
+    from _steps.read_matches
 )
 
 select

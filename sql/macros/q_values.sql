@@ -3,15 +3,24 @@
 
 -- Adds q_value to rows that have a p_value (Benjamini and Hochberg, J. R. Stat. Soc. B 1995). NULL is no test.
 create or replace macro _steps.benjamini_hochberg(tests, family) as table
-with rates as (
-    select
-        *,
-        p_value * count(p_value) over (partition by family)
-            / row_number() over (partition by family order by p_value nulls last) as rate_at_cut
-    from query_table(tests)
+with keyed as materialized (
+    select *, hash(family) as family_key from query_table(tests)
+),
+
+-- Only these two columns are sorted, which takes half the time of whole rows.
+rates as (
+    select family_key, p_value, p_value / cume_dist() over (partition by family_key order by p_value) as rate_at_cut
+    from keyed
+    where p_value is not null
+),
+
+least_rates as (
+    select distinct
+        family_key, p_value, min(rate_at_cut) over (partition by family_key order by p_value desc) as q_value
+    from rates
 )
-select * exclude (rate_at_cut), min(rate_at_cut) over (partition by family order by p_value desc nulls first) as q_value
-from rates;
+
+select keyed.* exclude (family_key), q_value from keyed left join least_rates using (family_key, p_value);
 
 -- Adds decoy_q: the least rate of decoys over targets at any cut that accepts the row (Elias and Gygi, Nat. Methods
 -- 2007). A higher score is better. A row may count as any number of decoys and targets.

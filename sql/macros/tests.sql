@@ -24,33 +24,23 @@ answers as materialized (
 -- The workflow paper's null distribution: how far single replicates stray, scaled to the size of a change.
 sizes as (
     select
-        entity, question, hash(question, kind) as family,
-        case when error is null and 0 between ci_low and ci_high then 0 else abs(change) end as size, false as is_stray
+        question, kind, list(entity) as numbers,
+        list(case when error is null and 0 between ci_low and ci_high then 0 else abs(change) end) as sizes,
+        flatten(list(list_transform(strays, lambda stray: stray * error)) filter (error is not null)) as stray_sizes
     from answers
     where change is not null
-    union all
-    -- A stray of the same size counts as larger.
-    select entity, question, hash(question, kind), nextafter(unnest(strays) * error, 'inf'::double), true
-    from answers
-    where error is not null
+    group by question, kind
 ),
 
-stray_counts as (
-    select question, kind, sum(len(strays)) as all_strays from answers where error is not null group by all
-),
-
-placed as (
-    select entity, question, family, row_number() over (partition by family order by size desc) as place
+ranked as (
+    select
+        question, unnest(numbers) as entity, unnest(count_at_least(sizes, stray_sizes)) as larger_strays,
+        len(stray_sizes) as all_strays
     from sizes
-    qualify not is_stray
-),
-
-outranked as (
-    select entity, question, place - row_number() over (partition by family order by place) as larger_strays from placed
 )
 
 select
-    kind, site_id, protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
+    entity, question, kind, site_id, protein, peptide, condition, versus, change as log2_change, ci_low, ci_high,
     p_value, q_value, (1 + larger_strays) / (1 + nullif(all_strays, 0)) as empirical_p,
     case when has_replicates then 'replicates' else 'measurement' end as p_basis,
     case
@@ -68,6 +58,5 @@ select
 from query_table(fitted)
 cross join query_table(asked)
 left join answers using (entity, kind, question)
-left join outranked using (entity, question)
-left join stray_counts using (question, kind)
+left join ranked using (entity, question)
 order by question, protein, peptide

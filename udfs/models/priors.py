@@ -32,7 +32,7 @@ GUESSED_DEGREES, DEGREES_LEEWAY, DEGREES_RANGE = 4.0, 0.7, (1.0, 50.0)
 MOST_UNPROVEN_FACTOR, LEAST_MEASUREMENT_DEGREES = 0.9, 8.0
 LEAST_SD = 0.005
 # A search that stops early ends wherever the last digits of its input have led it.
-CONVERGED: Any = {"gtol": 1e-4, "ftol": 0.0, "maxiter": 200}
+CONVERGED: Any = {"gtol": 1e-4, "ftol": 0.0, "maxiter": 200, "maxcor": 50}
 WIDEST_DRAWS = 8.0  # in prior degrees of freedom: draws are never narrower, so that a round can undo the one before
 
 
@@ -106,7 +106,7 @@ def _log_posteriors(draws: _Draws, log_chance: float, scales: Floats, halves: Fl
     """Of each draw, under priors of these log scales and half their degrees of freedom. It is linear in its parts."""
     constant = log_chance + (halves * (np.log(halves) + scales) - gammaln(halves)).sum(axis=1)
     factors = np.column_stack([constant, np.broadcast_to(-halves, scales.shape), -halves * np.exp(scales)])
-    return np.asarray(draws.weights + np.einsum("ek,ekd->ed", factors, draws.parts))
+    return np.asarray(draws.weights + (factors[:, None] @ draws.parts)[:, 0])
 
 
 def _improved(entities: Entities, priors: Priors, terms: list[int]) -> Priors:
@@ -127,7 +127,7 @@ def _improved(entities: Entities, priors: Priors, terms: list[int]) -> Priors:
         posteriors = np.exp(totals - (top := totals.max(axis=(0, 2)))[:, None])
         sums, rises = posteriors.sum(axis=(0, 2)), np.zeros((len(terms), FEATURES + 1, len(features)))
         for case, (posterior, (_, scale, half)) in enumerate(zip(posteriors, cases, strict=True)):
-            share, *means = np.einsum("ed,ekd->ke", posterior, draws.parts) / sums
+            share, *means = (draws.parts @ posterior[..., None])[..., 0].T / sums
             log, ratio = np.array(means[: len(terms)]).T, np.exp(scale) * np.array(means[len(terms) :]).T
             by_degrees = share[:, None] * (np.log(half) + 1 + scale - digamma(half)) - log - ratio
             rises[:, :-1] += (half * (share[:, None] - ratio)).T[:, None] * features.T

@@ -65,6 +65,13 @@ UDFS = [
         "integer[]",
         "The places of the profiles, from 1, in the order of their tree by average linkage. NULL counts as 0.",
     ),
+    Udf(
+        "count_at_least",
+        "statistics.significance",
+        dict.fromkeys(["limits", "values"], "double[]"),
+        "bigint[]",
+        "For each of `limits`, how many of `values` are as large or larger. NULL values do not count.",
+    ),
     Udf("normal_cdf", "statistics.significance", numbers("z"), "double", "The standard normal distribution."),
     Udf("t_quantile", "statistics.significance", numbers("share degrees_of_freedom"), "double", "Of Student's t."),
     Udf(

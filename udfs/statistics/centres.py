@@ -12,6 +12,7 @@ FEW = 10
 REACH = 1.25  # widths of the shortest half; a wider reach lets small one-sided changes pull
 TURNS = 30
 TAIL = 5.0  # degrees of freedom of the unchanged: proteins differ in how much they vary
+T_PEAK = 0.3796  # of that density, which is this times the cube of 5 / (5 + t²)
 SIZES = 3.0 * 1.6 ** np.arange(8)  # of changes, in typical standard deviations of the unchanged
 START = 0.4  # of the densest stretch: from too wide a start, the unchanged would swallow the changed
 LEAST_CHANGE = 0.4  # log2; where values are very precise, smaller ones are scatter
@@ -52,7 +53,7 @@ def _densest(values: Floats) -> tuple[float, float]:
 
 
 def _fill_curves(gaps: Floats, variances: Floats, sizes: Floats, curves: Any, work: Any) -> None:
-    """The normal curve of each size of rise and fall, but for a constant. Single precision saves half the time."""
+    """The normal curve of each size of rise and fall, but for a constant. They need only single precision."""
     shifts = np.concatenate([sizes, -sizes]).astype(np.float32)[:, None]
     precisions = np.add(variances.astype(np.float32), (shifts[: len(sizes)] / 4) ** 2, out=work[: len(sizes)])
     np.reciprocal(precisions, out=precisions)
@@ -78,20 +79,21 @@ def unchanged_of(values: Floats, errors: Floats) -> Unchanged:
     typical, curves, work = float(np.median(own)), *np.empty((2, 2 * len(SIZES), len(values)), np.float32)
     drawn_centre = drawn_sd = np.inf
     for _ in range(2 * TURNS):
-        gaps, total = values - centre, own + variance
+        gaps, precisions = values - centre, 1 / (own + variance)
         sd = float(np.sqrt(typical + variance))
         if max(abs(centre - drawn_centre), abs(sd - drawn_sd)) > STILL * sd:
-            _fill_curves(gaps, total, SIZES * max(sd, LEAST_CHANGE / SIZES[0]), curves, work)
+            _fill_curves(gaps, own + variance, SIZES * max(sd, LEAST_CHANGE / SIZES[0]), curves, work)
             drawn_centre, drawn_sd = centre, sd
-        squares, weighed = gaps * gaps, (shares[1:] / np.sqrt(2 * np.pi)).astype(np.float32)
-        spread = 1 + squares / total / TAIL
-        same = shares[0] * 0.3796 / (spread * spread * spread * np.sqrt(total))
+        squares, weighed = gaps * gaps * precisions, (shares[1:] / np.sqrt(2 * np.pi)).astype(np.float32)
+        nearness = TAIL / (TAIL + squares)
+        same = shares[0] * T_PEAK * nearness * nearness * nearness * np.sqrt(precisions)
         scales = 1 / (same + weighed @ curves)
-        chances, changed = same * scales, weighed * (curves @ scales.astype(np.float32))
-        shares = np.append(chances.sum() + FEW, changed + 0.01) / (len(values) + FEW)
-        weights = chances * (TAIL + 1) / (TAIL * total + squares)
+        chances, shares[1:] = same * scales, weighed * (curves @ scales.astype(np.float32)) + 0.01
+        shares[0] = chances.sum() + FEW
+        shares /= len(values) + FEW
+        weights = chances * nearness * precisions
         centre += float(weights @ gaps / weights.sum())
-        variance *= float(weights @ (squares / total) / np.sum(chances / total)) ** 2
+        variance *= float((TAIL + 1) / TAIL * (weights @ squares) / (chances @ precisions)) ** 2
     return Unchanged(centre, float(np.sqrt(variance)), float(chances.sum()))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.loading.batches import in_tables, insert_table
+from isoduck.warehouse.loading.batches import in_tables, insert_table, insert_tables
 from isoduck.warehouse.loading.decoded import Decoded, decoded_psms
 from isoduck.warehouse.loading.psms import psm_tables
 from isoduck.warehouse.loading.removal import delete_source
@@ -26,8 +26,7 @@ def read_into_tables(connection: DuckDBPyConnection, file: Input, source_id: int
         if file.format in RUN_READERS:
             facts = read_run(connection, file, name_of(file), file.subtract_background, report)
         elif file.format in PSM_READERS:
-            for rows in psm_tables(file, facts.notes, report):
-                insert_table(connection, "matches", rows, source_id=source_id)
+            insert_tables(connection, "matches", psm_tables(file, facts.notes, report), source_id=source_id)
         else:
             _, table, read = LIST_READERS[file.format]
             for rows in in_tables(read(file.path, facts.notes)):
@@ -44,8 +43,7 @@ def take_over(
 ) -> str | None:
     """Store what another process has read. If `beside` is the warehouse, the centroids stay in the file returned."""
     if file.format not in RUN_READERS:
-        for rows in decoded_psms(decoded):
-            insert_table(connection, "matches", rows, source_id=source_id)
+        insert_tables(connection, "matches", decoded_psms(decoded), source_id=source_id)
         return None
     for table in RUN_TABLES:
         if table != "stored_centroids" or not beside:

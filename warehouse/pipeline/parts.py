@@ -8,7 +8,6 @@ has come out as before, and an experiment is left alone if nothing that it sees 
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from functools import cache
 from threading import Lock
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from isoduck.warehouse.pipeline.conditions import lacks_rows
 from isoduck.warehouse.pipeline.scoping import Part, condition_on, key_of, scoped_sql
 from isoduck.warehouse.pipeline.staleness import Task, code_of, loaded_prints, roll_ups
 from isoduck.warehouse.storage import result_files, stand_ins
-from isoduck.warehouse.storage.catalog import Relation, relations, tables_read, with_inline_steps
+from isoduck.warehouse.storage.catalog import Relation, readers, relations, tables_read, with_inline_steps
 from isoduck.warehouse.storage.versions import digest
 
 WHOLE = ""  # in place of a part's name, or of the key of a checksum
@@ -34,11 +33,6 @@ class Record(NamedTuple):
     fingerprint: str
     contents: dict[str, str]  # checksums, by the value of the table's key column
     rows: int
-
-
-@cache
-def _readers(name: str) -> list[Relation]:
-    return [relations()[reader] for reader in roll_ups() if name in tables_read(reader)]
 
 
 class Results:
@@ -193,10 +187,10 @@ class Results:
 
 def checksums(connection: DuckDBPyConnection, step: Relation, parts: list[Part], table: str) -> str:
     """A query for each `Checksum`. What no step reads needs none, and what is only read whole needs no key."""
-    readers = _readers(step.name)
-    column = key_of(connection, step) if any(reader.stored_by for reader in readers) else None
+    later = [relations()[name] for name in readers()[step.name] if name in roll_ups()]
+    column = key_of(connection, step) if any(reader.stored_by for reader in later) else None
     rows = condition_on(step.stored_by, [part.name for part in parts]) if step.stored_by else "true"
     part = step.stored_by or "''"
     return f"""
-        select {part}, {column or part}, count(*), {_CHECKSUM if readers else "''"}::varchar
+        select {part}, {column or part}, count(*), {_CHECKSUM if later else "''"}::varchar
         from {table} where {rows} group by 1, 2 having count(*) > 0"""

@@ -1,6 +1,7 @@
 """Bringing one roll-up up to date: the parts that still hold stay, and the others are computed in batches."""
 
 import time
+from collections.abc import Callable
 from threading import Event
 from typing import NamedTuple, Protocol
 
@@ -13,6 +14,7 @@ from isoduck.warehouse.pipeline import scoping
 from isoduck.warehouse.pipeline.compiling import calls_of, wait_for_kernel
 from isoduck.warehouse.pipeline.parts import Results, checksums
 from isoduck.warehouse.pipeline.provenance import record_roll_up
+from isoduck.warehouse.pipeline.scheduling import POLL_SECONDS
 from isoduck.warehouse.pipeline.scoping import (
     Part,
     as_arrow,
@@ -49,7 +51,7 @@ class RollUp:
         self._connection, self._task, self._results, self._stop = connection, task, results, stop
         self._parts = [] if results.would_be_empty(task) else results.parts_of(connection, task.step)
 
-    def renew(self, elsewhere: Elsewhere | None = None) -> bool:
+    def renew(self, elsewhere: Elsewhere | None, are_cores_taken: Callable[[], bool]) -> bool:
         """Returns whether anything had to be computed. Its rows are shown once they are all there.
 
         Each batch has its own transaction, so that an interrupted command keeps it.
@@ -71,7 +73,7 @@ class RollUp:
         if elsewhere and sent_psms:
             elsewhere.store(connection, task, batches, self._results)
         else:
-            self._insert_side_by_side(batches)
+            self._insert_side_by_side(batches, are_cores_taken)
         with transaction(connection):
             result_files.show(connection, [task.step.name])
             record_roll_up(connection, task)
@@ -89,12 +91,14 @@ class RollUp:
         rows = share * max(map(self._results.rows_of, tables_read(task.step.name)))
         return Batch(parts, narrowing, in_rounds(task, narrowing, rows))
 
-    def _insert_side_by_side(self, batches: list[Batch]) -> None:
+    def _insert_side_by_side(self, batches: list[Batch], are_cores_taken: Callable[[], bool]) -> None:
         """They are committed in order, which is then that of the rows."""
         ended = [Event() for _ in batches]
 
         def insert(cursor: DuckDBPyConnection, number: int) -> None:
             try:
+                while number and are_cores_taken() and not ended[number - 1].is_set():
+                    ended[number - 1].wait(POLL_SECONDS)  # it would slow down the steps that others wait for
                 with transaction(cursor):
                     self._insert(cursor, batches[number], has_all_cores=False)
                     if number:

@@ -103,12 +103,17 @@ class _Outcome(NamedTuple):
 
 
 def _store(
-    results: Results, elsewhere: Elsewhere | None, cursor: DuckDBPyConnection, task: Task, stop: Event
+    results: Results,
+    elsewhere: Elsewhere | None,
+    scheduler: Scheduler,
+    cursor: DuckDBPyConnection,
+    task: Task,
+    stop: Event,
 ) -> _Outcome:
     started = time.perf_counter()
     if task.step.name in roll_ups():
         try:
-            outcome = _Outcome(RollUp(cursor, task, results, stop).renew(elsewhere))
+            outcome = _Outcome(RollUp(cursor, task, results, stop).renew(elsewhere, scheduler.is_full))
         except duckdb.OutOfMemoryException:  # the scheduler may try it again alone
             results.read_parts(cursor, [task.step.name])
             raise
@@ -171,7 +176,6 @@ def compute_each(
     results = Results(connection, any(task.step.name in roll_ups() for task in tasks))
     for name in given:
         results.add_given(name, tasks[0].run)
-    store = partial(_store, results, elsewhere)
     with (
         compiling_aside(needs_kernels(steps) and not elsewhere, steps),
         noticing_compiler([] if elsewhere else steps) as is_compiling,
@@ -182,6 +186,7 @@ def compute_each(
             progress(COMPILING if is_compiling() else "Quantifying", done / len(tasks))
 
         tell()
+        store = partial(_store, results, elsewhere, scheduler)
         for own in _run_by_run(tasks):
             unrecorded = []
             with _scratch(connection, own) as free_after, closing(scheduler.finished(own, store, tell)) as finished:

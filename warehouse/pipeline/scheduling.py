@@ -1,6 +1,5 @@
 """Running steps side by side. Most keep only one core busy: they are being planned, are small, or wait for Python."""
 
-from collections import defaultdict
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import cache
@@ -12,7 +11,7 @@ from duckdb import DuckDBPyConnection, OutOfMemoryException
 from isoduck.udfs import threads
 from isoduck.warehouse.pipeline.scoping import own_connection
 from isoduck.warehouse.pipeline.staleness import Task
-from isoduck.warehouse.storage.catalog import relations, tables_read
+from isoduck.warehouse.storage.catalog import readers, tables_read
 
 MOST_AT_ONCE = 4  # the steps seldom allow more
 WAIT_SECONDS, POLL_SECONDS = 1.0, 0.05  # for a step to end, and for one to notice an interruption
@@ -27,6 +26,7 @@ class Scheduler:
         self._at_once = min(threads.slices_at_once(), MOST_AT_ONCE)
         self._idle = [own_connection(connection) for _ in range(self._at_once)]
         self._pool, self._stop = ThreadPoolExecutor(self._at_once), Event()
+        self._cursors = len(self._idle)
 
     def __enter__(self) -> Self:
         return self
@@ -35,6 +35,10 @@ class Scheduler:
         self._pool.shutdown()
         for cursor in self._idle:
             cursor.close()
+
+    def is_full(self) -> bool:
+        """Whether several steps are under way, and take all cores between them."""
+        return self._cursors - len(self._idle) >= max(threads.slices_at_once(), 2)
 
     def finished(
         self,
@@ -84,13 +88,4 @@ def _next(
 @cache
 def _steps_after(name: str) -> int:
     """The longest chain that waits for it. Steps that start one go first, so that the others fill the second core."""
-    return max((1 + _steps_after(reader) for reader in _readers().get(name, ())), default=0)
-
-
-@cache
-def _readers() -> dict[str, list[str]]:
-    found = defaultdict(list)
-    for name, step in relations().items():
-        for source in tables_read(name) if step.is_stored_step else ():
-            found[source].append(name)
-    return found
+    return max((1 + _steps_after(reader) for reader in readers()[name]), default=0)

@@ -17,8 +17,8 @@ from isoduck.warehouse.storage.quoting import literal
 from isoduck.warehouse.study.settings import publish_settings
 
 SCRATCH = "isoduck_scratch"
-PSMS_PER_BATCH = 260_000
-PSMS_TOGETHER = 400_000
+PSMS_PER_BATCH = 600_000
+PSMS_TOGETHER = 600_000
 LEVELS_PER_ROUND = 500_000
 ENTITY_KEYS = 2**63  # they lie evenly below this
 

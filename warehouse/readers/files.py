@@ -91,7 +91,9 @@ def decode(data: bytes, is_whole: bool = True) -> tuple[str, str]:
         text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data, is_whole)
     except UnicodeDecodeError:
         text, encoding = data.decode("cp1252", errors="replace"), "cp1252"
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), encoding or "utf-8"
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a"), encoding or "utf-8"
 
 
 def head_of(path: Path) -> str:

@@ -223,6 +223,16 @@ def tables_read(name: str) -> tuple[str, ...]:
 
 
 @cache
+def readers() -> dict[str, list[str]]:
+    """For each relation, the stored steps that read it, directly or through inline steps."""
+    found: dict[str, list[str]] = {name: [] for name in relations()}
+    for name, step in relations().items():
+        for source in tables_read(name) if step.is_stored_step else ():
+            found[source].append(name)
+    return found
+
+
+@cache
 def with_inline_steps(name: str) -> tuple[str, ...]:
     """A relation and those that are pasted into it."""
     inner = (with_inline_steps(source) for source in relations()[name].reads if relations()[source].is_inline)

@@ -7,6 +7,4 @@
 --   status: As in `protein_changes`.
 --   replicates: Biological replicates of `condition` that count.
 --   basis: How the two were compared; see `contrasts`.
-select * exclude (kind, site_id, contrast, expression)
-from _steps.peptide_tests
-where kind = 'peptide' and contrast is null
+select * exclude (kind, site_id) from named_peptide_tests where kind = 'peptide'

@@ -13,10 +13,6 @@
 --   q_adjusted: Its false discovery rate.
 --   status: ambiguous, below --min-localization or without a probability; else as in `protein_changes`.
 --   replicates: Biological replicates of `condition` that count.
-with tests as (
-    from _steps.peptide_tests where contrast is null
-)
-
 select
     sites.protein, position, residue, modification, multiplicity, condition, versus, site, sequence_window,
     localization, own.log2_change, own.ci_low, own.ci_high, own.p_value, own.q_value,
@@ -27,8 +23,8 @@ select
     adjusted.q_value as q_adjusted,
     case when is_localized then own.status else 'ambiguous' end as status,
     own.replicates, own.versus_replicates, is_shared, gene
-from tests as own
-join tests as adjusted using (site_id, condition, versus)
+from named_peptide_tests as own
+join named_peptide_tests as adjusted using (site_id, condition, versus)
 join _steps.sites using (site_id)
 left join _steps.protein_genes on protein_genes.protein = sites.protein
 where own.kind = 'site' and adjusted.kind = 'adjusted'

@@ -14,7 +14,7 @@ with psm_counts as (
         count(*) filter (q_value is null and status != 'outscored') as unfiltered,
         count(*) filter (is_decoy) as decoys,
         count(*) filter (status = 'accepted') as accepted,
-        count(distinct peptide) filter (status = 'accepted') as peptides,
+        min(peptide) filter (status = 'accepted') = max(peptide) filter (status = 'accepted') as has_one_peptide,
         count(*) filter (status = 'accepted' and channel != 'light') as labelled,
         median(score) filter (is_decoy) > median(score) filter (not is_decoy) as decoys_score_higher
     from psms
@@ -25,7 +25,7 @@ with psm_counts as (
 run_facts as materialized (
     select
         run, path, label, analyzer, survey_scans, calibrants, spread_ppm,
-        passing, unfiltered, decoys, accepted, peptides, labelled, decoys_score_higher,
+        passing, unfiltered, decoys, accepted, has_one_peptide, labelled, decoys_score_higher,
         (select value::double from settings where name = 'fdr') as fdr
     from runs
     full join psm_counts using (run)
@@ -129,7 +129,7 @@ poor_calibration as (
     select
         run,
         case
-            when peptides = 1 then 'One peptide cannot calibrate its masses, so wide tolerances are used.'
+            when has_one_peptide then 'One peptide cannot calibrate its masses, so wide tolerances are used.'
             else 'The identified masses are hardly found in its MS1 scans. '
                 || 'Check that the matches belong to this run and that their times are in seconds.'
         end as message

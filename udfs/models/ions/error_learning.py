@@ -64,15 +64,14 @@ def _with_floor(
     model: ErrorModel, heights: Floats, assays: Ints, squares: Floats, freedoms: Floats, most_knots: int
 ) -> ErrorModel:
     """Scale the floor so that the squared residuals match their degrees of freedom: by intensity, then by assay."""
-    used = np.flatnonzero(freedoms > 0)
-    if not len(used):
+    if not (is_used := freedoms > 0).any():
         return model
-    used = used[np.argsort(heights[used])]
-    heights, squares, freedoms, assays = heights[used], squares[used], freedoms[used], assays[used]
-    count = int(np.clip(freedoms.sum() // DEGREES_PER_KNOT, 1, most_knots))
+    heights, squares, freedoms, assays = heights[is_used], squares[is_used], freedoms[is_used], assays[is_used]
+    count, order = int(np.clip(freedoms.sum() // DEGREES_PER_KNOT, 1, most_knots)), np.argsort(heights)
     # The bins are narrowest among the weakest ions, where the curve bends.
-    bins = np.minimum(count * (np.cumsum(freedoms) / freedoms.sum()) ** 0.6, count - 1).astype(np.int64)
-    bins = np.cumsum(np.diff(bins, prepend=bins[0]) > 0)
+    ends = np.searchsorted(np.cumsum(freedoms[order]), freedoms.sum() * (np.arange(1, count) / count) ** (1 / 0.6))
+    sizes, bins = np.diff(ends, prepend=0, append=len(order)), np.empty_like(order)
+    bins[order] = np.repeat(np.arange(np.count_nonzero(sizes)), sizes[sizes > 0])
     degrees = sums_by(bins, freedoms)
     knots = sums_by(bins, freedoms * heights) / degrees
     before = np.interp(knots, model.knots, model.sds)

@@ -7,15 +7,19 @@
 --     only_shared_peptides; or else the status of its peptides.
 -- $bound_error = 0.25: log2; a bound is not sharp
 -- $background_degrees = 5: as fit_unchanged assumes
-with own_peptides as (
+with marked as (
+    select *, peptide in (select peptide from modified_residues) as has_site from peptide_ratios where not is_shared
+),
+
+-- A site may change while its protein does not, so modified peptides count only where there are no others.
+own_peptides as (
     select
-        experiment, protein, channel, peptide in (select peptide from modified_residues) as is_modified,
-        count(log2_ratio) as peptides, min(status) as reason
-    from peptide_ratios
-    where not is_shared
-    group by experiment, protein, channel, is_modified
-    -- A site may change while its protein does not, so modified peptides count only where there are no others.
-    qualify row_number() over (partition by experiment, protein, channel order by peptides = 0, is_modified) = 1
+        experiment, protein, channel,
+        count(if(has_site, null, log2_ratio)) = 0 and (count(log2_ratio) > 0 or bool_and(has_site)) as is_modified,
+        if(is_modified, count(log2_ratio), count(if(has_site, null, log2_ratio))) as peptides,
+        if(is_modified, min(if(has_site, status, null)), min(if(has_site, null, status))) as reason
+    from marked
+    group by experiment, protein, channel
 ),
 
 accepted_groups as (

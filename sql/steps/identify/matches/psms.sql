@@ -25,7 +25,7 @@ with judged as not materialized (
 ),
 
 twice_spelled as (
-    select as_leucine(peptide) as spelling from read_matches group by all having min(peptide) != max(peptide)
+    select peptide from read_matches group by peptide qualify count(*) over (partition by as_leucine(peptide)) > 1
 ),
 
 -- Only those that may have a twin.
@@ -34,7 +34,7 @@ usable_peptides as materialized (
     from judged
     join experiments using (run)
     where passes_fdr and status = 'usable' and not is_decoy
-        and (label_definition = 'acetyl-d3' or as_leucine(peptide) in (from twice_spelled))
+        and if(label_definition = 'acetyl-d3', true, peptide in (from twice_spelled))
     group by all
 ),
 

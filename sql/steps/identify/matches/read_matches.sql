@@ -1,5 +1,6 @@
 -- One row per PSM: its spectrum found, its channel recognised and its label taken off.
 -- @per-run @runs-together
+--   written_peptide: As its file has it, if that is not `peptide`.
 -- $precursor_isotope_error_da = 2.6: a precursor up to two isotopes too heavy is no sign of a label
 -- $least_inferred_charge = 0.5: mass over m/z must round to a charge of 1 or more
 -- $most_inferred_charge = 99: beyond this, the precursor's m/z is not the peptide's
@@ -52,7 +53,7 @@ select
         when reading.form.mass / precursor_mz between $least_inferred_charge and $most_inferred_charge
             then round(reading.form.mass / precursor_mz)
     end::smallint as charge,
-    psm.peptide as written_peptide,
+    nullif(psm.peptide, coalesce(reading.peptide, psm.peptide)) as written_peptide,
     psm.channel as stated_channel,
     psm.mass,
     coalesce(reading.peptide, psm.peptide) as peptide,

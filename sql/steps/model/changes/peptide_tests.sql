@@ -11,4 +11,6 @@ asked as (
     select *, 'sample' in (select term from model_terms) as has_replicates from questions
 )
 
+-- Names take longer to store than all the rest, so `named_peptide_tests` adds them.
+select * exclude (kind, site_id, protein, peptide, condition, versus, basis, contrast, expression)
 from _steps.change_tests(fitted, asked)

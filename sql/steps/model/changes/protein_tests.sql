@@ -11,4 +11,4 @@ asked as (
     select *, 'sample' in (select term from model_terms) as has_replicates from questions
 )
 
-from _steps.change_tests(fitted, asked)
+select * exclude (entity, question) from _steps.change_tests(fitted, asked)

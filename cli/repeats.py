@@ -39,6 +39,7 @@ def request_of(arguments: Mapping[str, object]) -> str:
     """A digest of the arguments, of the files that any of them names, and of isoduck's own."""
     given = {name: own for name, own in arguments.items() if name != "database"}
     words = [str(word) for own in given.values() for word in (own if isinstance(own, list | tuple) else [own]) if word]
+    words += [str(Path(word).parent) for word in words if word.endswith((".tdf", ".tdf_bin"))]  # it stands for its run
     code = [list(_stamps(str(Path(__file__).parents[1] / name), 6)) for name in _FOLDERS]
     parts = sorted(arguments.items()), str(Path.cwd()), [list(_stamps(word)) for word in words], code
     return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -184,9 +184,10 @@ def quantify(
         results += print_next_steps(warehouse, has_report=bool(report))
     if failure:
         raise failure
-    if request:
-        on_loading = tuple(f"{path}: " for path in outcome.loaded)
-        notes = note_lines(notice for notice in outcome.notices if not notice.startswith(on_loading))
+    on_loading = tuple(f"{path}: " for path in outcome.loaded)
+    notes = note_lines(notice for notice in outcome.notices if not notice.startswith(on_loading))
+    # Only a command that had nothing to do shows which notes hold every time.
+    if request and not (notes and (outcome.loaded or outcome.computed)):
         repeats.remember(request, database, repeats.Said(notes + warnings, results))
 
 

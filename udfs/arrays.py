@@ -99,14 +99,15 @@ def require_aligned(*columns: Lists) -> None:
 
 def structs(**fields: Any) -> Column:
     """A struct column; NaN becomes NULL."""
-    arrays = [own if isinstance(own, pa.Array) else _without_nan(own) for own in fields.values()]
+    arrays = [own if isinstance(own, pa.Array) else nullable(own) for own in fields.values()]
     return pa.StructArray.from_arrays(arrays, list(fields))
 
 
-def _without_nan(values: Any) -> Column:
+def nullable(values: Any) -> Column:
+    """A column in which NaN is NULL."""
     if not (isinstance(values, np.ndarray) and values.dtype == np.float64 and values.ndim == 1):
         return pa.array(values, from_pandas=True)
-    is_valid = np.packbits(values == values, bitorder="little")  # ten times as fast as Arrow's own test
+    is_valid = np.packbits(values == values, bitorder="little")  # Arrow would test them one by one
     buffers = [pa.py_buffer(is_valid), pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.float64(), len(values), buffers)
 

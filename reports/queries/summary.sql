@@ -18,15 +18,23 @@ psm_counts as (
     group by experiment
 ),
 
+listed_peptides as (
+    select experiment, peptide, bool_or(status = 'measured') as is_measured from peptide_intensities group by all
+),
+
 peptide_counts as (
     select experiment, count(*) as peptides, count(*) filter (is_measured) as peptides_quantified
-    from (select experiment, peptide, bool_or(status = 'measured') as is_measured from peptide_intensities group by all)
+    from listed_peptides
     group by experiment
+),
+
+listed_proteins as (
+    select experiment, protein, bool_or(status = 'measured') as is_measured from protein_intensities group by all
 ),
 
 protein_counts as (
     select experiment, count(*) as proteins, count(*) filter (is_measured) as proteins_quantified
-    from (select experiment, protein, bool_or(status = 'measured') as is_measured from protein_intensities group by all)
+    from listed_proteins
     group by experiment
 ),
 

@@ -57,3 +57,23 @@ def test_any_change_to_its_files_ends_that(folder, change):
     assert not repeats.answer(repeats.request_of(arguments | {"fdr": "0.1"}), database)
     change(folder)
     assert not repeats.answer(repeats.request_of(arguments), database)
+
+
+def test_a_timstof_run_that_is_named_by_one_file_is_watched_whole(tmp_path):
+    (tmp_path / "analysis.tdf").touch()
+    before = repeats.request_of(arguments := {"paths": [tmp_path / "analysis.tdf"]})
+    (tmp_path / "analysis.tdf_bin").write_bytes(b"frames")
+    assert repeats.request_of(arguments) != before
+
+
+def test_a_note_on_what_a_command_did_is_not_said_again(folder, isoduck, monkeypatch):
+    quantify = warehouse_package.Warehouse.quantify
+
+    def with_note(*arguments, **options):
+        outcome = quantify(*arguments, **options)
+        outcome.notices.extend(["It was done."] * bool(outcome.computed))
+        return outcome
+
+    monkeypatch.setattr(warehouse_package.Warehouse, "quantify", with_note)
+    said = [isoduck("quantify", folder / "s.duckdb", folder / "inputs", "--for", "psms")[2] for _ in range(3)]
+    assert ["It was done." in err for err in said] == [True, False, False]

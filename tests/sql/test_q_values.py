@@ -18,6 +18,13 @@ def test_benjamini_hochberg_agrees_with_scipy_within_each_family(empty):
     assert [q for (q,) in found] == pytest.approx([*false_discovery_control(p), None, 0.02])
 
 
+def test_a_value_as_large_as_the_limit_counts(empty):
+    query = (
+        "select count_at_least(*columns(*)) from (values ([2, 0, 9, null], [3, 1, 2, null, 2]), ([1], []), ([], [1]))"
+    )
+    assert empty.sql(query).fetchall() == [([3, 4, 0, None],), ([0],), ([],)]
+
+
 def scored(step, scores, is_decoy, score_name="xcorr"):
     psms = [("r", score_name, score, decoy, False) for score, decoy in zip(scores, is_decoy, strict=True)]
     found = step(

@@ -195,7 +195,8 @@ class Intake:
     def _add_together(self, files: list[Input]) -> list[Input]:
         """Those that are plainly new. Returns the others, which are bad, or repeat or displace another."""
         loaded, left = sources.Loaded(self.connection), {file.path: file for file in files}
-        for batch in read_ahead(small_tables.in_batches([one for one in files if not loaded.has_place_of(one.path)])):
+        unplaced = [file for file in files if not loaded.has_place_of(file.path)]
+        for batch in read_ahead(small_tables.read_in_batches(unplaced)):
             fresh = []
             for table in (table for table in batch if table.digest not in loaded.digests):
                 loaded.digests.add(table.digest)

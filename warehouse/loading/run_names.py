@@ -6,6 +6,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
+from isoduck.warehouse.storage.database import first_row
 
 _HAS_OR_GETS_PSMS = """
     select 1 from matches where run = $1 and lender is null
@@ -82,9 +83,9 @@ def share_identifications(connection: DuckDBPyConnection, pairs: Iterable[tuple[
 
 def copy_shared_psms(connection: DuckDBPyConnection) -> None:
     """All copies are renewed, as PSMs or spectra may be new."""
-    if not connection.sql(
-        "select 1 from loans union all select 1 from matches where lender is not null limit 1"
-    ).fetchall():
+    if not first_row(
+        connection, "select 1 where exists (from loans) or exists (from matches where lender is not null)"
+    ):
         return
     connection.execute("""
         delete from matches where lender is not null;

@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading import sources
-from isoduck.warehouse.loading.batches import insert_table
+from isoduck.warehouse.loading.batches import ROWS_PER_INSERT, insert_table
 from isoduck.warehouse.loading.psms import psm_tables
 from isoduck.warehouse.loading.summaries import summaries_of_psms
 from isoduck.warehouse.readers.files import content_digest
@@ -20,7 +20,6 @@ from isoduck.warehouse.readers.recognition import Input, is_table
 from isoduck.warehouse.readers.records import RunFacts
 
 MOST_BYTES = 5 * 10**6  # as it lies on disk; it is read whole
-ROWS_PER_BATCH = 125_000
 
 
 class SmallTable(NamedTuple):
@@ -35,7 +34,7 @@ def is_small(file: Input) -> bool:
     return is_table(file.format) and file.path.stat().st_size < MOST_BYTES
 
 
-def in_batches(files: Iterable[Input]) -> Iterator[list[SmallTable]]:
+def read_in_batches(files: Iterable[Input]) -> Iterator[list[SmallTable]]:
     """Read them. A bad one is left out: its error comes when it is loaded in the usual way."""
     batch: list[SmallTable] = []
     for file in files:
@@ -43,7 +42,7 @@ def in_batches(files: Iterable[Input]) -> Iterator[list[SmallTable]]:
             stamp, facts = sources.stamp_of(file), RunFacts()
             rows = list(psm_tables(file, facts.notes, lambda share: None))
             batch.append(SmallTable(file, stamp, content_digest(file.path), facts, rows))
-        if sum(len(rows) for table in batch for rows in table.rows) >= ROWS_PER_BATCH:
+        if sum(len(rows) for table in batch for rows in table.rows) >= ROWS_PER_INSERT:
             yield batch
             batch = []
     yield batch

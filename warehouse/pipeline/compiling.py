@@ -26,13 +26,13 @@ def calls_of(step: Relation) -> str:
     return "".join(relations()[name].sql for name in with_inline_steps(step.name))
 
 
-def _called_in(steps: list[str]) -> list[SlowKernel]:
+def slow_kernels_in(steps: list[str]) -> list[SlowKernel]:
     return [slow for slow in SLOW_KERNELS if any(f"{udf}(" in sql for udf in slow.called_by for sql in steps)]
 
 
 def to_compile(steps: list[str] | None) -> list[str]:
     """The slow kernels that these steps, or all, call and that are not on disk."""
-    return [slow.name for slow in (SLOW_KERNELS if steps is None else _called_in(steps)) if not is_warm(slow)]
+    return [slow.name for slow in (SLOW_KERNELS if steps is None else slow_kernels_in(steps)) if not is_warm(slow)]
 
 
 def _start_helpers(steps: list[str] | None, stack: ExitStack) -> None:
@@ -98,10 +98,6 @@ def import_aside(steps: Iterable[Relation] = ()) -> None:
         threading.Thread(target=lambda: list(map(import_module, modules))).start()
 
 
-def needs_kernels(steps: list[str]) -> bool:
-    return bool(_called_in(steps))
-
-
 def likely_steps(has_runs: bool, has_peptides: bool) -> list[str]:
     """The SQL of those with slow kernels that new files will need, as far as is known before they are read."""
     names = ["traced_features"] * has_runs + ["envelope_fits"] * (has_runs and has_peptides)
@@ -110,7 +106,7 @@ def likely_steps(has_runs: bool, has_peptides: bool) -> list[str]:
 
 def wait_for_kernel(sql: str) -> None:
     """Call before a step runs. If a helper has failed, the step compiles for itself."""
-    for slow in _called_in([sql]):
+    for slow in slow_kernels_in([sql]):
         with _starting:
             pass
         while announcements := _coming.get(slow.name):

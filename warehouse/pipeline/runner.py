@@ -17,8 +17,8 @@ from isoduck.warehouse.pipeline.compiling import (
     calls_of,
     compiling_aside,
     import_aside,
-    needs_kernels,
     noticing_compiler,
+    slow_kernels_in,
     wait_for_kernel,
 )
 from isoduck.warehouse.pipeline.parts import Results
@@ -177,7 +177,7 @@ def compute_each(
     for name in given:
         results.add_given(name, tasks[0].run)
     with (
-        compiling_aside(needs_kernels(steps) and not elsewhere, steps),
+        compiling_aside(bool(slow_kernels_in(steps)) and not elsewhere, steps),
         noticing_compiler([] if elsewhere else steps) as is_compiling,
         Scheduler(connection) as scheduler,
     ):

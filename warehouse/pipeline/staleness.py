@@ -17,7 +17,7 @@ from isoduck.udfs.source import source_digest
 from isoduck.warehouse.pipeline.conditions import StudyState, is_known_empty, is_switched_off, lacks_rows
 from isoduck.warehouse.storage import result_files, stand_ins
 from isoduck.warehouse.storage.catalog import Relation, relations, tables_read, upstream
-from isoduck.warehouse.storage.database import stored_facts
+from isoduck.warehouse.storage.database import store_fact
 from isoduck.warehouse.storage.versions import digest, isoduck_version
 
 Fingerprints = dict[str, dict[str | None, str]]  # by relation, then by run or None; none for what is known to be empty
@@ -244,7 +244,7 @@ def discard_stale(connection: DuckDBPyConnection) -> list[Task]:
             "delete from step_results where concat(step, ' ', run) in (select unnest(?))",
             [[f"{name} {run or ''}" for name, run, _ in stored - wanted]],
         )
-    _note_missing(connection, "unfinished" if missing else None)
+    store_fact(connection, "missing_results", "unfinished" if missing else None)
     return tasks
 
 
@@ -254,11 +254,4 @@ def leave_the_rest(connection: DuckDBPyConnection, goals: tuple[str, ...], wante
     why = f"was not computed, since the last command had --for {', '.join(goals)}. Run isoduck quantify without it."
     refusals = {name: stand_ins.refusing(connection, relations()[name], f"{name} {why}") for name in left}
     stand_ins.arrange(connection, refusals, left)
-    _note_missing(connection, " and ".join(goals) if left else None)
-
-
-def _note_missing(connection: DuckDBPyConnection, why: str | None) -> None:
-    """For the warning that results are missing."""
-    if stored_facts(connection).get("missing_results") != why:
-        connection.execute("delete from warehouse_facts where name = 'missing_results'")
-        connection.execute("insert into warehouse_facts select 'missing_results', $1 where $1 is not null", [why])
+    store_fact(connection, "missing_results", " and ".join(goals) if left else None)

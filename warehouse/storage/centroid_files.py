@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.comments import comment
-from isoduck.warehouse.storage.database import stored_facts
+from isoduck.warehouse.storage.database import store_fact, stored_facts
 from isoduck.warehouse.storage.parquet import reading
 from isoduck.warehouse.storage.quoting import literal
 from isoduck.warehouse.storage.versions import digest
@@ -69,10 +69,8 @@ def publish(connection: DuckDBPyConnection, database: Path, allow_missing: bool 
         raise error
     wanted = digest(paths) if (paths := _paths(connection, database)) else None
     connection.execute("drop view if exists temp.centroids")
-    if stored_facts(connection).get("centroid_files") != wanted:
+    if store_fact(connection, "centroid_files", wanted):
         point_at(connection, paths)
-        connection.execute("delete from warehouse_facts where name = 'centroid_files'")
-        connection.execute("insert into warehouse_facts select 'centroid_files', $1 where $1 is not null", [wanted])
 
 
 def follow_move(connection: DuckDBPyConnection, database: Path) -> None:

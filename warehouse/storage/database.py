@@ -124,6 +124,14 @@ def stored_facts(connection: DuckDBPyConnection) -> dict[str, str]:
     return dict(connection.sql("from warehouse_facts").fetchall()) if first_row(connection, tables) else {}
 
 
+def store_fact(connection: DuckDBPyConnection, name: str, value: str | None) -> bool:
+    """Inside the caller's transaction; None removes it. Returns whether it was otherwise before."""
+    if is_new := stored_facts(connection).get(name) != value:
+        connection.execute("delete from warehouse_facts where name = ?", [name])
+        connection.execute("insert into warehouse_facts select $1, $2 where $2 is not null", [name, value])
+    return is_new
+
+
 def _check_format(connection: DuckDBPyConnection, path: Path, may_be_new: bool) -> None:
     facts = stored_facts(connection)
     if not facts and (not may_be_new or connection.sql("from duckdb_tables() limit 1").fetchall()):

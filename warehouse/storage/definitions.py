@@ -9,7 +9,7 @@ from isoduck.udfs.registry import UDFS
 from isoduck.warehouse.storage import stand_ins
 from isoduck.warehouse.storage.catalog import STEP_SCHEMA, Relation, macros, relations, texts_digest
 from isoduck.warehouse.storage.comments import comment as comment
-from isoduck.warehouse.storage.database import stored_facts
+from isoduck.warehouse.storage.database import store_fact, stored_facts
 from isoduck.warehouse.storage.inspection import listed_relations
 from isoduck.warehouse.storage.name_clashes import OWN_COMMENT, mark_macros, refuse_to_replace_users_work
 from isoduck.warehouse.storage.quoting import identifier
@@ -51,8 +51,8 @@ def install(connection: DuckDBPyConnection) -> None:
     connection.execute(";".join(macros("questions")))
     mark_macros(connection)
     facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
-    connection.execute("delete from warehouse_facts where name in ?", [list(facts)])
-    connection.executemany("insert into warehouse_facts values (?, ?)", list(facts.items()))
+    for name, value in facts.items():
+        store_fact(connection, name, value)
 
 
 def _migrate(connection: DuckDBPyConnection) -> None:

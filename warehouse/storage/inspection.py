@@ -8,8 +8,9 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.database import OpenWarehouse
+from isoduck.warehouse.storage.stand_ins import STORED
 
-_RELATIONS = """
+_RELATIONS = f"""
     with everywhere as (
         select database_name, schema_name, table_name as name, 'table' as kind, comment from duckdb_tables()
         union all
@@ -17,7 +18,7 @@ _RELATIONS = """
     )
     select schema_name, name, kind, coalesce(comment, '')
     from everywhere
-    where database_name = current_database() and not starts_with(name, '_stored_')
+    where database_name = current_database() and not starts_with(name, '{STORED}')
     order by schema_name != 'main', name"""
 _COLUMNS = """
     select column_name, lower(data_type), coalesce(comment, '') from duckdb_columns()

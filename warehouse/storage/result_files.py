@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.storage import centroid_files, stand_ins
 from isoduck.warehouse.storage.catalog import Relation, relations
-from isoduck.warehouse.storage.database import path_of_database, stored_facts
+from isoduck.warehouse.storage.database import path_of_database, store_fact, stored_facts
 from isoduck.warehouse.storage.parquet import pattern_of, typed_as
 from isoduck.warehouse.storage.quoting import literal
 from isoduck.warehouse.storage.versions import digest
@@ -64,10 +64,7 @@ def publish(connection: DuckDBPyConnection, withheld: Mapping[str, str]) -> None
     """Inside the caller's transaction, have just these views stand in, and those for files, where the files now are."""
     stand_ins.arrange(connection, (of_files := queries(connection)) | dict(withheld))
     if of_files or centroid_files.files_in_use(connection):
-        folder = str(centroid_files.folder_of(path_of_database(connection)))
-        if stored_facts(connection).get(_FOLDER) != folder:
-            connection.execute("delete from warehouse_facts where name = ?", [_FOLDER])
-            connection.execute("insert into warehouse_facts values (?, ?)", [_FOLDER, folder])
+        store_fact(connection, _FOLDER, str(centroid_files.folder_of(path_of_database(connection))))
 
 
 def show(connection: DuckDBPyConnection, steps: Collection[str]) -> None:

@@ -59,7 +59,7 @@ _CONTRADICTED = """
         )
     order by run"""
 _SAMPLE = """
-    select coalesce(written_peptide, peptide) as written_peptide, stated_channel, mass
+    select coalesce(written_peptide, read_matches.peptide), stated_channel, mass
     from judged join _steps.read_matches using (run, psm_id)
     where run = $run order by judged.status != 'label_mismatch', psm_id limit 200"""
 

@@ -5,12 +5,13 @@ import shutil
 import duckdb
 import numpy as np
 import pytest
-from comparing import differences, results_of
+from comparing import differences, results_of, unmatched_rows
 from simulated import column, one, table_file
 
 from isoduck.warehouse import IsoduckError, Warehouse
 from isoduck.warehouse.pipeline import scoping
 from isoduck.warehouse.pipeline.rolling_up import RollUp
+from isoduck.warehouse.pipeline.staleness import Task
 from isoduck.warehouse.storage.catalog import relations, tables_read
 
 HEADER = "Raw file\tModified sequence\tCharge\tProteins\tReverse\tRetention time\tScore\tIntensity L\tIntensity H"
@@ -85,6 +86,22 @@ def test_a_renamed_condition_is_tested_again_on_the_same_levels_and_ratios(study
     assert "protein_tests" in parts
     assert not parts.keys() & {"ion_measurements", "ion_errors", "assay_levels", "peptide_ratios", "protein_ratios"}
     assert column(study, "select distinct condition from protein_changes") == ["drug"]
+
+
+def test_a_run_that_is_only_loaded_enters_no_batch_that_spans_its_name(study, tmp_path, monkeypatch):
+    before = study.sql("from protein_ratios").fetchall()
+    study.quantify(normalize="none")
+    study.load(table_file(tmp_path / "waiting.tsv", ("run41", 1, 2, "AAAAK", "P0", 1)))
+    monkeypatch.setattr(scoping, "PSMS_PER_BATCH", 500)
+    assert len(renewed(study, lambda: study.quantify(normalize="median"))["protein_ratios"]) == len(RUNS)
+    assert unmatched_rows(before, study.sql("from protein_ratios").fetchall()) == []
+
+
+def test_the_released_way_to_batch_a_step_still_gives_all_its_rows(study, monkeypatch):
+    monkeypatch.setattr(scoping, "PSMS_PER_BATCH", 500)
+    queries = scoping.by_experiment(study.connection, Task(relations()["peptide_ratios"], None, "", {}, {}))
+    counts = [one(study, f"select count(*) from ({query})") for query in queries]
+    assert (len(counts), sum(counts)) == (3, 37 * len(RUNS))
 
 
 def test_no_step_in_parts_reads_the_whole_design_or_numbers_that_shift():

@@ -214,7 +214,7 @@ def _table_of(tables: IonTables, model: ErrorModel, t: int) -> Table:
 def _report_lone_ion(tables: IonTables, model: ErrorModel, t: int, out: Levels, start: int) -> bool:
     """Write the levels of a table whose one ion was seen everywhere: its values. Returns whether it is such a table.
 
-    Most peptides are, and laying one out for the fit takes ten times as long as this.
+    Most peptides are, and they need no fit.
     """
     first, assays, mean = tables.starts[t], tables.widths[t], 0.0
     for at in range(first, tables.starts[t + 1]):

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from isoduck.udfs.arrays import nullable
 from isoduck.udfs.chemistry.formulas import PROTON, ChemistryError
 from isoduck.udfs.chemistry.masses import held_against, written_mass
 from isoduck.udfs.chemistry.unlabelling import without_label
@@ -296,10 +297,6 @@ class RowReader:
         if self.form.only_decoys_lack_proteins and not self.has("decoy"):
             return pc.if_else(pc.equal(pc.list_value_length(proteins), 0), True, marked)
         return pc.coalesce(pc.or_kleene(marked, by_label), marked, by_label)
-
-
-def nullable(numbers: Floats) -> Any:
-    return pa.array(numbers, pa.float64(), from_pandas=True)
 
 
 def _first_mass(cells: Cells, candidates: list[Floats]) -> Any:

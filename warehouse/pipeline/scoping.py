@@ -19,7 +19,7 @@ from isoduck.warehouse.study.settings import publish_settings
 SCRATCH = "isoduck_scratch"
 PSMS_PER_BATCH = 600_000
 PSMS_TOGETHER = 600_000
-LEVELS_PER_ROUND = 500_000
+LEVELS_PER_ROUND = 1_000_000
 ENTITY_KEYS = 2**63  # they lie evenly below this
 
 Item = TypeVar("Item")

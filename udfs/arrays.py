@@ -103,13 +103,13 @@ def structs(**fields: Any) -> Column:
     return pa.StructArray.from_arrays(arrays, list(fields))
 
 
-def nullable(values: Any) -> Column:
+def nullable(numbers: Any) -> Column:
     """A column in which NaN is NULL."""
-    if not (isinstance(values, np.ndarray) and values.dtype == np.float64 and values.ndim == 1):
-        return pa.array(values, from_pandas=True)
-    is_valid = np.packbits(values == values, bitorder="little")  # Arrow would test them one by one
-    buffers = [pa.py_buffer(is_valid), pa.py_buffer(np.ascontiguousarray(values))]
-    return pa.Array.from_buffers(pa.float64(), len(values), buffers)
+    if not (isinstance(numbers, np.ndarray) and numbers.dtype == np.float64 and numbers.ndim == 1):
+        return pa.array(numbers, from_pandas=True)
+    is_valid = np.packbits(numbers == numbers, bitorder="little")  # Arrow would test them one by one
+    buffers = [pa.py_buffer(is_valid), pa.py_buffer(np.ascontiguousarray(numbers))]
+    return pa.Array.from_buffers(pa.float64(), len(numbers), buffers)
 
 
 def lists(starts: Ints, values: Any) -> Column:

@@ -31,7 +31,8 @@ GUESSED_DEGREES, DEGREES_LEEWAY, DEGREES_RANGE = 4.0, 0.7, (1.0, 50.0)
 # excess must count as the samples' own, which does not average out when one of them is used again.
 MOST_UNPROVEN_FACTOR, LEAST_MEASUREMENT_DEGREES = 0.9, 8.0
 LEAST_SD = 0.005
-# A search that stops early ends wherever the last digits of its input have led it.
+# A search that stops early ends wherever the last digits of its input have led it. The terms' variances trade off
+# against each other, so a long memory (maxcor) saves steps.
 CONVERGED: Any = {"gtol": 1e-4, "ftol": 0.0, "maxiter": 200, "maxcor": 50}
 WIDEST_DRAWS = 8.0  # in prior degrees of freedom: draws are never narrower, so that a round can undo the one before
 

@@ -45,5 +45,5 @@ def test_each_kind_of_label(empty, tmp_path, label, peptide, channel, expected):
     export(empty, "mztab", tmp_path / "out.mzTab")
     assert modifications(tmp_path / "out.mzTab") == [expected]
     with Warehouse(tmp_path / "again.duckdb") as again:
-        again.quantify(run, tmp_path / "out.mzTab", label=label, features="none", only_for="psms")
+        again.quantify(run, tmp_path / "out.mzTab", label=label, features="none")
         assert again.sql(PSMS).fetchall() == empty.sql(PSMS).fetchall()

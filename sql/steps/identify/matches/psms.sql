@@ -34,6 +34,7 @@ usable_peptides as materialized (
     from judged
     join experiments using (run)
     where passes_fdr and status = 'usable' and not is_decoy
+        -- With `or`, the planner would build a hash table of all PSMs.
         and if(label_definition = 'acetyl-d3', true, peptide in (from twice_spelled))
     group by all
 ),

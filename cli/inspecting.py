@@ -34,26 +34,56 @@ def _print_listing(rows: Iterable[tuple[str, str]]) -> None:
         )
 
 
-def _print_map(summaries: dict[str, str]) -> None:
-    from isoduck.warehouse.storage.relation_map import by_subject, core_relations, join_diagram
+def _print_map(warehouse: "Warehouse", everything: bool) -> None:
+    from isoduck.udfs.registry import UDFS
+    from isoduck.warehouse.storage.giving_way import taken_names
+    from isoduck.warehouse.storage.inspection import public_relations
+    from isoduck.warehouse.storage.listing import offered_relations
+    from isoduck.warehouse.storage.relation_map import DETAIL, join_diagram, public_macros, tier_of
 
-    print("Most questions need only these relations. Each joins the one that it stands under.\n")
-    print(*(f"  {line}" for line in join_diagram()), "", sep="\n")
-    _print_listing((name, summaries[name]) for name in core_relations() if name in summaries)
-    for title, names in by_subject(summaries).items():
-        print(f"\n{title}:")
-        _print_listing((name, summaries[name]) for name in names)
+    summaries, sections = public_relations(warehouse), offered_relations(warehouse, everything)
+    listings = {title: [(name, summaries[name]) for name in names] for title, names in sections.items()}
+    listings["Macros"] = [(own.call, own.summary) for name, own in public_macros().items() if tier_of(name) == DETAIL]
+    if everything:
+        kept = [(name, own.summary) for name, own in public_macros().items() if tier_of(name) != DETAIL]
+        listings |= {"Macros that are kept for old programs": kept, "UDFs": [(udf.name, udf.summary) for udf in UDFS]}
+    for title, listing in listings.items():
+        print(f"{title}:")
+        if title == "Macros":  # their calls are too long for a column
+            for call, summary in listing:
+                print(f"  {call}")
+                _print_listing([("  ", summary)])
+        else:
+            _print_listing(listing)
+        print()
+    if everything or any("spectra" in names for names in sections.values()):
+        print("Down to the centroids, each joins the one that it stands under:")
+        print(*(f"  {line}" for line in join_diagram()), "", sep="\n")
+    for name in taken_names(warehouse.connection):
+        print(f"{name} is your own. isoduck's is _steps.{name}.")
+    if "results" not in summaries:
+        print(f"An earlier release wrote this file. To get `results`, run: isoduck quantify {warehouse.path}")
+    if not everything:
+        print(
+            f"{len(summaries) - sum(map(len, sections.values()))} more are empty here or kept for old programs: --all"
+        )
 
 
-def print_schema(warehouse: "Warehouse", relation: str | None = None) -> None:
-    from isoduck.warehouse.storage.inspection import columns_of, find_relation, public_relations
+def print_schema(warehouse: "Warehouse", relation: str | None = None, everything: bool = False) -> None:
+    from isoduck.udfs.registry import UDFS
+    from isoduck.warehouse.storage.inspection import columns_of, find_relation, listed_relations
+    from isoduck.warehouse.storage.relation_map import public_macros
 
-    summaries = public_relations(warehouse)
     if relation is None:
-        _print_map(summaries)
+        _print_map(warehouse, everything)
         return
-    _, name = find_relation(warehouse, relation)
-    print(f"{name}: {summaries.get(name, 'An intermediate step.')}")
+    comments = {(stored.schema, stored.name): stored.comment for stored in listed_relations(warehouse.connection)}
+    functions = {udf.name: (f"{udf.name}({', '.join(udf.parameters)})", udf.summary) for udf in UDFS} | public_macros()
+    if relation.lower() in functions and ("main", relation) not in comments:
+        print(*functions[relation.lower()], sep=": ")
+        return
+    _, name = found = find_relation(warehouse, relation)
+    print(f"{name}: {comments[found]}")
     columns = columns_of(warehouse, relation)
     _print_listing((f"{column} {kind if len(kind) < 24 else 'nested'}", meaning) for column, kind, meaning in columns)
 
@@ -107,18 +137,22 @@ def info(database: Database) -> None:
 
 
 def schema(
-    database: Database, relation: Annotated[str | None, typer.Argument(help="Without it, all are listed.")] = None
+    database: Database,
+    relation: Annotated[str | None, typer.Argument(help="A relation or a function. Without it, the list.")] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also list what is empty here or kept for old programs, and the UDFs.")
+    ] = False,
 ) -> None:
-    """Show a map of the relations, or the columns of one, with their meanings.
+    """List the relations and macros, or the columns of one relation, with their meanings.
 
     \b
     Example:
-      isoduck schema study.duckdb protein_ratios
+      isoduck schema study.duckdb results
     """
     from isoduck.warehouse import Warehouse
 
     with Warehouse(database, read_only=True) as warehouse:
-        print_schema(warehouse, relation)
+        print_schema(warehouse, relation, everything)
 
 
 def explain(
@@ -133,7 +167,7 @@ def explain(
 
     \b
     Example:
-      isoduck explain study.duckdb protein_ratios
+      isoduck explain study.duckdb results
     """
     from isoduck.warehouse import Warehouse
     from isoduck.warehouse.pipeline import provenance

@@ -14,6 +14,7 @@ from types import FrameType
 import typer
 
 from isoduck.cli import corrections, inspecting, queries, studies
+from isoduck.cli.flag_groups import WithGroupedFlags
 
 app = typer.Typer(
     help="A DuckDB warehouse for quantitative proteomics. Start with: isoduck demo",
@@ -36,7 +37,7 @@ for command in (
     inspecting.schema,
     inspecting.explain,
 ):
-    app.command()(command)
+    app.command(cls=WithGroupedFlags if command is studies.quantify else None)(command)
 
 
 _interrupted = threading.Event()
@@ -99,7 +100,8 @@ def run() -> None:
     """The console script. Collecting garbage among numba's objects, and tearing them down, would cost a second."""
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that DuckDB needs
-    if not any(word.startswith("--template") for word in sys.argv):  # a user's template may ask for a data frame
+    # A user's template may ask for a data frame.
+    if not any(word.startswith("--template") or word.lower() == "anndata" for word in sys.argv):
         sys.meta_path.insert(0, _WithoutPandas)
     signal.signal(signal.SIGINT, _interrupt)
     warnings.showwarning = _show_warning

@@ -48,7 +48,7 @@ def sql(
 
     \b
     Example:
-      isoduck sql study.duckdb "select protein, log2_ratio from protein_ratios where q_value < 0.05" --format csv
+      isoduck sql study.duckdb "select gene, comparison, log2_change from results where q_value < 0.05" --format csv
     """
     from isoduck.cli.shell import results_of, run_shell, show
     from isoduck.warehouse import IsoduckError, Warehouse

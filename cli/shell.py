@@ -1,6 +1,7 @@
 """Running SQL for a person: statements one by one, and the interactive shell."""
 
 import os
+import re
 import shutil
 import sys
 from collections.abc import Iterator, Mapping
@@ -12,7 +13,10 @@ from duckdb import DuckDBPyRelation
 
 from isoduck.cli.inspecting import print_schema
 from isoduck.warehouse import IsoduckError, Warehouse
+from isoduck.warehouse.storage.emptiness import notes_on_empty
+from isoduck.warehouse.storage.giving_way import require_view
 from isoduck.warehouse.storage.inspection import names_in
+from isoduck.warehouse.storage.listing import offered_relations
 
 HISTORY_LINES = 2000
 _HELP = "End a query with ;  Tab completes names.  .schema [RELATION] explains them.  .quit or Ctrl-D leaves."
@@ -24,13 +28,20 @@ def results_of(warehouse: Warehouse, text: str, parameters: Mapping[str, str]) -
         if missing := sorted(statement.named_parameters - parameters.keys()):
             raise IsoduckError(f"The query has the parameter ${missing[0]}.", f"Add --param {missing[0]}=VALUE.")
         values = {name: parameters[name] for name in statement.named_parameters}
-        result = warehouse.sql(statement.query, values or None)
+        try:
+            result = warehouse.sql(statement.query, values or None)
+        except duckdb.CatalogException as error:
+            if lacking := re.search(r"Table with name (\w+) does not exist", str(error)):
+                require_view(warehouse, lacking[1].lower())
+            raise
         if not warehouse.read_only:
             from isoduck.warehouse.changes.history import record_statement
 
             record_statement(warehouse.connection, statement)
         if result is not None:
             yield result
+            for note in notes_on_empty(warehouse.connection, statement.query):
+                print(f"note: {note}", file=sys.stderr)
 
 
 def show(result: DuckDBPyRelation, rows: int = 1000) -> None:
@@ -83,7 +94,8 @@ def _entries() -> Iterator[str]:
 
 def run_shell(warehouse: Warehouse, parameters: Mapping[str, str]) -> None:
     print(f"{warehouse.path}{', read-only' * warehouse.read_only}. {_HELP}")
-    with _line_editing(names_in(warehouse)):
+    offered = [name for names in offered_relations(warehouse).values() for name in names]
+    with _line_editing(names_in(warehouse, offered)):
         for entry in _entries():
             command, *words = entry.rstrip(";").split() or [""]
             if command in (".quit", ".exit", "quit", "exit"):

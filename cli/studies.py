@@ -282,7 +282,7 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path
             print_strongest_changes(warehouse)
             print(f"\nReport: {write_report(warehouse, folder / 'report')}\nTry:")
     for query in (
-        "select gene, log2_change, ci_low, ci_high, q_value from protein_changes order by q_value limit 10",
+        "select gene, log2_change, ci_low, ci_high, q_value from results order by q_value limit 10",
         "select gene_set, proteins, log2_change, q_value from gene_set_changes order by q_value",
     ):
         print(f'  isoduck sql {shlex.quote(str(warehouse.path))} "{query}"')

@@ -90,4 +90,5 @@
 -- $fewest_proteins_for_trusted_offset = 10: the centre of fewer may be a true change, not the mixing ratio
 
 -- Warnings
+-- $failed_sample_protein_share = 0.5: of the proteins that like samples have
 -- $fewest_values_for_run_check = 8: fewer that fail may be a few false PSMs

@@ -1,7 +1,8 @@
 """The Python API."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -13,8 +14,10 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.pipeline.resources import Budget, Resources
 from isoduck.warehouse.progress import Outcome, Progress, silent
-from isoduck.warehouse.storage import centroid_files, result_files, sharing, stand_ins
+from isoduck.warehouse.storage import centroid_files, giving_way, result_files, sharing, stand_ins
+from isoduck.warehouse.storage.attached_macros import bound_to_their_studies
 from isoduck.warehouse.storage.database import first_row, stored_facts, transaction, why_not_opened
+from isoduck.warehouse.storage.emptiness import notes_on_empty
 from isoduck.warehouse.study.blank import copy_blank, set_up, with_todays_relations
 from isoduck.warehouse.study.curation import Curation
 from isoduck.warehouse.study.settings import SettingValue, publish_settings
@@ -31,7 +34,7 @@ class Warehouse:
 
     with Warehouse("study.duckdb") as study:
         study.quantify("run1.mzML", "run1.pep.xml", "proteins.fasta", label="silac-k8r10")
-        study.sql("select protein, log2_ratio from protein_ratios").show()
+        study.results.filter("direction = 'up'").show()
     """
 
     def __init__(
@@ -91,13 +94,47 @@ class Warehouse:
     def sql(self, query: str, parameters: Any = None) -> DuckDBPyRelation:
         """A DuckDB relation for a query, which may call isoduck's UDFs."""
         self._is_unused = False
-        if self.read_only and self._handle.can_write:
-            with transaction(self.connection, read_only=True):
+        query = bound_to_their_studies(self.connection, query)
+        if not self.read_only:
+            with giving_way.to_statements(self.connection, query):
                 return self.connection.sql(query, params=parameters)
-        return self.connection.sql(query, params=parameters)
+        with transaction(self.connection, read_only=True) if self._handle.can_write else nullcontext():
+            return self.connection.sql(query, params=parameters)
+
+    @property
+    def results(self) -> DuckDBPyRelation:
+        """A row for each protein and comparison. `.df()` gives it to pandas, and `.pl()` to Polars."""
+        return self._core_relation("results")
+
+    @property
+    def samples(self) -> DuckDBPyRelation:
+        """A row for each experiment and channel, with the columns of the design."""
+        return self._core_relation("samples")
+
+    @property
+    def quantities(self) -> DuckDBPyRelation:
+        """A row for each protein and sample."""
+        return self._core_relation("quantities")
+
+    def _core_relation(self, name: str) -> DuckDBPyRelation:
+        relation = giving_way.own_view(self, name)
+        for note in notes_on_empty(self.connection, f"from {name}"):
+            warnings.warn(note, stacklevel=3)
+        return relation
+
+    def __repr__(self) -> str:
+        return f"Warehouse({str(self.path)!r}{', read_only=True' * self.read_only})"
+
+    def _repr_html_(self) -> str | None:
+        """What a notebook shows; for a closed one, its `repr`."""
+        from isoduck.warehouse.export.notebook import summary_html
+
+        with suppress(duckdb.ConnectionException):
+            return summary_html(self)
+        return None
 
     def attach(self, path: AnyPath, name: str) -> None:
-        """Make another warehouse readable as `name.protein_ratios` and so on."""
+        """Make another warehouse readable as `name.results` and so on. In `sql`, its macros read it too."""
         Warehouse(path, read_only=True).close()  # refuses what is not one
         try:
             sharing.attach_read_only(self.connection, Path(path), name)

@@ -7,15 +7,20 @@ with tuning as (
 
 changes as (
     -- @include changes
+),
+
+-- A bound goes by its open end, as in `results`.
+oriented as (
+    select *, isinf(ci_high) or (isfinite(ci_low) and log2_change > 0) as is_rise from changes
 )
 
 select
     comparison,
     count(*) as tested,
-    count(*) filter (q_value < significant_q and log2_change > 0) as up,
-    count(*) filter (q_value < significant_q and log2_change < 0) as down,
+    count(*) filter (q_value < significant_q and is_rise) as up,
+    count(*) filter (q_value < significant_q and not is_rise) as down,
     (list(coalesce(gene, protein) order by p_value, protein) filter (q_value < significant_q))[:most_named] as surest
-from changes
+from oriented
 cross join tuning
 where q_value is not null
 group by comparison, place, most_named

@@ -7,6 +7,10 @@ with conditions as (
     group by condition
 ),
 
+accepted as (
+    from protein_groups where passes_fdr and not is_decoy
+),
+
 channels_of_design as (
     select distinct experiment, channel, condition from design
 )
@@ -15,4 +19,5 @@ select
     (select coalesce(list(condition order by line), []) from conditions) as conditions,
     (select coalesce(list(channels_of_design), []) from channels_of_design) as channels,
     (select coalesce(list(struct_pack(sample, condition) order by sample), []) from sample_checks) as samples,
-    (select coalesce(list([protein, gene]), []) from protein_groups where passes_fdr and not is_decoy) as genes
+    (select coalesce(list([protein, gene]), []) from accepted) as genes,
+    (select coalesce(list([protein, accession]), []) from accepted where accession != protein) as accessions

@@ -28,8 +28,16 @@ peptide_counts as (
     group by experiment
 ),
 
+-- A peptide that no other run has gives an intensity, but no level to compare.
+without_level as (
+    select experiment, protein, true as is_lacking from lfq_intensities where status = 'below_limit'
+),
+
 listed_proteins as (
-    select experiment, protein, bool_or(status = 'measured') as is_measured from protein_intensities group by all
+    select experiment, protein, bool_or(status = 'measured' and is_lacking is null) as is_measured
+    from protein_intensities
+    left join without_level using (experiment, protein)
+    group by all
 ),
 
 protein_counts as (

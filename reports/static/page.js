@@ -83,12 +83,12 @@ async function fill(widget, show) {
 }
 
 // What all figures share: the conditions in the design's order, each channel's condition, and the genes.
-const study = { conditions: [], samples: [], genes: new Map(), hasProteins: false };
+const study = { conditions: [], samples: [], genes: new Map(), accessions: new Map(), hasProteins: false };
 const geneOf = (protein) => study.genes.get(protein) ?? protein;
 
-// The pasted list may name genes, identifiers, or accessions between bars.
+// The pasted list may name genes, identifiers or accessions.
 const marked = { names: new Set(), version: 0 };
-const namesOf = (protein) => [protein, ...protein.split("|"), ...geneOf(protein).split(";")].map((name) => name.toUpperCase());
+const namesOf = (protein) => [protein, study.accessions.get(protein) ?? protein, ...protein.split("|"), ...geneOf(protein).split(";")].map((name) => name.toUpperCase());
 const isMarked = (protein) => marked.names.size > 0 && protein != null && namesOf(protein).some((name) => marked.names.has(name));
 
 function mark(text) {
@@ -146,8 +146,8 @@ async function start() {
   const facts = document.getElementById("study");
   if (facts) {
     plotly = loadPlotly();
-    const { genes, ...rest } = await parcel(facts.dataset.parcel);
-    Object.assign(study, rest, { genes: new Map(genes.map(([protein, gene]) => [protein, gene ?? /^(?:sp|tr)\|[^|]+\|(.+)/.exec(protein)?.[1] ?? protein])), hasProteins: Boolean(document.querySelector('.listing[data-list="proteins"]')) });
+    const { genes, accessions, ...rest } = await parcel(facts.dataset.parcel);
+    Object.assign(study, rest, { accessions: new Map(accessions), genes: new Map(genes.map(([protein, gene]) => [protein, gene ?? /^(?:sp|tr)\|[^|]+\|(.+)/.exec(protein)?.[1] ?? protein])), hasProteins: Boolean(document.querySelector('.listing[data-list="proteins"]')) });
   }
   const marks = document.querySelector("header .marks");
   if (marks) marks.hidden = !study.genes.size;

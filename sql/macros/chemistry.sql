@@ -43,4 +43,11 @@ create or replace macro _steps.is_sought(status) as
     status in ('accepted', 'no_label_site', 'no_spectrum', 'unknown_residue');
 
 -- A number for a name, which stays the same whatever else the study holds.
-create or replace macro _steps.key_of(name) as (hash(name) >> 1)::bigint
+create or replace macro _steps.key_of(name) as (hash(name) >> 1)::bigint;
+
+-- How many tryptic peptides of a range of lengths a sequence has. Trypsin cuts after K and R, but not before P: small
+-- letters hide those from the pattern. A stop codon or a gap ends a peptide too.
+create or replace macro _steps.count_peptides(sequence, shortest, longest) as len(list_filter(
+    regexp_extract_all(replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR*-]*[KR]|[^KR*-]+'),
+    lambda piece: length(piece) between shortest and longest
+))

@@ -4,9 +4,8 @@ create or replace macro is_normalized() as setting('normalize') != 'none' and se
 -- Whether --normalize gave a list of proteins.
 create or replace macro is_on_list() as is_normalized() and setting('normalize') not in ('median', 'intensity');
 
--- Whether a protein is on that list, by its identifier or by a part between bars.
-create or replace macro is_listed(protein) as
-    list_has_any(string_split(setting('normalize'), ','), list_append(string_split(protein, '|'), protein));
+-- Whether that list names a protein by its identifier or accession.
+create or replace macro is_listed(protein) as _steps.is_listed_group([protein], null);
 
 -- Whether a condition is named as a standard that is mixed into the samples.
 create or replace macro is_standard(condition) as

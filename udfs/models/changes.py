@@ -119,22 +119,18 @@ def _any_difference(entities: Entities, answers: Answers, errors: _Errors, quest
 
 
 def _counts(entities: Entities, questions: Questions) -> dict[str, Floats]:
-    """The replicates behind each answer. A sample counts if it has a level, or in an absent condition a limit."""
+    """The replicates behind each answer. A sample counts if it has a level; a limit is none."""
     design, observed = entities.design, entities.observed
     order = np.argsort(design.equations.samples, kind="stable")
     firsts = np.flatnonzero(np.diff(design.equations.samples[order], prepend=-1))
     conditions = np.zeros((len(firsts), len(design.conditions)))
     conditions[design.equations.samples, design.equations.conditions] = 1
-    seen, sought = (
-        np.logical_or.reduceat(np.isfinite(part)[:, order], firsts, axis=1) @ conditions
-        for part in (observed.errors, observed.levels)
-    )
+    seen = np.logical_or.reduceat(np.isfinite(observed.errors)[:, order], firsts, axis=1) @ conditions
     written = [design.without_doses(weights) for weights in questions]
     signs = np.sign([[weights.get(name, 0.0) for weights in written] for name in design.conditions])
-    counted = np.where(seen > 0, seen, sought)
     return {
-        "replicates": counted @ (signs > 0),
-        "versus_replicates": counted @ (signs < 0),
+        "replicates": seen @ (signs > 0),
+        "versus_replicates": seen @ (signs < 0),
         "absent_conditions": (seen == 0) @ np.abs(signs),
     }
 

@@ -13,6 +13,7 @@ from isoduck.warehouse.pipeline.staleness import Task, discard_stale
 from isoduck.warehouse.search.records import discard_stale_searches
 from isoduck.warehouse.storage import centroid_files
 from isoduck.warehouse.storage.database import first_row
+from isoduck.warehouse.storage.definitions import follow_design
 from isoduck.warehouse.study import checks
 from isoduck.warehouse.study.design import check_design, derive_design
 from isoduck.warehouse.study.labels import derive_experiments
@@ -28,6 +29,7 @@ def reconcile(connection: DuckDBPyConnection, database: Path) -> list[Task]:
     centroid_files.publish(connection, database)
     derive_experiments(connection)
     derive_design(connection)
+    follow_design(connection)
     discard_stale_searches(connection)
     copy_shared_psms(connection)
     return discard_stale(connection)

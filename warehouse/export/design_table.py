@@ -6,6 +6,7 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.export.tables import write_result
 from isoduck.warehouse.storage.database import OpenWarehouse, first_row
 from isoduck.warehouse.storage.quoting import identifier, literal
+from isoduck.warehouse.study.design import covariate_names
 from isoduck.warehouse.study.labels import read_label
 
 FORMATS = ("tsv", "csv", "xlsx")
@@ -32,11 +33,12 @@ def write_design(warehouse: OpenWarehouse, out: Path, label: str | None = None, 
         raise IsoduckError(f"{warehouse.path} has no runs.", "Give them to isoduck quantify first.")
     if row := first_row(connection, f"select run from ({runs}) where definition is null order by run"):
         raise IsoduckError(f'The channels of the run "{row[0]}" are not known yet.', "Add --label.")
-    covariates = connection.sql("select distinct unnest(map_keys(covariates)) from design order by 1").fetchall()
     columns = ["subject", "batch", "fraction"]
     columns += ["experiment"] * bool(first_row(connection, "from design where experiment != run"))
     columns += ["is_reference"] * bool(first_row(connection, "from design where is_reference"))
-    columns += [f"covariates[{literal(name)}] as {identifier(name)}" for (name,) in covariates]
+    columns += [
+        f"covariates[{literal(key)}] as {identifier(name)}" for key, name in covariate_names(connection).items()
+    ]
     rows = connection.sql(_ROWS.format(runs=runs, columns=", ".join(columns)))
     write_result(connection, rows, ending, out, raw_text=False)
     return len(rows)

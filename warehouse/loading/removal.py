@@ -9,7 +9,7 @@ from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading import run_names, sources
 
 _OF_RUNS = ("spectra", "stored_centroids", "recorded_chromatograms")
-_OF_FILES = ("matches", "proteins", "transitions", "known_amounts", "searches", "sources")
+_OF_FILES = ("matches", "proteins", "_steps.protein_annotations", "transitions", "known_amounts", "searches", "sources")
 _RUNS = "select name from sources where kind = 'run' union select run from matches order by 1"
 _OWN_PSMS = "lender is null and source_id not in (select source_id from searches)"
 

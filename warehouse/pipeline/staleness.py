@@ -51,6 +51,7 @@ _LOADED = {
     "sources": "select null, 'Steps take from it only what the fingerprint of matches holds.'",
     "searches": "select run, run from searches",
     "proteins": _FILES.format("proteins"),
+    "protein_annotations": _FILES.format("annotations"),
     "curations": """
         select experiments.run, string_agg(curations::varchar, ' ' order by curation_id)
         from experiments join curations on coalesce(curations.run = experiments.run, true)

@@ -19,7 +19,7 @@ from isoduck.warehouse.readers.runs.andi import read_andi
 from isoduck.warehouse.readers.runs.mzml import read_mzml
 from isoduck.warehouse.readers.runs.mzxml import read_mzxml
 from isoduck.warehouse.readers.runs.vendors import conversion_advice
-from isoduck.warehouse.readers.tables import targeted
+from isoduck.warehouse.readers.tables import annotations, targeted
 from isoduck.warehouse.readers.tables.cells import head_text
 from isoduck.warehouse.readers.tables.engine import layout_of, read_psms
 from isoduck.warehouse.readers.tables.formats import programs
@@ -55,10 +55,11 @@ PSM_READERS: dict[str, PsmReader] = {
     "DTASelect": _without_progress(dtaselect.read_dtaselect),
     **dict.fromkeys(programs(), read_psms),
 }
-FASTA = "FASTA"
+FASTA, ANNOTATIONS = "FASTA", "table of genes"
 # Files that fill a table of their own: by format, its kind in `sources`, the table, and the reader.
 LIST_READERS: dict[str, tuple[str, str, Callable[[Path, list[str]], Iterator[Any]]]] = {
     FASTA: ("proteins", "proteins", read_fasta),
+    ANNOTATIONS: ("annotations", "_steps.protein_annotations", annotations.read_annotations),
     "transition list": ("transitions", "transitions", targeted.read_transitions),
     "amounts": ("amounts", "known_amounts", targeted.read_amounts),
 }
@@ -151,7 +152,7 @@ def _table_format(path: Path) -> str | None:
         return "amounts"
     if error := refusal(path, text):
         raise error
-    return None
+    return ANNOTATIONS if find_header(text, annotations.COLUMNS.get, annotations.is_annotations) else None
 
 
 def find_inputs(
@@ -205,7 +206,10 @@ def _in_folder(
             elif (found := known_format(path)) or (
                 not path.is_dir() and (found := detect_format(path) if path.exists() else _required_format(path))
             ):
-                inputs.append(Input(path, found, is_from_folder=True))
+                if found == ANNOTATIONS and not known_format(path) and not annotations.is_uniprots(path):
+                    explained.append(f"{path} may hold results. To take genes from it, name it in the command.")
+                else:
+                    inputs.append(Input(path, found, is_from_folder=True))
             elif advice := conversion_advice(path):
                 explained.append(f"{path} is {advice.what}, which isoduck cannot read. {advice.remedy}")
             elif not path.is_dir():

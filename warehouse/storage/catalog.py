@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 
 from isoduck.udfs.caches import digest_of_files, files_in, remembered
-from isoduck.warehouse.storage.headers import BY, ROUNDS, SLICES, read_header
+from isoduck.warehouse.storage.headers import BY, LIKE, ROUNDS, SLICES, read_header
 from isoduck.warehouse.storage.parsing import NOTHING, Names, Needs, names_in_queries
 from isoduck.warehouse.storage.sql_files import SQL_FOLDER, DefinitionError, read_sql, without_comments
 from isoduck.warehouse.storage.versions import digest
@@ -48,6 +48,10 @@ class Relation:
     def is_scratch(self) -> bool:
         return "scratch" in self.marks
 
+    @property
+    def gives_way(self) -> bool:
+        return "gives-way" in self.marks
+
     def _named_by(self, prefix: str) -> str | None:
         return next((mark.removeprefix(prefix) for mark in self.marks if mark.startswith(prefix)), None)
 
@@ -74,10 +78,12 @@ class Relation:
 
     @property
     def table(self) -> str:
-        return f"{'main' if self.is_public else STEP_SCHEMA}.{self.name}"
+        return f"{'main' if self.is_public and not self.gives_way else STEP_SCHEMA}.{self.name}"
 
     def meaning(self, column: str) -> str | None:
         """From the file's header, or else the glossary, or else a public relation that the column is read from."""
+        if column not in self.columns and (model := self._named_by(LIKE)):
+            return relations()[model].meaning(column)
         inherited = (relations()[name].meaning(column) for name in self.reads if relations()[name].is_public)
         return self.columns.get(column) or glossary().get(column) or next(filter(None, inherited), None)
 
@@ -98,7 +104,7 @@ def _parsed() -> dict[str, Any]:
         listed = [{name: getattr(one, name) for name in Relation.__annotations__} for one in found]
         return {
             "relations": [own | {"marks": sorted(own["marks"])} for own in listed],
-            "texts": digest(texts, macros(), macros("questions"), glossary()),
+            "texts": digest(texts, macros(), macros("questions"), glossary(), (SQL_FOLDER / "map.toml").read_bytes()),
         }
 
     parsed: dict[str, Any] = remembered("relations", _files_digest(), parse)

@@ -6,7 +6,7 @@ from functools import cache
 from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.registry import UDFS
-from isoduck.warehouse.storage import stand_ins
+from isoduck.warehouse.storage import design_columns, giving_way, stand_ins
 from isoduck.warehouse.storage.catalog import STEP_SCHEMA, Relation, macros, relations, texts_digest
 from isoduck.warehouse.storage.comments import comment as comment
 from isoduck.warehouse.storage.database import store_fact, stored_facts
@@ -41,18 +41,34 @@ def install(connection: DuckDBPyConnection) -> None:
     _drop_retired_steps(connection)
     for relation in relations().values():
         if relation.kind == "views":
-            has_inline = any(relations()[name].is_inline for name in relation.reads)
-            query = with_inputs(relation, _whole) if has_inline else relation.sql
-            connection.execute(f"create or replace view {relation.name} as\n{query}")
+            _create_view(connection, relation)
         elif relation.is_stored_step:
             _create_step_table(connection, relation)
         if not relation.is_inline:
             comment(connection, relation)
+    giving_way.show_all(connection, anew=True)
     connection.execute(";".join(macros("questions")))
     mark_macros(connection)
     facts = {"format_version": str(FORMAT_VERSION), "definitions": definitions(), "isoduck_version": isoduck_version()}
     for name, value in facts.items():
         store_fact(connection, name, value)
+
+
+def _create_view(connection: DuckDBPyConnection, view: Relation) -> None:
+    has_inline = any(relations()[name].is_inline for name in view.reads)
+    query = with_inputs(view, _whole) if has_inline else view.sql
+    if view.name == design_columns.SAMPLES:
+        query = design_columns.spread_out(connection, query)
+    connection.execute(f"create or replace view {view.table} as\n{query}")
+
+
+def follow_design(connection: DuckDBPyConnection) -> None:
+    """Give `samples` the columns of today's design, and show the views whose names have become free."""
+    samples = relations()[design_columns.SAMPLES]
+    if is_outdated := design_columns.have_changed(connection, samples):
+        _create_view(connection, samples)
+        comment(connection, samples)
+    giving_way.show_all(connection, anew=is_outdated)
 
 
 def _migrate(connection: DuckDBPyConnection) -> None:
@@ -67,10 +83,11 @@ def _drop_retired_steps(connection: DuckDBPyConnection) -> None:
     steps = {relation.table: relation.name for relation in relations().values() if relation.is_stored_step}
     kept = steps.keys() | {relation.table for relation in relations().values() if relation.kind == "schema"}
     recorded = {step for (step,) in connection.sql("select distinct step from step_results").fetchall()}
+    taken = {name for name, relation in relations().items() if not relation.gives_way}
     for stored in listed_relations(connection):
         is_recorded, is_described = stored.name in recorded, stored.comment.startswith(OWN_COMMENT)
         # Users keep their own tables in main, so there it takes both signs.
-        is_ours = is_described and (is_recorded or stored.name in relations())
+        is_ours = is_described and (is_recorded or stored.name in taken)
         was_a_step = {STEP_SCHEMA: is_recorded or is_described, "main": is_ours}.get(stored.schema)
         if was_a_step and stored.kind == "table" and f"{stored.schema}.{stored.name}" not in kept:
             connection.execute(f"drop table {stored.schema}.{identifier(stored.name)}")

@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 from isoduck.warehouse.storage.sql_files import DECLARATION, DefinitionError
 
-SLICES, ROUNDS, BY = "slices-", "rounds-", "by-"
+SLICES, ROUNDS, BY, LIKE = "slices-", "rounds-", "by-", "like-"
 MARKS = {
     "per-run": "It is computed and stored one run at a time, and sees only that run's rows.",
     "public": "Its table is part of the public surface. Other steps live in the schema `_steps`.",
     "internal": "This table of sql/schema/ is not public. It lives in the schema `_steps`.",
+    "gives-way": "This view lives in the schema `_steps`, and `main` shows it unless a user's relation has its name.",
+    f"{LIKE}NAME": "Its columns mean what those of NAME do, unless it says otherwise.",
     "inline": "It is not stored, but pasted into the steps and views that read it.",
     "scratch": "It is kept only while a run is computed, and computed again when a step that reads it is stale.",
     f"{SLICES}NAME": "It gives the same rows when it is run for each row of NAME in turn, which bounds its memory. It "
@@ -78,7 +80,7 @@ def read_header(sql: str, path: Path) -> Header:
 
 def _known_mark(word: str, path: Path) -> str:
     mark = word.removeprefix("@")
-    if mark != word and (mark in MARKS or re.fullmatch(rf"({SLICES}|{ROUNDS}|{BY})\w+", mark)):
+    if mark != word and (mark in MARKS or re.fullmatch(rf"({SLICES}|{ROUNDS}|{BY}|{LIKE})\w+", mark)):
         return mark
     likely = "".join(f" Did you mean @{name}?" for name in get_close_matches(mark, MARKS, 1))
     raise DefinitionError(f'{path}: "{word}" is not a mark.{likely}')

@@ -1,6 +1,6 @@
 """What a warehouse file holds, whichever release wrote it, users' own tables included."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.storage.database import OpenWarehouse
+from isoduck.warehouse.storage.relation_map import KEPT, tier_of
 from isoduck.warehouse.storage.stand_ins import STORED
 
 _RELATIONS = f"""
@@ -47,7 +48,7 @@ def find_relation(warehouse: OpenWarehouse, wanted: str, also: Sequence[str] = (
     for stored in known:
         if wanted.lower() in (stored.name.lower(), f"{stored.schema}.{stored.name}".lower()):
             return stored.schema, stored.name
-    close = get_close_matches(wanted.lower(), [*also, *(stored.name for stored in known)], 3)
+    close = get_close_matches(wanted.lower(), [*also, *dict.fromkeys(stored.name for stored in known)], 3)
     hint = f"Did you mean {' or '.join(close or also)}? " if close or also else ""
     raise IsoduckError(f'{warehouse.path} has no relation "{wanted}".', f"{hint}isoduck schema lists them.")
 
@@ -57,10 +58,16 @@ def columns_of(warehouse: OpenWarehouse, relation: str) -> list[tuple[str, str, 
     return warehouse.connection.execute(_COLUMNS, find_relation(warehouse, relation)).fetchall()
 
 
-def names_in(warehouse: OpenWarehouse) -> list[str]:
-    """Of the public relations, their columns, and functions."""
-    found = warehouse.connection.sql("""
-        select unnest([table_name, column_name]) from duckdb_columns() where schema_name = 'main' and not internal
-        union select function_name from duckdb_functions() where function_name similar to '[a-z]\\w+'
-        union select keyword_name from duckdb_keywords() where keyword_category = 'reserved'""")
-    return sorted(name for (name,) in found.fetchall())
+def names_in(warehouse: OpenWarehouse, relations: Collection[str] | None = None) -> list[str]:
+    """Of these public relations, or of all; then of their columns, of functions, and keywords."""
+    listed = list(public_relations(warehouse) if relations is None else relations)
+    found = warehouse.connection.execute(
+        """
+        select column_name from duckdb_columns() where schema_name = 'main' and table_name in ?::varchar[]
+        union select function_name from duckdb_functions()
+        where function_name similar to '[a-z]\\w+' and schema_name != '_steps'
+        union select keyword_name from duckdb_keywords() where keyword_category = 'reserved'
+        """,
+        [listed],
+    )
+    return [*listed, *sorted(name for (name,) in found.fetchall() if name not in listed and tier_of(name) != KEPT)]

@@ -36,7 +36,7 @@ def mark_macros(connection: DuckDBPyConnection) -> None:
 
 
 def _check_relations(connection: DuckDBPyConnection) -> None:
-    public = {name for name, relation in relations().items() if relation.is_public}
+    public = {name for name, relation in relations().items() if relation.is_public and not relation.gives_way}
     present = [stored for stored in listed_relations(connection) if stored.schema == "main"]
     if not any(stored.comment.startswith(OWN_COMMENT) for stored in present if stored.name == "warehouse_facts"):
         return  # it was copied without its comments

@@ -15,12 +15,34 @@ from isoduck.warehouse.storage.sql_files import DefinitionError
 Node = dict[str, Any]
 Needs = list[list[str]]  # a query gives no rows unless all the tables of one of these lists have some
 NOTHING: Needs = [[]]
+_TOKEN = re.compile(
+    r"""--[^\n]*|/\*.*?\*/|(?P<text>[eE]'(?:[^'\\]|\\.|'')*'|'(?:[^']|'')*'|(\$\w*\$).*?\2)|"(?:[^"]|"")+"|\w+|\S""",
+    re.DOTALL,
+)
 
 
 class Names(NamedTuple):
     tables: list[str]  # all that stand after FROM, JOIN or a comma, common table expressions included
     ctes: list[str]
     needs: Needs = NOTHING
+
+
+class Word(NamedTuple):
+    name: str  # in small letters and without its quotes; empty for a text
+    start: int
+    end: int
+
+
+def words_in(sql: str) -> list[Word]:
+    """Its names and keywords, and each sign on its own. Comments are left out."""
+    tokens = ((token, token[0]) for token in _TOKEN.finditer(sql) if not token[0].startswith(("--", "/*")))
+    return [
+        Word(
+            text[1:-1].replace('""', '"').lower() if text[0] == '"' else text.lower() * (not token["text"]),
+            *token.span(),
+        )
+        for token, text in tokens
+    ]
 
 
 def names_in_queries(queries: dict[Path, str], macros: Mapping[str, str] | None = None) -> dict[Path, Names]:

@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from importlib.metadata import version
 
-FORMAT_VERSION = 6  # of the tables in sql/schema/; sql/migrations/ leads from one to the next
+FORMAT_VERSION = 7  # of the tables in sql/schema/; sql/migrations/ leads from one to the next
 
 
 @cache

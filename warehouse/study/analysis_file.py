@@ -12,8 +12,7 @@ from isoduck.udfs.chemistry.labels import BUILT_IN, parse_label
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.loading.requests import Reading, Request
 from isoduck.warehouse.readers.tables.channels import channel_name
-from isoduck.warehouse.readers.tables.design import Sample, is_pool
-from isoduck.warehouse.readers.tables.header import column_key
+from isoduck.warehouse.readers.tables.design import Sample, covariate_name, is_pool
 from isoduck.warehouse.readers.toml_tables import TomlTable, read_toml
 from isoduck.warehouse.study.analysis import Analysis
 from isoduck.warehouse.study.curation import Curation
@@ -146,7 +145,7 @@ def _design(whole: TomlTable) -> list[Sample]:
                 is_reference=entry.get("is_reference", bool, default=sample.is_reference),
                 subject=entry.text("subject"),
                 batch=entry.text("batch"),
-                covariates={column_key(name): value for name, value in entry.text_table("covariates").items()},
+                covariates={covariate_name(name): value for name, value in entry.text_table("covariates").items()},
             )
         )
     return samples

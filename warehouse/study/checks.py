@@ -63,6 +63,20 @@ _SAMPLE = """
     from judged join _steps.read_matches using (run, psm_id)
     where run = $run order by judged.status != 'label_mismatch', psm_id limit 200"""
 
+_LISTED = """
+    with named as (
+        select [protein] as members, gene_in(protein, description) as gene from proteins
+        union all select distinct proteins, array_to_string(genes, ';') from matches
+    ),
+    annotated as (
+        select [identifier], gene from _steps.protein_annotations
+        where _steps.accession_of(identifier) in (
+            select regexp_replace(_steps.accession_of(member), '[-.]\\d+$', '') from named, unnest(members) as _(member)
+            union select _steps.accession_of(member) from named, unnest(members) as _(member)
+        )
+    )
+    from (from named union all from annotated) where _steps.is_listed_group(members, gene) limit 1"""
+
 
 def check_runs_fit(connection: DuckDBPyConnection) -> None:
     for run, label, definition in connection.sql(_IMPORTED_WITHOUT_DESIGN).fetchall():
@@ -131,9 +145,8 @@ def _fitting_label(sample: list[tuple[str, str | None, float | None]]) -> str | 
 def check_normalization(connection: DuckDBPyConnection) -> None:
     """A word that is none of the names is taken as a list of proteins, so it must name one."""
     [(wanted, is_list)] = connection.sql("select setting('normalize'), is_on_list()").fetchall()
-    named = "from (select protein from proteins union select unnest(proteins) from psms) where is_listed(protein)"
-    if is_list and not first_row(connection, f"{named} limit 1"):
+    if is_list and not first_row(connection, _LISTED):
         raise IsoduckError(
             f'--normalize "{wanted[:80]}" names no protein of this study.',
-            "Give median, intensity, none, or identifiers as in the FASTA file, with commas between or in a file.",
+            "Give median, intensity, none, or genes or accessions, with commas between or in a file.",
         )

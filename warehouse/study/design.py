@@ -13,6 +13,7 @@ from isoduck.warehouse.loading import run_names, sources
 from isoduck.warehouse.loading.batches import insert_table
 from isoduck.warehouse.readers.tables.channels import numbers_of
 from isoduck.warehouse.readers.tables.design import Sample, read_design
+from isoduck.warehouse.readers.tables.header import column_key
 from isoduck.warehouse.readers.tables.unused import note_on
 from isoduck.warehouse.storage.database import first_row
 from isoduck.warehouse.study import pulse
@@ -60,11 +61,22 @@ def derive_design(connection: DuckDBPyConnection) -> None:
     """The conditions keep the order of the whole design, so that removing a run cannot turn a comparison round."""
     given = given_design(connection)
     order = {name: place for place, name in enumerate(dict.fromkeys(sample.condition for sample in given), 1)}
-    samples = _of_study(given, _labels(connection))
+    samples = [_with_plain_keys(sample) for sample in _of_study(given, _labels(connection))]
     places = [order[sample.condition] for sample in samples]
     stored = connection.sql(f"select {', '.join(Sample._fields)}, condition_order from design order by line").fetchall()
     if stored != [(*sample, place) for sample, place in zip(samples, places, strict=True)]:
         _replace_rows(connection, "design", samples, condition_order=places)
+
+
+def _with_plain_keys(sample: Sample) -> Sample:
+    """As --covariate finds them, however they are spelled."""
+    return sample._replace(covariates=sample.covariates and {column_key(k): v for k, v in sample.covariates.items()})
+
+
+def covariate_names(connection: DuckDBPyConnection) -> dict[str, str]:
+    """The design's further columns as it spells them, by their keys in `design.covariates`."""
+    names = {name for sample in given_design(connection) for name in sample.covariates or ()}
+    return {column_key(name): name for name in sorted(names)}
 
 
 def check_design(connection: DuckDBPyConnection) -> None:

@@ -1,10 +1,10 @@
--- One protein in every sample. An accession between bars is enough.
+-- One protein's rows of `protein_values`, by its gene, accession or identifier.
 create or replace macro protein_across(wanted) as table
     from protein_values
-    where protein = wanted or contains('|' || protein || '|', '|' || wanted || '|')
-    order by sample;
+    where protein in (select protein from protein_groups where upper(wanted) in _steps.names_of(members, gene))
+    order by sample, protein;
 
--- Two samples side by side.
+-- Two samples of `protein_values` side by side.
 create or replace macro compare_experiments(one, other) as table
     with first_sample as (
         select protein, value as first_value, status as first_status from protein_values where sample = one
@@ -18,18 +18,26 @@ create or replace macro compare_experiments(one, other) as table
     from first_sample
     full join second_sample using (protein);
 
--- Every protein with a map from sample to value. For a column a sample:
---     pivot protein_values on sample using first(value) group by protein
+-- Every protein with a map from sample to measured value.
 create or replace macro protein_matrix() as table
     select protein, map(list(sample order by sample), list(value order by sample)) as "values"
     from protein_values
+    where status in ('measured', 'only_modified_peptides')
     group by protein;
 
--- The changes of this study beside those of an attached one.
+-- The changes of this study beside those of an attached one, by accession.
 create or replace macro compare_changes(attached) as table
+    with own as (
+        select *, _steps.accession_of(protein) as accession from protein_changes
+    ),
+
+    other as (
+        select *, _steps.accession_of(protein) as accession from query_table(attached || '.protein_changes')
+    )
+
     select
-        protein, condition, versus,
+        coalesce(own.protein, other.protein) as protein, condition, versus,
         own.log2_change, other.log2_change as other_log2_change,
         own.q_value, other.q_value as other_q_value
-    from protein_changes as own
-    full join query_table(attached || '.protein_changes') as other using (protein, condition, versus)
+    from own
+    full join other using (accession, condition, versus)

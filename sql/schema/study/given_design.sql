@@ -1,5 +1,5 @@
 -- One row per row of the design table as it was given, also of runs that have been removed since. `design` is made
--- from it, and has the same columns.
+-- from it, and has the same columns. Here the names in `covariates` keep _ between their words.
 -- @internal
 create table if not exists _steps.given_design (
     line integer not null,

@@ -1,5 +1,5 @@
 -- One row per loaded file, and per search of a run.
---   kind: run, matches (PSMs), proteins, transitions, amounts or search.
+--   kind: run, matches (PSMs), proteins, annotations, transitions, amounts or search.
 --   format: The file format, as told from the content.
 --   name: The name of the run, or else of the file.
 --   bytes: Size on disk.

@@ -26,7 +26,7 @@ relex as (
     select experiment, peptide, channel, log2_ratio, error, log2_offset, is_outlier from relex_peptides
 ),
 
-results as (
+of_methods as (
     select *, 'asapratio' as method from asapratio
     union all by name
     select *, 'prorata' as method from prorata
@@ -47,9 +47,9 @@ select
     case
         when log2_ratio is not null then 'measured'
         when requested.reason != 'no_signal' then requested.reason
-        else coalesce(results.reason, 'filtered')
+        else coalesce(of_methods.reason, 'filtered')
     end as status,
     psms, is_shared, is_contaminant, method,
     coalesce(is_outlier, false) as is_outlier
 from requested
-left join results using (experiment, peptide, channel, method)
+left join of_methods using (experiment, peptide, channel, method)

@@ -12,7 +12,7 @@ with asapratio as (
     from asap_proteins
 ),
 
-results as (
+of_methods as (
     select *, 'asapratio' as method from asapratio
     union all by name
     select *, 'prorata' as method from prorata_proteins
@@ -28,7 +28,7 @@ requested as (
 ),
 
 tests as (
-    from requested left join results using (experiment, protein, channel, method)
+    from requested left join of_methods using (experiment, protein, channel, method)
 )
 
 select

@@ -2,16 +2,16 @@
 --   comparison: "later vs earlier" condition for a labelled experiment; the condition for a label-free one.
 --   is_swapped: Whether the later condition is in the light channel.
 --   value: log2 of the later condition over the earlier; or the log2 intensity.
-with samples as (
+with designed as (
     select distinct experiment, channel, condition, condition_order
     from design
     where not is_unused(condition)
 ),
 
 reference_samples as (
-    select samples.*
-    from samples
-    semi join reference_channels on reference_channels.experiment = samples.experiment and reference = channel
+    select designed.*
+    from designed
+    semi join reference_channels on reference_channels.experiment = designed.experiment and reference = channel
 )
 
 select
@@ -24,6 +24,6 @@ select
     end as comparison,
     case when is_swapped then -value else value end as value
 from protein_values
-join samples as own using (experiment, channel)
+join designed as own using (experiment, channel)
 join reference_samples as reference using (experiment)
 where status in ('measured', 'only_modified_peptides')

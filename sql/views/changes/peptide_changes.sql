@@ -5,6 +5,6 @@
 --   p_value: From a moderated t-test against 0 or --min-change; for a bound, from the chance of its gaps. See p_basis.
 --   q_value: The Benjamini-Hochberg false discovery rate, within the pair of conditions.
 --   status: As in `protein_changes`.
---   replicates: Biological replicates of `condition` that count.
+--   replicates: Biological replicates of `condition` in which it was seen.
 --   basis: How the two were compared; see `contrasts`.
 select * exclude (kind, site_id) from named_peptide_tests where kind = 'peptide'

@@ -7,7 +7,7 @@
 --   status: measured; lower_bound or upper_bound, if it rests mostly on missing values; only_modified_peptides, if it
 --     is that of the sites. Or why there is none: not_seen, absent_from_standard (that links the two), too_few_values,
 --     too_uncertain (an interval of over 256-fold), only_shared_peptides, or not_comparable (see `contrasts`).
---   replicates: Biological replicates of `condition` that count.
+--   replicates: Biological replicates of `condition` in which it was seen.
 --   basis: How the two were compared; see `contrasts`.
 select * exclude (kind, site_id, peptide, contrast, expression)
 from _steps.protein_tests

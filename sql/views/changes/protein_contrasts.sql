@@ -7,7 +7,7 @@
 --   p_value: From a moderated t-test against 0 or --min-change; for a bound, from the chance of its gaps.
 --   q_value: The Benjamini-Hochberg false discovery rate, within the contrast.
 --   status: As in `protein_changes`; not_seen if several of its conditions lack the protein.
---   replicates: Biological replicates of the conditions that it adds.
+--   replicates: Biological replicates of the conditions that it adds, in which it was seen.
 --   versus_replicates: Those of the conditions that it subtracts.
 select
     protein, contrast, expression,

@@ -1,4 +1,5 @@
 -- One row per experiment and protein group: measures that need no peak areas. Shared peptides are left out.
+-- A table of quantities has counts only if its rows name their scans.
 --   spectral_count: Accepted PSMs.
 --   sequences: Distinct sequences among them.
 --   observable: Tryptic peptides of 7 to 30 residues in the FASTA entry.
@@ -13,28 +14,14 @@ with counted as (
     join peptide_proteins using (sequence)
     left join _steps.corrections using (run, peptide)
     where status = 'accepted' and not is_shared and not is_borrowed and not is_left_out(corrections, charge, psm_id)
+        and (not is_imported or scan is not null)
     group by all
 ),
 
--- Trypsin cuts after K and R, but not before P: lower case hides those from the pattern.
--- A stop codon or a gap ends a peptide too.
-digested as (
-    select
-        protein,
-        regexp_extract_all(
-            replace(replace(sequence, 'KP', 'kP'), 'RP', 'rP'), '[^KR*-]*[KR]|[^KR*-]+'
-        ) as tryptic_peptides
+observable_counts as (
+    select protein, max(_steps.count_peptides(sequence, $empai_fewest_residues, $empai_most_residues)) as observable
     from proteins
     semi join counted using (protein)
-),
-
-observable_counts as (
-    select
-        protein,
-        max(len(list_filter(
-            tryptic_peptides, lambda piece: length(piece) between $empai_fewest_residues and $empai_most_residues
-        ))) as observable
-    from digested
     group by protein
 )
 

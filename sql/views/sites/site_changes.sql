@@ -12,7 +12,7 @@
 --   p_adjusted: The p-value of log2_adjusted.
 --   q_adjusted: Its false discovery rate.
 --   status: ambiguous, below --min-localization or without a probability; else as in `protein_changes`.
---   replicates: Biological replicates of `condition` that count.
+--   replicates: Biological replicates of `condition` in which it was seen.
 select
     sites.protein, position, residue, modification, multiplicity, condition, versus, site, sequence_window,
     localization, own.log2_change, own.ci_low, own.ci_high, own.p_value, own.q_value,

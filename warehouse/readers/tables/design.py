@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,10 +79,22 @@ def _known(row: Row, column: str) -> str | None:
     return ", ".join(map(_without_decimals, parts)) or None
 
 
+def covariate_name(header: str) -> str:
+    """In small letters, with _ between words, and without what SDRF puts around it."""
+    return re.sub("^(characteristics|comment)_", "", "_".join(re.findall(r"[^\W_]+", header.lower())))
+
+
+@lru_cache(maxsize=1)
+def _covariate_names(header: tuple[str, ...]) -> dict[str, str]:
+    columns = {_column_for(column_key(cell)) or "": covariate_name(cell) for cell in header}
+    return {column: name for column, name in columns.items() if column.startswith(EXTRA)}
+
+
 def _covariates(row: Row) -> dict[str, str]:
     """SDRF writes an age as 58Y."""
+    names = _covariate_names(tuple(row.table.header.cells))
     cells = {
-        name[1:]: "-" if cell == "-" else _known(row, name) for name, cell in row.cells.items() if name[0] == EXTRA
+        names[name]: "-" if cell == "-" else _known(row, name) for name, cell in row.cells.items() if name in names
     }
     return {name: re.sub(r"^(\d+)Y$", r"\1", cell) for name, cell in cells.items() if cell}
 

@@ -15,7 +15,11 @@ with stated as (
     join experiments using (run)
     join peptide_intensities as found using (experiment)
     where concentration is not null
-        and coalesce(listed.peptide in (found.peptide, found.sequence), listed.protein = found.protein, true)
+        and coalesce(
+            listed.peptide in (found.peptide, found.sequence),
+            listed.protein is null
+                or (found.protein, upper(listed.protein)) in (select (protein, name) from protein_names)
+        )
 ),
 
 concentrations as (

@@ -7,6 +7,10 @@ with peptides as (
     where channel = 'heavy' and exists (from known_amounts)
 ),
 
+aliases as (
+    select protein, list(name) as protein_aliases from protein_names group by protein
+),
+
 standard_proteins as (
     select protein, sequence from proteins where protein in (select protein from known_amounts)
 )
@@ -14,9 +18,11 @@ standard_proteins as (
 select experiment, peptides.peptide, standard_amount, unit
 from peptides
 join known_amounts as known on standard_amount is not null and coalesce(known.run = peptides.run, true)
+left join aliases on aliases.protein = peptides.protein
 left join standard_proteins as standard on standard.protein = known.protein
 where case
-    when known.peptide is null then known.protein = peptides.protein or contains(standard.sequence, peptides.sequence)
+    when known.peptide is null
+        then upper(known.protein) in protein_aliases or contains(standard.sequence, peptides.sequence)
     else known.peptide in (peptides.sequence, peptides.peptide)
         or read_peptide(known.peptide, null, null, null).peptide = peptides.peptide
 end

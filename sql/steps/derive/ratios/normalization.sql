@@ -6,7 +6,7 @@
 --   proteins: Proteins that the offset rests on.
 with ratios as materialized (
     select
-        experiment, channel, protein, kind, is_contaminant, is_on_list() and is_listed(protein) as is_listed,
+        experiment, channel, protein, kind, is_contaminant, protein in (from listed_proteins) as is_listed,
         log2_ratio - log2_offset as log2_normalized, standard_error(ci_low, ci_high) as error
     from level_ratios
     join member_entities using (entity_key, kind)

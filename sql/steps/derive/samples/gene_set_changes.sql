@@ -22,7 +22,7 @@ with changes as (
 ),
 
 groups as (
-    select protein, gene, members from protein_groups where not (is_decoy or is_contaminant)
+    select protein from protein_groups where not (is_decoy or is_contaminant)
 ),
 
 ranked as (
@@ -37,19 +37,8 @@ ranked as (
     window family as (partition by comparison)
 ),
 
--- A set may name genes, identifiers, or the accessions between their bars.
-names as (
-    select
-        protein,
-        unnest(list_distinct(list_transform(
-            string_split(coalesce(gene, ''), ';') || members || [string_split(one, '|')[2] for one in members],
-            lambda name: upper(name)
-        ))) as name
-    from groups
-),
-
 memberships as (
-    select distinct gene_set, protein from gene_sets join names on name = upper(member)
+    select distinct gene_set, protein from gene_sets join protein_names on name = upper(member)
 ),
 
 rank_sums as (

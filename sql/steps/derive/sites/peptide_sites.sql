@@ -56,9 +56,11 @@ in_peptides as (
 ),
 
 file_starts as (
-    select matches.proteins[1] as protein, sequence as chain, min(protein_start) as chain_start
+    select
+        coalesce(usual_spelling, matches.proteins[1]) as protein, sequence as chain, min(protein_start) as chain_start
     from matches
     join read_matches using (run, source_id, match_number)
+    left join protein_spellings on spelling = matches.proteins[1]
     where protein_start is not null
     group by all
 ),

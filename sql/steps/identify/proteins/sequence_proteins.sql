@@ -74,6 +74,7 @@ as_reported as (
 select sequence, protein, false as is_decoy
 from found_in_fasta
 union all
-select sequence, protein, is_decoy
+select distinct sequence, coalesce(usual_spelling, protein), is_decoy
 from as_reported
+left join protein_spellings on spelling = protein and not is_decoy
 where is_decoy or not regexp_matches(protein, setting('decoy_pattern'))

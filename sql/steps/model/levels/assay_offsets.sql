@@ -38,7 +38,7 @@ candidates as not materialized (
     join member_entities using (entity_key, kind)
     join placed using (experiment, channel)
     left join enriched_experiments using (experiment)
-    where is_normalized() and (not is_on_list() or is_listed(protein))
+    where is_normalized() and (not is_on_list() or protein in (from listed_proteins))
         and (kind = 'peptide') = (setting('normalize') = 'intensity')
         and (kind in ('protein', 'peptide') or (kind = 'site' and is_enriched))
 ),

@@ -2,7 +2,7 @@
 -- @public @matches-optional
 --   reference: light; for an isobaric kit, the channel that the design marks, or else its baseline condition's first,
 --     or the kit's first. A reporter or an imported channel that the design calls empty is passed over.
-with samples as (
+with designed as (
     select run, channel, is_reference, condition_order, condition from design
 )
 
@@ -19,6 +19,6 @@ select
     ) as reference
 from channels
 join experiments using (run)
-left join samples using (run, channel)
+left join designed using (run, channel)
 group by experiment
 order by experiment

@@ -8,7 +8,7 @@
 --   basis: direct, if the two were mixed: the curves of those experiments are added. Else reference: the curves
 --     against a condition that both were mixed with are convolved, and those of several such conditions added.
 --   log_likelihoods: The curve, 0 at its maximum, in steps of 0.1 with a change of 0 in the middle.
-with samples as (
+with designed as (
     select distinct experiment, channel, condition, condition_order
     from design
     where not is_unused(condition)
@@ -21,8 +21,8 @@ oriented as (
         unnest([(own.condition, light.condition, step), (light.condition, own.condition, -step)]
             ::struct(condition varchar, versus varchar, step bigint)[]) as point
     from prorata_curves
-    join samples as own using (experiment, channel)
-    join samples as light on light.experiment = own.experiment and light.channel = 'light'
+    join designed as own using (experiment, channel)
+    join designed as light on light.experiment = own.experiment and light.channel = 'light'
     where is_offset and own.condition != light.condition
 ),
 
@@ -37,7 +37,7 @@ direct as materialized (
 ),
 
 conditions as (
-    select distinct condition, condition_order from samples
+    select distinct condition, condition_order from designed
 ),
 
 condition_pairs as (

@@ -64,9 +64,8 @@ def _print_map(warehouse: "Warehouse", everything: bool) -> None:
     if "results" not in summaries:
         print(f"An earlier release wrote this file. To get `results`, run: isoduck quantify {warehouse.path}")
     if not everything:
-        print(
-            f"{len(summaries) - sum(map(len, sections.values()))} more are empty here or kept for old programs: --all"
-        )
+        hidden = len(summaries) - sum(map(len, sections.values()))
+        print(f"{hidden} more relations are empty here or kept for old programs. --all lists them.")
 
 
 def print_schema(warehouse: "Warehouse", relation: str | None = None, everything: bool = False) -> None:

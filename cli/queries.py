@@ -121,25 +121,37 @@ def report(
 def export(
     database: Database,
     kind: Annotated[
-        str, typer.Argument(help="analysis, msstats, mztab, protein-matrix, inclusion-list, or any relation.")
+        str,
+        typer.Argument(help="Any relation; or analysis, anndata, msstats, mztab, sdrf, inclusion-list."),
     ],
     out: Annotated[Path, typer.Option(metavar="PATH", help="Where to write; its ending picks the format.")],
     fold: Annotated[float, typer.Option(min=1, help="How much a pair must change to be on an inclusion list.")] = 2.0,
     raw_text: RawText = False,
     threads: Threads = None,
     memory: Memory = None,
+    wide: Annotated[
+        bool, typer.Option("--wide", help="Write quantities as a matrix, and a table of its samples beside it.")
+    ] = False,
+    value: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="With --wide: log2_quantity, or such as log2_corrected.")
+    ] = None,
 ) -> None:
     """Write a file for another program.
 
     \b
     Example:
-      isoduck export study.duckdb protein_ratios --out proteins.xlsx
+      isoduck export study.duckdb results --out results.xlsx
+      isoduck export study.duckdb quantities --wide --out matrix.tsv
     """
     from isoduck.warehouse import Warehouse
+    from isoduck.warehouse.export.matrix import blocking_terms, samples_path
 
     with Warehouse(database, read_only=True, threads=threads, memory=memory) as warehouse:
-        warehouse.export(kind, out, fold=fold, raw_text=raw_text)
-    print(f"Wrote {out}")
+        warehouse.export(kind, out, fold=fold, raw_text=raw_text, wide=wide, value=value)
+        terms = blocking_terms(warehouse) if wide and value in (None, "log2_quantity") else []
+    print(f"Wrote {out}" + f" and {samples_path(out)}" * wide)
+    if terms:
+        print(f"Its values still differ by {' and '.join(terms)}: in limma, fit ~ {' + '.join(['condition', *terms])}")
 
 
 def design(

@@ -102,7 +102,7 @@ def run_shell(warehouse: Warehouse, parameters: Mapping[str, str]) -> None:
                 return
             try:
                 if command in (".schema", ".tables"):
-                    print_schema(warehouse, *words[:1])
+                    print_schema(warehouse, next(iter(words), None))
                 elif command.startswith("."):
                     print(_HELP)
                 else:

@@ -224,15 +224,25 @@ class Warehouse:
 
         self._carry_out(Change("undo", undone=number))
 
-    def export(self, kind: str, out: AnyPath, *, fold: float = 2.0, raw_text: bool = False) -> None:
-        """Write a relation, or analysis, msstats, mztab, protein-matrix or inclusion-list.
+    def export(
+        self,
+        kind: str,
+        out: AnyPath,
+        *,
+        fold: float = 2.0,
+        raw_text: bool = False,
+        wide: bool = False,
+        value: str | None = None,
+    ) -> None:
+        """Write a relation, or analysis, anndata, msstats, mztab, sdrf, protein-matrix or inclusion-list.
 
         The ending of `out` picks the format. `fold` is how much a pair must change to be on an inclusion list.
+        With `wide`, quantities become a matrix of `value`, with a table of its samples beside it.
         """
         from isoduck.warehouse.export.kinds import export
 
         with with_todays_relations(self.connection):
-            export(self, kind, Path(out), fold=fold, raw_text=raw_text)
+            export(self, kind, Path(out), fold=fold, raw_text=raw_text, wide=wide, value=value)
 
     @contextmanager
     def showing_what_is_computed(self) -> Iterator[bool]:

@@ -17,10 +17,29 @@ select
         }
         from searches
     ) as searched,
+    (
+        select list(distinct format order by format) from sources
+        where source_id in (select source_id from psms join experiments using (run) where is_imported)
+    ) as table_formats,
+    (select count(*) from experiments where is_imported) as imported_runs,
+    (
+        select list_sort(list(distinct concat_ws(' ', setup.engine, setup.version)))
+        from sources, unnest(search_setups) as described(setup)
+        where setup.engine is not null
+    ) as engines,
     exists (from features) as has_features,
+    exists (from pairs where mass_shift != 0) as has_pairs,
+    exists (from protein_groups where q_value is not null) as has_protein_fdr,
+    exists (from protein_groups where q_value is null and not is_decoy) as has_unrated_proteins,
+    exists (from protein_ratios where q_value is not null) as has_ratio_tests,
     exists (from psms) as has_matches,
     exists (from psms where q_value > 0) as is_filtered,
+    exists (
+        select source_id from psms anti join searches using (source_id)
+        group by source_id having coalesce(max(q_value), 0) = 0
+    ) as has_prefiltered,
     exists (from experiments where is_imported) as has_imported,
+    exists (from precursor_purities) as has_purities,
     exists (from step_results where step = 'fragment_fits' and row_count > 0) as has_dia,
     exists (from transition_areas) as has_transitions,
     exists (from reporter_intensities) as has_reporters,

@@ -1,52 +1,30 @@
--- One row per peptide, MSstats run and label type. Each channel other than the reference is a run, in which it is H.
-with experiment_channels as (
-    select distinct experiment, channel, reference
-    from peptide_intensities
-    join reference_channels using (experiment)
+-- One row per peptide, MSstats run and label type. Each sample is a run, in which it is L and its standard is H.
+with msstats_values as materialized (
+{msstats_values}
 ),
 
--- Without a label, the only channel stands alone.
-partner_channels as (
-    select experiment, reference, channel as partner
-    from experiment_channels
-    qualify channel != reference or count(*) over (partition by experiment) = 1
+described as (
+    select distinct
+        * exclude (protein, gene, peptide, charge, intensity),
+        min(channel) filter (is_standard) over (partition by experiment) as standard
+    from msstats_values
 ),
 
+-- Samples that were mixed without a standard are paired by their mixture.
 msstats_runs as (
     select
-        experiment, reference, partner,
-        experiment || if(count(*) over (partition by experiment) > 1, ' ' || partner, '') as run
-    from partner_channels
+        experiment, channel, sample,
+        coalesce(condition, sample) as own_condition,
+        if(mixed_samples > 1 and standard is null, coalesce(subject, first_mixture), own_unit) as unit,
+        standard
+    from described
+    where not is_standard
 ),
 
 label_types as (
-    select experiment, run, reference as channel, 'L' as label_type from msstats_runs
+    select * exclude (standard), 'L' as label_type from msstats_runs
     union all
-    select experiment, run, partner as channel, 'H' as label_type from msstats_runs where partner != reference
-),
-
-observed_charges as (
-    select peptide, charge from psms where status = 'accepted'
-    union all
-    select peptide, charge from transition_areas
-),
-
-charge_counts as (
-    select peptide, charge, count(*) as observations from observed_charges group by all
-),
-
--- Intensities are summed over charges, but MSstats wants one.
-commonest_charges as (
-    select peptide, arg_max(charge, (observations, -charge)) as charge from charge_counts group by peptide
-),
-
-genes as (
-    select protein, gene from protein_groups where not is_decoy
-),
-
-samples as (
-    -- To MSstats, one BioReplicate in several conditions is one subject.
-    select distinct experiment, channel, condition, coalesce(subject, replicate) as replicate from design
+    select * exclude (standard) replace (standard as channel), 'H' from msstats_runs where standard is not null
 )
 
 select
@@ -56,15 +34,11 @@ select
     'NA' as "FragmentIon",
     'NA' as "ProductCharge",
     label_type as "IsotopeLabelType",
-    coalesce(condition, experiment) as "Condition",
-    coalesce(replicate, experiment) as "BioReplicate",
-    run as "Run",
+    own_condition as "Condition",
+    unit as "BioReplicate",
+    label_types.sample as "Run",
     intensity as "Intensity",
     gene as "Gene"
-from peptide_intensities
+from msstats_values
 join label_types using (experiment, channel)
-join commonest_charges using (peptide)
-left join samples using (experiment, channel)
-left join genes using (protein)
-where not is_shared and protein in (select protein from protein_groups where passes_fdr)
-order by protein, peptide, run, label_type desc
+order by protein, peptide, "Run", label_type desc

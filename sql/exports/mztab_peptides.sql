@@ -1,10 +1,14 @@
 -- One row per peptide, with its intensities by study variable.
 with variables as (
-{variables}
+{mztab_variables}
+),
+
+accepted as (
+{mztab_psms}
 ),
 
 best_psms as (
-    select peptide, min(q_value) as q_value from psms where status = 'accepted' group by peptide
+    select peptide, min(q_value) as q_value from accepted group by peptide
 )
 
 select

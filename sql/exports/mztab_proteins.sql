@@ -1,6 +1,6 @@
 -- One row per protein group that passes, with its intensities by study variable.
 with variables as (
-{variables}
+{mztab_variables}
 )
 
 select

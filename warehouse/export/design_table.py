@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.export.tables import write_result
+from isoduck.warehouse.export.tables import format_of, write_result
 from isoduck.warehouse.storage.database import OpenWarehouse, first_row
 from isoduck.warehouse.storage.quoting import identifier, literal
 from isoduck.warehouse.study.design import covariate_names
@@ -24,8 +24,7 @@ _ROWS = """
 def write_design(warehouse: OpenWarehouse, out: Path, label: str | None = None, replace: bool = False) -> int:
     """A row for each run and channel, with what the stored design says of it. Returns their number."""
     connection = warehouse.connection
-    if (ending := out.suffix.lower().lstrip(".")) not in FORMATS:
-        raise IsoduckError(f"The format for {out} is not clear.", f"End its name in one of {', '.join(FORMATS)}.")
+    ending = format_of(out, FORMATS)
     if out.exists() and not replace:
         raise IsoduckError(f"{out} exists, and may hold your work.", "Name another file with --out, or add --replace.")
     runs = _RUNS.format(label="null" if label is None else literal(read_label(label)[1]))

@@ -33,7 +33,7 @@ def _table(relation: DuckDBPyRelation) -> str:
 def summary_html(warehouse: OpenWarehouse) -> str:
     connection, title = warehouse.connection, f"<b>{escape(warehouse.path.name)}</b>"
     try:
-        giving_way.require_view(warehouse, "results")
+        giving_way.own_view(warehouse, "results")
     except IsoduckError as error:
         return f"<p>{escape(str(error))}</p>"
     with stand_ins.lenient(connection):

@@ -4,6 +4,7 @@ import errno
 import math
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,6 +24,12 @@ FORMATS = (*_OPTIONS, "xlsx")
 SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 
 _FORMULA = r"^([=+\-@\t\r])"
+
+
+def format_of(out: Path, formats: Sequence[str] = FORMATS) -> str:
+    if (ending := out.suffix.lower().lstrip(".")) not in formats:
+        raise IsoduckError(f"The format for {out} is not clear.", f"End its name in one of {', '.join(formats)}.")
+    return ending
 
 
 def inert(text: str) -> str:

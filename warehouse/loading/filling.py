@@ -26,7 +26,8 @@ def read_into_tables(connection: DuckDBPyConnection, file: Input, source_id: int
         if file.format in RUN_READERS:
             facts = read_run(connection, file, name_of(file), file.subtract_background, report)
         elif file.format in PSM_READERS:
-            insert_tables(connection, "matches", psm_tables(file, facts.notes, report), source_id=source_id)
+            tables = psm_tables(file, facts.notes, report, facts.setups)
+            insert_tables(connection, "matches", tables, source_id=source_id)
         else:
             _, table, read = LIST_READERS[file.format]
             for rows in in_tables(read(file.path, facts.notes)):

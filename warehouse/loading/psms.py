@@ -16,16 +16,18 @@ from isoduck.warehouse.loading.vetting import MOST_UNUSABLE
 from isoduck.warehouse.readers import limits
 from isoduck.warehouse.readers.files import COPY_AGAIN, OnProgress
 from isoduck.warehouse.readers.recognition import PSM_READERS, Input, is_table
-from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.records import Psm, SearchSetup
 from isoduck.warehouse.readers.tables.engine import read_table
 
 
-def psm_tables(source: Input, notes: list[str], progress: OnProgress) -> Iterator[Any]:
+def psm_tables(
+    source: Input, notes: list[str], progress: OnProgress, setups: list[SearchSetup] | None = None
+) -> Iterator[Any]:
     """Arrow tables with all columns but `source_id`."""
     if is_table(source.format):
         tables = read_ahead(read_table(source.path, notes, progress))
     else:
-        tables = in_tables(_checked(PSM_READERS[source.format](source.path, notes, progress), source.path))
+        tables = in_tables(_checked(PSM_READERS[source.format](source.path, notes, progress, setups), source.path))
     count, faults = 0, _Faults()
     for rows in tables:
         numbers = pa.array(np.arange(count + 1, count + 1 + len(rows)))

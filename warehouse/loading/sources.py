@@ -10,8 +10,9 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from isoduck.warehouse.readers.files import run_name
-from isoduck.warehouse.readers.recognition import LIST_READERS, PSM_READERS, RUN_READERS, Input
-from isoduck.warehouse.readers.records import RunFacts
+from isoduck.warehouse.readers.recognition import LIST_READERS, PSM_READERS, RUN_READERS, Input, is_table
+from isoduck.warehouse.readers.records import RunFacts, SearchSetup
+from isoduck.warehouse.readers.tables.formats import programs
 from isoduck.warehouse.storage.database import first_row, folder_of_database
 
 # The warehouse may have moved with its inputs, or without them.
@@ -205,6 +206,13 @@ def record_source(
     record_sources(connection, [(source_id, file, stamp, digest, facts, centroid_file, summary)])
 
 
+def _setups_of(file: Input, facts: RunFacts) -> list[dict[str, object]] | None:
+    """Without repeats. A table says only which program wrote it."""
+    engine = programs()[file.format][0].engine if is_table(file.format) else ""
+    setups = [SearchSetup(engine)] if engine else facts.setups
+    return list({repr(setup): setup._asdict() for setup in setups}.values()) or None
+
+
 def record_sources(
     connection: DuckDBPyConnection, records: Sequence[tuple[int, Input, list[object], str, RunFacts, str | None, str]]
 ) -> None:
@@ -213,6 +221,7 @@ def record_sources(
     for source_id, file, stamp, digest, facts, centroid_file, summary in records:
         row = {"source_id": source_id, "kind": kind_of(file), "format": file.format, "digest": digest}
         row |= {"summary": summary, "analyzer": facts.analyzer, "notes": facts.notes, "centroid_file": centroid_file}
+        row["search_setups"] = _setups_of(file, facts)
         rows.append(row | _whereabouts(folder, file, stamp))
     marks = ", ".join([f"(timezone('UTC', now()){', ?' * len(rows[0])})"] * len(rows))
     values = [value for row in rows for value in row.values()]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.readers.fasta import read_fasta
@@ -13,7 +13,7 @@ from isoduck.warehouse.readers.identifications import dtaselect, mztab
 from isoduck.warehouse.readers.identifications.idxml import read_idxml
 from isoduck.warehouse.readers.identifications.mzid import read_mzid
 from isoduck.warehouse.readers.identifications.pepxml import read_pepxml
-from isoduck.warehouse.readers.records import Psm, RunFacts, Spectrum
+from isoduck.warehouse.readers.records import Psm, RunFacts, SearchSetup, Spectrum
 from isoduck.warehouse.readers.runs import ms_text, optional_formats, thermo, timstof
 from isoduck.warehouse.readers.runs.andi import read_andi
 from isoduck.warehouse.readers.runs.mzml import read_mzml
@@ -29,7 +29,12 @@ from isoduck.warehouse.readers.tables.packed import PARQUET, WORKBOOK
 from isoduck.warehouse.readers.xml_stream import refuse_entities
 from isoduck.warehouse.storage.locks import is_held_database
 
-PsmReader = Callable[[Path, list[str], OnProgress], Iterator[Psm]]
+
+class PsmReader(Protocol):
+    def __call__(
+        self, path: Path, notes: list[str], progress: OnProgress, setups: list[SearchSetup] | None = None
+    ) -> Iterator[Psm]: ...
+
 
 MS_TEXT, TIMSTOF = "MS1/MS2 text", "Bruker timsTOF"
 RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]]] = {
@@ -43,17 +48,13 @@ RUN_READERS: dict[str, Callable[[Path, RunFacts, OnProgress], Iterator[Spectrum]
 }
 
 
-def _without_progress(read: Callable[[Path, list[str]], Iterator[Psm]]) -> PsmReader:
-    return lambda path, notes, _: read(path, notes)
-
-
 PSM_READERS: dict[str, PsmReader] = {
     "pepXML": read_pepxml,
     "mzIdentML": read_mzid,
     "idXML": read_idxml,
-    "mzTab": _without_progress(mztab.read_mztab),
-    "DTASelect": _without_progress(dtaselect.read_dtaselect),
-    **dict.fromkeys(programs(), read_psms),
+    "mzTab": lambda path, notes, progress, setups=None: mztab.read_mztab(path, notes, setups),
+    "DTASelect": lambda path, notes, progress, setups=None: dtaselect.read_dtaselect(path, notes),
+    **dict.fromkeys(programs(), lambda path, notes, progress, setups=None: read_psms(path, notes, progress)),
 }
 FASTA, ANNOTATIONS = "FASTA", "table of genes"
 # Files that fill a table of their own: by format, its kind in `sources`, the table, and the reader.

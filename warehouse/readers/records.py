@@ -63,13 +63,24 @@ class Chromatogram(NamedTuple):
     intensities: NDArray[Any]
 
 
+class SearchSetup(NamedTuple):
+    """What an identification file says of one of its searches. A modification is written as "Oxidation (M)"."""
+
+    engine: str | None = None
+    version: str | None = None
+    database: str | None = None
+    fixed: list[str] | None = None  # None if it does not say
+    variable: list[str] | None = None
+
+
 @dataclass
 class RunFacts:
-    """What a reader learns about the run as a whole while it goes through the spectra."""
+    """What a reader learns about the file as a whole while it goes through it."""
 
     analyzer: str | None = None
     notes: list[str] = field(default_factory=list)
     chromatograms: list[Chromatogram] = field(default_factory=list)
+    setups: list[SearchSetup] = field(default_factory=list)
 
 
 class Psm(NamedTuple):

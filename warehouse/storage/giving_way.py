@@ -22,7 +22,8 @@ _PRESENT = """
         select database_name, schema_name, table_name as name, '' as sql from duckdb_tables()
         union all select database_name, schema_name, view_name, sql from duckdb_views()
     )
-    select schema_name, lower(name), sql from everywhere where database_name = current_database() and lower(name) in ?"""
+    select schema_name, lower(name), sql from everywhere
+    where database_name = current_database() and lower(name) in ?"""
 _NAMING = re.compile(
     r"""(?:\s|--.*|/\*[\s\S]*?\*/)*
     (?:(?:create(?:\s+or\s+replace)?|drop)\s+(?:table|view)(?:\s+if(?:\s+not)?\s+exists)?|alter\s[\s\S]*\srename\s+to)
@@ -50,18 +51,23 @@ def taken_names(connection: DuckDBPyConnection) -> list[str]:
     return sorted(name for name, is_ours in _standing(connection).items() if is_ours is False)
 
 
+def _lacking(warehouse: OpenWarehouse, name: str) -> IsoduckError:
+    return IsoduckError(
+        f"{warehouse.path} was written by an earlier release, and has no {name} yet.",
+        f"Bring it up to date: isoduck quantify {shlex.quote(str(warehouse.path))}",
+    )
+
+
 def require_view(warehouse: OpenWarehouse, name: str) -> None:
-    """If the name is that of one, and the file is older."""
-    if name in _views() and name not in _standing(warehouse.connection):
-        raise IsoduckError(
-            f"{warehouse.path} was written by an earlier release, and has no {name} yet.",
-            f"Bring it up to date: isoduck quantify {shlex.quote(str(warehouse.path))}",
-        )
+    """Raises an error if the name is that of one, and an earlier release's file has nothing under it."""
+    if name in _views() and not warehouse.connection.execute(_PRESENT, [[name]]).fetchall():
+        raise _lacking(warehouse, name)
 
 
 def own_view(warehouse: OpenWarehouse, name: str) -> DuckDBPyRelation:
     """Whatever a user keeps under its name."""
-    require_view(warehouse, name)
+    if name not in _standing(warehouse.connection):
+        raise _lacking(warehouse, name)
     return warehouse.connection.sql(f"from {_views()[name].table}")
 
 

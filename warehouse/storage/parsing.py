@@ -35,14 +35,11 @@ class Word(NamedTuple):
 
 def words_in(sql: str) -> list[Word]:
     """Its names and keywords, and each sign on its own. Comments are left out."""
-    tokens = ((token, token[0]) for token in _TOKEN.finditer(sql) if not token[0].startswith(("--", "/*")))
-    return [
-        Word(
-            text[1:-1].replace('""', '"').lower() if text[0] == '"' else text.lower() * (not token["text"]),
-            *token.span(),
-        )
-        for token, text in tokens
-    ]
+    words = []
+    for token in (token for token in _TOKEN.finditer(sql) if not token[0].startswith(("--", "/*"))):
+        name = token[0][1:-1].replace('""', '"') if token[0].startswith('"') else token[0]
+        words.append(Word("" if token["text"] else name.lower(), *token.span()))
+    return words
 
 
 def names_in_queries(queries: dict[Path, str], macros: Mapping[str, str] | None = None) -> dict[Path, Names]:

@@ -67,7 +67,7 @@ def decode_run(source: Input, name: str, subtract_background: bool, work: Path, 
 
 def decode_psms(source: Input, work: Path, _: Resources) -> Decoded:
     folder, facts = _own_folder(work, source.path), RunFacts()
-    for number, rows in enumerate(psm_tables(source, facts.notes, lambda share: None)):
+    for number, rows in enumerate(psm_tables(source, facts.notes, lambda share: None, facts.setups)):
         feather.write_feather(rows, folder / f"{number:06}.arrow")
     return Decoded(folder, content_digest(source.path), facts)
 

@@ -15,6 +15,8 @@
 --     format 5.
 --   companion_path: The same for the MS2 file that goes with an MS1 file.
 --   renamed_runs: The runs that --rename has given its PSMs to, by the names that it has for them.
+--   search_setups: What a file of PSMs says of its searches: engine, database, and fixed and variable modifications.
+--     NULL if it says nothing, or was loaded before format 7.
 create table if not exists sources (
     source_id integer not null,
     kind varchar not null,
@@ -32,5 +34,6 @@ create table if not exists sources (
     summary varchar,
     relative_path varchar,
     companion_path varchar,
-    renamed_runs map(varchar, varchar)
+    renamed_runs map(varchar, varchar),
+    search_setups struct(engine varchar, version varchar, database varchar, fixed varchar[], variable varchar[])[]
 )

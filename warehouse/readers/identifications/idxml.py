@@ -13,28 +13,34 @@ from isoduck.warehouse.readers.identifications.hits import (
     spelled,
 )
 from isoduck.warehouse.readers.identifications.scores import Score, is_q_value, score_of
+from isoduck.warehouse.readers.identifications.setups import of_idxml, of_idxml_parameters
 from isoduck.warehouse.readers.identifications.spellings import to_proforma
-from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.records import Psm, SearchSetup
 from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
 
-_TAGS = ("IdentificationRun", "ProteinIdentification", "PeptideIdentification")
+_TAGS = ("SearchParameters", "IdentificationRun", "ProteinIdentification", "PeptideIdentification")
 
 
 def _parameters(element: Element) -> dict[str, str]:
     return {entry.get("name", ""): entry.get("value", "") for entry in element.iterchildren("{*}UserParam")}
 
 
-def read_idxml(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
-    return noting_scores(_psms(path, notes, progress), notes)
+def read_idxml(
+    path: Path, notes: list[str], progress: OnProgress, setups: list[SearchSetup] | None = None
+) -> Iterator[Psm]:
+    return noting_scores(_psms(path, notes, progress, [] if setups is None else setups), notes)
 
 
-def _psms(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
-    proteins: dict[str, str] = {}
+def _psms(path: Path, notes: list[str], progress: OnProgress, setups: list[SearchSetup]) -> Iterator[Psm]:
+    proteins, parameters = dict[str, str](), dict[str, SearchSetup]()
     runs, search, without_hit = [run_name(path.name)], 0, 0
     with xml_events(path, "idXML", _TAGS, progress) as events:
         for tag, element in ((tag, element) for event, tag, element in events if event == "end"):
-            if tag == "IdentificationRun":
+            if tag == "SearchParameters":
+                parameters[element.get("id", "")] = of_idxml_parameters(element)
+            elif tag == "IdentificationRun":
+                setups.append(of_idxml(element, parameters))
                 runs, search = [run_name(path.name)], search + 1
             elif tag == "ProteinIdentification":
                 proteins |= {

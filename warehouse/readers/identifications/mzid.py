@@ -20,11 +20,13 @@ from isoduck.warehouse.readers.identifications.hits import (
     seconds_in,
 )
 from isoduck.warehouse.readers.identifications.localizations import is_of_site, of_mzid_term
-from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.identifications.setups import MzidSetups
+from isoduck.warehouse.readers.records import Psm, SearchSetup
 from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
 
 _TAGS = (
+    *MzidSetups.TAGS,
     "DBSequence",
     "Peptide",
     "PeptideEvidence",
@@ -54,8 +56,10 @@ class _Definitions:
     runs: dict[str, str] = field(default_factory=dict)
 
 
-def read_mzid(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
-    lists = groupby(_hits(path, notes, progress), key=lambda hit: hit[0].search)
+def read_mzid(
+    path: Path, notes: list[str], progress: OnProgress, setups: list[SearchSetup] | None = None
+) -> Iterator[Psm]:
+    lists = groupby(_hits(path, notes, progress, [] if setups is None else setups), key=lambda hit: hit[0].search)
     return noting_scores((psm for _, hits in lists for psm in _thresholded(hits, notes)), notes)
 
 
@@ -79,13 +83,15 @@ def _tells_error_rate(psm: Psm) -> bool:
     return is_decoy or psm.engine_q is not None or psm.score_name in _GIVE_Q_VALUES
 
 
-def _hits(path: Path, notes: list[str], progress: OnProgress) -> Iterator[tuple[Psm, bool]]:
+def _hits(path: Path, notes: list[str], progress: OnProgress, setups: list[SearchSetup]) -> Iterator[tuple[Psm, bool]]:
     """Each PSM, and whether it passes the threshold of the search."""
-    known, search, without_hit = _Definitions(), 0, 0
+    known, described, search, without_hit = _Definitions(), MzidSetups(), 0, 0
     with xml_events(path, "mzIdentML", _TAGS, progress) as events:
         for tag, element in ((tag, element) for event, tag, element in events if event == "end"):
             name = element.get("id", "")
-            if tag == "DBSequence":
+            if tag in MzidSetups.TAGS:
+                described.read(tag, element)
+            elif tag == "DBSequence":
                 known.proteins[name] = [*required(element, "accession").split(), name][0]
             elif tag == "Peptide":
                 known.peptides[name] = _peptide(element)
@@ -106,6 +112,7 @@ def _hits(path: Path, notes: list[str], progress: OnProgress) -> Iterator[tuple[
             else:
                 without_hit += 1
             forget(element)
+    setups += described.setups()
     if without_hit:
         notes.append(f"{without_hit} of its spectra have no hit.")
 

@@ -19,7 +19,8 @@ from isoduck.warehouse.readers.identifications.hits import (
     seconds_in,
 )
 from isoduck.warehouse.readers.identifications.scores import UNDIRECTED, is_q_value
-from isoduck.warehouse.readers.records import Psm
+from isoduck.warehouse.readers.identifications.setups import of_mztab
+from isoduck.warehouse.readers.records import Psm, SearchSetup
 
 _MODIFICATION = re.compile(r"(?:([^-]*)-)?((?:UNIMOD|MOD|CHEMMOD|SUBST):.+)", re.IGNORECASE)
 _DECOY = re.compile(r"opt_.*(decoy_peptide|decoy_hit|_is_?decoy|target_decoy|global_decoy)", re.IGNORECASE)
@@ -55,15 +56,22 @@ def _term(text: str) -> tuple[str, str]:
     return cells[1].strip(), cells[2].strip()
 
 
+def _engine(text: str) -> tuple[str, str]:
+    """Its name and version. Some programs put the term of their score here."""
+    cells = [cell.strip() for cell in next(csv.reader([text.split("|")[0].strip("[] ")], skipinitialspace=True), [])]
+    name, version = [*cells, "", "", "", ""][2:4]
+    return name.partition(":")[0], version
+
+
 def is_mztab(head: str) -> bool:
     return bool(re.search(r"^MTD\tmzTab-version", head, re.MULTILINE))
 
 
-def read_mztab(path: Path, notes: list[str]) -> Iterator[Psm]:
+def read_mztab(path: Path, notes: list[str], setups: list[SearchSetup] | None = None) -> Iterator[Psm]:
     metadata = _Metadata()
     ranks: dict[tuple[str | None, ...], float] = {}
     psms: dict[tuple[str | None, ...], Psm] = {}
-    columns: list[str] = []
+    columns, described = list[str](), list[tuple[str, str | None]]()
     for number, line in enumerate(read_text(path, notes).split("\n"), 1):
         kind, *cells = (cell.strip() for cell in line.split("\t"))
         try:
@@ -80,6 +88,8 @@ def read_mztab(path: Path, notes: list[str]) -> Iterator[Psm]:
                     psms[key], ranks[key] = _psm(row, metadata, path), _first_number(_cell(row, _RANK)) or 0
                 elif psms[key].is_decoy and is_decoy_word(_cell(row, _DECOY)) is False:
                     psms[key] = psms[key]._replace(is_decoy=False)  # one target protein makes it a target
+                if (setup := (row.get("search_engine", ""), row.get("database"))) not in described:
+                    described.append(setup)
                 psm = psms[key]
                 psm.proteins.extend(
                     name for name in row.get("accession", "").split(",") if name and name not in psm.proteins
@@ -87,6 +97,8 @@ def read_mztab(path: Path, notes: list[str]) -> Iterator[Psm]:
         except (ValueError, LookupError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise IsoduckError(f"{path} is cut off or damaged at line {number}: {cause}.", COPY_AGAIN) from None
+    if setups is not None:
+        setups += [of_mztab(metadata.entries, *_engine(term), database) for term, database in described]
     rivals: dict[object, list[tuple[float, Psm]]] = {}
     for key, psm in psms.items():
         spectrum = (key[0], psm.search) if psm.native_id and not metadata.shares_spectra else key

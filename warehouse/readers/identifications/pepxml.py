@@ -10,7 +10,8 @@ from isoduck.warehouse.readers.files import OnProgress, run_name
 from isoduck.warehouse.readers.identifications.hits import Fields, noting_scores, scored
 from isoduck.warehouse.readers.identifications.localizations import Localization, localizations_in, modification_named
 from isoduck.warehouse.readers.identifications.scores import is_q_value
-from isoduck.warehouse.readers.records import Psm, reduced_mobility
+from isoduck.warehouse.readers.identifications.setups import of_pepxml
+from isoduck.warehouse.readers.records import Psm, SearchSetup, reduced_mobility
 from isoduck.warehouse.readers.truth import truth_of
 from isoduck.warehouse.readers.xml_stream import Element, forget, number, required, xml_events
 
@@ -46,11 +47,13 @@ def _is_everywhere(modification: Element) -> bool:
     return not (modification.get("peptide_terminus") or names_an_end or truth_of(end))
 
 
-def read_pepxml(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
-    return noting_scores(_psms(path, notes, progress), notes)
+def read_pepxml(
+    path: Path, notes: list[str], progress: OnProgress, setups: list[SearchSetup] | None = None
+) -> Iterator[Psm]:
+    return noting_scores(_psms(path, notes, progress, [] if setups is None else setups), notes)
 
 
-def _psms(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
+def _psms(path: Path, notes: list[str], progress: OnProgress, setups: list[SearchSetup]) -> Iterator[Psm]:
     search, queries, without_hit = _Search(run_name(path.name), 0), 0, 0
     with xml_events(path, "pepXML", ("msms_run_summary", "search_summary", "spectrum_query"), progress) as events:
         for event, tag, element in events:
@@ -59,6 +62,7 @@ def _psms(path: Path, notes: list[str], progress: OnProgress) -> Iterator[Psm]:
                     search = _Search(run_name(element.get("base_name", "")) or run_name(path.name), search.number + 1)
             elif tag == "search_summary":
                 search.read(element)
+                setups.append(of_pepxml(element))
             elif tag == "spectrum_query":
                 psms = list(_best_hits(element, search))
                 yield from psms

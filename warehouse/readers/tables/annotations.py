@@ -23,11 +23,8 @@ COLUMNS = aliases_of(
     name="proteinname proteinnames",
     of_matches="peptide peptidesequence modifiedsequence charge run scan",
 )
-_KEYS, _GENES, _DESCRIPTIONS = (
-    ("entry", "accession", "identifier", "protein"),
-    ("gene", "synonyms"),
-    ("description", "name"),
-)
+_KEYS = "entry", "accession", "identifier", "protein"  # the first that a row has counts
+_GENES, _DESCRIPTIONS = ("gene", "synonyms"), ("description", "name")
 _MISSING = ("na", "n/a", "#n/a", "nan", "null", "-")
 # What a spreadsheet makes of SEPT2 or MARCH1.
 _DATE = re.compile(r"\d\d?[-. ]+[A-Za-zä]{3}|[A-Z][a-z]{2}[- ]\d\d|\d+[-/.]\d\d?[-/.]\d+.*|\d{5}")

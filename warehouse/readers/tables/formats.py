@@ -103,6 +103,7 @@ class Format:
     is_plain: bool = False  # it is no program's
     spills: bool = False  # further proteins follow in cells of their own
     only_decoys_lack_proteins: bool = False
+    engine: str = ""  # the search engine, if the program has only one
 
     def places(self, header: list[str]) -> dict[str, int]:
         """Where each role stands, and the score."""

@@ -12,16 +12,13 @@ offered as (
     select distinct experiment, channel, channel_index from channels join experiments using (run)
 ),
 
--- A heavy channel is the light one's standard unless it is a sample of its own, as it is in SILAC without a design.
+-- A heavy channel is the light one's standard, unless the design makes it a sample of its own.
 judged as (
     select
         own.*, offered.experiment as own_experiment, offered.channel as own_channel, channel_index,
-        own.is_pool is true or offered.channel = 'heavy' and case
-            when light.condition is null
-                then exists (from transitions) or exists (from known_amounts)
-                    or exists (from sources where format = 'Skyline report')
-            else own.condition is null or (own.condition, own.replicate) = (light.condition, light.replicate)
-        end as is_standard
+        own.is_pool is true or offered.channel = 'heavy' and (
+            own.condition is null or (own.condition, own.replicate) = (light.condition, light.replicate)
+        ) is true as is_standard
     from offered
     left join designed as own on own.experiment = offered.experiment and own.channel = offered.channel
     left join designed as light on light.experiment = offered.experiment and light.channel = 'light'
@@ -32,7 +29,7 @@ in_use as (
     select
         own_experiment as experiment, own_channel as channel, channel_index, condition, replicate, subject,
         is_standard and not bool_and(is_standard) over (partition by own_experiment) as is_standard,
-        count(distinct condition) over (partition by replicate) > 1 as is_replicate_repeated
+        count(distinct condition) over (partition by replicate) as conditions_of_replicate
     from judged
     where condition is not null or is_standard or own_experiment not in (select experiment from design)
 ),
@@ -43,7 +40,8 @@ named as (
         *,
         count_if(not is_standard) over (partition by experiment) as mixed_samples,
         experiment || if(mixed_samples > 1, ' ' || channel, '') as sample,
-        coalesce(subject, if(is_replicate_repeated, condition || '_' || replicate, replicate), sample) as own_unit,
+        max(conditions_of_replicate) over () > 1 as has_repeats,
+        coalesce(subject, if(has_repeats, condition || '_' || replicate, replicate), sample) as own_unit,
         if(condition is null, experiment, min(experiment) over (partition by condition, replicate)) as first_mixture
     from in_use
 ),

@@ -11,7 +11,7 @@ listed as (
         *,
         coalesce(is_unused(condition), false) as is_empty,
         coalesce(
-            case when not is_empty then concat_ws(' ', condition, replicate, subject, covariates['time']) end,
+            if(not is_unused(condition), concat_ws(' ', condition, replicate, subject, covariates['time']), null),
             experiment || if(label = 'none', '', ' ' || channel)
         ) as source
     from offered

@@ -6,13 +6,13 @@ create or replace macro _steps.comparison_of(condition, versus, contrast) as
 
 -- The columns that the results of proteins, peptides and sites share. A bound has the direction of its open end.
 create or replace macro _steps.result_of(change, low, high, p, q, reason, own_seen, other_seen) as struct_pack(
-    log2_change := if(reason = 'measured', change, null),
+    log2_change := case when reason = 'measured' then change end,
     ci_low := low,
     ci_high := high,
     p_value := p,
     q_value := q,
     direction := case
-        when q < $called_below_q then if(isinf(high) or (isfinite(low) and change > 0), 'up', 'down')
+        when q < $called_below_q then case when isinf(high) or (isfinite(low) and change > 0) then 'up' else 'down' end
     end,
     status := case
         when reason in ('lower_bound', 'upper_bound') and own_seen > 0 and other_seen > 0 then 'partial_' || reason
@@ -38,9 +38,9 @@ create or replace macro _steps.levelled(source, block) as table
             when count(corrected) over own_block in (1, count(corrected) over entity) then corrected
             else corrected
                 - sum(weight * (corrected - effect)) over own_block
-                    / sum(if(corrected - effect is null, null, weight)) over own_block
+                    / sum(case when corrected - effect is not null then weight end) over own_block
                 + sum(weight * (corrected - effect)) over entity
-                    / sum(if(corrected - effect is null, null, weight)) over entity
+                    / sum(case when corrected - effect is not null then weight end) over entity
         end as corrected
     )
     from query_table(source)

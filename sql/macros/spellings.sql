@@ -1,7 +1,8 @@
 -- $contaminant_prefix = '(?i)(^|\|)(con__|cont_|contam_|contaminant_|crap[-_])(ensembl:|refseq:|h-inv:)?': of MaxQuant,
 --     FragPipe and the usual lists
 -- $after_database = '(?:^|\|)(?:sp|tr|ref|gb|emb|dbj|lcl)\|(?:cRAP\d+\|)?([^|]+)': as UniProt and NCBI write it
--- $before_names = '^([A-Z]\d[A-Z\d]{3}\d(?:[A-Z\d]{3}\d)?(?:-\d+|ups)?|ENS[A-Z]*\d[\d.]*)\|': as cRAP, UPS and GENCODE do
+-- $before_names = '^([A-Z]\d[A-Z\d]{3}\d(?:[A-Z\d]{3}\d)?(?:-\d+|ups)?|ENS[A-Z]*\d[\d.]*)\|': as cRAP,
+--     UPS and GENCODE write it
 
 -- The accession in an identifier that has no prefix. One of an unknown form is its own.
 create or replace macro _steps.accession_between_bars(identifier) as coalesce(
@@ -13,7 +14,7 @@ create or replace macro _steps.accession_between_bars(identifier) as coalesce(
 -- A protein's accession, however a file spells it. OpenSWATH and Skyline list proteins as 2/A/B, which gives A;B.
 create or replace macro _steps.accession_of(identifier) as array_to_string(
     list_transform(
-        if(regexp_matches(identifier, '^\d+/.'), string_split(identifier, '/')[2:], [identifier]),
+        case when regexp_matches(identifier, '^\d+/.') then string_split(identifier, '/')[2:] else [identifier] end,
         lambda listed: _steps.accession_between_bars(regexp_replace(listed, $contaminant_prefix, '\1', 'g'))
     ),
     ';'

@@ -36,7 +36,7 @@ def write_anndata(warehouse: OpenWarehouse, out: Path) -> None:
         from anndata import AnnData
     except ModuleNotFoundError:
         raise IsoduckError(
-            "Writing AnnData needs the package anndata.", 'Run: pip install "isoduck[anndata]"'
+            "Writing AnnData needs the package anndata.", 'In the checkout, run: pip install ".[anndata]"'
         ) from None
     samples = _frame(sample_table(warehouse), "sample")
     accessions, layers = matrices(warehouse, "quantities", list(samples.index), VALUES)

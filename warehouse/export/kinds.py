@@ -18,6 +18,7 @@ from isoduck.warehouse.storage.quoting import identifier, literal
 
 KINDS = ("analysis", "anndata", "inclusion-list", "msstats", "mztab", "protein-matrix", "sdrf")
 _IS_ISOBARIC = "select 1 from experiments having bool_and(label similar to '(tmt|itraq).*')"
+_HEAVY_WITHOUT_DESIGN = "from channels where channel = 'heavy' and run not in (select run from design) limit 1"
 
 
 def export(
@@ -68,6 +69,9 @@ def _result(warehouse: OpenWarehouse, kind: str, fold: float) -> DuckDBPyRelatio
         return _relation(warehouse, kind)
     if kind.lower() == "msstats" and first_row(connection, _IS_ISOBARIC):
         return connection.sql(export_query("msstats_tmt"))
+    if kind.lower() == "msstats" and first_row(connection, _HEAVY_WITHOUT_DESIGN):
+        note = "The heavy channel is written as a standard, H. If it is a sample, give a design that says so."
+        warnings.warn(note, stacklevel=2)
     sql = export_query(kind.lower().replace("-", "_"))
     if "{samples}" in sql:
         samples = connection.sql("select distinct sample from protein_values order by sample").fetchall()

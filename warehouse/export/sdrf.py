@@ -1,6 +1,7 @@
 """The design as SDRF-Proteomics. What the study does not know is "not available", for its owner to fill in."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from isoduck.warehouse.study.design import covariate_names
 UNKNOWN = "not available"
 _OF_SAMPLES = ("organism", "organism part", "cell type", "disease")  # the standard asks for these
 _OF_RUNS = ("instrument", "cleavage agent details", "proteomics data acquisition method")
+_REQUIRED = ("characteristics[organism]", *(f"comment[{name}]" for name in _OF_RUNS))
 # A design that was read from SDRF has these among its further columns.
 _WRITTEN_ANEW = ("assayname", "technologytype")
 _COMMENT = re.compile(r"instrument|cleavage|acquisition|dissociation|modification param|tolerance|\bfile\b|sdrf")
@@ -67,3 +69,5 @@ def write_sdrf(warehouse: OpenWarehouse, out: Path, raw_text: bool) -> None:
     lines = [list(listed[0]), *(list(cells.values()) for cells in listed)]
     with staged(out) as path:
         path.write_text("".join("\t".join(map(text, line)) + "\n" for line in lines), encoding="utf-8", newline="\n")
+    if lacking := [name for name in _REQUIRED if not any(cells[name] for cells in listed)]:
+        warnings.warn(f"A repository will ask for {', '.join(lacking)}. Fill those in.", stacklevel=2)

@@ -7,8 +7,8 @@
 --   log2_corrected: The same without the effects of batch and mixture, for plots. A value that is alone in its batch or
 --     mixture stays as it is. NULL too where nothing links that batch or mixture to the others.
 --   log2_error: The standard error of log2_quantity, from its ions.
---   ibaq: The summed intensity of its own peptides, not normalised, over the number of peptides of 6 to 30 residues that
---     its FASTA entry could give. It compares the proteins of one sample. NULL without a FASTA.
+--   ibaq: The summed intensity of its own peptides, not normalised, over the number of peptides of 6 to 30 residues
+--     that its FASTA entry could give. It compares the proteins of one sample. NULL without a FASTA.
 --   status: measured; below_limit, if it was missed where it would have been seen; not_seen; or only_shared_peptides.
 with per_peptide as (
     select protein, experiment, channel, intensity / observable as ibaq
@@ -21,8 +21,11 @@ select
     value as log2_quantity,
     corrected as log2_corrected,
     error as log2_error,
-    if(value is null, null, per_peptide.ibaq) as ibaq,
-    if(has_own_peptides, _steps.level_status(value, corrected_proteins.entity_key), 'only_shared_peptides') as status,
+    case when value is not null then per_peptide.ibaq end as ibaq,
+    case
+        when has_own_peptides then _steps.level_status(value, corrected_proteins.entity_key)
+        else 'only_shared_peptides'
+    end as status,
     is_contaminant
 from accepted_proteins
 cross join study_samples

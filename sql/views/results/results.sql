@@ -13,7 +13,8 @@
 --   direction: up or down if q_value is below 0.05, also for a bound; else NULL.
 --   status: measured; lower_bound or upper_bound, if one side has no value; partial_lower_bound or partial_upper_bound,
 --     if it has so few that the gaps decide; only_modified_peptides, if the interval is that of its sites. Or why there
---     is no result: not_seen, too_few_values, too_uncertain, only_shared_peptides, absent_from_standard, not_comparable.
+--     is no result: not_seen, too_few_values, too_uncertain, only_shared_peptides, absent_from_standard or
+--     not_comparable.
 --   seen: Samples of `condition` with a value in `quantities`.
 --   versus_seen: The same for `versus`.
 --   peptides: Its own peptides with a value on either side.

@@ -16,7 +16,7 @@ own_changes as (
 select
     site, position, residue, modification, multiplicity, accession, gene, protein, sample, condition,
     value as log2_quantity, corrected as log2_corrected, error as log2_error,
-    if(is_localized, _steps.level_status(value, own.entity_key), 'ambiguous') as status,
+    case when is_localized then _steps.level_status(value, own.entity_key) else 'ambiguous' end as status,
     is_shared, is_contaminant
 from accepted_sites
 cross join study_samples

@@ -33,7 +33,9 @@ changes as (
 ),
 
 judged as (
-    select changes.* replace (if(is_localized, reason, 'ambiguous') as reason) from changes join sites using (site_id)
+    select changes.* replace (case when is_localized then reason else 'ambiguous' end as reason)
+    from changes
+    join sites using (site_id)
 ),
 
 counts as (
@@ -45,7 +47,7 @@ select
     comparison, condition, versus,
     unnest(_steps.result_of(change, low, high, p, q, reason, own_seen, other_seen)),
     coalesce(ratio_peptides, supporting_peptides.peptides, 0)::integer as peptides,
-    if(reason = 'measured' and isfinite(adjusted_high - adjusted_low), adjusted_change, null) as log2_adjusted,
+    case when reason = 'measured' and isfinite(adjusted_high - adjusted_low) then adjusted_change end as log2_adjusted,
     adjusted_low, adjusted_high, q_adjusted, localization, sequence_window, is_shared, is_contaminant
 from accepted_sites
 cross join comparisons

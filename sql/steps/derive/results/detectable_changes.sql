@@ -77,7 +77,8 @@ spreads as (
 reaches as (
     select
         replicates, is_paired, (replicates - 1) * if(is_paired, 1, 2) + prior_degrees as degrees,
-        (t_quantile(1 - $planning_p / 2, degrees) + t_quantile($planning_power, degrees)) * sqrt(2 / replicates) as reach
+        (t_quantile(1 - $planning_p / 2, degrees) + t_quantile($planning_power, degrees))
+            * sqrt(2 / replicates) as reach
     from generate_series(2, $most_planned_replicates) as planned(replicates)
     cross join unnest([false, true]) as layouts(is_paired)
     cross join priors

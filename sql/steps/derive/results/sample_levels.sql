@@ -6,8 +6,9 @@
 -- $reference_variance_share = 0.1: of that variance; a pool is the same sample each time, as the model assumes
 select
     entity_key, kind, sample_number, mixture, batch, has_blocks, error,
-    if(side = condition, condition, '') as compared_condition,
-    if(softness is null, level - log2_offset, null) as value,
-    1 / (error ^ 2 + $typical_sample_sd ^ 2 * if(is_reference, $reference_variance_share, 1)) as weight
+    case when side = condition then condition else '' end as compared_condition,
+    case when softness is null then level - log2_offset end as value,
+    case when is_reference then $reference_variance_share else 1 end * $typical_sample_sd ^ 2 as sample_variance,
+    1 / (error ^ 2 + sample_variance) as weight
 from normalized_levels
 join study_samples using (experiment, channel)

@@ -1,4 +1,4 @@
--- One row per sample of `sample_values`: where it lies among the others, and whether it is odd.
+-- One row per sample other than a reference: where it lies among the others, and whether it is odd.
 -- @public
 --   sample: The experiment, with the channel if there are several to choose from.
 --   condition: As in `design`; NULL without one.

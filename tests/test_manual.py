@@ -35,6 +35,13 @@ def test_a_command_has_an_example_and_the_manual_lists_exactly_its_flags(verb):
     assert set(re.findall(FLAG, " ".join(first_cells))) == flags_of(verb)
 
 
+def test_the_help_of_quantify_has_each_flag_under_one_heading(isoduck):
+    arguments, grouped = isoduck("quantify", "--help")[1].split("\nArguments:")[1].split("\n\n", 1)
+    listed = re.findall(FLAG, " ".join(re.findall(r"^  (--.*?)(?:  |$)", grouped, re.MULTILINE)))
+    assert "--" not in arguments
+    assert sorted(listed) == sorted({*flags_of("quantify"), "--help"})
+
+
 def test_every_example_gives_its_command_flags_that_it_has():
     texts = [*PAGES.values(), *(command.help for command in COMMANDS.values())]
     calls = re.findall(rf"isoduck ({'|'.join(COMMANDS)}) ([^`\n]*)", "\n".join(texts).replace("\\\n", " "))

@@ -26,7 +26,8 @@ placed as (
         min(line) over (partition by source) as source_line,
         min(line) over (partition by fraction) as fraction_line,
         min(line) over (partition by experiment) as experiment_line,
-        list_sort(list_distinct(list((channel, source)) over (partition by experiment))) as content,
+        list_sort(list_distinct(list((channel, source)) filter (not is_empty) over (partition by experiment)))
+            as content,
         bool_and(replicate similar to '[1-9]\d*') filter (not is_empty) over (partition by condition) as is_numbered,
         bool_and(fraction similar to '[1-9]\d*') over () as has_numbered_fractions
     from listed

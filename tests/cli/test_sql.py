@@ -19,7 +19,9 @@ from isoduck.warehouse import Warehouse
 from isoduck.warehouse.demo.study import write_demo
 
 DOCS = Path(__file__).parents[2] / "docs"
-RECIPES = re.findall(r"```sql\n(.*?)```", (DOCS / "recipes.md").read_text("utf-8"), re.DOTALL)
+RECIPES = re.findall(
+    r"```sql\n(.*?)```", "".join((DOCS / name).read_text("utf-8") for name in ("recipes.md", "details.md")), re.DOTALL
+)
 
 
 def test_a_file_with_parameters_that_stay_text(isoduck, blank, tmp_path):
@@ -63,7 +65,7 @@ def test_the_shell_completes_names_survives_errors_and_remembers(blank, tmp_path
         tmp_path,
         ("select ';'::integer\n;\n", "error"),
         (".schema psms\n", "The least false discovery rate"),
-        ("select count(*) + 4711 * 2 from protein_fra\t;\n", "9422"),
+        ("select count(*) + 4711 * 2 from quantit\t;\n", "9422"),
     )
     shell(blank, tmp_path, ("\x1b[A\x1b[A\n", "9422"))
 

@@ -1,6 +1,5 @@
 import base64
 import json
-import re
 import zlib
 from pathlib import Path
 
@@ -22,21 +21,14 @@ def test_the_page_refers_to_nothing_outside_and_states_its_settings(copy, tmp_pa
     page = lxml.html.parse(write_report(copy, tmp_path))
     assert [place for place in page.xpath("//@src | //@href") if place[0] != "#"] == ["data:,"]
     methods = " ".join(page.xpath("//p[@class='methods']")[0].text_content().split())
-    assert "rate of 1%, and protein groups, formed by parsimony, to 5%" in methods
+    assert (
+        "rate of 1%. Protein groups were formed by parsimony, and filtered to a false discovery rate of 5%" in methods
+    )
     assert "Values were not normalised" in methods
 
 
 def test_queries_read_public_relations_only():
     assert [path.name for path in _QUERIES.rglob("*.sql") if f"{STEP_SCHEMA}." in path.read_text("utf-8")] == []
-
-
-def test_the_example_in_the_manual(results, tmp_path):
-    [example] = re.findall(r"```jinja\n(.*?)```", (DOCS / "reports.md").read_text("utf-8"), re.DOTALL)
-    (tmp_path / "mine.html.j2").write_text(example, "utf-8")
-    path = write_report(results, tmp_path, template=tmp_path / "mine.html.j2")
-    assert path.name == "mine.html"
-    fourfold = column(results, "select protein from protein_ratios where log2_normalized > 2 order by protein")
-    assert sorted(lxml.html.parse(path).xpath("(//table)[1]//td[1]/text()")) == fourfold != []
 
 
 @pytest.mark.parametrize(

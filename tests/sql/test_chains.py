@@ -23,7 +23,7 @@ def test_nothing_spans_the_end_of_a_chain(empty, tmp_path, stop):
     assert column(empty, "select protein from peptide_proteins order by sequence") == ["P", "REPORTED"]
     site, window = one(empty, "select site, sequence_window from peptide_sites")
     assert (site, window.strip("_"), window[len(window) // 2]) == ("S9", "GKASDEFGH", "S")
-    assert one(empty, "select observable from spectral_counts where protein = 'P'") == 2  # ASDEFGH, NNNQQQK
+    assert one(empty, "select observable from _steps.observable_peptides") == 2  # ASDEFGH, NNNQQQK
 
 
 def test_peptides_of_any_length_are_found_at_any_place(empty, tmp_path):

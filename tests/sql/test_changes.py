@@ -159,6 +159,8 @@ def test_the_usual_questions(swapped, swaps):
         swaps, "select difference from compare_experiments('run0', 'run1') where protein = 'DEMO004'"
     ) == pytest.approx(-3, abs=0.5)
     assert one(swaps, 'select count(*), min(cardinality("values")) from protein_matrix()') == (30, 4)
+    in_matrix = one(swaps, 'select sum(list_count(map_values("values"))) from protein_matrix()')
+    assert in_matrix == one(swaps, "select count(*) from protein_values where status = 'measured'") < 30 * 4
     swaps.attach(swapped[0].database, "old")
     assert one(swaps, "select count(*) from compare_changes('old') where log2_change = other_log2_change") == 30
     count, sequences, observable, empai = one(

@@ -37,7 +37,8 @@ def test_public_relations_need_no_udfs(silac):
     with duckdb.connect(silac.database, read_only=True) as plain:
         assert {name for (name,) in plain.sql("show tables").fetchall()} == PUBLIC
         for name in PUBLIC:
-            plain.sql(f"select max(hash(t)) from {name} as t").fetchall()
+            [(count, _)] = plain.sql(f"select count(*), max(hash(t)) from {name} as t").fetchall()
+            assert len(plain.sql(f"from {name} limit 1").fetchall()) == min(count, 1), name
 
 
 @pytest.mark.skipif("ISODUCK_OLD_PYTHON" not in os.environ, reason="ISODUCK_OLD_PYTHON names no Python with DuckDB 1.4")
@@ -51,6 +52,11 @@ def test_duckdb_1_4_reads_every_public_relation(silac):
 @pytest.mark.parametrize(
     ("relation", "key"),
     [
+        ("results", "accession, comparison"),
+        ("samples", "sample"),
+        ("quantities", "accession, sample"),
+        ("peptide_results", "peptide, comparison"),
+        ("peptide_quantities", "peptide, sample"),
         ("psms", "run, psm_id"),
         ("elution_peaks", "run, target_id"),
         ("chromatograms", "run, target_id, charge, isotope, scan"),

@@ -80,6 +80,12 @@ def test_intervals_hold_and_a_changing_protein_makes_no_site_change(empty, tmp_p
     assert abs(np.polyfit(SITE_CHANGES, proteins - PROTEIN_CHANGES, 1)[0]) < 0.1  # two ions of five would give 0.4
     assert column(empty, "select distinct position from site_changes") == [2 + 3 * 8 + 5]
 
+    found = empty.sql("select log2_change, log2_adjusted from site_results order by accession").fetchall()
+    assert np.all(np.median(np.abs(np.array(found, float).T - [whole, SITE_CHANGES]), axis=1) < 0.2)
+    gap = "avg(log2_corrected) filter (condition = 'treated') - avg(log2_corrected) filter (condition = 'control')"
+    means = column(empty, f"select {gap} from site_quantities group by accession order by accession")
+    assert np.median(np.abs(means - whole)) < 0.2
+
     if mixtures is SWAPS:
         query = "select log2_adjusted, adjusted_low, adjusted_high from site_ratios where experiment = 'r1_enriched'"
         value, low, high = -np.array(empty.sql(f"{query} order by protein").fetchall(), float).T

@@ -47,8 +47,9 @@ def notes_on_empty(connection: DuckDBPyConnection, query: str) -> Iterator[str]:
     """For each relation that the query reads and that does not apply to this study."""
     words = [word.name for word in words_in(query)]
     read = (name for before, name in pairwise(words) if before in _BEFORE_RELATIONS)
-    asked = [name for name in dict.fromkeys(read) if name in relations() and relations()[name].is_public]
-    if not (conditions := {name: own for name in asked if (own := condition_of(name))}):
+    own = {name for name, *rest in zip(words, words[1:], words[2:], strict=False) if rest == ["as", "("]}
+    asked = [name for name in set(read) - own if name in relations() and relations()[name].is_public]
+    if not (conditions := {name: known for name in asked if (known := condition_of(name))}):
         return
     for name in sorted(conditions.keys() - {*giving_way.taken_names(connection), *with_rows(connection, conditions)}):
         instead = "".join(f" Use {other}." for other in with_rows(connection, conditions[name].instead)[:1])

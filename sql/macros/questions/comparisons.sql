@@ -18,11 +18,15 @@ create or replace macro compare_experiments(one, other) as table
     from first_sample
     full join second_sample using (protein);
 
--- Every protein with a map from sample to measured value.
+-- Every protein with a map from sample to value, which is NULL for a bound or a limit.
 create or replace macro protein_matrix() as table
+    with measured as (
+        select protein, sample, case when status in ('measured', 'only_modified_peptides') then value end as value
+        from protein_values
+    )
+
     select protein, map(list(sample order by sample), list(value order by sample)) as "values"
-    from protein_values
-    where status in ('measured', 'only_modified_peptides')
+    from measured
     group by protein;
 
 -- The changes of this study beside those of an attached one, by accession.

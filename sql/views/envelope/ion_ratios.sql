@@ -12,3 +12,4 @@ select
 from peak_ratios
 left join _steps.precursor_mobilities using (run, target_id, charge)
 where charge > 0 and source = 'survey'  -- single charges in MS1; 0 stands for all together
+order by run, target_id, charge, channel  -- without one, DuckDB 2.0.1 loses a LIMIT on this view

@@ -87,7 +87,7 @@ same_evidence as (
 
 select
     protein, members,
-    coalesce(fasta_description, own.description, canonical.description) as description,
+    coalesce(nullif(fasta_description, ''), own.description, canonical.description, fasta_description) as description,
     len(sequences) as sequences,
     score,
     if(standing is null, null, decoy_q) as q_value,

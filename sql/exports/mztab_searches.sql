@@ -6,7 +6,7 @@ with used as (
 own as (
     select
         source_id, split_part(engine, ' ', 1) as engine,
-        nullif(regexp_extract(searches.engine, ' (.*)', 1), '') as version,
+        nullif(regexp_extract(searches.engine, '\((.*)\)', 1), '') as version,
         (select string_agg(name, ';' order by name) from sources where kind = 'proteins') as database,
         fixed_modifications as fixed, variable_modifications as variable
     from searches

@@ -75,7 +75,8 @@ def _metadata(
         "description": f"Summed intensities of the study {study}, not normalised",
         "software[1]": f"[MS, MS:1000799, custom unreleased software tool, isoduck {isoduck_version()}]",
     }.items()
-    writers = [own["format"].removesuffix(" report") for own in searches if _is_program(own["format"])]
+    formats = (own["format"] for own in searches if own["format"] != own["engine"])
+    writers = [name.removesuffix(" report") for name in formats if _is_program(name)]
     software = [
         *map(_software, writers),
         *(_software(own["engine"], own["version"]) for own in searches if own["engine"]),

@@ -7,10 +7,10 @@ from isoduck.warehouse.storage.quoting import identifier, literal
 
 SAMPLES = "samples"
 _NUMBER = "try_cast(replace({}, ',', '.') as double)"
-# A leading 0 belongs to a code, and not to a number.
+# A leading 0, or more digits than a double holds, belong to a code and not to a number.
 _COLUMNS = f"""
     with cells as (select unnest(map_entries(covariates), max_depth := 2) from _steps.given_design)
-    select key, bool_and({_NUMBER.format("value")} is not null and not regexp_matches(value, '^0\\d'))
+    select key, bool_and({_NUMBER.format("value")} is not null and not regexp_matches(value, '^(0\\d|\\d{{16}})'))
     from cells group by key order by key"""
 
 

@@ -12,32 +12,34 @@ from isoduck.warehouse.storage.catalog import relations
 from isoduck.warehouse.storage.parsing import words_in
 from isoduck.warehouse.storage.relation_map import condition_of
 
+MOST_ROWS_TO_ASK = 1_000_000  # a view over more may take seconds for its first row
 _BEFORE_RELATIONS = ("from", "join", "pivot", "unpivot", "summarize")
 
 
-@cache
-def _is_slow(name: str) -> bool:
-    """Whether it is a view that has to go through the centroids or all levels for its first row."""
-    relation = relations()[name]
-    if name == "centroids" or relation.gives_way:
-        return True
-    return (relation.kind == "views" or relation.is_inline) and any(map(_is_slow, relation.reads))
-
-
 def with_rows(connection: DuckDBPyConnection, names: Iterable[str]) -> list[str]:
-    """Of isoduck's relations. A slow view is judged by the tables that it needs."""
+    """Of isoduck's relations. A view that would be slow to ask is judged by the tables that it needs."""
+
+    def counted(query: str) -> int:
+        try:
+            return int(connection.sql(f"select count(*) from ({query})").fetchall()[0][0])
+        except (duckdb.CatalogException, duckdb.IOException):  # an earlier release lacks it, or its files are gone
+            return 1
+
+    @cache
+    def size_of(name: str) -> int:
+        """Its rows, or those of the largest table that it reads."""
+        if (relation := relations()[name]).kind == "views" or relation.is_inline:
+            return max(map(size_of, relation.reads), default=0)
+        return counted(f"from {relation.table}")
 
     @cache
     def has_rows(name: str) -> bool:
-        relation = relations()[name]
-        if relation.kind == "views" or relation.is_inline:
-            may_have = any(all(map(has_rows, tables)) for tables in relation.needs)
-            if not may_have or relation.is_inline or _is_slow(name):
-                return may_have
-        try:
-            return bool(connection.sql(f"select 1 from {relation.table} limit 1").fetchall())
-        except (duckdb.CatalogException, duckdb.IOException):  # an earlier release lacks it, or its files are gone
-            return True
+        if not ((relation := relations()[name]).kind == "views" or relation.is_inline):
+            return size_of(name) > 0
+        if not any(all(map(has_rows, tables)) for tables in relation.needs):
+            return False
+        is_judged = relation.is_inline or relation.gives_way or size_of(name) > MOST_ROWS_TO_ASK
+        return is_judged or counted(f"from {relation.table} limit 1") > 0
 
     with stand_ins.lenient(connection):
         return list(filter(has_rows, names))

@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from isoduck.udfs.caches import cache_folder
 from isoduck.warehouse.errors import IsoduckError
-from isoduck.warehouse.storage.catalog import macros
+from isoduck.warehouse.storage.catalog import macros, relations
 from isoduck.warehouse.storage.database import connect, stored_facts, transaction
 from isoduck.warehouse.storage.definitions import definitions, install
 from isoduck.warehouse.storage.quoting import identifier
@@ -92,7 +92,8 @@ def with_todays_relations(connection: DuckDBPyConnection) -> Iterator[None]:
             wanted, present = _public_columns(new), _public_columns(connection)
         temporary_macros = _lacking_macros(connection)
         [(database,)] = connection.sql("select current_database()").fetchall()
-        for name, columns in wanted.items():
+        # What gives way may be a user's here, and is better missed than taken for empty.
+        for name, columns in ((name, own) for name, own in wanted.items() if not relations()[name].gives_way):
             lacking = [f'null::{kind} as "{one}"' for one, kind in columns.items() if one not in present.get(name, ())]
             own, rest = ("*, ", f"from {identifier(database)}.main.{name}") if name in present else ("", "where false")
             stand_ins |= {name: f"select {own}{', '.join(lacking)} {rest}"} if lacking else {}

@@ -21,6 +21,8 @@ def test_tables_from_before_the_upgrade_stay_and_every_command_works(isoduck, tm
             create table Results as from samples; create view quantities as from samples""")
     with Warehouse(path, read_only=True) as warehouse, pytest.raises(IsoduckError, match="earlier release"):
         _ = warehouse.results
+    assert isoduck("export", path, "samples", "--out", tmp_path / "before.tsv")[0] == 0
+    assert (tmp_path / "before.tsv").read_text() == "note\nmine\n"
     exports = [("quantities", "--wide", "--out", tmp_path / "m.tsv"), ("samples", "--out", tmp_path / "own.tsv")]
     exports += [("anndata", "--out", tmp_path / "a.h5ad"), ("sdrf", "--out", tmp_path / "s.tsv")]
     commands = [

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -59,11 +60,17 @@ def connect(path: Path, read_only: bool) -> DuckDBPyConnection:
         connection.close()
         raise error if isinstance(error, IsoduckError) else why_not_opened(path, error) from None
     connection.execute(PLANNER_SETTINGS)
+    # A Ctrl-C inside create_function aborts the process, and Python raises it on the main thread only.
+    with ThreadPoolExecutor(1) as aside:
+        aside.submit(_register_udfs, connection).result()
+    return connection
+
+
+def _register_udfs(connection: DuckDBPyConnection) -> None:
     for udf in UDFS:
         parameters: list[Any] = [duckdb.sqltype(kind) for kind in udf.parameters.values()]
         options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
         connection.create_function(udf.name, udf.load_on_call(), parameters, duckdb.sqltype(udf.returns), **options)
-    return connection
 
 
 def why_not_opened(path: Path, error: duckdb.Error) -> IsoduckError:

@@ -77,6 +77,27 @@ def test_stopped_at_many_points(two_runs, tmp_path, stop):
     assert_finishes(database, two_runs)
 
 
+INTERRUPTED_IN_DUCKDB = """
+import signal, sys, typing
+from isoduck.warehouse import Warehouse
+
+def get_origin(annotation):  # DuckDB calls it for each argument of a UDF
+    signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+typing.get_origin = get_origin
+try:
+    Warehouse(sys.argv[1], read_only=True)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_an_interruption_while_the_udfs_are_registered_does_not_abort(blank):
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED_IN_DUCKDB, blank], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "interrupted\n")
+
+
 def test_killed_while_results_are_being_replaced(two_runs, tmp_path):
     with Warehouse(stale := shutil.copy(two_runs.database, tmp_path / "stale.duckdb")) as warehouse:
         warehouse.quantify(fdr=1)

@@ -104,13 +104,21 @@ def test_a_list_that_matches_nothing_is_refused(empty, tmp_path):
         empty.quantify(run, skyline_list(tmp_path), label="silac-k8r10")
 
 
-@pytest.mark.parametrize("rows", [[("", "QCAT", 20, "fmol")], [(name, "", 20, "fmol") for name in PEPTIDES]])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [("", "QCAT", 20, "fmol")],
+        [(name, "", 20, "fmol") for name in PEPTIDES],
+        [("", gene, 20, "fmol") for gene in ("alb", "TF")],
+    ],
+)
 def test_amounts_from_heavy_peptides_or_a_concatenated_standard(empty, tmp_path, rows):
     (tmp_path / "p.fasta").write_text(
         ">P1\nMKLVNELTEFAKAEFVEVTK\n>P2\nMKYLYEIAGK\n>QCAT\nMK" + "".join(PEPTIDES) + "\n"
     )
     amounts = table_file(tmp_path / "amounts.tsv", *rows, header="peptide\tprotein\tstandard_amount\tunit")
-    fasta = [tmp_path / "p.fasta"] * (len(rows) == 1)
+    genes = table_file(tmp_path / "genes.tsv", ("P1", "ALB"), ("P2", "TF"), header="accession\tgene")
+    fasta = [tmp_path / "p.fasta" if len(rows) == 1 else genes]
     empty.quantify(srm(tmp_path / "a.mzML"), skyline_list(tmp_path), amounts, *fasta, label="silac-k8r10")
     found = empty.sql(
         "select protein, amount, amount_low, amount_high, unit from protein_amounts order by 1"

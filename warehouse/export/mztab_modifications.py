@@ -15,7 +15,7 @@ from isoduck.udfs.chemistry.proforma import Peptidoform, parse_peptide
 Row = dict[str, Any]
 
 _LABEL_TOLERANCE = 0.0005  # Da; a label's mass is exact, and must not take the name of a near one
-_DECLARED_TOLERANCE = 0.002  # engines round their shifts
+_DECLARED_TOLERANCE = 0.006  # some engines give their shifts to two decimals
 _DECLARED = re.compile(r"(.+?) \(((?:Protein )?[NC]-term)? ?([A-Z]*)\)")
 _NONE = {
     "fixed": "[MS, MS:1002453, No fixed modifications searched, ]",
@@ -95,7 +95,10 @@ def _declared(text: str) -> Iterator[Searched]:
         accession = unimod.accession(known)
         if not accession:
             letter = site[:1].lower() if site == terminus else site
-            usual = unimod.by_mass(letter, round(known.mass, 5), _DECLARED_TOLERANCE)
+            near = (
+                unimod.by_mass(letter, round(known.mass, 5), own) for own in (_LABEL_TOLERANCE, _DECLARED_TOLERANCE)
+            )
+            usual = next(filter(None, near), None)
             accession = (usual and unimod.accession(usual)) or f"CHEMMOD:{known.mass:+.4f}"
         yield Searched(accession, site, place if "Protein" in place else f"Any {place}" if place else "Anywhere")
 

@@ -4,6 +4,7 @@ import pytest
 from simulated import table_file
 
 from isoduck.warehouse import Warehouse
+from isoduck.warehouse.export.mztab_modifications import metadata as metadata_of
 from isoduck.warehouse.readers.recognition import PSM_READERS
 from isoduck.warehouse.readers.records import SearchSetup
 
@@ -81,3 +82,10 @@ def test_of_a_table_what_is_unknown_is_null(tmp_path, label, fixed, tags):
     assert fixed in metadata["fixed_mod[1]"]
     assert (metadata["variable_mod[1]"], metadata["software[2]"]) == ("null", "[MS, MS:1001583, MaxQuant, ]")
     assert (psm["search_engine_score[1]"], psm["database"], psm["modifications"]) == ("null", "null", tags)
+
+
+@pytest.mark.parametrize(
+    ("declared", "name"), [("+304.2071 (K)", "TMTpro"), ("+304.2054 (K)", "iTRAQ8plex"), ("+15.99 (M)", "Oxidation")]
+)
+def test_a_declared_shift_gets_the_nearest_name(declared, name):
+    assert f" {name}, " in dict(metadata_of([{"fixed": [declared], "variable": []}], []))["fixed_mod[1]"]

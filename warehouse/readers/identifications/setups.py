@@ -40,7 +40,7 @@ def of_pepxml(summary: Element) -> SearchSetup:
             modifications.append((truth_of(entry.get("variable", "")) is False, text))
     engine, version = summary.get("search_engine"), summary.get("search_engine_version", "")
     if version.startswith("MSFragger"):
-        engine, version = "MSFragger", version.removeprefix("MSFragger").lstrip("- ")
+        engine, version = "MSFragger", version.removeprefix("MSFragger").lstrip("-. ")
     database = summary.find("{*}search_database")
     return _setup(engine, version, None if database is None else database.get("local_path"), modifications or None)
 
@@ -48,7 +48,8 @@ def of_pepxml(summary: Element) -> SearchSetup:
 def of_idxml(run: Element, parameters: Mapping[str, SearchSetup]) -> SearchSetup:
     """From an IdentificationRun, and `of_idxml_parameters` by their ids."""
     setup = parameters.get(run.get("search_parameters_ref", ""), SearchSetup())
-    return setup._replace(engine=run.get("search_engine") or None, version=run.get("search_engine_version") or None)
+    version = run.get("search_engine_version", "").removeprefix("# comet_version ")
+    return setup._replace(engine=run.get("search_engine") or None, version=version or None)
 
 
 def of_idxml_parameters(parameters: Element) -> SearchSetup:

@@ -88,3 +88,22 @@ def test_a_table_of_results_in_a_folder_is_taken_for_genes_only_when_it_is_named
     assert empty.sql(NAMES).fetchall() == [("P1", None, None)]
     assert "not used: intensity" in " ".join(empty.quantify(table).notices)
     assert empty.sql(NAMES).fetchall() == [("P1", "ABC1", None)]
+
+
+def test_two_studies_are_compared_by_accession_unless_one_has_several_proteins_of_it(empty):
+    own = [("sp|P03372|ESR1_HUMAN", 1), ("P02768", 2), ("CON__P02768", 3), ("P01116", 4)]
+    other = [("P03372", 10), ("CON__P02768", 30), ("P01116", 40), ("sp|P01116|RASK_G12V", 50)]
+    empty.connection.execute("attach ':memory:' as old")
+    for table, changes in (("temp table protein_changes", own), ("table old.protein_changes", other)):
+        empty.connection.execute(
+            f"create {table} as select protein, 'a' as condition, 'b' as versus, log2_change, 1 as q_value"
+            f" from (values {', '.join(map(str, changes))}) as listed(protein, log2_change)"
+        )
+    found = empty.sql("select protein, log2_change, other_log2_change from compare_changes('old') order by 2, 3")
+    assert found.fetchall() == [
+        ("sp|P03372|ESR1_HUMAN", 1, 10),
+        ("P02768", 2, None),
+        ("CON__P02768", 3, 30),
+        ("P01116", 4, 40),
+        ("sp|P01116|RASK_G12V", None, 50),
+    ]

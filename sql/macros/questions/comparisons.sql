@@ -37,11 +37,26 @@ create or replace macro compare_changes(attached) as table
 
     other as (
         select *, _steps.accession_of(protein) as accession from query_table(attached || '.protein_changes')
+    ),
+
+    -- Such as a protein beside its variant, or beside its entry as a contaminant. Those go by their identifiers.
+    ambiguous as (
+        select accession from own group by accession having count(distinct protein) > 1
+        union
+        select accession from other group by accession having count(distinct protein) > 1
+    ),
+
+    own_named as (
+        select *, case when accession in (from ambiguous) then protein else accession end as name from own
+    ),
+
+    other_named as (
+        select *, case when accession in (from ambiguous) then protein else accession end as name from other
     )
 
     select
-        coalesce(own.protein, other.protein) as protein, condition, versus,
-        own.log2_change, other.log2_change as other_log2_change,
-        own.q_value, other.q_value as other_q_value
-    from own
-    full join other using (accession, condition, versus)
+        coalesce(own_named.protein, other_named.protein) as protein, condition, versus,
+        own_named.log2_change, other_named.log2_change as other_log2_change,
+        own_named.q_value, other_named.q_value as other_q_value
+    from own_named
+    full join other_named using (name, condition, versus)

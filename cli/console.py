@@ -134,7 +134,7 @@ def print_next_steps(warehouse: Warehouse, has_report: bool) -> list[str]:
         [(has_design, has_peptides, samples)] = warehouse.sql(
             "select exists (from design), exists (from peptide_intensities), (select count(*) from sample_checks)"
         ).fetchall()
-        [first, *_] = *with_rows(warehouse.connection, ["results"]), "quantities"
+        answer = "results" if with_rows(warehouse.connection, ["results"]) else "quantities"
     database = shlex.quote(str(warehouse.path))
     steps = [
         (not is_whole, f"isoduck quantify {database}", "to compute the rest"),
@@ -145,11 +145,7 @@ def print_next_steps(warehouse: Warehouse, has_report: bool) -> list[str]:
         ),
         (samples > 1 and not has_design, f"isoduck design {database}", "to compare conditions"),
         (is_whole and not has_report, f"isoduck report {database}", "for the figures"),
-        (
-            has_peptides,
-            f'isoduck sql {database} "from {first}"',
-            "for the numbers",
-        ),
+        (has_peptides, f'isoduck sql {database} "from {answer}"', "for the numbers"),
         (True, f"isoduck schema {database}", "for what you can query"),
     ]
     say(results=(lines := ["Next:", *(f"  {command}  # {reason}" for applies, command, reason in steps if applies)]))

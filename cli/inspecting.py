@@ -77,7 +77,7 @@ def print_schema(warehouse: "Warehouse", relation: str | None = None, everything
         _print_map(warehouse, everything)
         return
     comments = {(stored.schema, stored.name): stored.comment for stored in listed_relations(warehouse.connection)}
-    functions = {udf.name: (f"{udf.name}({', '.join(udf.parameters)})", udf.summary) for udf in UDFS} | public_macros()
+    functions = {udf.name: (udf.call, udf.summary) for udf in UDFS} | public_macros()
     if relation.lower() in functions and ("main", relation) not in comments:
         print(*functions[relation.lower()], sep=": ")
         return

@@ -100,7 +100,7 @@ def run() -> None:
     """The console script. Collecting garbage among numba's objects, and tearing them down, would cost a second."""
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that DuckDB needs
-    # A user's template may ask for a data frame.
+    # AnnData needs pandas, and a user's template may ask for a data frame.
     if not any(word.startswith("--template") or word.lower() == "anndata" for word in sys.argv):
         sys.meta_path.insert(0, _WithoutPandas)
     signal.signal(signal.SIGINT, _interrupt)

@@ -18,6 +18,10 @@ class Udf:
     summary: str
     function: str | None = None  # in the module, if it has another name there
 
+    @property
+    def call(self) -> str:
+        return f"{self.name}({', '.join(self.parameters)})"
+
     def gated(self, name: str, last_field: str) -> "Udf":
         """The same for runs with ion mobility: each m/z window, which ends with `last_field`, also has a range."""
         gate = f"{last_field}, mobility_low double, mobility_high double)"

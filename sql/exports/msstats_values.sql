@@ -2,7 +2,7 @@
 -- layouts need.
 with designed as (
     select
-        experiment, channel, condition, replicate, subject, min(line) as line,
+        experiment, channel, condition, replicate, subject,
         bool_and(bool_or(is_reference)) over (partition by condition) or is_standard(condition) as is_pool
     from design
     group by experiment, channel, condition, replicate, subject

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from duckdb import DuckDBPyRelation
 
-from isoduck.udfs.arrays import Floats
+from isoduck.udfs.arrays import Floats, nullable
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.export.staging import refuse_to_overwrite_database
 from isoduck.warehouse.export.tables import format_of, write_result
@@ -90,7 +90,7 @@ def write_matrix(warehouse: OpenWarehouse, relation: str, out: Path, value: str 
         remedy = "Add the FASTA file to the study." if value == "ibaq" else "Its `status` says why."
         raise IsoduckError(f"{relation} of {warehouse.path} has no {value} at all.", remedy)
     headers = _names_for_r(samples["sample"].to_pylist(), title)
-    columns = {header: pa.array(own, from_pandas=True) for header, own in zip(headers, filled[value].T, strict=True)}
+    columns = {header: nullable(own) for header, own in zip(headers, filled[value].T, strict=True)}
     tables = {out: pa.table({title: names} | columns), samples_path(out): samples.add_column(0, "quantCols", [headers])}
     for path, table in tables.items():
         write_result(connection, connection.from_arrow(table), ending, path, raw_text)

@@ -11,7 +11,7 @@ from isoduck.udfs.chemistry import unimod
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.export import mztab_modifications
 from isoduck.warehouse.export.queries import export_query
-from isoduck.warehouse.export.tables import inert
+from isoduck.warehouse.export.tables import unquoted_cell
 from isoduck.warehouse.readers.recognition import is_table
 from isoduck.warehouse.readers.tables.formats import programs
 from isoduck.warehouse.readers.tables.header import column_key
@@ -31,7 +31,7 @@ def write_mztab(warehouse: OpenWarehouse, path: Path, raw_text: bool) -> None:
     def cell(value: object) -> str:
         if not isinstance(value, str):
             return "null" if value is None else str(value)
-        return (str if raw_text else inert)(re.sub(r"[\t\r\n]", " ", value)) or "null"
+        return unquoted_cell(value, raw_text) or "null"
 
     runs = dict(
         warehouse.connection.sql("select run, path from experiments left join runs using (run) order by run").fetchall()

@@ -121,13 +121,14 @@ def _is_reagent(modification: Searched) -> bool:
 def metadata(searches: list[Row], psms: list[Row]) -> Iterator[tuple[str, str]]:
     """What the searches declare, and whatever else the PSMs have. Fixed is what every search had so.
 
-    Where a file does not say, a reagent that every one of its sites has counts as fixed.
+    A reagent that no search declares and that every one of its sites has counts as fixed.
     """
     stated = [own for own in searches if own["fixed"] is not None]
     fixed_in = [[one for text in own["fixed"] for one in _declared(text)] for own in stated]
     fixed = [one for one in dict.fromkeys(chain(*fixed_in)) if all(one in own for own in fixed_in)]
     declared = [*chain(*fixed_in), *(one for own in stated for text in own["variable"] for one in _declared(text))]
-    everywhere, somewhere = ([one for one in own if one[:2] not in {d[:2] for d in declared}] for own in _seen(psms))
+    declared_sites = {(one.accession, one.site) for one in declared}
+    everywhere, somewhere = ([one for one in own if one[:2] not in declared_sites] for own in _seen(psms))
     fixed += filter(_is_reagent, everywhere)
     variable = [one for one in dict.fromkeys([*declared, *everywhere, *somewhere]) if one not in fixed]
     for kind, listed in (("fixed", fixed), ("variable", variable)):

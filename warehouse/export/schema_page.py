@@ -47,7 +47,7 @@ def _lines(warehouse: _NewWarehouse) -> Iterator[str]:
     yield from ["", "## Macros", "", "These are in the file, for any client.", ""]
     yield from _functions(public_macros())
     yield from ["", "## Functions", "", "These UDFs exist in `isoduck sql` and the Python API.", ""]
-    yield from _functions({udf.name: Macro(f"{udf.name}({', '.join(udf.parameters)})", udf.summary) for udf in UDFS})
+    yield from _functions({udf.name: Macro(udf.call, udf.summary) for udf in UDFS})
 
 
 def _functions(functions: dict[str, Macro]) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from isoduck.warehouse.errors import IsoduckError
 from isoduck.warehouse.export.queries import export_query
 from isoduck.warehouse.export.staging import staged
-from isoduck.warehouse.export.tables import format_of, inert
+from isoduck.warehouse.export.tables import format_of, unquoted_cell
 from isoduck.warehouse.storage.database import OpenWarehouse
 from isoduck.warehouse.study.design import covariate_names
 
@@ -64,7 +64,7 @@ def write_sdrf(warehouse: OpenWarehouse, out: Path, raw_text: bool) -> None:
     listed = [_cells(row, names, has_batches, has_subjects) for row in rows]
 
     def text(value: object) -> str:
-        return (str if raw_text else inert)(re.sub(r"[\t\r\n]", " ", str(UNKNOWN if value is None else value)))
+        return unquoted_cell(str(UNKNOWN if value is None else value), raw_text)
 
     lines = [list(listed[0]), *(list(cells.values()) for cells in listed)]
     with staged(out) as path:

@@ -37,6 +37,12 @@ def inert(text: str) -> str:
     return re.sub(_FORMULA, r"'\1", text)
 
 
+def unquoted_cell(text: str, raw_text: bool) -> str:
+    """For a tab-separated format that has no quoting."""
+    one_line = re.sub(r"[\t\r\n]", " ", text)
+    return one_line if raw_text else inert(one_line)
+
+
 def _portable(result: DuckDBPyRelation, format_name: str, raw_text: bool) -> str:
     """The columns, with text that a spreadsheet would run made harmless, and infinities made legal in JSON."""
     columns, is_guarded = [], format_name in ("csv", "tsv") and not raw_text

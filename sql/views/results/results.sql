@@ -33,7 +33,7 @@ with changes as (
 ),
 
 counts as (
-    select entity_key, comparison, seen as own_seen, versus_seen as other_seen from seen_counts where kind = 'protein'
+    select entity_key, comparison, own_seen, other_seen from seen_counts where kind = 'protein'
 )
 
 select

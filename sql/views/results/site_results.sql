@@ -39,7 +39,7 @@ judged as (
 ),
 
 counts as (
-    select entity_key, comparison, seen as own_seen, versus_seen as other_seen from seen_counts where kind = 'site'
+    select entity_key, comparison, own_seen, other_seen from seen_counts where kind = 'site'
 )
 
 select

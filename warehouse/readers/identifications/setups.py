@@ -19,8 +19,11 @@ def _setup(
     listed = list(dict.fromkeys(modifications or ()))
     kinds = ([text for own, text in listed if own == is_fixed] for is_fixed in (True, False))
     fixed, variable = (None, None) if modifications is None else kinds
-    name = re.split(r"[/\\]", (database or "").rstrip(";/"))[-1]
-    return SearchSetup(engine or None, version or None, name or None, fixed, variable)
+    return SearchSetup(engine or None, version or None, _file_name(database), fixed, variable)
+
+
+def _file_name(location: str | None) -> str | None:
+    return re.split(r"[/\\]", (location or "").rstrip(";/"))[-1] or None
 
 
 def _written(name: str, place: str, residues: str) -> str:
@@ -82,7 +85,7 @@ class MzidSetups:
 
     def setups(self) -> list[SearchSetup]:
         """Of several databases, none is named."""
-        database = _setup(None, None, self._databases[0], None).database if len({*self._databases}) == 1 else None
+        database = _file_name(self._databases[0]) if len({*self._databases}) == 1 else None
         return [protocol._replace(database=database) for protocol in self._protocols]
 
 

@@ -10,8 +10,8 @@ with by_side as (
 
 select
     entity_key, kind, comparison,
-    sum(samples_seen) filter (not is_versus) as seen,
-    sum(samples_seen) filter (is_versus) as versus_seen
+    sum(samples_seen) filter (not is_versus) as own_seen,
+    sum(samples_seen) filter (is_versus) as other_seen
 from by_side
 join comparison_sides using (side)
 group by all

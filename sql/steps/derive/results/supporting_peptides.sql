@@ -12,14 +12,10 @@ owners as (
     from entity_members as owner
     join entity_members as own using (peptide_key)
     where owner.kind in ('protein', 'site') and own.kind = 'peptide'
-),
-
-numbered_sides as (
-    select question, side from comparison_sides
 )
 
 select entity_key, question, count(distinct peptide_entity) as peptides
 from seen_peptides
 join owners using (peptide_entity)
-join numbered_sides using (side)
+join comparison_sides using (side)
 group by all
